@@ -1,0 +1,1 @@
+"""Clustered cell-free networking as a service."""
