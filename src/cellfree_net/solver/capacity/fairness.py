@@ -1,0 +1,23 @@
+"""How evenly capacity is spread. Each UE counts with an equal share of its subnetwork's."""
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+
+_SMALLEST_SHARE = 1e-300
+
+
+def jain_index(per_ue: Floats) -> float:
+    """From 1 / K, when one UE has everything, to 1 when all have the same."""
+    if per_ue.max() == 0:
+        return 1.0
+    shares = per_ue / per_ue.max()
+    return min(1.0, float(shares.sum() ** 2 / (len(shares) * (shares**2).sum())))
+
+
+def utilities(capacity: Floats, num_ues: Ints, fair: bool) -> Floats:
+    """Each subnetwork's term of the objective: C_m, or K_m ln(C_m / K_m) if `fair`."""
+    if not fair:
+        return capacity
+    terms: Floats = num_ues * np.log(np.maximum(capacity / np.maximum(num_ues, 1), _SMALLEST_SHARE))
+    return terms

@@ -1,0 +1,89 @@
+"""The limits on each subnetwork, and the one check of an assignment against them."""
+
+from dataclasses import dataclass
+
+from .assignment import Assignment
+from .errors import InputError, require_within
+from .network import Network
+
+
+@dataclass(frozen=True)
+class Violation:
+    """A limit that one subnetwork breaks."""
+
+    constraint: str
+    subnetwork: int
+    message: str
+
+
+@dataclass(frozen=True)
+class Constraints:
+    """Limits per subnetwork. Each always needs at least one BS."""
+
+    max_ues: int
+    min_base_stations: int | None = None
+    max_base_stations: int | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("max_ues", "min_base_stations", "max_base_stations"):
+            require_within(f"constraints.{name}", getattr(self, name), 1, 2**62)
+        if self.max_base_stations is not None and self.max_base_stations < self.min_bs:
+            raise InputError(
+                "constraints.max_base_stations",
+                f"{self.max_base_stations} is below min_base_stations ({self.min_bs})",
+            )
+
+    @property
+    def min_bs(self) -> int:
+        return self.min_base_stations or 1
+
+    def max_bs(self, network: Network) -> int:
+        return min(self.max_base_stations or network.num_bs, network.num_bs)
+
+    def num_subnetworks(self, network: Network) -> int:
+        """The paper's M* = ceil(K / Kmax), or more where the BS limit needs more."""
+        return max(
+            ceil_div(network.num_ues, self.max_ues), ceil_div(network.num_bs, self.max_bs(network))
+        )
+
+    def check_feasible(self, network: Network) -> None:
+        """Refuse limits that no assignment meets, naming the nearest value that works."""
+        num_ues, num_bs = network.num_ues, network.num_bs
+        most = num_bs // self.min_bs
+        if most == 0:
+            raise InputError(
+                "constraints.min_base_stations",
+                f"{self.min_bs} is more than the network's {num_bs} BSs",
+            )
+        if (needed := ceil_div(num_ues, self.max_ues)) > most:
+            raise InputError(
+                "constraints.max_ues",
+                f"{num_ues} UEs at {self.max_ues} each need {needed} subnetworks, but {num_bs} BSs "
+                f"at {self.min_bs} or more each make at most {most}; "
+                f"the smallest feasible max_ues is {ceil_div(num_ues, most)}",
+            )
+        if self.num_subnetworks(network) > most:
+            raise InputError(
+                "constraints.max_base_stations",
+                f"{num_bs} BSs do not divide into subnetworks of {self.min_bs} to "
+                f"{self.max_base_stations}; "
+                f"the smallest feasible max_base_stations is {ceil_div(num_bs, most)}",
+            )
+
+    def violations(self, assignment: Assignment) -> list[Violation]:
+        found = []
+        for number, (ues, bss) in zip(assignment.numbers(), assignment.members(), strict=True):
+            max_bs = self.max_base_stations or len(bss)
+            for name, broken, count, kind, limit in (
+                ("max_ues", len(ues) > self.max_ues, len(ues), "UEs", self.max_ues),
+                ("min_base_stations", len(bss) < self.min_bs, len(bss), "BSs", self.min_bs),
+                ("max_base_stations", len(bss) > max_bs, len(bss), "BSs", max_bs),
+            ):
+                if broken:
+                    message = f"Subnetwork {number} has {count} {kind}; {name} is {limit}."
+                    found.append(Violation(name, int(number), message))
+        return found
+
+
+def ceil_div(a: int, b: int) -> int:
+    return -(-a // b)

@@ -1,0 +1,46 @@
+"""What the solver tells its caller about an input: refusals and warnings."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+
+class InputError(ValueError):
+    """An input that cannot be solved. `field` is its dotted path in a request."""
+
+    def __init__(self, field: str, message: str) -> None:
+        super().__init__(field, message)
+        self.field = field
+        self.message = message
+
+    def __str__(self) -> str:
+        return f"{self.field}: {self.message}"
+
+
+@dataclass(frozen=True)
+class Notice:
+    """A warning: a stable code for programs and a message for people."""
+
+    code: str
+    message: str
+
+
+def quoted(name: str) -> str:
+    """A user's id as it stands in a message: short, and with control characters escaped."""
+    return repr(name if len(name) <= 40 else name[:39] + "…")
+
+
+def some_of(names: Sequence[str], shown: int = 5) -> str:
+    """The first few names, and how many more there are."""
+    more = f" and {len(names) - shown} more" if len(names) > shown else ""
+    return ", ".join(names[:shown]) + more
+
+
+def require_one_of(field: str, value: str, choices: Sequence[str]) -> None:
+    if value not in choices:
+        raise InputError(field, f"{quoted(str(value))} is not one of {', '.join(choices)}")
+
+
+def require_within(field: str, value: float | None, low: float, high: float) -> None:
+    """Refuse a value that is given and outside [low, high]. NaN is outside."""
+    if value is not None and not low <= value <= high:
+        raise InputError(field, f"must be between {low:g} and {high:g}, not {value}")

@@ -1,0 +1,35 @@
+"""How to solve: the algorithm and its settings."""
+
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+from .errors import InputError, require_one_of, require_within
+
+Algorithm = Literal[
+    "auto", "search", "p4", "bc2f", "brute_force", "ue_centric", "bs_centric", "bssr"
+]
+Objective = Literal["sum_capacity", "proportional_fair"]
+Effort = Literal["fast", "balanced", "thorough"]
+
+
+@dataclass(frozen=True)
+class Options:
+    """`objective` defaults to `sum_capacity` and `effort` to `balanced`."""
+
+    algorithm: Algorithm = "auto"
+    objective: Objective | None = None
+    effort: Effort | None = None
+    time_limit_s: float = 60.0
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        require_one_of("solver.algorithm", self.algorithm, get_args(Algorithm))
+        require_one_of("solver.objective", self.objective or "sum_capacity", get_args(Objective))
+        require_one_of("solver.effort", self.effort or "balanced", get_args(Effort))
+        require_within("solver.seed", self.seed, 0, 2**63 - 1)
+        if not 0 < self.time_limit_s <= 1e9:
+            raise InputError("solver.time_limit_s", "must be a positive number of seconds")
+
+    @property
+    def fair(self) -> bool:
+        return self.objective == "proportional_fair"

@@ -1,0 +1,1 @@
+"""From what a controller knows (levels in some unit, or positions) to a `Network`."""

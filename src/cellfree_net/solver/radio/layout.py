@@ -1,0 +1,74 @@
+"""Where UEs and BSs stand, and the distances between them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from ..arrays import Floats
+from ..errors import InputError
+from . import geodesy
+from .path_loss import PathLoss
+
+_MAX_COORDINATE = 1e12
+# Over a shorter span, chord and arc differ by less than a millionth.
+_FLAT_SPAN_M = 30_000.0
+
+
+@dataclass(frozen=True, eq=False)
+class Sites:
+    """`points` are (x, y), or (lat, lon) in degrees. A NaN height is the model's default."""
+
+    points: Floats
+    heights: Floats | None = None
+    ids: Sequence[str] | None = None
+    geographic: bool = False
+
+
+class Layout:
+    """UEs and BSs in one Cartesian frame."""
+
+    def __init__(self, ues: Sites, base_stations: Sites, path_loss: PathLoss) -> None:
+        if ues.geographic != base_stations.geographic:
+            raise InputError("network.coordinates", "give all sites as x, y or all as lat, lon")
+        self.geographic = ues.geographic
+        ue_default, bs_default = path_loss.default_heights
+        self._ues, self.ue_heights = _placed("ues", ues, ue_default)
+        self._bss, self.bs_heights = _placed("base_stations", base_stations, bs_default)
+        points = np.vstack([self._ues, self._bss])
+        self._span = float(np.ptp(points, axis=0).max())
+        plane = geodesy.east_north_m(points) if self.geographic else points
+        self.ue_xy, self.bs_xy = np.split(plane, [len(self._ues)])
+        # A power law has no unit of length, so its nearest distance follows the layout's scale.
+        spacing = self._span / np.sqrt(len(self._bss))
+        in_metres = self.geographic or path_loss.scenario is not None
+        self.min_distance = 1.0 if in_metres or spacing == 0 else min(1.0, spacing / 1000)
+
+    def distances(self, bss: slice) -> tuple[Floats, Floats]:
+        """Over the ground and in 3-D, as matrices of these BSs by all UEs."""
+        ground: Floats = cdist(self._bss[bss], self._ues)
+        if self.geographic and self._span > _FLAT_SPAN_M:
+            ground = geodesy.arc_from_chord_m(ground)
+        if not (self.ue_heights.any() or self.bs_heights.any()):
+            return ground, ground
+        return ground, np.sqrt(ground**2 + (self.bs_heights[bss, None] - self.ue_heights) ** 2)
+
+
+def _placed(name: str, sites: Sites, default_height: float) -> tuple[Floats, Floats]:
+    points = np.asarray(sites.points, dtype=np.float64)
+    heights = np.full(len(points), float(default_height))
+    if sites.heights is not None:
+        heights = np.where(np.isnan(sites.heights), heights, sites.heights)
+    bounds = {"x": _MAX_COORDINATE, "y": _MAX_COORDINATE, "z": _MAX_COORDINATE}
+    if sites.geographic:
+        bounds = {"lat": 90.0, "lon": 360.0, "z": _MAX_COORDINATE}
+    for (axis, bound), values in zip(bounds.items(), [*points.T, heights], strict=True):
+        if (outside := ~(np.abs(values) <= bound)).any():
+            index = int(outside.argmax())
+            hint = "; are latitude and longitude swapped?" if axis == "lat" else ""
+            raise InputError(
+                f"network.coordinates.{name}[{index}].{axis}",
+                f"{values[index]:g} is outside ±{bound:g}{hint}",
+            )
+    return geodesy.earth_centred_m(points) if sites.geographic else points, heights

@@ -1,0 +1,106 @@
+"""Networks from link levels: a matrix, or a list of measurements."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse import csr_array
+
+from ..arrays import Floats, Ints
+from ..errors import InputError, Notice, quoted
+from ..network import Network, checked_ids
+from .link_budget import Radio
+from .units import MAX_SNR, Unit, check_levels, check_unit, from_db, linear_gain, sign_warnings
+
+
+def network_from_matrix(
+    values: ArrayLike,
+    *,
+    unit: Unit,
+    radio: Radio | None = None,
+    reference_power_dbm: float | None = None,
+    ue_ids: Sequence[str] | None = None,
+    bs_ids: Sequence[str] | None = None,
+) -> Network:
+    """From a matrix with UEs as rows and NaN for no link."""
+    field = "network.matrix"
+    matrix = np.asarray(values, dtype=np.float64)
+    if matrix.ndim != 2 or matrix.size == 0:
+        raise InputError(f"{field}.values", "a matrix needs at least one row and one column")
+    check_unit(field, unit, reference_power_dbm)
+    ues = checked_ids(f"{field}.ue_ids", ue_ids, matrix.shape[0], "ue")
+    bss = checked_ids(f"{field}.bs_ids", bs_ids, matrix.shape[1], "bs")
+    ue, bs = np.nonzero(~np.isnan(matrix))
+    return _network(
+        f"{field}.values", ues, bss, ue, bs, matrix[ue, bs], unit, radio, reference_power_dbm
+    )
+
+
+def network_from_links(
+    ue_index: ArrayLike,
+    bs_index: ArrayLike,
+    values: ArrayLike,
+    *,
+    unit: Unit,
+    ue_ids: Sequence[str],
+    bs_ids: Sequence[str],
+    radio: Radio | None = None,
+    reference_power_dbm: float | None = None,
+) -> Network:
+    """From one entry a link; NaN is no link. Repeated links are averaged in linear power."""
+    field = "network.measurements.links"
+    check_unit("network.measurements", unit, reference_power_dbm)
+    ues = checked_ids(field, ue_ids, len(ue_ids), "ue")
+    bss = checked_ids(field, bs_ids, len(bs_ids), "bs")
+    levels = np.asarray(values, dtype=np.float64)
+    given = ~np.isnan(levels)
+    ue, bs = (np.asarray(index, dtype=np.int64)[given] for index in (ue_index, bs_index))
+    return _network(field, ues, bss, ue, bs, levels[given], unit, radio, reference_power_dbm)
+
+
+def _network(
+    field: str,
+    ue_ids: tuple[str, ...],
+    bs_ids: tuple[str, ...],
+    ue: Ints,
+    bs: Ints,
+    levels: Floats,
+    unit: Unit,
+    radio: Radio | None,
+    reference_power_dbm: float | None,
+) -> Network:
+    def place(link: int) -> str:
+        return f"from UE {quoted(ue_ids[ue[link]])} to BS {quoted(bs_ids[bs[link]])}"
+
+    radio = radio or Radio()
+    check_levels(field, levels, unit, place)
+    warnings = sign_warnings(levels, unit, normalised=radio.snr_db is not None)
+    snr = linear_gain(levels, unit, reference_power_dbm)
+    if unit == "snr_db":
+        radio.check_unused()
+    else:
+        snr = snr * from_db(radio.tx_snr_db(ue_ids))[ue]
+    if snr.size and snr.max() > MAX_SNR:
+        raise InputError(field, f"the SNR {place(int(snr.argmax()))} is over 600 dB")
+
+    shape, where = (len(ue_ids), len(bs_ids)), (ue.astype(np.int32), bs.astype(np.int32))
+    matrix = csr_array((snr, where), shape=shape)
+    if matrix.nnz < len(snr):
+        reports = csr_array((np.ones(len(snr)), where), shape=shape)
+        matrix.data /= reports.data
+        first = int((reports[ue, bs] > 1).argmax())
+        message = (
+            f"{np.count_nonzero(reports.data > 1)} link(s) were reported more than once, first "
+            f"{place(first)}. Their reports were averaged in linear power."
+        )
+        warnings.append(Notice("repeated_link", message))
+    matrix.eliminate_zeros()
+    return Network(
+        snr=matrix,
+        floor=np.zeros(len(bs_ids)),
+        ue_ids=ue_ids,
+        bs_ids=bs_ids,
+        bs_antennas=radio.bs_antennas,
+        bandwidth_hz=radio.bandwidth_hz if unit == "snr_db" else radio.known_bandwidth_hz,
+        warnings=tuple(warnings),
+    )

@@ -1,0 +1,75 @@
+"""Transmit power and noise: what turns a channel gain into an SNR."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import InputError, quoted, require_within
+
+THERMAL_NOISE_DBM_PER_HZ = -174.0
+DEFAULT_TX_POWER_DBM = 20.0
+DEFAULT_NOISE_FIGURE_DB = 7.0
+DEFAULT_BANDWIDTH_HZ = 20e6
+MAX_BS_ANTENNAS = 256
+
+_POWER_FIELDS = ("tx_power_dbm", "noise_figure_db", "ue_tx_power_dbm")
+
+
+@dataclass(frozen=True)
+class Radio:
+    """Either `snr_db`, the paper's P/N0, or powers and noise. None means not given."""
+
+    snr_db: float | None = None
+    tx_power_dbm: float | None = None
+    noise_figure_db: float | None = None
+    bandwidth_hz: float | None = None
+    bs_antennas: int = 1
+    ue_tx_power_dbm: Mapping[str, float] | None = None
+
+    def __post_init__(self) -> None:
+        require_within("network.radio.snr_db", self.snr_db, -300, 300)
+        require_within("network.radio.tx_power_dbm", self.tx_power_dbm, -100, 100)
+        require_within("network.radio.noise_figure_db", self.noise_figure_db, 0, 100)
+        require_within("network.radio.bandwidth_hz", self.bandwidth_hz, 1, 1e12)
+        require_within("network.radio.bs_antennas", self.bs_antennas, 1, MAX_BS_ANTENNAS)
+        for power_dbm in (self.ue_tx_power_dbm or {}).values():
+            require_within("network.radio.ue_tx_power_dbm", power_dbm, -100, 100)
+        if self.snr_db is not None:
+            self._refuse(_POWER_FIELDS, "snr_db already holds transmit power over noise")
+
+    def check_unused(self) -> None:
+        """For levels that are SNRs already: refuse the fields that would have no effect."""
+        self._refuse(("snr_db", *_POWER_FIELDS), "values in the unit snr_db already include it")
+
+    @property
+    def known_bandwidth_hz(self) -> float | None:
+        """The bandwidth, if it was given or the noise power rests on its default."""
+        return self.bandwidth_hz or (DEFAULT_BANDWIDTH_HZ if self.snr_db is None else None)
+
+    def tx_snr_db(self, ue_ids: Sequence[str]) -> Floats:
+        """Each UE's transmit power over the noise at one BS antenna."""
+        if self.snr_db is not None:
+            return np.full(len(ue_ids), float(self.snr_db))
+        own_dbm = self.ue_tx_power_dbm or {}
+        if unknown := sorted(set(own_dbm) - set(ue_ids)):
+            raise InputError(
+                "network.radio.ue_tx_power_dbm", f"the network has no UE {quoted(unknown[0])}"
+            )
+        usual_dbm = DEFAULT_TX_POWER_DBM if self.tx_power_dbm is None else self.tx_power_dbm
+        return np.array([own_dbm.get(name, usual_dbm) for name in ue_ids]) - self._noise_dbm()
+
+    def _noise_dbm(self) -> float:
+        figure_db = self.noise_figure_db
+        return (
+            THERMAL_NOISE_DBM_PER_HZ
+            + 10 * math.log10(self.bandwidth_hz or DEFAULT_BANDWIDTH_HZ)
+            + (DEFAULT_NOISE_FIGURE_DB if figure_db is None else figure_db)
+        )
+
+    def _refuse(self, names: Sequence[str], reason: str) -> None:
+        for name in names:
+            if getattr(self, name) not in (None, {}):
+                raise InputError(f"network.radio.{name}", f"leave it out: {reason}")

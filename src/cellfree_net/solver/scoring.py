@@ -1,0 +1,86 @@
+"""From an assignment to a result: the one place that checks feasibility and predicts capacity."""
+
+import numpy as np
+
+from .assignment import Assignment
+from .capacity import closed_forms
+from .capacity.ergodic import Estimate, ergodic_capacity
+from .capacity.fairness import jain_index
+from .control import Termination
+from .diagnostics import diagnose
+from .network import Network
+from .problem import Problem
+from .result import Capacity, Result, Subnetwork
+
+
+def score(
+    problem: Problem,
+    assignment: Assignment,
+    termination: Termination = "completed",
+    solve_time_s: float = 0.0,
+    sum_cut_bound: float | None = None,
+) -> Result:
+    """Score an algorithm's assignment, or the given one of an evaluation."""
+    network, evaluation = problem.network, problem.assignment is not None
+    if not evaluation and problem.previous is None:
+        assignment = assignment.renumbered()
+    violations = problem.limits.violations(assignment)
+    if violations and not evaluation:
+        raise RuntimeError(f"{problem.algorithm} broke a constraint. {violations[0].message}")
+
+    hurried = termination == "cancelled"
+    estimate = ergodic_capacity(network, assignment, problem.options.seed, sum_only=hurried)
+    subnetworks = _subnetworks(network, assignment, estimate)
+    signal, interference = closed_forms.received_powers(network, assignment)
+    cut, total = closed_forms.sum_cut(interference), float(estimate.bps_hz.sum())
+    per_ue = np.array([part.capacity_per_ue_bps_hz for part in subnetworks for _ in part.ues])
+    capacity = Capacity(
+        sum_bps_hz=total,
+        std_error_bps_hz=estimate.sum_std_error_bps_hz,
+        sum_bps=None if network.bandwidth_hz is None else total * network.bandwidth_hz,
+        diagonal_bps_hz=closed_forms.diagonal_bps_hz(signal, interference, network.bs_antennas),
+        lower_bound_bps_hz=closed_forms.lower_bound_bps_hz(
+            signal, interference, network.bs_antennas
+        ),
+        min_per_ue_bps_hz=float(per_ue.min()),
+        jain_index=jain_index(per_ue),
+    )
+    handovers = moved = None
+    if problem.previous is not None:
+        ues, bss = problem.previous.changes(assignment)
+        handovers, moved = [network.ue_ids[ue] for ue in ues], [network.bs_ids[bs] for bs in bss]
+    return Result(
+        algorithm=problem.algorithm,
+        termination=termination,
+        ue_subnetwork=assignment.ue.tolist(),
+        bs_subnetwork=assignment.bs.tolist(),
+        subnetworks=subnetworks,
+        capacity=capacity,
+        sum_cut=cut,
+        sum_cut_bound=None if sum_cut_bound is None else min(sum_cut_bound, cut),
+        handovers=handovers,
+        moved_base_stations=moved,
+        violations=violations if evaluation else None,
+        warnings=diagnose(problem, assignment, subnetworks),
+        solve_time_s=solve_time_s,
+    )
+
+
+def _subnetworks(network: Network, assignment: Assignment, estimate: Estimate) -> list[Subnetwork]:
+    return [
+        Subnetwork(
+            index=int(number),
+            ues=[network.ue_ids[ue] for ue in ues],
+            base_stations=[network.bs_ids[bs] for bs in bss],
+            capacity_bps_hz=float(bps_hz),
+            std_error_bps_hz=float(std_error),
+            capacity_per_ue_bps_hz=float(bps_hz) / len(ues) if len(ues) else None,
+        )
+        for number, (ues, bss), bps_hz, std_error in zip(
+            assignment.numbers(),
+            assignment.members(),
+            estimate.bps_hz,
+            estimate.std_error_bps_hz,
+            strict=True,
+        )
+    ]

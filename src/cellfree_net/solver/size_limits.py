@@ -1,0 +1,67 @@
+"""The largest networks that each algorithm, and the capacity prediction, accept."""
+
+from collections.abc import Iterable
+from math import comb, lgamma, log
+
+from .constraints import Constraints, ceil_div
+from .errors import InputError
+from .network import Network
+
+MAX_SCIP_COEFFICIENTS = 1_000_000
+MAX_BRUTE_FORCE_ASSIGNMENTS = 3_000_000
+MAX_BRUTE_FORCE_SUBNETWORKS = 40_000
+MAX_BRUTE_FORCE_SITES = 20
+MAX_BLOCK_ENTRIES = 10_000_000
+
+
+def check_size(algorithm: str, network: Network, limits: Constraints) -> None:
+    count = limits.num_subnetworks(network)
+    if count > 1 and algorithm in ("p4", "bc2f"):
+        _check_scip_size(algorithm, network, count)
+    if count > 1 and algorithm == "brute_force":
+        _check_brute_force_size(network, limits, count)
+    typical = min(limits.max_ues, network.num_ues), ceil_div(network.num_bs, count)
+    check_predictable(network, [typical], "constraints.max_ues")
+
+
+def check_predictable(network: Network, sizes: Iterable[tuple[int, int]], field: str) -> None:
+    """Refuse subnetworks, as (UEs, BSs), whose channel matrix is too large to factorise."""
+    links_per_bs = network.snr.nnz / network.num_bs
+    for num_ues, num_bs in sizes:
+        antennas = num_bs * network.bs_antennas
+        heard = min(network.num_ues, num_bs * links_per_bs, num_ues + 2 * antennas)
+        if heard * antennas > MAX_BLOCK_ENTRIES:
+            raise InputError(
+                field,
+                f"a subnetwork of {num_ues} UEs and {antennas} BS antennas is too large for the "
+                "capacity prediction; use smaller subnetworks",
+            )
+
+
+def _check_scip_size(algorithm: str, network: Network, count: int) -> None:
+    sides = count if algorithm == "p4" else 2
+    coefficients = (network.snr.nnz + 10 * (network.num_ues + network.num_bs)) * sides
+    if coefficients > MAX_SCIP_COEFFICIENTS or network.floor.any():
+        raise InputError(
+            "solver.algorithm",
+            f"{network.num_ues} UEs by {network.num_bs} BSs in {count} subnetworks is too large "
+            f"for {algorithm}'s SCIP model; use auto",
+        )
+
+
+def _check_brute_force_size(network: Network, limits: Constraints, count: int) -> None:
+    num_ues, num_bs = network.num_ues, network.num_bs
+    sites = num_ues + num_bs * network.bs_antennas
+    if sites <= MAX_BRUTE_FORCE_SITES:
+        log_assignments = (num_ues + num_bs) * log(count) - lgamma(count + 1)
+        ue_sets = sum(comb(num_ues, size) for size in range(min(limits.max_ues, num_ues) + 1))
+        if (
+            log_assignments <= log(MAX_BRUTE_FORCE_ASSIGNMENTS)
+            and ue_sets * 2**num_bs <= MAX_BRUTE_FORCE_SUBNETWORKS
+        ):
+            return
+    raise InputError(
+        "solver.algorithm",
+        f"{num_ues} UEs by {num_bs} BSs in {count} subnetworks is too large for brute_force, "
+        "which manages about 8 UEs by 6 BSs; use auto",
+    )
