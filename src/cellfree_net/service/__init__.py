@@ -1,0 +1,1 @@
+"""The HTTP API, the file readers, the pictures and the `cellfree` command."""

@@ -1,0 +1,47 @@
+"""Assembles the FastAPI application."""
+
+from fastapi import FastAPI
+from fastapi_offline import FastAPIOffline
+
+from cellfree_net.service.backend import Backend
+from cellfree_net.service.errors import handle_errors
+from cellfree_net.service.middleware.access import AccessMiddleware
+from cellfree_net.service.middleware.body_limit import BodyLimitMiddleware
+from cellfree_net.service.middleware.request_log import RequestLogMiddleware
+from cellfree_net.service.routes import console, jobs, monitoring, plot, submit
+from cellfree_net.service.settings import Settings
+from cellfree_net.service.specification import DESCRIPTION, TAGS, refine_specification
+
+ROUTERS = (
+    submit.router,
+    jobs.router,
+    plot.router,
+    monitoring.router,
+    console.router,
+)
+
+
+def create_app(settings: Settings) -> FastAPI:
+    backend = Backend(settings)
+    app = FastAPIOffline(
+        title="cellfree-net",
+        version=monitoring.VERSION,
+        description=DESCRIPTION,
+        openapi_tags=TAGS,
+        redoc_url=None,
+        static_url="/docs/static",
+        swagger_ui_parameters={"tryItOutEnabled": True, "validatorUrl": None},
+        separate_input_output_schemas=False,
+        generate_unique_id_function=lambda route: route.name,
+        lifespan=lambda _app: backend.running(),
+    )
+    app.state.backend = backend
+    for router in ROUTERS:
+        app.include_router(router)
+    handle_errors(app)
+    refine_specification(app)
+    # The last one added is the first to see a request.
+    app.add_middleware(BodyLimitMiddleware, max_bytes=settings.max_body_bytes)
+    app.add_middleware(AccessMiddleware, settings=settings)
+    app.add_middleware(RequestLogMiddleware)
+    return app

@@ -1,0 +1,63 @@
+"""`cellfree serve`: the whole service on one machine."""
+
+from contextlib import suppress
+from pathlib import Path
+
+import click
+import platformdirs
+from pydantic import SecretStr
+
+from cellfree_net.service.cli import startup
+from cellfree_net.service.process.parts import api_part, create_supervisor, worker_parts
+from cellfree_net.service.process.valkey import EmbeddedValkey, embedded_valkey
+from cellfree_net.worker.records import Queue
+from cellfree_net.worker.script import StoreUnavailableError
+from cellfree_net.worker.store import JobStore
+
+
+@click.command()
+@startup.host_option
+@startup.port_option
+@click.option(
+    "--data-dir",
+    type=click.Path(path_type=Path, resolve_path=True),
+    default=platformdirs.user_data_path("cellfree-net"),
+    envvar="CELLFREE_DATA_DIR",
+    show_default=True,
+    help="Where jobs are kept between restarts.",
+)
+@startup.workers_option
+def serve(host: str, port: int, data_dir: Path, workers: int) -> None:
+    """Run the API, the workers and an embedded Valkey."""
+    settings = startup.load_settings()
+    with (
+        startup.listen(host, port, settings) as listener,
+        embedded_valkey(data_dir, settings) as valkey,
+        create_supervisor(settings) as supervisor,
+    ):
+        settings = settings.model_copy(update={"redis_url": SecretStr(valkey.url)})
+        store, url = JobStore(settings), startup.url_of(listener)
+        supervisor.start(valkey.part)
+        if not supervisor.run(until=lambda: _has_loaded(valkey, store)):
+            return
+        supervisor.start(api_part(listener, settings), *worker_parts(Queue, workers, settings))
+        click.echo(f"Listening on {url}, with jobs kept in {data_dir}")
+        click.echo("Warming up. The first start compiles the solver, which can take a minute.")
+        if supervisor.run(until=lambda: _has_workers(store), meanwhile=valkey.sync):
+            click.echo(f"Ready. Console: {url}/  API documentation: {url}/docs  Stop: Ctrl-C")
+            supervisor.run(meanwhile=valkey.sync)
+
+
+def _has_loaded(valkey: EmbeddedValkey, store: JobStore) -> bool:
+    if not valkey.part.is_running:
+        raise click.ClickException(f"The embedded Valkey did not start; see {valkey.log_file}.")
+    with suppress(StoreUnavailableError):
+        store.forget_workers()  # Those of the last run may have been killed a moment ago.
+        return True
+    return False
+
+
+def _has_workers(store: JobStore) -> bool:
+    with suppress(StoreUnavailableError):
+        return all(store.statistics().workers.values())
+    return False

@@ -1,0 +1,36 @@
+"""Runs the API on a socket that is already listening."""
+
+import socket
+import sys
+
+import uvicorn
+
+from cellfree_net.service.app import create_app
+from cellfree_net.service.settings import Settings
+from cellfree_net.worker.logs import configure_logging
+
+
+def run_api(listener: socket.socket, settings: Settings) -> None:
+    app = create_app(settings)
+
+    class Server(uvicorn.Server):
+        async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+            app.state.backend.waiters.release()
+            await super().shutdown(sockets)
+
+    config = uvicorn.Config(
+        app,
+        log_config=None,
+        access_log=False,
+        server_header=False,
+        ws="none",
+        timeout_keep_alive=65,
+        timeout_graceful_shutdown=5,
+    )
+    Server(config).run([listener])
+
+
+if __name__ == "__main__":
+    from_environment = Settings()
+    configure_logging(from_environment)
+    run_api(socket.socket(fileno=int(sys.argv[1])), from_environment)

@@ -1,0 +1,56 @@
+"""What all wire models share. A field's docstring is its description in the specification."""
+
+from typing import Annotated, TypeVar
+
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    StrictFloat,
+    StrictInt,
+    StringConstraints,
+)
+from pydantic_core import PydanticCustomError
+
+INT32_MAX = 2**31 - 1
+
+REQUEST_CONFIG = ConfigDict(extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
+
+
+class RequestModel(BaseModel):
+    model_config = REQUEST_CONFIG
+
+    def _require_exactly_one(self, *names: str) -> None:
+        given = [name for name in names if getattr(self, name) is not None]
+        if len(given) != 1:
+            raise PydanticCustomError(
+                "exactly_one",
+                "Give exactly one of {names}; got {given}",
+                {"names": ", ".join(names), "given": " and ".join(given) or "none"},
+            )
+
+
+class ResponseModel(BaseModel):
+    model_config = ConfigDict(use_attribute_docstrings=True)
+
+
+def _whole_float_as_int(value: object) -> object:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+# JSON has one kind of number, so 10.0 is an integer. Strings and booleans are not numbers.
+_WHOLE = BeforeValidator(_whole_float_as_int)
+Number = StrictFloat
+Count = Annotated[StrictInt, Field(ge=0, le=INT32_MAX), _WHOLE]
+PositiveCount = Annotated[StrictInt, Field(ge=1, le=INT32_MAX), _WHOLE]
+SubnetworkIndex = Annotated[StrictInt, Field(ge=0, le=999_999), _WHOLE]
+Seed = Annotated[StrictInt, Field(ge=0, le=2**53 - 1), _WHOLE]
+Id = Annotated[str, StringConstraints(min_length=1, max_length=256)]
+
+_Item = TypeVar("_Item")
+
+Items = Annotated[list[_Item], Field(fail_fast=True)]
+"""A list that stops at its first bad item, so a million bad items cost no more than one."""
+
+NonEmptyItems = Annotated[list[_Item], Field(min_length=1, fail_fast=True)]

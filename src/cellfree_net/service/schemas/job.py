@@ -1,0 +1,81 @@
+"""A job as callers see it."""
+
+from datetime import datetime
+
+from pydantic import ConfigDict
+
+from cellfree_net.service.schemas.base import ResponseModel
+from cellfree_net.service.schemas.result import Result
+from cellfree_net.worker.records import JobStatus
+
+
+class JobError(ResponseModel):
+    """Why a job failed."""
+
+    model_config = ConfigDict(from_attributes=True)
+
+    code: str
+    """A stable name for the cause: `worker_lost`, `out_of_memory`, `hard_stop` or
+    `solver_error`."""
+
+    message: str
+    """What happened and what to do, in words."""
+
+
+class JobSummary(ResponseModel):
+    """A job without its result."""
+
+    model_config = ConfigDict(from_attributes=True)
+
+    id: str
+    """The job's id."""
+
+    status: JobStatus
+    """`queued`, `running`, then exactly one of `succeeded`, `failed` and `cancelled`."""
+
+    algorithm: str
+    """The algorithm that was asked for, or `evaluation`."""
+
+    num_ues: int
+    """The number of UEs in the network."""
+
+    num_base_stations: int
+    """The number of base stations in the network."""
+
+    progress: float
+    """An estimate of the work done, from 0 to 1."""
+
+    attempts: int
+    """How many times a worker has started the job; above 1 if a worker died."""
+
+    created_at: datetime
+    """When the job was accepted (UTC)."""
+
+    started_at: datetime | None
+    """When the latest attempt started (UTC)."""
+
+    finished_at: datetime | None
+    """When the job reached its final state (UTC)."""
+
+    expires_at: datetime | None
+    """When the finished job will be forgotten (UTC)."""
+
+    error: JobError | None
+    """Why the job failed. Null unless `status` is `failed`."""
+
+
+class Job(JobSummary):
+    """A job, with its result once there is one."""
+
+    result: Result | None
+    """Present when the job has succeeded, or was cancelled while it ran."""
+
+
+class JobPage(ResponseModel):
+    """One page of jobs."""
+
+    jobs: list[JobSummary]
+    """The jobs, newest first."""
+
+    next_cursor: str | None
+    """Send it as `cursor` to get the next page. Null on the last page."""

@@ -1,0 +1,192 @@
+"""The three ways to describe a radio network."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, StrictBool, model_validator, with_config
+from pydantic_core import PydanticCustomError
+from typing_extensions import TypedDict
+
+from cellfree_net.service.schemas.base import (
+    REQUEST_CONFIG,
+    Id,
+    Items,
+    NonEmptyItems,
+    Number,
+    PositiveCount,
+    RequestModel,
+)
+from cellfree_net.solver import PathLossModel, Unit
+
+
+class _LinkValues(RequestModel):
+    unit: Unit
+    """What each value is: `path_loss_db` (positive dB), `gain_db` (negative dB), `gain_linear`
+    (a power ratio), `rsrp_dbm` (dBm; needs `reference_power_dbm`) or `snr_db` (received power over
+    noise, in dB)."""
+
+    reference_power_dbm: Number | None = None
+    """With `rsrp_dbm` only: the transmit power of the measured reference signal, in dBm per
+    resource element. Path loss is this minus the RSRP."""
+
+
+class Matrix(_LinkValues):
+    """One value for each pair of a UE and a base station."""
+
+    values: NonEmptyItems[NonEmptyItems[Number | None]]
+    """Rows of equal length, in `unit`. A null is no link."""
+
+    rows: Literal["ue", "bs"] = "ue"
+    """Whether each row is a UE (`ue`, the default) or a base station (`bs`)."""
+
+    ue_ids: Items[Id] | None = None
+    """A unique id for each UE, in the matrix's order. Default: `ue-0`, `ue-1`, ..."""
+
+    bs_ids: Items[Id] | None = None
+    """A unique id for each base station, in the matrix's order. Default: `bs-0`, `bs-1`, ..."""
+
+    missing_value: Number | None = None
+    """A number in `values` that means no link, such as 100 or -101."""
+
+
+# A dict, not a model: a request may hold millions of these.
+@with_config(REQUEST_CONFIG)
+class Link(TypedDict):
+    """One measurement between a UE and a base station."""
+
+    ue: Id
+    """The UE's id."""
+
+    bs: Id
+    """The base station's id."""
+
+    value: Number
+    """The measured value, in `unit`."""
+
+
+class Measurements(_LinkValues):
+    """The links that were measured. An absent link is no link."""
+
+    links: NonEmptyItems[Link]
+    """UEs and base stations are numbered in order of first appearance. A link given twice is
+    averaged in linear power, with a warning."""
+
+
+class Site(RequestModel):
+    id: Id | None = None
+    """Unique within its list. Default: `ue-N` or `bs-N`, where N is the position from 0."""
+
+    x: Number | None = None
+    """East, in metres (`power_law` takes any unit of length). Give `x` and `y`, or `lat` and `lon`,
+    the same for every site."""
+
+    y: Number | None = None
+    """North, in the unit of `x`."""
+
+    lat: Number | None = Field(None, ge=-90, le=90)
+    """Latitude in degrees (WGS 84)."""
+
+    lon: Number | None = Field(None, ge=-360, le=360)
+    """Longitude in degrees east (WGS 84)."""
+
+    z: Number | None = None
+    """Antenna height above ground, in metres or the unit of `x`. Default: 0 for `power_law`, and
+    the scenario's usual height for a TR 38.901 model."""
+
+    @model_validator(mode="after")
+    def _has_one_position(self) -> Self:
+        given = [name for name in ("x", "y", "lat", "lon") if getattr(self, name) is not None]
+        if given not in (["x", "y"], ["lat", "lon"]):
+            raise PydanticCustomError(
+                "position",
+                "Give x and y, or lat and lon; got {given}",
+                {"given": ", ".join(given) or "neither"},
+            )
+        return self
+
+
+class BaseStation(Site):
+    """Where a base station is."""
+
+
+class Ue(Site):
+    """Where a user equipment is."""
+
+    tx_power_dbm: Number | None = None
+    """This UE's transmit power in dBm. Default: `radio.tx_power_dbm`."""
+
+
+class PathLoss(RequestModel):
+    """How distance becomes path loss."""
+
+    model: PathLossModel = "power_law"
+    """`power_law` (the default): `intercept_db` + 10 `exponent` log10 of the 3-D distance, in dB.
+    `uma`, `umi`, `inh_office`: the urban macro, urban micro and indoor office models of
+    3GPP TR 38.901."""
+
+    exponent: Number | None = None
+    """`power_law` only: the path-loss exponent, without unit. Default: 4."""
+
+    intercept_db: Number | None = None
+    """`power_law` only: the loss at distance 1, in dB. Default: 0."""
+
+    carrier_frequency_hz: Number | None = None
+    """Required by the TR 38.901 models: the carrier frequency in Hz, such as 3.5e9."""
+
+    line_of_sight: StrictBool | None = None
+    """TR 38.901 models only: true for the LOS formula, false (the default) for NLOS."""
+
+
+class Coordinates(RequestModel):
+    """Positions, from which a path-loss model gives every link."""
+
+    ues: NonEmptyItems[Ue]
+    """The user equipments."""
+
+    base_stations: NonEmptyItems[BaseStation]
+    """The base stations."""
+
+    path_loss: PathLoss | None = None
+    """The path-loss model. Default: `power_law` with exponent 4 and intercept 0 dB."""
+
+
+class Radio(RequestModel):
+    """The link budget: `snr_db`, or transmit power, noise figure and bandwidth."""
+
+    snr_db: Number | None = None
+    """Transmit power over noise power, P/N0, in dB, before path loss."""
+
+    tx_power_dbm: Number | None = None
+    """Each UE's transmit power in dBm. Default: 20."""
+
+    ue_tx_power_dbm: Annotated[dict[Id, Number], Field(fail_fast=True)] | None = None
+    """Transmit power in dBm by UE id, for the UEs that differ from `tx_power_dbm`."""
+
+    noise_figure_db: Number | None = None
+    """The base stations' noise figure in dB. Default: 7."""
+
+    bandwidth_hz: Number | None = None
+    """The bandwidth in Hz, which sets the noise power and `capacity.sum_bps`. Default: 20e6."""
+
+    bs_antennas: PositiveCount = 1
+    """The number of receive antennas at each base station. Default: 1."""
+
+
+class Network(RequestModel):
+    """The radio network: exactly one of `matrix`, `coordinates` and `measurements`."""
+
+    matrix: Matrix | None = None
+    """A value for every pair of a UE and a base station."""
+
+    coordinates: Coordinates | None = None
+    """Positions and a path-loss model."""
+
+    measurements: Measurements | None = None
+    """A list of measured links."""
+
+    radio: Radio | None = None
+    """The link budget. Default: 20 dBm, a noise figure of 7 dB, 20 MHz and one antenna."""
+
+    @model_validator(mode="after")
+    def _has_one_form(self) -> Self:
+        self._require_exactly_one("matrix", "coordinates", "measurements")
+        return self

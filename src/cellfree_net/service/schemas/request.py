@@ -1,0 +1,127 @@
+"""The bodies of `POST /v1/jobs` and `POST /v1/evaluations`."""
+
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from cellfree_net.service.schemas.base import (
+    Count,
+    Id,
+    Items,
+    NonEmptyItems,
+    Number,
+    PositiveCount,
+    RequestModel,
+    Seed,
+    SubnetworkIndex,
+)
+from cellfree_net.service.schemas.network import Network
+from cellfree_net.solver import Algorithm, Effort, Objective
+
+
+class Constraints(RequestModel):
+    """What each subnetwork must satisfy."""
+
+    max_ues: PositiveCount
+    """The most UEs that one subnetwork can process jointly."""
+
+    min_base_stations: PositiveCount | None = None
+    """The fewest base stations in a subnetwork. Default: 1."""
+
+    max_base_stations: PositiveCount | None = None
+    """The most base stations in a subnetwork; subnetworks are added if this needs them. Default: no
+    limit."""
+
+
+class Solver(RequestModel):
+    """How to solve. An algorithm that cannot honour an option refuses it by name."""
+
+    algorithm: Algorithm = "auto"
+    """`auto` (the default) picks for you. `search` maximises capacity directly, at any size. `p4`
+    and `bc2f` minimise the cut with SCIP, on small networks. `brute_force` tries every assignment
+    of a tiny one. `ue_centric`, `bs_centric` and `bssr` are baselines."""
+
+    objective: Objective | None = None
+    """`sum_capacity` (the default), or `proportional_fair`, which gives up some of the sum to lift
+    the worst-served UEs."""
+
+    effort: Effort | None = None
+    """How much work the search does: `fast`, `balanced` (the default) or `thorough`. It is counted
+    in steps, not seconds, so a seed repeats."""
+
+    time_limit_s: Number | None = Field(None, gt=0)
+    """Seconds after which the job succeeds with the best assignment so far. Default: 60, or the
+    server's limit if that is lower."""
+
+    seed: Seed = 0
+    """Seeds every random choice. Default: 0."""
+
+
+class AssignedSubnetwork(RequestModel):
+    """The members of one subnetwork. An item of a result's `subnetworks` can be sent as it is."""
+
+    index: SubnetworkIndex | None = None
+    """The subnetwork's number. Default: its position in the list, from 0."""
+
+    ues: Items[Id]
+    """The ids of its UEs."""
+
+    base_stations: Items[Id]
+    """The ids of its base stations."""
+
+    capacity_bps_hz: Number | None = None
+    """Not used; allowed because results have it (bit/s/Hz)."""
+
+    capacity_per_ue_bps_hz: Number | None = None
+    """Not used; allowed because results have it (bit/s/Hz)."""
+
+    std_error_bps_hz: Number | None = None
+    """Not used; allowed because results have it (bit/s/Hz)."""
+
+
+class Previous(RequestModel):
+    """The assignment to re-plan from: exactly one of `job_id` and `assignment`."""
+
+    job_id: Id | None = None
+    """A job that has a result and has not expired."""
+
+    assignment: NonEmptyItems[AssignedSubnetwork] | None = None
+    """The subnetworks in use now. Ids that have left the network are ignored; UEs and base stations
+    that are not listed count as new."""
+
+    max_handovers: Count | None = None
+    """The most UEs whose subnetwork number may change. Default: no limit."""
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        self._require_exactly_one("job_id", "assignment")
+        return self
+
+
+class JobRequest(RequestModel):
+    """A network to split into subnetworks."""
+
+    network: Network
+    """The UEs, the base stations and the links between them."""
+
+    constraints: Constraints
+    """The limits on each subnetwork."""
+
+    solver: Solver | None = None
+    """The algorithm and its options. Default: `auto`."""
+
+    previous: Previous | None = None
+    """Start from an earlier assignment, keep its subnetwork numbers and list the handovers."""
+
+
+class EvaluationRequest(RequestModel):
+    """An assignment of your own, to be scored as a solved one would be."""
+
+    network: Network
+    """The UEs, the base stations and the links between them."""
+
+    assignment: NonEmptyItems[AssignedSubnetwork]
+    """The subnetworks. Every UE and base station of the network is in exactly one."""
+
+    constraints: Constraints | None = None
+    """Limits to check. Those that are broken are listed in the result's `violations`."""

@@ -1,0 +1,150 @@
+"""One attempt at one job: solve in a thread, while this one keeps the lease and watches the time."""
+
+import faulthandler
+import math
+import time
+from collections.abc import Callable
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import suppress
+
+import pydantic_core
+import structlog
+
+from cellfree_net import solver
+from cellfree_net.worker.records import Failure, JobStatus, Lease, Outcome
+from cellfree_net.worker.script import StoreUnavailableError
+from cellfree_net.worker.settings import WorkerSettings
+from cellfree_net.worker.store import JobStore
+
+_HEARTBEAT_S = 0.2
+_CANCEL_GRACE_S = 0.5
+_PREDICTION_LIMIT_S = 1800.0
+_STDERR = 2
+
+log = structlog.get_logger(__name__)
+
+
+class Attempt:
+    def __init__(
+        self,
+        store: JobStore,
+        lease: Lease,
+        settings: WorkerSettings,
+        is_stopping: Callable[[], bool],
+    ) -> None:
+        self._store = store
+        self._lease = lease
+        self._settings = settings
+        self._is_stopping = is_stopping
+        self._control = solver.Control()
+        self._threads = ThreadPoolExecutor()
+        self._work: list[Future[solver.Result]] = []
+        self._started = time.monotonic()
+        self._hard_stop_at = self._hand_back_at = math.inf
+
+    def run(self) -> bool:
+        """See the job to its end. Returns False if a thread is stuck, so the process must exit."""
+        try:
+            outcome = self._solve()
+        except Exception as error:
+            log.exception("solver failed")
+            outcome = _failed_with(error)
+        finally:
+            faulthandler.cancel_dump_traceback_later()
+        if outcome is not None:
+            self._record(outcome)
+        self._control.cancel()
+        self._threads.shutdown(wait=False)
+        return not wait(self._work, timeout=_HEARTBEAT_S).not_done
+
+    def _solve(self) -> Outcome | None:
+        """The outcome, or None if the job is no longer ours."""
+        problem = solver.load_problem(self._lease.problem)
+        self._work.append(self._threads.submit(solver.solve, problem, self._control))
+        deadline = time.monotonic() + problem.options.time_limit_s
+        self._hard_stop_at = deadline + self._settings.hard_stop_s
+        while not (done := wait(self._work, _HEARTBEAT_S, FIRST_COMPLETED).done):
+            if not self._renew_lease():
+                log.warning("job abandoned: it was deleted, or its lease expired")
+                return None
+            if self._must_hand_back():
+                with suppress(StoreUnavailableError):
+                    self._store.hand_back(self._lease)
+                log.info("job handed back")
+                return None
+            if time.monotonic() > deadline + _PREDICTION_LIMIT_S:
+                return self._stopped_without_result()
+            if self._algorithm_overruns():
+                log.warning("hard stop: the algorithm did not stop when told to")
+                if (best := self._control.best) is None:
+                    return self._stopped_without_result()
+                elapsed_s = time.monotonic() - self._started
+                reason = self._control.stop_reason
+                self._work.append(
+                    self._threads.submit(solver.score, problem, best, reason, elapsed_s)
+                )
+        return _ended_with(done.pop().result())
+
+    def _renew_lease(self) -> bool:
+        # If native code hangs with the GIL held, this timer, which needs no GIL, ends the process.
+        patience_s = self._settings.lease_s + 4 * self._settings.redis_timeout_s
+        faulthandler.dump_traceback_later(patience_s, exit=True, file=_STDERR)
+        try:
+            state = self._store.renew(self._lease, self._control.progress)
+        except StoreUnavailableError:
+            return True
+        if state == "cancel":
+            self._control.cancel()
+            self._hard_stop_at = min(self._hard_stop_at, time.monotonic() + _CANCEL_GRACE_S)
+        return state != "lost"
+
+    def _must_hand_back(self) -> bool:
+        now = time.monotonic()
+        if self._is_stopping():
+            self._hand_back_at = min(self._hand_back_at, now + self._settings.shutdown_grace_s)
+        return now >= self._hand_back_at
+
+    def _algorithm_overruns(self) -> bool:
+        is_late = time.monotonic() >= self._hard_stop_at
+        return is_late and len(self._work) == 1 and not self._control.scoring
+
+    def _stopped_without_result(self) -> Outcome:
+        if self._control.cancelled:
+            return Outcome(JobStatus.CANCELLED)
+        message = "The job ran past its time limit without a result and was stopped."
+        return Outcome(JobStatus.FAILED, error=Failure("hard_stop", message))
+
+    def _record(self, outcome: Outcome) -> None:
+        """Write the outcome, waiting out a failure of Redis unless the worker must stop."""
+        while True:
+            with suppress(StoreUnavailableError):
+                if self._store.finish(self._lease, outcome):
+                    log.info(
+                        "job finished",
+                        status=outcome.status.value,
+                        algorithm=outcome.algorithm,
+                        duration_ms=round(1000 * (time.monotonic() - self._started), 1),
+                    )
+                else:
+                    log.warning("result discarded: the job was deleted, or its lease expired")
+                return
+            if self._must_hand_back():
+                return
+            time.sleep(_HEARTBEAT_S)
+
+
+def _ended_with(result: solver.Result) -> Outcome:
+    return Outcome(
+        JobStatus.CANCELLED if result.termination == "cancelled" else JobStatus.SUCCEEDED,
+        result_json=pydantic_core.to_json(result, inf_nan_mode="null"),
+        algorithm=result.algorithm,
+        solve_time_s=result.solve_time_s,
+    )
+
+
+def _failed_with(error: Exception) -> Outcome:
+    if isinstance(error, MemoryError):
+        failure = Failure("out_of_memory", "The worker ran out of memory on this network.")
+    else:
+        failure = Failure("solver_error", f"{type(error).__name__}: {error}"[:1000])
+    return Outcome(JobStatus.FAILED, error=failure)

@@ -1,0 +1,54 @@
+"""One JSON object per line on stderr, for our own events and for those of the libraries."""
+
+import logging
+import sys
+from collections.abc import Iterable
+
+import structlog
+from structlog.typing import EventDict, Processor, WrappedLogger
+
+from cellfree_net.worker.settings import WorkerSettings
+
+
+def configure_logging(settings: WorkerSettings) -> None:
+    """Route all logging of this process through the JSON formatter."""
+    shared: list[Processor] = [
+        structlog.contextvars.merge_contextvars,
+        structlog.stdlib.add_log_level,
+        structlog.stdlib.add_logger_name,
+        structlog.processors.TimeStamper(fmt="iso", key="time"),
+        structlog.processors.format_exc_info,
+    ]
+    structlog.configure(
+        processors=[*shared, structlog.stdlib.ProcessorFormatter.wrap_for_formatter],
+        logger_factory=structlog.stdlib.LoggerFactory(),
+        cache_logger_on_first_use=True,
+    )
+    handler = logging.StreamHandler(sys.stderr)
+    handler.setFormatter(
+        structlog.stdlib.ProcessorFormatter(
+            foreign_pre_chain=shared,
+            processors=[
+                structlog.stdlib.ProcessorFormatter.remove_processors_meta,
+                _redactor(settings.secrets()),
+                structlog.processors.JSONRenderer(),
+            ],
+        )
+    )
+    logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
+    logging.getLogger("cellfree_net").setLevel(settings.log_level.upper())
+    logging.captureWarnings(True)
+
+
+def _redactor(secrets: Iterable[str]) -> Processor:
+    longest_first = sorted(secrets, key=len, reverse=True)
+
+    def redact(_logger: WrappedLogger, _method: str, event: EventDict) -> EventDict:
+        for name, value in event.items():
+            if isinstance(value, str):
+                for secret in longest_first:
+                    value = value.replace(secret, "[redacted]")
+                event[name] = value
+        return event
+
+    return redact

@@ -1,0 +1,90 @@
+-- What workers do to jobs. Every write after the claim needs the lease's token.
+
+local function holds_lease()
+  return field(args.id, 'token') == args.token
+end
+
+local function take_back(id, reason)
+  if field(id, 'cancel') then
+    conclude(id, 'cancelled')
+    return 'cancelled'
+  end
+  enqueue(id)
+  count('retries', reason)
+  return 'queued'
+end
+
+function operations.claim()
+  proceed_when_full()
+  local id = redis.call('ZRANGE', key('waiting', args.queue), 0, 0)[1]
+  if not id then
+    return false
+  end
+  observe('wait', args.queue, math.max(0, now - field(id, 'queued_ms')) / 1000)
+  enter_status(id, 'running')
+  update(id, 'token', args.token, 'started_ms', now)
+  redis.call('ZADD', key('leases'), now + args.lease_ms, id)
+  local attempt = redis.call('HINCRBY', key('job', id), 'attempts', 1)
+  return {id, attempt, field(id, 'request_id'), redis.call('GET', key('problem', id))}
+end
+
+function operations.renew()
+  if not holds_lease() then
+    return 'lost'
+  end
+  proceed_when_full()
+  redis.call('ZADD', key('leases'), now + args.lease_ms, args.id)
+  update(args.id, 'progress', args.progress)
+  return field(args.id, 'cancel') and 'cancel' or 'held'
+end
+
+function operations.finish()
+  if not holds_lease() then
+    return 0
+  end
+  proceed_when_full()
+  if blob then
+    redis.call('SET', key('result', args.id), blob)
+    observe('solve', args.algorithm, args.solve_time_s)
+  end
+  if args.error_code then
+    update(args.id, 'error_code', args.error_code, 'error_message', args.error_message)
+  end
+  if args.status == 'succeeded' then
+    update(args.id, 'progress', 1)
+  end
+  conclude(args.id, args.status)
+  return 1
+end
+
+-- A worker that is told to stop is not the job's fault, so the attempt does not count.
+function operations.hand_back()
+  if holds_lease() then
+    proceed_when_full()
+    redis.call('HINCRBY', key('job', args.id), 'attempts', -1)
+    take_back(args.id, 'handed_back')
+  end
+end
+
+function operations.sweep()
+  proceed_when_full()
+  for _, id in ipairs(redis.call('ZRANGEBYSCORE', key('expiry'), 0, now, 'LIMIT', 0, 5000)) do
+    unlist(id)
+  end
+  local recovered = {}
+  for _, id in ipairs(redis.call('ZRANGEBYSCORE', key('leases'), 0, now)) do
+    local attempts = tonumber(field(id, 'attempts'))
+    if not attempts then -- evicted, or deleted by hand
+      redis.call('ZREM', key('leases'), id)
+    elseif attempts >= args.max_attempts and not field(id, 'cancel') then
+      update(id, 'error_code', 'worker_lost', 'error_message',
+        'The worker died or froze in each of ' .. attempts .. ' attempts at this job. ' ..
+        'The usual cause is too little memory: give the workers more, or send a smaller network.')
+      conclude(id, 'failed')
+      table.insert(recovered, {id, 'failed'})
+    else
+      table.insert(recovered, {id, take_back(id, 'lease_expired')})
+    end
+  end
+  return recovered
+end

@@ -1,0 +1,107 @@
+-- The job state machine. The files of this folder form one script; Redis runs each operation
+-- atomically and by its own clock, so no two processes can disagree about a job.
+--
+--   queued -> running -> succeeded | failed | cancelled
+--   queued <- running       (lease expired, or handed back)
+--   queued -> cancelled
+--
+-- Keys, all under "cellfree:":
+--   job:ID, problem:ID, result:ID   the record (a hash), the arrays, the result's JSON
+--   idempotency:DIGEST              the id of the job that a key created
+--   index:all, index:STATUS         ids by order of submission
+--   waiting:QUEUE                   queued ids by order of submission
+--   leases, expiry, workers:QUEUE   ids by deadline
+--   sequence, counters              the order of submission; the metrics
+
+local operations = {}
+local args = cjson.decode(ARGV[2])
+local blob = ARGV[3]
+local clock = redis.call('TIME')
+local now = clock[1] * 1000 + math.floor(clock[2] / 1000)
+
+local function key(...)
+  return 'cellfree:' .. table.concat({...}, ':')
+end
+
+local function field(id, name)
+  return redis.call('HGET', key('job', id), name)
+end
+
+local function update(id, ...)
+  redis.call('HSET', key('job', id), ...)
+end
+
+-- A full Redis refuses a script at its first write, unless that write frees memory. Operations
+-- that start with this call keep working, so accepted jobs can finish and be deleted.
+local function proceed_when_full()
+  redis.call('DEL', key('nothing'))
+end
+
+local function count(name, label)
+  redis.call('HINCRBY', key('counters'), name .. '|' .. label, 1)
+end
+
+local function observe(name, label, seconds)
+  local bucket = '+Inf'
+  for _, bound in ipairs(BUCKETS_S) do
+    if seconds <= tonumber(bound) then
+      bucket = bound
+      break
+    end
+  end
+  count(name, label .. '|' .. bucket)
+  redis.call('HINCRBYFLOAT', key('counters'), name .. '|' .. label .. '|sum', seconds)
+end
+
+local function leave_status(id)
+  redis.call('ZREM', key('index', field(id, 'status')), id)
+  redis.call('ZREM', key('waiting', field(id, 'queue')), id)
+  redis.call('ZREM', key('leases'), id)
+  redis.call('HDEL', key('job', id), 'token')
+end
+
+local function enter_status(id, status)
+  leave_status(id)
+  update(id, 'status', status)
+  redis.call('ZADD', key('index', status), field(id, 'sequence'), id)
+end
+
+-- A job that returns to the queue keeps its place in it.
+local function enqueue(id)
+  enter_status(id, 'queued')
+  update(id, 'queued_ms', now, 'progress', 0)
+  redis.call('HDEL', key('job', id), 'started_ms')
+  redis.call('ZADD', key('waiting', field(id, 'queue')), field(id, 'sequence'), id)
+end
+
+local function keys_of(id)
+  local keys = {key('job', id), key('problem', id), key('result', id)}
+  local digest = field(id, 'idempotency')
+  if digest then
+    table.insert(keys, key('idempotency', digest))
+  end
+  return keys
+end
+
+local function conclude(id, status)
+  local expires = now + args.ttl_ms
+  enter_status(id, status)
+  update(id, 'finished_ms', now, 'expires_ms', expires)
+  for _, name in ipairs(keys_of(id)) do
+    redis.call('PEXPIREAT', name, expires)
+  end
+  redis.call('ZADD', key('expiry'), expires, id)
+  count('finished', status)
+  redis.call('PUBLISH', key('finished'), id)
+end
+
+local function unlist(id)
+  for _, index in ipairs({'all', 'succeeded', 'failed', 'cancelled'}) do
+    redis.call('ZREM', key('index', index), id)
+  end
+  redis.call('ZREM', key('expiry'), id)
+end
+
+local function snapshot(id)
+  return {redis.call('HGETALL', key('job', id)), redis.call('GET', key('result', id))}
+end

@@ -1,0 +1,84 @@
+-- What callers of the API do to jobs.
+
+local function depth(queue)
+  return redis.call('ZCARD', key('waiting', queue))
+end
+
+function operations.create()
+  local id = args.id
+  if redis.call('EXISTS', key('job', id)) == 1 then
+    return {'created', snapshot(id)} -- the client library repeated the call
+  end
+  local earlier = args.idempotency and redis.call('GET', key('idempotency', args.idempotency))
+  if earlier then
+    if field(earlier, 'fingerprint') ~= args.fingerprint then
+      return {'conflict'}
+    end
+    return {'replayed', snapshot(earlier)}
+  end
+  if depth(args.queue) >= args.max_depth then
+    return {'full'}
+  end
+  redis.call('SET', key('problem', id), blob)
+  local sequence = redis.call('INCR', key('sequence'))
+  update(id, 'format', args.format, 'id', id, 'sequence', sequence, 'status', 'queued',
+    'queue', args.queue, 'algorithm', args.algorithm, 'num_ues', args.num_ues,
+    'num_base_stations', args.num_base_stations, 'request_id', args.request_id, 'created_ms', now, 'attempts', 0)
+  if args.idempotency then
+    update(id, 'idempotency', args.idempotency, 'fingerprint', args.fingerprint)
+    redis.call('SET', key('idempotency', args.idempotency), id)
+  end
+  redis.call('ZADD', key('index', 'all'), sequence, id)
+  enqueue(id)
+  count('submitted', args.queue)
+  return {'created', snapshot(id)}
+end
+
+function operations.get()
+  return snapshot(args.id)
+end
+
+function operations.list()
+  local records, before = {}, args.before and '(' .. args.before or '+inf'
+  -- Expired jobs stay in the index until the next sweep, so one pass may come up short.
+  while #records < args.limit do
+    local page = redis.call('ZREVRANGEBYSCORE', key('index', args.index), before, '-inf',
+      'WITHSCORES', 'LIMIT', 0, args.limit - #records)
+    if #page == 0 then
+      break
+    end
+    for i = 1, #page, 2 do
+      local record = redis.call('HGETALL', key('job', page[i]))
+      if #record > 0 then
+        table.insert(records, record)
+      end
+    end
+    before = '(' .. page[#page]
+  end
+  return records
+end
+
+function operations.cancel()
+  proceed_when_full()
+  local status = field(args.id, 'status')
+  if status == 'queued' then
+    conclude(args.id, 'cancelled')
+  elseif status == 'running' then
+    update(args.id, 'cancel', 1)
+  end
+  return snapshot(args.id)
+end
+
+function operations.delete()
+  proceed_when_full()
+  local status = field(args.id, 'status')
+  if not status then
+    return 0
+  end
+  if status == 'queued' or status == 'running' then
+    conclude(args.id, 'cancelled')
+  end
+  unlist(args.id)
+  redis.call('DEL', unpack(keys_of(args.id)))
+  return 1
+end

@@ -1,0 +1,112 @@
+"""A Celery worker for one queue: its one task, and its start and end."""
+
+import mmap
+import os
+import socket
+import uuid
+from contextlib import suppress
+from typing import Any
+
+import structlog
+from celery import Celery, bootsteps, signals
+
+from cellfree_net import solver
+from cellfree_net.worker.attempt import Attempt
+from cellfree_net.worker.broker import TASK_NAME, celery_queue, create_celery
+from cellfree_net.worker.logs import configure_logging
+from cellfree_net.worker.records import Queue
+from cellfree_net.worker.recovery import SWEEP_INTERVAL_S, Sweeper
+from cellfree_net.worker.script import StoreUnavailableError
+from cellfree_net.worker.settings import WorkerSettings
+from cellfree_net.worker.store import JobStore
+
+_PRESENCE_S = 5.0
+
+log = structlog.get_logger(__name__)
+
+
+class Node:
+    def __init__(self, queue: Queue, settings: WorkerSettings) -> None:
+        self._queue = queue
+        self._settings = settings
+        self._name = f"{queue}-{uuid.uuid4().hex[:8]}@{socket.gethostname()}"
+        self._store = JobStore(settings)
+        self._celery = create_celery(settings)
+        self._sweeper = Sweeper(self._store, self._celery)
+        self._stopping = mmap.mmap(-1, 1)  # One byte that the pool's children share with us.
+
+    def run(self, concurrency: int) -> int:
+        """Take jobs until SIGTERM. Returns the exit status."""
+        configure_logging(self._settings)
+        structlog.contextvars.bind_contextvars(worker=self._name)
+        log.info("warming up")
+        solver.warm_up()  # Before the fork, so that no child ever compiles.
+        self._register(self._celery)
+        worker = self._celery.Worker(
+            hostname=self._name,
+            queues=[celery_queue(self._queue)],
+            concurrency=concurrency,
+            quiet=True,
+            redirect_stdouts=False,
+            without_gossip=True,
+            without_mingle=True,
+            without_heartbeat=True,
+        )
+        log.info("warmed up", processes=concurrency)
+        worker.start()
+        return int(worker.exitcode or 0)
+
+    def _register(self, celery: Celery) -> None:
+        def run_next_job(queue: str) -> None:
+            self._run_next_job(Queue(queue))
+
+        tick = self._tick
+
+        class Upkeep(bootsteps.StartStopStep):  # type: ignore[misc]
+            """Runs on the consumer's event loop: a worker that is stuck stops saying it is there."""
+
+            requires = ("celery.worker.consumer.tasks:Tasks",)
+            timer: Any = None
+
+            def start(self, consumer: Any) -> None:
+                tick()
+                self.timer = consumer.timer.call_repeatedly(SWEEP_INTERVAL_S, tick)
+
+            def stop(self, consumer: Any) -> None:
+                if self.timer is not None:
+                    self.timer.cancel()
+
+        celery.task(name=TASK_NAME, shared=False)(run_next_job)
+        celery.steps["consumer"].add(Upkeep)
+        signals.worker_shutting_down.connect(self._begin_stopping, weak=False)
+        # Having a receiver tells Celery to leave logging as it is.
+        signals.setup_logging.connect(lambda **_: None, weak=False)
+
+    def _run_next_job(self, queue: Queue) -> None:
+        lease = None
+        if not self._is_stopping():
+            with suppress(StoreUnavailableError):  # A later sweep sends the message again.
+                lease = self._store.claim(queue)
+        if lease is None:
+            return
+        with structlog.contextvars.bound_contextvars(
+            job_id=lease.job_id, request_id=lease.request_id
+        ):
+            log.info("job started", attempt=lease.attempt, pid=os.getpid())
+            if not Attempt(self._store, lease, self._settings, self._is_stopping).run():
+                log.info("replacing this process, the only way to stop its solver")
+                os._exit(1)
+
+    def _tick(self) -> None:
+        self._sweeper.sweep()
+        with suppress(StoreUnavailableError):
+            self._store.announce(self._name, self._queue, 0 if self._is_stopping() else _PRESENCE_S)
+
+    def _is_stopping(self) -> bool:
+        return bool(self._stopping[0])
+
+    def _begin_stopping(self, **_signal: object) -> None:
+        self._stopping[0] = 1
+        with suppress(StoreUnavailableError):
+            # This runs in a signal handler, which may have interrupted a call to our own store.
+            JobStore(self._settings).announce(self._name, self._queue, 0)

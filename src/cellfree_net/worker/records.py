@@ -1,0 +1,126 @@
+"""What is stored about a job."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from enum import StrEnum
+from typing import Self
+
+RECORD_FORMAT = 1
+"""Stored with each job. Raise it when a field changes meaning, and keep reading older ones."""
+
+
+class JobStatus(StrEnum):
+    """Where a job is in its life. `succeeded`, `failed` and `cancelled` are final."""
+
+    QUEUED = "queued"
+    RUNNING = "running"
+    SUCCEEDED = "succeeded"
+    FAILED = "failed"
+    CANCELLED = "cancelled"
+
+    @property
+    def is_final(self) -> bool:
+        return self not in (JobStatus.QUEUED, JobStatus.RUNNING)
+
+
+class Queue(StrEnum):
+    """Each queue has worker processes of its own, so long solves never hold up quick ones."""
+
+    QUICK = "quick"
+    LONG = "long"
+
+
+@dataclass(frozen=True)
+class NewJob:
+    """A checked problem, ready to be stored."""
+
+    problem: bytes
+    queue: Queue
+    algorithm: str
+    num_ues: int
+    num_base_stations: int
+    fingerprint: str
+    """Digest of the request, which tells a retry from another use of an idempotency key."""
+
+
+@dataclass(frozen=True)
+class Failure:
+    code: str
+    message: str
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How an attempt ended."""
+
+    status: JobStatus
+    result_json: bytes | None = None
+    error: Failure | None = None
+    algorithm: str | None = None
+    solve_time_s: float | None = None
+
+
+@dataclass(frozen=True)
+class Lease:
+    """The right to run a job and write its outcome, for as long as it is renewed."""
+
+    job_id: str
+    token: str
+    attempt: int
+    request_id: str
+    problem: bytes
+
+
+@dataclass(frozen=True)
+class JobRecord:
+    id: str
+    status: JobStatus
+    algorithm: str
+    num_ues: int
+    num_base_stations: int
+    progress: float
+    attempts: int
+    created_at: datetime
+    started_at: datetime | None
+    finished_at: datetime | None
+    expires_at: datetime | None
+    error: Failure | None
+    result_json: bytes | None
+
+    @classmethod
+    def from_hash(cls, fields: Mapping[str, str], result_json: bytes | None = None) -> Self:
+        def moment(name: str) -> datetime | None:
+            return _from_milliseconds(fields[name]) if name in fields else None
+
+        failed = "error_code" in fields
+        return cls(
+            id=fields["id"],
+            status=JobStatus(fields["status"]),
+            algorithm=fields["algorithm"],
+            num_ues=int(fields["num_ues"]),
+            num_base_stations=int(fields["num_base_stations"]),
+            progress=float(fields["progress"]),
+            attempts=int(fields["attempts"]),
+            created_at=_from_milliseconds(fields["created_ms"]),
+            started_at=moment("started_ms"),
+            finished_at=moment("finished_ms"),
+            expires_at=moment("expires_ms"),
+            error=Failure(fields["error_code"], fields["error_message"]) if failed else None,
+            result_json=result_json,
+        )
+
+
+@dataclass(frozen=True)
+class Statistics:
+    """The state of the whole installation, whichever process is asked."""
+
+    queued: Mapping[Queue, int]
+    workers: Mapping[Queue, int]
+    running: int
+    counters: Mapping[str, float]
+    """By `name|label`, and for histograms by `name|label|bucket` and `name|label|sum`."""
+
+
+def _from_milliseconds(text: str) -> datetime:
+    return datetime.fromtimestamp(int(text) / 1000, UTC)

@@ -1,0 +1,168 @@
+"""The job store: the one source of truth about every job.
+
+Each method is one atomic operation in Redis and raises `StoreUnavailableError` when Redis cannot
+do it. The transitions themselves are in `lua/`.
+"""
+
+import hashlib
+import uuid
+from typing import Any, Literal, cast
+
+from cellfree_net.worker.records import (
+    RECORD_FORMAT,
+    JobRecord,
+    JobStatus,
+    Lease,
+    NewJob,
+    Outcome,
+    Queue,
+    Statistics,
+)
+from cellfree_net.worker.script import Script
+from cellfree_net.worker.settings import WorkerSettings
+
+LeaseState = Literal["held", "cancel", "lost"]
+
+
+class QueueFullError(Exception):
+    """The job's queue is at its limit."""
+
+
+class IdempotencyConflictError(Exception):
+    """The idempotency key belongs to a job made from another request."""
+
+
+class JobStore:
+    def __init__(self, settings: WorkerSettings) -> None:
+        self._script = Script(settings)
+        self._lease_ms = round(settings.lease_s * 1000)
+        self._max_attempts = settings.max_attempts
+
+    def create(
+        self, job: NewJob, *, max_depth: int, request_id: str, idempotency_key: str | None = None
+    ) -> tuple[JobRecord, bool]:
+        """Queue a job. Returns it and True, or the job that the key made earlier and False."""
+        verdict, *snapshot = self._script.run(
+            "create",
+            job.problem,
+            id=uuid.uuid4().hex,
+            format=RECORD_FORMAT,
+            queue=job.queue,
+            algorithm=job.algorithm,
+            num_ues=job.num_ues,
+            num_base_stations=job.num_base_stations,
+            fingerprint=job.fingerprint,
+            idempotency=idempotency_key and hashlib.sha256(idempotency_key.encode()).hexdigest(),
+            request_id=request_id,
+            max_depth=max_depth,
+        )
+        if verdict == b"full":
+            raise QueueFullError(job.queue)
+        if verdict == b"conflict":
+            raise IdempotencyConflictError
+        fields, result_json = snapshot[0]
+        return JobRecord.from_hash(_decode(fields), result_json), verdict == b"created"
+
+    def get(self, job_id: str) -> JobRecord | None:
+        """The job with its result, or None if it is unknown or has expired."""
+        return _record(self._script.run("get", id=job_id))
+
+    def problem(self, job_id: str) -> bytes | None:
+        """The job's problem as `dump_problem` wrote it. It is kept for as long as the job."""
+        return cast(bytes | None, self._script.read(f"problem:{job_id}"))
+
+    def page(
+        self, *, limit: int, status: JobStatus | None = None, cursor: str | None = None
+    ) -> tuple[list[JobRecord], str | None]:
+        """Jobs without results, newest first, and the cursor of the next page if there is one."""
+        reply = self._script.run("list", index=status or "all", before=cursor, limit=limit + 1)
+        rows = [_decode(fields) for fields in reply]
+        next_cursor = rows[limit - 1]["sequence"] if len(rows) > limit else None
+        return [JobRecord.from_hash(row) for row in rows[:limit]], next_cursor
+
+    def cancel(self, job_id: str) -> JobRecord | None:
+        """End a queued job at once, or flag a running one for its worker to stop."""
+        return _record(self._script.run("cancel", id=job_id))
+
+    def delete(self, job_id: str) -> bool:
+        """Forget a job. A worker that is running it loses its lease."""
+        return bool(self._script.run("delete", id=job_id))
+
+    def claim(self, queue: Queue) -> Lease | None:
+        """Take the oldest job in `queue`, if there is one."""
+        token = uuid.uuid4().hex
+        reply = self._script.run("claim", queue=queue, token=token, lease_ms=self._lease_ms)
+        if not reply:
+            return None
+        job_id, attempt, request_id, problem = reply
+        return Lease(job_id.decode(), token, attempt, request_id.decode(), problem)
+
+    def renew(self, lease: Lease, progress: float) -> LeaseState:
+        """Extend the lease and report progress. The answer says whether to carry on."""
+        state = self._script.run(
+            "renew",
+            id=lease.job_id,
+            token=lease.token,
+            lease_ms=self._lease_ms,
+            progress=f"{progress:.4f}",
+        )
+        return cast(LeaseState, state.decode())
+
+    def finish(self, lease: Lease, outcome: Outcome) -> bool:
+        """Write the final state. Returns False, and writes nothing, if the lease was lost."""
+        written = self._script.run(
+            "finish",
+            outcome.result_json,
+            id=lease.job_id,
+            token=lease.token,
+            status=outcome.status,
+            algorithm=outcome.algorithm,
+            solve_time_s=outcome.solve_time_s,
+            error_code=outcome.error and outcome.error.code,
+            error_message=outcome.error and outcome.error.message,
+        )
+        return bool(written)
+
+    def hand_back(self, lease: Lease) -> None:
+        """Return the job to its place in the queue without counting the attempt."""
+        self._script.run("hand_back", id=lease.job_id, token=lease.token)
+
+    def sweep(self) -> dict[str, JobStatus]:
+        """Unlist expired jobs and take back expired leases. Returns the latter's new states."""
+        reply = self._script.run("sweep", max_attempts=self._max_attempts)
+        return {job_id.decode(): JobStatus(status.decode()) for job_id, status in reply}
+
+    def unannounced(self, queue: Queue, celery_list: str) -> int:
+        """By how many the queued jobs outnumber the messages that call workers to them."""
+        return int(self._script.run("unannounced", queue=queue, list=celery_list))
+
+    def announce(self, worker: str, queue: Queue, valid_s: float) -> None:
+        """Count `worker` as ready for the next `valid_s` seconds."""
+        self._script.run("announce", worker=worker, queue=queue, valid_ms=round(valid_s * 1000))
+
+    def forget_workers(self) -> None:
+        """Count no worker as ready until it announces itself again."""
+        self._script.run("forget_workers", queues=list(Queue))
+
+    def check_writable(self) -> None:
+        """Raise unless Redis would accept a new job."""
+        self._script.run("check_writable")
+
+    def statistics(self) -> Statistics:
+        queued, workers, running, counters = self._script.run("statistics", queues=list(Queue))
+        return Statistics(
+            queued=dict(zip(Queue, queued, strict=True)),
+            workers=dict(zip(Queue, workers, strict=True)),
+            running=running,
+            counters={name: float(value) for name, value in _decode(counters).items()},
+        )
+
+
+def _decode(pairs: list[bytes]) -> dict[str, str]:
+    texts = [each.decode() for each in pairs]
+    return dict(zip(texts[::2], texts[1::2], strict=True))
+
+
+def _record(snapshot: list[Any]) -> JobRecord | None:
+    fields, result_json = snapshot
+    return JobRecord.from_hash(_decode(fields), result_json) if fields else None
