@@ -8,12 +8,13 @@ from cellfree_net.service.errors import handle_errors
 from cellfree_net.service.middleware.access import AccessMiddleware
 from cellfree_net.service.middleware.body_limit import BodyLimitMiddleware
 from cellfree_net.service.middleware.request_log import RequestLogMiddleware
-from cellfree_net.service.routes import console, jobs, monitoring, plot, submit
+from cellfree_net.service.routes import console, jobs, monitoring, plot, submit, upload
 from cellfree_net.service.settings import Settings
 from cellfree_net.service.specification import DESCRIPTION, TAGS, refine_specification
 
 ROUTERS = (
     submit.router,
+    upload.router,
     jobs.router,
     plot.router,
     monitoring.router,

@@ -113,7 +113,10 @@ def problem_responses(*statuses: int) -> dict[int | str, dict[str, Any]]:
     401, 403 and 503 are added to every `/v1` route of the specification; leave them out.
     """
     schema = {"$ref": "#/components/schemas/ProblemDetails"}
-    retry = {"description": "Seconds to wait before trying again.", "schema": {"type": "integer"}}
+    retry = {
+        "description": "Seconds to wait before trying again.",
+        "schema": {"type": "integer", "format": "int32"},
+    }
     return {
         status: {
             "description": _MEANINGS[status],

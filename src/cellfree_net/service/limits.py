@@ -1,4 +1,4 @@
-"""Checks a request against the configured limits, before the work that a limit is there to bound."""
+"""Checks a request against the configured limits, before the work that they bound."""
 
 import numpy as np
 

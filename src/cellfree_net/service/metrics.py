@@ -32,9 +32,10 @@ class _Snapshot(Collector):
         self._counters = statistics.counters
 
     def collect(self) -> Iterator[Metric]:
+        workers = {queue: len(names) for queue, names in self._statistics.workers.items()}
         for name, meaning, by_queue in (
             ("cellfree_queue_depth", "Jobs waiting for a worker.", self._statistics.queued),
-            ("cellfree_workers", "Warmed-up workers.", self._statistics.workers),
+            ("cellfree_workers", "Warmed-up workers.", workers),
         ):
             gauge = GaugeMetricFamily(name, meaning, labels=["queue"])
             for queue, value in by_queue.items():

@@ -12,14 +12,14 @@ from cellfree_net.worker.settings import EnvironmentSettings, WorkerSettings
 class Limits(EnvironmentSettings):
     """The most that one request, or all together, may ask for."""
 
-    max_body_bytes: int = Field(128 * 2**20, ge=1)
-    max_ues: int = Field(100_000, ge=1)
-    max_base_stations: int = Field(25_000, ge=1)
-    max_links: int = Field(5_000_000, ge=1)
-    max_nesting: int = Field(16, ge=6, le=128)
-    max_time_limit_s: float = Field(3600.0, gt=0)
-    max_queue_depth: int = Field(1000, ge=1)
-    max_wait_s: float = Field(120.0, ge=0)
+    max_body_bytes: int = Field(default=128 * 2**20, ge=1)
+    max_ues: int = Field(default=100_000, ge=1)
+    max_base_stations: int = Field(default=25_000, ge=1)
+    max_links: int = Field(default=5_000_000, ge=1)
+    max_nesting: int = Field(default=16, ge=6, le=128)
+    max_time_limit_s: float = Field(default=3600.0, gt=0)
+    max_queue_depth: int = Field(default=1000, ge=1)
+    max_wait_s: float = Field(default=120.0, ge=0)
 
 
 class Settings(WorkerSettings, Limits):
@@ -28,7 +28,7 @@ class Settings(WorkerSettings, Limits):
     api_keys: Annotated[tuple[SecretStr, ...], NoDecode] = ()
     allow_unauthenticated: bool = False
     fsync: Literal["every_second", "always"] = "every_second"
-    store_max_bytes: int = Field(4 * 2**30, ge=0)
+    store_max_bytes: int = Field(default=4 * 2**30, ge=0)
 
     @field_validator("api_keys", mode="before")
     @classmethod

@@ -1,4 +1,4 @@
-"""Completes FastAPI's OpenAPI document, and puts it in the form that client generators read best."""
+"""Completes FastAPI's OpenAPI document, in the form that client generators read best."""
 
 import re
 from collections.abc import Iterator

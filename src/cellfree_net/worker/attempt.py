@@ -1,4 +1,4 @@
-"""One attempt at one job: solve in a thread, while this one keeps the lease and watches the time."""
+"""One attempt at one job: solve in a thread, while this one keeps the lease and the time."""
 
 import faulthandler
 import math

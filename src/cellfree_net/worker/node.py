@@ -63,7 +63,7 @@ class Node:
         tick = self._tick
 
         class Upkeep(bootsteps.StartStopStep):  # type: ignore[misc]
-            """Runs on the consumer's event loop: a worker that is stuck stops saying it is there."""
+            """Runs on the consumer's event loop: a stuck worker stops saying it is there."""
 
             requires = ("celery.worker.consumer.tasks:Tasks",)
             timer: Any = None

@@ -116,7 +116,8 @@ class Statistics:
     """The state of the whole installation, whichever process is asked."""
 
     queued: Mapping[Queue, int]
-    workers: Mapping[Queue, int]
+    workers: Mapping[Queue, list[str]]
+    """The names of the warmed-up workers, each ending in `@` and its host's name."""
     running: int
     counters: Mapping[str, float]
     """By `name|label`, and for histograms by `name|label|bucket` and `name|label|sum`."""

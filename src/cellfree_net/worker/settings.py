@@ -3,9 +3,9 @@
 from typing import Literal
 from urllib.parse import parse_qs, unquote, urlsplit
 
+import redis
 from pydantic import Field, SecretStr, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
-from redis.connection import parse_url
 
 
 class EnvironmentSettings(BaseSettings):
@@ -24,12 +24,12 @@ class WorkerSettings(EnvironmentSettings):
     """Where jobs are kept, and how long each step of their life may take."""
 
     redis_url: SecretStr = SecretStr("redis://127.0.0.1:6379/0")
-    redis_timeout_s: float = Field(2.0, gt=0)
-    job_ttl_s: float = Field(24 * 3600.0, ge=1)
-    lease_s: float = Field(10.0, ge=1)
-    max_attempts: int = Field(3, ge=1)
-    hard_stop_s: float = Field(5.0, ge=0)
-    shutdown_grace_s: float = Field(3.0, ge=0)
+    redis_timeout_s: float = Field(default=2.0, gt=0)
+    job_ttl_s: float = Field(default=24 * 3600.0, ge=1)
+    lease_s: float = Field(default=10.0, ge=1)
+    max_attempts: int = Field(default=3, ge=1)
+    hard_stop_s: float = Field(default=5.0, ge=0)
+    shutdown_grace_s: float = Field(default=3.0, ge=0)
     log_level: Literal["debug", "info", "warning", "error"] = "info"
 
     @field_validator("log_level", mode="before")
@@ -41,7 +41,7 @@ class WorkerSettings(EnvironmentSettings):
     @classmethod
     def _is_redis_url(cls, url: SecretStr) -> SecretStr:
         try:
-            parse_url(url.get_secret_value())
+            redis.ConnectionPool.from_url(url.get_secret_value())
         except ValueError:
             # The parser's own message may quote part of the password.
             raise ValueError(

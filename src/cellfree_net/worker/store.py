@@ -152,7 +152,10 @@ class JobStore:
         queued, workers, running, counters = self._script.run("statistics", queues=list(Queue))
         return Statistics(
             queued=dict(zip(Queue, queued, strict=True)),
-            workers=dict(zip(Queue, workers, strict=True)),
+            workers={
+                queue: [name.decode() for name in names]
+                for queue, names in zip(Queue, workers, strict=True)
+            },
             running=running,
             counters={name: float(value) for name, value in _decode(counters).items()},
         )

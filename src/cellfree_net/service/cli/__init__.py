@@ -10,6 +10,7 @@ COMMANDS = {
     "serve": "cellfree_net.service.cli.serve:serve",
     "api": "cellfree_net.service.cli.parts:api",
     "worker": "cellfree_net.service.cli.parts:worker",
+    "solve": "cellfree_net.service.cli.solve:solve",
     "openapi": "cellfree_net.service.cli.openapi:openapi",
 }
 

@@ -1,11 +1,15 @@
 """`cellfree api` and `cellfree worker`: the parts of the service, for a Redis of your own."""
 
+import socket
+
 import click
 import structlog
 
 from cellfree_net.service.cli import startup
 from cellfree_net.service.process.parts import create_supervisor, worker_parts
 from cellfree_net.worker.records import Queue
+from cellfree_net.worker.script import StoreUnavailableError
+from cellfree_net.worker.store import JobStore
 
 log = structlog.get_logger(__name__)
 
@@ -31,9 +35,27 @@ def api(host: str, port: int) -> None:
     envvar="CELLFREE_QUEUE",
     help="Take jobs from this queue only.  [default: both]",
 )
-def worker(workers: int, queue: str | None) -> None:
+@click.option(
+    "--check",
+    is_flag=True,
+    help="Start nothing; exit with 0 if this host's workers are ready. For health checks.",
+)
+def worker(workers: int, queue: str | None, check: bool) -> None:
     """Run workers against CELLFREE_REDIS_URL."""
     settings = startup.load_settings()
+    queues = [Queue(queue)] if queue else list(Queue)
+    if check:
+        return _check_workers(JobStore(settings), queues)
     with create_supervisor(settings) as supervisor:
-        supervisor.start(*worker_parts([Queue(queue)] if queue else Queue, workers, settings))
+        supervisor.start(*worker_parts(queues, workers, settings))
         supervisor.run()
+
+
+def _check_workers(store: JobStore, queues: list[Queue]) -> None:
+    try:
+        ready = store.statistics().workers
+    except StoreUnavailableError as error:
+        raise click.ClickException(f"{error}.") from None
+    for queue in queues:
+        if not any(name.endswith(f"@{socket.gethostname()}") for name in ready[queue]):
+            raise click.ClickException(f"No worker on this host is ready for {queue} jobs.")

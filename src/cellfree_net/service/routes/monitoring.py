@@ -34,7 +34,9 @@ def get_readiness(backend: BackendDep) -> Readiness:
         )
         raise ApiError(503, "no_worker", detail, headers=RETRY_SOON)
     return Readiness(
-        status="ready", quick_workers=workers[Queue.QUICK], long_workers=workers[Queue.LONG]
+        status="ready",
+        quick_workers=len(workers[Queue.QUICK]),
+        long_workers=len(workers[Queue.LONG]),
     )
 
 

@@ -82,10 +82,10 @@ class Site(RequestModel):
     y: Number | None = None
     """North, in the unit of `x`."""
 
-    lat: Number | None = Field(None, ge=-90, le=90)
+    lat: Number | None = Field(default=None, ge=-90, le=90)
     """Latitude in degrees (WGS 84)."""
 
-    lon: Number | None = Field(None, ge=-360, le=360)
+    lon: Number | None = Field(default=None, ge=-360, le=360)
     """Longitude in degrees east (WGS 84)."""
 
     z: Number | None = None

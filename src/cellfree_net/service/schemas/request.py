@@ -49,7 +49,7 @@ class Solver(RequestModel):
     """How much work the search does: `fast`, `balanced` (the default) or `thorough`. It is counted
     in steps, not seconds, so a seed repeats."""
 
-    time_limit_s: Number | None = Field(None, gt=0)
+    time_limit_s: Number | None = Field(default=None, gt=0)
     """Seconds after which the job succeeds with the best assignment so far. Default: 60, or the
     server's limit if that is lower."""
 

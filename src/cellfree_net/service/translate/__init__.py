@@ -23,7 +23,9 @@ def to_problem(
     """The problem to solve. Without a server there are no `limits` and no jobs to look up."""
     options = _to_options(request.solver or schemas.Solver(), limits)
     network = to_network(request.network, limits, max_ues=request.constraints.max_ues)
-    previous = request.previous and _to_previous(request.previous, network, find_subnetworks)
+    previous = None
+    if request.previous is not None:
+        previous = _to_previous(request.previous, network, find_subnetworks)
     return solver.Problem(network, _to_constraints(request.constraints), options, previous)
 
 
@@ -39,7 +41,7 @@ def to_evaluation(
     network = to_network(request.network, limits, max_ues=largest, assign=assign)
     return solver.Problem(
         network,
-        request.constraints and _to_constraints(request.constraints),
+        _to_constraints(request.constraints) if request.constraints else None,
         assignment=assign(list(network.ue_ids), list(network.bs_ids)),
     )
 

@@ -20,7 +20,7 @@ function operations.statistics()
   local queued, workers = {}, {}
   for i, queue in ipairs(args.queues) do
     queued[i] = depth(queue)
-    workers[i] = redis.call('ZCOUNT', key('workers', queue), '(' .. now, '+inf')
+    workers[i] = redis.call('ZRANGEBYSCORE', key('workers', queue), '(' .. now, '+inf')
   end
   local running = redis.call('ZCARD', key('leases'))
   return {queued, workers, running, redis.call('HGETALL', key('counters'))}

@@ -1,0 +1,19 @@
+FROM python:3.11-slim AS build
+RUN python -m venv /opt/cellfree
+COPY pyproject.toml constraints.txt README.md /source/
+COPY src /source/src
+RUN /opt/cellfree/bin/pip install --no-cache-dir --constraint /source/constraints.txt /source
+
+FROM python:3.11-slim
+COPY --from=build /opt/cellfree /opt/cellfree
+RUN useradd --create-home --uid 10001 cellfree
+USER 10001
+WORKDIR /home/cellfree
+# The install is read-only to this user, so compiled kernels are kept outside it.
+ENV PATH=/opt/cellfree/bin:$PATH \
+    NUMBA_CACHE_DIR=/home/cellfree/kernels \
+    CELLFREE_DATA_DIR=/home/cellfree/data
+RUN mkdir data && python -c "from cellfree_net.solver import warm_up; warm_up()"
+EXPOSE 8000
+ENTRYPOINT ["cellfree"]
+CMD ["serve", "--host", "0.0.0.0"]

@@ -1,0 +1,1 @@
+"""The service under load and faults, as real processes on loopback."""

@@ -1,0 +1,34 @@
+"""`python -m benchmarks.load [--quick] [PART ...]` prints the figures of the service."""
+
+import tempfile
+from pathlib import Path
+
+import click
+
+from benchmarks.load import faults, latency, scale
+
+PARTS = {
+    "overhead": latency.overhead,
+    "throughput": latency.throughput,
+    "stall": latency.stall,
+    "cancel": latency.cancel,
+    "recovery": faults.recovery,
+    "faults": faults.random_kills,
+    "scale": scale.large_networks,
+}
+
+
+@click.command()
+@click.option("--quick", is_flag=True, help="Small sizes, to check that everything runs.")
+@click.argument("parts", nargs=-1, type=click.Choice(list(PARTS)))
+def main(quick: bool, parts: tuple[str, ...]) -> None:
+    """Measure the service, on a machine that is otherwise idle. Default: every part."""
+    for name in parts or PARTS:
+        click.secho(f"{name}: {PARTS[name].__doc__}", bold=True)
+        with tempfile.TemporaryDirectory(prefix="cellfree-load-") as folder:
+            for line in PARTS[name](Path(folder), quick):
+                click.echo(f"  {line}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,97 @@
+"""How fast a healthy `cellfree serve` answers."""
+
+import json
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+
+from cellfree_net.service.schemas import JobRequest
+from cellfree_net.service.translate import to_problem
+from cellfree_net.solver import solve, warm_up
+from tests.jobs import (
+    long_request,
+    matrix_request,
+    result_of,
+    submit,
+    uniform_request,
+    wait_until_final,
+    wait_until_running,
+)
+from tests.processes import Serve
+
+
+def overhead(folder: Path, quick: bool) -> Iterator[str]:
+    """a small job with `Prefer: wait`, against solving and predicting it in this process"""
+    request = uniform_request(20, 30, 5, effort="fast")
+    problem = to_problem(JobRequest.model_validate(request))
+    with Serve(folder) as server:
+        client = server.wait_ready().client
+        warm_up()
+        pairs = [
+            (_milliseconds(result_of, client, request), _milliseconds(solve, problem))
+            for _ in range(20 if quick else 305)
+        ]
+    served, direct = np.array(pairs[5:]).T
+    yield f"over HTTP: median {np.median(served):.1f} ms; direct: {np.median(direct):.1f} ms"
+    yield f"overhead: {_spread(served - direct)}"
+
+
+def throughput(folder: Path, quick: bool) -> Iterator[str]:
+    """jobs of 40 UEs and 50 base stations at default effort, from 8 callers"""
+    requests = [uniform_request(40, 50, 10, layout_seed=n) for n in range(16 if quick else 400)]
+    rates = []
+    for workers in (1, 2):
+        with Serve(folder, "--workers", workers) as server, ThreadPoolExecutor(8) as callers:
+            clients = [server.wait_ready().client] * len(requests)
+            started = time.perf_counter()
+            list(callers.map(result_of, clients, requests))
+            rates.append(len(requests) / (time.perf_counter() - started))
+        yield f"--workers {workers}: {rates[-1]:.1f} jobs/s ({rates[-1] / rates[0]:.2f}x)"
+
+
+def stall(folder: Path, quick: bool) -> Iterator[str]:
+    """/healthz while a 1,000 by 1,000 JSON matrix is being submitted"""
+    side = 300 if quick else 1000
+    values = np.random.default_rng(0).uniform(60, 160, (side, side)).tolist()
+    body = json.dumps(matrix_request(values, "path_loss_db", max_ues=10)).encode()
+    with Serve(folder) as server, ThreadPoolExecutor(1) as caller:
+        client = server.wait_ready().client
+        idle = [_milliseconds(client.get, "/healthz") for _ in range(100)]
+        posting, busy = caller.submit(client.post, "/v1/jobs", content=body), []
+        while not posting.done():
+            busy.append(_milliseconds(client.get, "/healthz"))
+            time.sleep(0.005)
+        accepted_s = posting.result().raise_for_status().elapsed.total_seconds()
+    yield f"idle: {_spread(idle)}"
+    yield f"during the {accepted_s:.1f} s that {len(body) / 1e6:.0f} MB take: {_spread(busy)}"
+
+
+def cancel(folder: Path, quick: bool) -> Iterator[str]:
+    """from the cancel request to the cancelled job with its best assignment"""
+    search = uniform_request(500, 500, 10, effort="thorough", time_limit_s=600)
+    with Serve(folder) as server:
+        client = server.wait_ready().client
+        for name, request in (("p4 in SCIP", long_request()), ("search", search)):
+            times = []
+            for delay_s in np.linspace(0.1, 2, 2 if quick else 10):
+                job_id = wait_until_running(client, submit(client, request))
+                time.sleep(delay_s)
+                times.append(_milliseconds(client.post, f"/v1/jobs/{job_id}/cancel"))
+                job = wait_until_final(client, job_id)
+                assert job["status"] == "cancelled", job["status"]
+                assert job["result"] is not None
+            yield f"{name}: {_spread(times)}"
+
+
+def _milliseconds(action: Callable[..., object], *arguments: object) -> float:
+    started = time.perf_counter()
+    action(*arguments)
+    return 1000 * (time.perf_counter() - started)
+
+
+def _spread(milliseconds: np.ndarray | list[float]) -> str:
+    median, high, worst = np.percentile(milliseconds, [50, 95, 100])
+    return f"median {median:.1f} ms, 95% {high:.1f} ms, worst {worst:.1f} ms"

@@ -1,0 +1,82 @@
+"""Requests, and the steps that a caller takes with them."""
+
+import numpy as np
+from prometheus_client.parser import text_string_to_metric_families
+
+from tests.processes import eventually
+
+WAIT = {"Prefer": "wait=60"}
+
+
+def uniform_request(num_ues=8, num_bs=6, max_ues=3, *, layout_seed=1, side=1.0, **solver):
+    """UEs and base stations spread evenly over a square."""
+    rng = np.random.default_rng(layout_seed)
+
+    def sites(count):
+        return [{"x": x, "y": y} for x, y in (side * rng.random((count, 2))).tolist()]
+
+    coordinates = {"ues": sites(num_ues), "base_stations": sites(num_bs)}
+    return {
+        "network": {"coordinates": coordinates, "radio": {"snr_db": 10}},
+        "constraints": {"max_ues": max_ues},
+        "solver": solver,
+    }
+
+
+def long_request(time_limit_s=120):
+    """SCIP cannot prove this one in minutes, so it runs until its time limit."""
+    return uniform_request(90, 110, 6, algorithm="p4", time_limit_s=time_limit_s)
+
+
+def matrix_request(values, unit="snr_db", max_ues=2, **fields):
+    matrix = {"values": values, "unit": unit, **fields}
+    return {"network": {"matrix": matrix}, "constraints": {"max_ues": max_ues}}
+
+
+def submit(client, request, **headers):
+    """The id of the accepted job."""
+    response = client.post("/v1/jobs", json=request, headers=headers)
+    assert response.status_code == 202, response.text
+    return response.json()["id"]
+
+
+def result_of(client, request, path="/v1/jobs"):
+    response = client.post(path, json=request, headers=WAIT)
+    assert response.status_code == 200, response.text
+    assert response.json()["status"] == "succeeded", response.text
+    return response.json()["result"]
+
+
+def read(client, job_id):
+    return client.get(f"/v1/jobs/{job_id}").raise_for_status().json()
+
+
+def wait_until_running(client, job_id):
+    eventually(lambda: read(client, job_id)["status"] == "running")
+    return job_id
+
+
+def wait_until_final(client, job_id, timeout_s=30):
+    def final():
+        response = client.get(f"/v1/jobs/{job_id}", headers={"Prefer": "wait=5"})
+        if response.status_code == 503:
+            return None
+        job = response.raise_for_status().json()
+        return job if job["finished_at"] else None
+
+    return eventually(final, timeout_s)
+
+
+def problem_of(response, status):
+    """The body of a refusal, which must be problem+json with this status."""
+    assert response.status_code == status, response.text[:2000]
+    assert response.headers["content-type"] == "application/problem+json"
+    assert response.json()["status"] == status
+    return response.json()
+
+
+def metric(client, name, **labels):
+    """The sum of the samples with this name and these labels."""
+    families = text_string_to_metric_families(client.get("/metrics").raise_for_status().text)
+    samples = (sample for family in families for sample in family.samples)
+    return sum(s.value for s in samples if s.name == name and labels.items() <= s.labels.items())

@@ -1,0 +1,53 @@
+"""Readiness, metrics and logs."""
+
+import json
+
+import pytest
+
+from tests.jobs import WAIT, metric, problem_of, result_of, uniform_request
+from tests.processes import eventually
+
+
+def test_readiness_counts_warmed_up_workers(client):
+    assert client.get("/readyz").json() == {
+        "status": "ready",
+        "quick_workers": 1,
+        "long_workers": 1,
+    }
+
+
+def test_metrics_count_what_another_process_did(client):
+    def figures():
+        return [
+            metric(client, "cellfree_jobs_submitted_total", queue="long"),
+            metric(client, "cellfree_job_wait_seconds_count", queue="long"),
+            metric(client, "cellfree_job_solve_seconds_bucket", algorithm="bc2f", le="600.0"),
+            metric(client, "cellfree_job_solve_seconds_sum", algorithm="bc2f"),
+        ]
+
+    before = figures()
+    result = result_of(client, uniform_request(algorithm="bc2f"))
+    rises = [new - old for old, new in zip(before, figures(), strict=True)]
+    assert rises == pytest.approx([1, 1, 1, result["solve_time_s"]])
+    assert metric(client, "cellfree_queue_depth", queue="long") == 0
+
+
+def test_one_request_id_follows_a_job_from_the_api_to_the_worker(server, client):
+    response = client.post(
+        "/v1/jobs", json=uniform_request(), headers={"X-Request-ID": "t-1", **WAIT}
+    )
+    assert response.headers["X-Request-ID"] == "t-1"
+
+    def jobs_in(event):
+        return [each["job_id"] for each in server.events(event) if each["request_id"] == "t-1"]
+
+    for event in ("job accepted", "job started", "job finished", "request"):
+        assert eventually(lambda event=event: jobs_in(event)) == [response.json()["id"]]
+
+
+def test_a_refusal_carries_its_request_id_and_a_path_stays_one_log_line(server, client):
+    response = client.get("/v1/jobs/%0A%1B%22x", headers={"X-Request-ID": "not <an> id"})
+    request_id = problem_of(response, 404)["request_id"]
+    assert request_id == response.headers["X-Request-ID"] != "not <an> id"
+    line = server.wait_for_output(f".*{request_id}.*\n")[0]
+    assert json.loads(line)["path"] == '/v1/jobs/\n\x1b"x'

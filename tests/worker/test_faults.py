@@ -1,0 +1,137 @@
+"""Kills and freezes each part while SCIP is at work on a job."""
+
+import signal
+from contextlib import ExitStack
+
+import psutil
+import pytest
+
+from tests.jobs import (
+    long_request,
+    metric,
+    problem_of,
+    read,
+    result_of,
+    submit,
+    uniform_request,
+    wait_until_final,
+    wait_until_running,
+)
+from tests.processes import Worker, eventually, is_alive
+
+SMALL_EXACT = uniform_request(algorithm="bc2f")
+
+
+@pytest.fixture
+def start_worker(tmp_path, broker):
+    with ExitStack() as stack:
+
+        def start(**settings):
+            worker = Worker(tmp_path, broker.url, "--queue", "long", **{"LEASE_S": 2, **settings})
+            return stack.enter_context(worker).wait_ready()
+
+        yield start
+
+
+def start_job(api, time_limit_s=1.5):
+    return wait_until_running(api, submit(api, long_request(time_limit_s)))
+
+
+def test_a_job_survives_its_pool_child_and_then_its_whole_worker(api, start_worker):
+    worker = start_worker()
+    ended = metric(api, "cellfree_jobs_finished_total")
+    retries = metric(api, "cellfree_jobs_retries_total", reason="lease_expired")
+    job_id = start_job(api)
+    psutil.Process(eventually(lambda: worker.events("job started"))[0]["pid"]).kill()
+    eventually(lambda: read(api, job_id)["attempts"] == 2)
+    worker.kill()
+    start_worker()
+
+    job = wait_until_final(api, job_id)
+    assert (job["status"], job["attempts"]) == ("succeeded", 3)
+    assert metric(api, "cellfree_jobs_finished_total") == ended + 1
+    assert metric(api, "cellfree_jobs_retries_total", reason="lease_expired") == retries + 2
+
+
+def test_a_frozen_worker_that_wakes_cannot_overwrite_the_result(api, start_worker):
+    frozen = start_worker(REDIS_TIMEOUT_S=60)  # Patient enough not to end itself on waking.
+    job_id = start_job(api)
+    frozen.signal_family(signal.SIGSTOP)
+    start_worker()
+    job = wait_until_final(api, job_id)
+    assert (job["status"], job["attempts"]) == ("succeeded", 2)
+
+    frozen.signal_family(signal.SIGCONT)
+    frozen.wait_for_output("job abandoned|result discarded")
+    assert read(api, job_id) == job
+
+
+def test_the_api_and_a_worker_ride_out_a_killed_frozen_and_full_broker(api, broker, start_worker):
+    def assert_unavailable(reason):
+        for response in (api.post("/v1/jobs", json=SMALL_EXACT), api.get("/readyz")):
+            problem = problem_of(response, 503)
+            assert (problem["code"], reason in problem["detail"]) == ("store_unavailable", True)
+            assert int(response.headers["Retry-After"]) > 0
+        assert api.get("/healthz").status_code == 200
+
+    worker = start_worker()
+    running, queued = start_job(api), submit(api, SMALL_EXACT)
+    broker.kill()
+    assert_unavailable("not answering")
+    broker.start()
+    assert [wait_until_final(api, each)["status"] for each in (running, queued)] == [
+        "succeeded"
+    ] * 2
+
+    broker.signal_family(signal.SIGSTOP)
+    assert_unavailable("not answering")
+    broker.signal_family(signal.SIGCONT)
+    assert result_of(api, SMALL_EXACT)["termination"] == "optimal"
+
+    broker.redis.config_set("maxmemory", 1)
+    assert_unavailable("out of memory")
+    assert read(api, running)["status"] == "succeeded"
+    broker.redis.config_set("maxmemory", 0)
+    assert result_of(api, SMALL_EXACT)["termination"] == "optimal"
+    assert worker.events("part died") == []
+
+
+@pytest.mark.extended
+def test_a_long_outage_of_the_broker_costs_a_running_job_no_attempt(api, broker, start_worker):
+    worker = start_worker()
+    job_id = start_job(api, time_limit_s=120)
+    broker.kill()
+    worker.wait_for_output("(?s)(Cannot connect.*){3}")
+    broker.start()
+    worker.wait_for_output("store available again")
+    job = api.get(f"/v1/jobs/{job_id}", headers={"Prefer": "wait=4"}).json()
+    assert (job["status"], job["attempts"]) == ("running", 1)
+    api.delete(f"/v1/jobs/{job_id}")
+    assert result_of(api, SMALL_EXACT)["termination"] == "optimal"
+
+
+@pytest.mark.extended
+def test_a_worker_that_starts_on_a_full_broker_recovers(api, broker, start_worker):
+    job_id = submit(api, SMALL_EXACT)
+    broker.redis.config_set("maxmemory", 1)
+    start_worker().wait_for_output("maxmemory")
+    broker.redis.config_set("maxmemory", 0)
+    assert wait_until_final(api, job_id)["status"] == "succeeded"
+
+
+def test_on_sigterm_a_worker_finishes_a_job_that_ends_within_the_grace(api, start_worker):
+    worker = start_worker(SHUTDOWN_GRACE_S=20)
+    job_id = start_job(api, time_limit_s=1)
+    assert worker.stop() == 0
+    assert read(api, job_id)["status"] == "succeeded"
+
+
+def test_on_sigterm_a_worker_hands_back_a_long_job(api, start_worker):
+    worker = start_worker(SHUTDOWN_GRACE_S=0, LEASE_S=600)
+    job_id = start_job(api, time_limit_s=120)
+    family = worker.family()
+    assert worker.stop() == 0
+    job = read(api, job_id)
+    assert (job["status"], job["attempts"]) == ("queued", 0)
+    assert not any(map(is_alive, family))
+    api.delete(f"/v1/jobs/{job_id}")

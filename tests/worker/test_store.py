@@ -1,0 +1,125 @@
+"""The state machine, on a real Valkey."""
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import pytest
+
+from cellfree_net.worker.records import Failure, JobStatus, NewJob, Outcome, Queue
+from cellfree_net.worker.script import StoreUnavailableError
+from cellfree_net.worker.settings import WorkerSettings
+from cellfree_net.worker.store import IdempotencyConflictError, JobStore, QueueFullError
+from tests.processes import eventually
+
+JOB = NewJob(b"\x00arrays\xff", Queue.QUICK, "auto", 8, 6, fingerprint="a")
+SUCCESS = Outcome(JobStatus.SUCCEEDED, b'{"n":1}', algorithm="search", solve_time_s=0.2)
+
+
+@pytest.fixture
+def store(broker):
+    broker.redis.config_set("maxmemory", 0)
+    broker.redis.flushall()
+    return JobStore(WorkerSettings(redis_url=broker.url))
+
+
+def create(store, job=JOB, key=None, max_depth=100):
+    return store.create(job, max_depth=max_depth, request_id="r", idempotency_key=key)[0].id
+
+
+def expire(broker, lease):
+    broker.redis.zadd("cellfree:leases", {lease.job_id: 1})
+
+
+def test_a_job_is_claimed_by_exactly_one_of_many(store):
+    job_id = create(store)
+    with ThreadPoolExecutor(8) as pool:
+        leases = [lease for lease in pool.map(store.claim, [Queue.QUICK] * 8) if lease]
+    assert [(lease.job_id, lease.problem) for lease in leases] == [(job_id, JOB.problem)]
+
+
+def test_queues_are_separate(store):
+    create(store, replace(JOB, queue=Queue.LONG))
+    assert store.claim(Queue.QUICK) is None
+
+
+def test_a_final_state_is_written_once(store):
+    job_id = create(store)
+    lease = store.claim(Queue.QUICK)
+    assert store.finish(lease, SUCCESS)
+    assert not store.finish(lease, Outcome(JobStatus.FAILED, error=Failure("late", "")))
+    record = store.cancel(job_id)
+    assert (record.status, record.result_json, record.error) == ("succeeded", b'{"n":1}', None)
+
+
+def test_a_lost_lease_can_do_nothing(store, broker):
+    job_id = create(store)
+    stale = store.claim(Queue.QUICK)
+    expire(broker, stale)
+    assert store.sweep() == {job_id: "queued"}
+    fresh = store.claim(Queue.QUICK)
+    store.hand_back(stale)
+    assert store.renew(stale, 0.5) == "lost"
+    assert not store.finish(stale, SUCCESS)
+    assert store.renew(fresh, 0.25) == "held"
+    assert (store.get(job_id).progress, store.get(job_id).attempts) == (0.25, 2)
+
+
+def test_a_returned_job_keeps_its_place_and_a_hand_back_is_not_an_attempt(store):
+    first, _ = create(store), create(store)
+    store.hand_back(store.claim(Queue.QUICK))
+    lease = store.claim(Queue.QUICK)
+    assert (lease.job_id, lease.attempt) == (first, 1)
+
+
+def test_a_cancelled_job_whose_worker_dies_is_not_retried(store, broker):
+    job_id = create(store)
+    lease = store.claim(Queue.QUICK)
+    store.cancel(job_id)
+    assert store.renew(lease, 0) == "cancel"
+    expire(broker, lease)
+    assert store.sweep() == {job_id: "cancelled"}
+
+
+def test_a_retry_gets_its_job_even_from_a_full_queue(store):
+    job_id = create(store, key="k", max_depth=1)
+    assert create(store, key="k", max_depth=1) == job_id
+    with pytest.raises(IdempotencyConflictError):
+        create(store, replace(JOB, fingerprint="b"), key="k")
+    with pytest.raises(QueueFullError):
+        create(store, key="other", max_depth=1)
+
+
+def test_a_full_redis_takes_no_new_job_but_lets_accepted_ones_finish(store, broker):
+    job_id = create(store)
+    broker.redis.config_set("maxmemory", 1)
+    with pytest.raises(StoreUnavailableError, match="out of memory"):
+        create(store)
+    lease = store.claim(Queue.QUICK)
+    assert store.renew(lease, 0.5) == "held"
+    assert store.finish(lease, SUCCESS)
+    assert [record.id for record in store.page(limit=9)[0]] == [job_id]
+    assert store.delete(job_id)
+
+
+def test_deleted_and_expired_jobs_leave_nothing_behind(store, broker):
+    store = JobStore(WorkerSettings(redis_url=broker.url, job_ttl_s=1))
+    finished, running, queued = (create(store, key=key) for key in "abc")
+    store.finish(store.claim(Queue.QUICK), SUCCESS)
+    lease = store.claim(Queue.QUICK)
+    assert store.delete(running)
+    assert store.delete(queued)
+    assert store.renew(lease, 0) == "lost"
+    eventually(lambda: store.get(finished) is None)
+    assert store.page(limit=9) == ([], None)
+    store.sweep()
+    assert set(broker.redis.keys()) == {b"cellfree:sequence", b"cellfree:counters"}
+
+
+def test_a_record_in_format_1_stays_readable(store, broker):
+    fields = {"format": 1, "id": "old", "status": "failed", "algorithm": "p4", "num_ues": 8}
+    fields |= {"num_base_stations": 6, "progress": 0.5, "attempts": 3, "created_ms": 86_400_000}
+    fields |= {"error_code": "worker_lost", "error_message": "died"}
+    broker.redis.hset("cellfree:job:old", mapping=fields)
+    record = store.get("old")
+    assert record.created_at.isoformat() == "1970-01-02T00:00:00+00:00"
+    assert record.error == Failure("worker_lost", "died")
