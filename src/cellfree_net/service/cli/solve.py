@@ -1,0 +1,144 @@
+"""`cellfree solve`: one network from files, with no server."""
+
+import os
+
+# The solver's matrices are small, so BLAS threads only contend. NumPy reads this on import.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import click
+from pydantic import ValidationError
+
+from cellfree_net.service.cli.solve_output import check_writable, to_json, write_files
+from cellfree_net.service.cli.solve_progress import solve_with_progress
+from cellfree_net.service.cli.solve_report import print_report, print_warnings, printable
+from cellfree_net.service.errors import ApiError, as_api_error
+from cellfree_net.service.files.assignments import to_csv
+from cellfree_net.service.files.options import FILES, flag, option_for, option_schemas
+from cellfree_net.service.files.request import read_request
+from cellfree_net.service.files.source import Source
+from cellfree_net.service.schemas import FieldError, JobRequest
+from cellfree_net.service.settings import Limits
+from cellfree_net.service.translate import to_evaluation, to_problem
+from cellfree_net.solver import InputError, Notice, Problem
+
+_INTERRUPTED = 130
+_INPUT = click.Path(exists=True, dir_okay=False, allow_dash=True, path_type=Path)
+_OUTPUT = click.Path(dir_okay=False, writable=True, path_type=Path)
+_ALIASES = {"path_loss_model": ["--path-loss"], "time_limit_s": ["--time-limit"]}
+_TYPES = {"integer": int, "number": float, "string": str, "array": str}
+
+_EXAMPLES = """\b
+Examples:
+  cellfree solve request.json --json
+  cellfree solve path-loss.csv --unit path_loss_db --max-ues 4 -o result.csv
+  cellfree solve --ues ues.csv --base-stations sites.csv --max-ues 8 \\
+      --path-loss-model umi --carrier-frequency-hz 3.5e9 --plot map.svg
+"""
+
+
+def _input_options(command: Callable[..., None]) -> Callable[..., None]:
+    """A flag for each field of the upload form, but the job id that only a server knows."""
+    options = [
+        click.option(flag(name), type=_INPUT, help=text.replace("`", ""))
+        for name, text in FILES.items()
+        if name != "file"
+    ]
+    for name, schema in option_schemas().items():
+        text = schema["description"].replace("`", "")
+        if schema["type"] == "boolean":
+            switch = f"{flag(name)}/{flag('no_' + name)}"
+            options.append(click.option(switch, default=None, help=text))
+        elif name != "previous_job_id":
+            kind = click.Choice(schema["enum"]) if "enum" in schema else _TYPES[schema["type"]]
+            names = (flag(name), *_ALIASES.get(name, ()), name)
+            options.append(
+                click.option(*names, type=kind, multiple=schema["type"] == "array", help=text)
+            )
+    for option in reversed(options):
+        command = option(command)
+    return command
+
+
+@click.command(epilog=_EXAMPLES)
+@click.argument("file", type=_INPUT, required=False)
+@click.option("--json", "as_json", is_flag=True, help="Print the result as JSON, not a table.")
+@click.option("--csv", "as_csv", is_flag=True, help="Print the assignment as CSV, not a table.")
+@click.option(
+    "-o",
+    "--output",
+    "outputs",
+    type=_OUTPUT,
+    multiple=True,
+    help="Write the result to a .json file, or the assignment to a .csv file. Can be repeated.",
+)
+@click.option("--plot", type=_OUTPUT, help="Draw the result in an .svg file.")
+@_input_options
+def solve(
+    as_json: bool, as_csv: bool, outputs: tuple[Path, ...], plot: Path | None, **options: Any
+) -> None:
+    """Solve one network from files, with no server.
+
+    FILE is a JSON request, a matrix (CSV, TSV, .npy or .mat) or a table of measurements; - reads
+    standard input. Site lists come as --ues and --base-stations. Flags override the fields of a
+    request. Ctrl-C stops early and keeps the best assignment so far.
+    """
+    paths = {name: path for name in FILES if (path := options.pop(name)) is not None}
+    if not paths:
+        raise click.UsageError("Give FILE, or --ues and --base-stations.")
+    if as_json and as_csv:
+        raise click.UsageError("Give --json or --csv, not both. --output can write the other.")
+    check_writable(outputs, plot, [path for name, path in paths.items() if name != "previous"])
+    problem, notices = _read(paths, {name: each for name, each in options.items() if each != ()})
+    result = solve_with_progress(problem)
+    result = replace(result, warnings=[*notices, *result.warnings])
+    failures = write_files(problem, result, outputs, plot)
+    if as_json or as_csv:
+        click.echo((to_json(result) if as_json else to_csv(result)).encode(), nl=False)
+    else:
+        print_report(result)
+    print_warnings(result)
+    if failures:
+        raise click.ClickException(printable(" ".join(failures)))
+    if result.termination == "cancelled":
+        raise SystemExit(_INTERRUPTED)
+
+
+def _read(paths: dict[str, Path], options: dict[str, Any]) -> tuple[Problem, tuple[Notice, ...]]:
+    try:
+        limits = Limits()
+    except ValidationError as error:
+        fault = as_api_error(error).errors[0]
+        raise click.ClickException(f"CELLFREE_{fault.field.upper()}: {fault.message}") from None
+    try:
+        sources = {name: _source(name, path, limits) for name, path in paths.items()}
+        draft = read_request(sources, options)
+        if isinstance(draft.request, JobRequest):
+            return to_problem(draft.request), draft.notices
+        return to_evaluation(draft.request), draft.notices
+    except (InputError, ValidationError, ApiError) as error:
+        refusal = as_api_error(error)
+        lines = [_in_flag_terms(fault) for fault in refusal.errors] or [refusal.detail]
+        raise click.ClickException("\n".join(map(printable, lines))) from None
+
+
+def _source(option: str, path: Path, limits: Limits) -> Source:
+    try:
+        with click.open_file(str(path), "rb") as stream:
+            data = stream.read(limits.max_body_bytes + 1)
+    except OSError as error:
+        raise click.FileError(str(path), error.strerror) from None
+    return Source("standard input" if str(path) == "-" else str(path), data, limits, option)
+
+
+def _in_flag_terms(fault: FieldError) -> str:
+    if fault.field in ("", "file", "ues", "base_stations"):  # The message names the file.
+        return fault.message
+    option = option_for(fault.field)
+    if option is None and fault.field in (*FILES, *option_schemas()):
+        option = fault.field
+    return f"{flag(option) if option else fault.field}: {fault.message}"

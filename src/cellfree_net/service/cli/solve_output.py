@@ -1,0 +1,66 @@
+"""The files that `cellfree solve` writes."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+import click
+import numpy as np
+import pydantic_core
+
+from cellfree_net.service.files.assignments import to_csv
+from cellfree_net.service.plots import render_svg
+from cellfree_net.solver import Assignment, Problem, Result
+
+
+def to_json(result: Result) -> str:
+    return pydantic_core.to_json(result, indent=2, inf_nan_mode="null").decode() + "\n"
+
+
+def check_writable(outputs: Sequence[Path], plot: Path | None, inputs: Sequence[Path]) -> None:
+    """Find a bad output path before the solve, not after it."""
+    wanted = [(path, "--output", (".json", ".csv")) for path in outputs]
+    for path, option, suffixes in [*wanted, *([(plot, "--plot", (".svg",))] if plot else [])]:
+        if path.suffix.lower() not in suffixes:
+            fault = f"the name must end in {' or '.join(suffixes)}."
+        elif not (path.parent.is_dir() and os.access(path.parent, os.W_OK)):
+            fault = f"{click.format_filename(path.parent)} is not a folder that can be written to."
+        elif path.exists() and any(each.exists() and path.samefile(each) for each in inputs):
+            fault = "it would overwrite an input file."
+        else:
+            continue
+        raise click.BadParameter(fault, param_hint=option)
+
+
+def write_files(
+    problem: Problem, result: Result, outputs: Sequence[Path], plot: Path | None
+) -> list[str]:
+    """Write what can be written, and return a message for each file that could not be."""
+    failures = []
+    for path in [*outputs, *([plot] if plot else [])]:
+        try:
+            _replace(path.resolve(), _content(problem, result, path.suffix.lower()))
+        except OSError as error:
+            failures.append(f"Could not write {path}: {error.strerror}.")
+    return failures
+
+
+def _content(problem: Problem, result: Result, suffix: str) -> bytes:
+    if suffix == ".json":
+        return to_json(result).encode()
+    if suffix == ".csv":
+        text = to_csv(result)
+        # Excel reads UTF-8 only after a byte-order mark, which other tools are better without.
+        return text.encode("ascii" if text.isascii() else "utf-8-sig")
+    assignment = Assignment(np.array(result.ue_subnetwork), np.array(result.bs_subnetwork))
+    return render_svg(problem.network, assignment).encode()
+
+
+def _replace(path: Path, content: bytes) -> None:
+    """All or nothing: the file may be the --previous that the next run starts from."""
+    draft = path.with_name(f".{path.name}.{os.getpid()}")
+    try:
+        draft.write_bytes(content)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)

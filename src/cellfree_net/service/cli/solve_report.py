@@ -1,0 +1,102 @@
+"""A result as a table for people."""
+
+import sys
+
+import click
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from cellfree_net.solver import Result
+from cellfree_net.solver.errors import some_of
+
+_MAX_ROWS = 50
+_ENDINGS = {
+    "optimal": "proven optimal for its objective",
+    "completed": "completed",
+    "time_limit": "stopped at the time limit with the best so far",
+    "cancelled": "interrupted, with the best so far",
+}
+
+
+def printable(text: str) -> str:
+    """Ids and file names are users' text, and must not be able to steer the terminal."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+
+def print_report(result: Result) -> None:
+    console = Console(markup=False, emoji=False, highlight=False)
+    with console.capture() as capture:
+        console.print(_subnetworks(result))
+        if (hidden := len(result.subnetworks) - _MAX_ROWS) > 0:
+            console.print(f"... and {hidden:,} more. --output writes them all.")
+        console.print()
+        console.print(_summary(result))
+    text = "\n".join(line.rstrip() for line in capture.get().splitlines())
+    encoding = sys.stdout.encoding or "utf-8"
+    click.echo(text.encode(encoding, "replace").decode(encoding))
+
+
+def print_warnings(result: Result) -> None:
+    for warning in result.warnings:
+        click.echo(printable(f"Warning ({warning.code}): {warning.message}"), err=True)
+
+
+def _subnetworks(result: Result) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for heading in ("Subnetwork", "UEs", "BSs", "bit/s/Hz", "per UE"):
+        table.add_column(heading, justify="right", no_wrap=True)
+    table.add_column("UE ids", overflow="fold")
+    shown = 10 if len(result.subnetworks) <= 10 else 2
+    for each in result.subnetworks[:_MAX_ROWS]:
+        per_ue = each.capacity_per_ue_bps_hz
+        table.add_row(
+            str(each.index),
+            str(len(each.ues)),
+            str(len(each.base_stations)),
+            _figure(each.capacity_bps_hz),
+            "-" if per_ue is None else _figure(per_ue),
+            Text(printable(some_of(each.ues, shown))),
+        )
+    return table
+
+
+def _summary(result: Result) -> Table:
+    capacity = result.capacity
+    total = f"{_figure(capacity.sum_bps_hz)} bit/s/Hz"
+    total += f" (standard error {_figure(capacity.std_error_bps_hz)})"
+    if capacity.sum_bps is not None:
+        total += f", {_figure(capacity.sum_bps / 1e6)} Mbit/s"
+    lines = [
+        (
+            "Network",
+            f"{len(result.ue_subnetwork):,} UEs and {len(result.bs_subnetwork):,} BSs "
+            f"in {len(result.subnetworks):,} subnetwork(s)",
+        ),
+        ("Sum capacity", total),
+        (
+            "Worst per UE",
+            f"{_figure(capacity.min_per_ue_bps_hz)} bit/s/Hz "
+            f"(Jain index {capacity.jain_index:.2f})",
+        ),
+    ]
+    if result.sum_cut_bound is not None:
+        lines.append(("Sum cut", f"{result.sum_cut:.6g} (lower bound {result.sum_cut_bound:.6g})"))
+    for label, ids in (("Handovers", result.handovers), ("Moved BSs", result.moved_base_stations)):
+        if ids is not None:
+            lines.append((label, f"{len(ids):,}: {some_of(ids)}" if ids else "none"))
+    if result.violations is None:
+        ending = _ENDINGS[result.termination]
+        lines.append(("Algorithm", f"{result.algorithm}, {ending}, {result.solve_time_s:.3f} s"))
+    else:
+        broken = some_of([violation.message for violation in result.violations])
+        lines.append(("Violations", broken or "none"))
+    grid = Table.grid(padding=(0, 2))
+    for label, text in lines:
+        grid.add_row(label, Text(printable(text)))
+    return grid
+
+
+def _figure(number: float) -> str:
+    return f"{number:,.2f}" if number == 0 or number >= 0.1 else f"{number:.2g}"

@@ -1,0 +1,88 @@
+import json
+
+import pytest
+
+from cellfree_net.service import schemas
+from cellfree_net.service.files.options import MIRRORS, in_form_terms
+from cellfree_net.service.files.source import FileError
+from tests.service.files.reading import draft
+
+REQUEST = {
+    "network": {"matrix": {"values": [[-70, None], [-80, -75]], "unit": "gain_db"}},
+    "constraints": {"max_ues": 1},
+    "solver": {"algorithm": "p4", "seed": 3},
+}
+TEXT = json.dumps(REQUEST, indent=1)
+SUBNETWORKS = [{"index": 4, "ues": ["ue-0", "=ue"], "base_stations": ["bs-1"]}]
+
+
+def test_every_field_of_a_request_has_an_option_or_comes_from_a_file():
+    from_files = {"values", "ue_ids", "bs_ids", "links", "assignment"}
+    sections = (schemas.Matrix, schemas.Measurements, schemas.PathLoss, schemas.Radio)
+    sections += (schemas.Constraints, schemas.Solver, schemas.Previous)
+    fields = {name for section in sections for name in section.model_fields}
+    assert fields - from_files == {mirror.field for mirror in MIRRORS.values()}
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_options_override_a_request_file_and_leave_the_rest(encoding):
+    request = draft(
+        {"file": TEXT.encode(encoding)}, seed=0, bs_antennas=4, ue_tx_power_dbm=["a=b=23"]
+    ).request
+    assert request.model_dump(exclude_unset=True) == {
+        "network": {
+            **REQUEST["network"],
+            "radio": {"bs_antennas": 4, "ue_tx_power_dbm": {"a=b": 23}},
+        },
+        "constraints": {"max_ues": 2},
+        "solver": {"algorithm": "p4", "seed": 0},
+    }
+
+
+@pytest.mark.parametrize(
+    "previous",
+    [
+        json.dumps({"subnetworks": SUBNETWORKS}),
+        json.dumps({"id": "job", "result": {"subnetworks": SUBNETWORKS}}),
+        "Kind;ID;Subnetwork\r\nUE;ue-0;4\r\nue;'=ue;4\r\nbs;bs-1;4.0\r\n",
+    ],
+)
+def test_a_previous_result_is_read(previous):
+    request = draft({"file": TEXT, "previous": previous}, max_handovers=0).request
+    assert request.previous.model_dump(exclude_none=True) == {
+        "assignment": SUBNETWORKS,
+        "max_handovers": 0,
+    }
+
+
+@pytest.mark.parametrize(
+    ("files", "options", "cause"),
+    [
+        (
+            {"file": TEXT.replace("-70,", "\u221270,")},
+            {},
+            "row 6, column 6: this is not valid JSON",
+        ),
+        ({"file": TEXT.replace('"seed"', '"algorithm"')}, {}, "'algorithm' appears twice"),
+        ({"file": '{"network": []}'}, {}, "network: Input should be a JSON object"),
+        ({"file": TEXT}, {"exponent": 3}, "exponent: It does not apply to a matrix"),
+        ({"file": TEXT}, {"header": True}, "header: It does not apply to a JSON request"),
+        ({"file": TEXT}, {"max_handovers": 1}, "max_handovers: .*--previous"),
+        ({"file": TEXT}, {"ue_tx_power_dbm": ["23"]}, "ID=DBM"),
+        ({"file": TEXT, "previous": '{"result": null}'}, {}, "expected a result"),
+        ({"file": TEXT, "previous": "kind,id,subnetwork\nue,a,x"}, {}, "row 2, column 3"),
+        ({"file": "-1,-2"}, {"unit": "gain_db", "max_ues": None}, "max_ues: Say how many"),
+        ({"ues": "x,y\n1,2"}, {}, "both --ues and --base-stations"),
+        ({"ues": "x,y\n1,2", "base_stations": "x,y\n1,2"}, {"unit": "gain_db"}, "site lists"),
+    ],
+)
+def test_what_does_not_fit_is_refused_by_name(files, options, cause):
+    with pytest.raises(FileError, match=cause):
+        draft(files, **options)
+
+
+def test_advice_is_reworded_for_the_form_but_quoted_text_is_not():
+    message = "'--rows' is odd. Set --rows=bs, --no-id-column, --header or --ues-columns=x=1."
+    assert in_form_terms(message) == (
+        "'--rows' is odd. Set rows=bs, id_column=false, header=true or ues_columns=x=1."
+    )

@@ -1,0 +1,83 @@
+import pytest
+
+from cellfree_net.service.files.source import FileError
+from tests.service.files.reading import draft, sites
+
+PLACE = {"lat": -33.5, "lon": 151.25}
+
+
+@pytest.mark.parametrize(
+    ("text", "columns", "site"),
+    [
+        ("Latitude,Longitude\n-33.5,151.25", None, PLACE),
+        ('lng,lat,note\n151.25,-33.5,"two\nlines, here"', None, PLACE),
+        (
+            "ID,LATITUDE,LONGITUDE,NAME,ELEVATION\n007,-33.5,151.25,Quay,",
+            None,
+            {"id": "007", **PLACE},
+        ),
+        ("a,151.25,-33.5", "id=1, lon=2, lat=3", {"id": "a", **PLACE}),
+        ("Länge,Breite\n151.25,-33.5", "lon=1,lat=2", PLACE),
+        ("Title\nLänge,Breite\n151.25,-33.5", "lat=breite,lon=Länge", PLACE),
+        ("X,Y\n151.25,-33.5", "lon=X,lat=Y", PLACE),
+        ("name,lat,lon\nQuay,-33.5,151.25", "id=", PLACE),
+        ("lat;lon\n33°30'S;151,25 E", None, PLACE),
+        ("lat;lon\n-33,500;151,250", None, PLACE),
+        ("x (km),y_km,Height [ft]\n1.5,2,100", None, {"x": 1500, "y": 2000, "z": 30.48}),
+        ("x,y,z\n[m],[m],[m]\n1,2,", None, {"x": 1, "y": 2}),
+        ("x,y,Tx power (dBm)\n1,2,23", None, {"x": 1, "y": 2, "tx_power_dbm": 23}),
+        ("x;y\n1.250;2.400,5", None, {"x": 1250, "y": 2400.5}),
+        ("x;y\n1 250,5;7", None, {"x": 1250.5, "y": 7}),
+        ('x,y\n"1,250",7.5', None, {"x": 1250, "y": 7.5}),
+        ("x,y\n1.250,7", None, {"x": 1.25, "y": 7}),
+    ],
+)
+def test_sites_are_read(text, columns, site):
+    assert sites(text, columns) == [site]
+
+
+@pytest.mark.parametrize(
+    ("text", "columns", "cause"),
+    [
+        ("-33.5,151.25\n-33.6,151.3", None, "in which order.*--ues-columns=id=1,lon=2,lat=3"),
+        ("151.25,-33.5", "lat=1,lon=2", "row 1, column 1: .*not a latitude. If longitude"),
+        ("lat,lon\n-33.5,151.25\n,151.3", None, "row 3, column 1: lat is missing"),
+        ("lat,lon\n33.5 E,151.25", None, "row 2, column 1: '33.5 E' is not a number"),
+        ("lat;lon\n-33.512.345;151,25", None, "row 2, column 1"),
+        ("x;y\n1,5;2\n2.5;3", None, "row 3, column 1: .*decimal mark"),
+        ("id,x,y\na,1,2\na,3,4", None, "row 3, column 1: the id 'a' is in row 2 too"),
+        ("id,x,y,z\na,1,2,3\nb,4,5", None, "row 3: expected 4 cells"),
+        ("a,#REF!,#REF!\nb,4,5", "id=1,x=2,y=3", "row 1, column 2"),
+        ("x,y,Tx power (mW)\n1,2,200", None, "must be in dBm"),
+        ("x,y\n1,2", "north=1", "Cannot read 'north=1'"),
+    ],
+)
+def test_faults_name_their_place(text, columns, cause):
+    with pytest.raises(FileError, match=cause):
+        sites(text, columns)
+
+
+@pytest.mark.parametrize(("mark", "x"), [("point", 1250), ("comma", 1.25)])
+def test_thousands_or_decimals_is_asked(mark, x):
+    text = "x;y\n7;8\n1,250;9\n"
+    with pytest.raises(FileError, match=r"row 3, column 1: .*--decimal"):
+        sites(text)
+    assert sites(text, decimal=mark)[1]["x"] == x
+
+
+@pytest.mark.parametrize(
+    ("text", "code"),
+    [
+        ("lat,lon,Elevation\n1,2,310", "unused_column"),
+        ("X,Y\n151.25,-33.5\n151.26,-33.51", "coordinates_look_like_degrees"),
+        ("x,y\n0.1,0.2\n0.3,0.4", None),
+    ],
+)
+def test_doubts_are_warned_of(text, code):
+    notices = draft({"ues": text, "base_stations": text}).notices
+    assert {notice.code for notice in notices} == ({code} if code else set())
+
+
+def test_both_lists_use_one_kind_of_position():
+    with pytest.raises(FileError, match="One site list has lat and lon"):
+        draft({"ues": "x,y\n1,2", "base_stations": "lat,lon\n1,2"})
