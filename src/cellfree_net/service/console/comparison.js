@@ -1,0 +1,83 @@
+// Several algorithms on one network, side by side. Each is an ordinary job.
+
+import { cancelJob, followJob, isActive } from "./api.js";
+import { badge, barCell, byId, element, refill, showError } from "./dom.js";
+import { ALGORITHMS, duration, figure, networkSize, terminationName } from "./format.js";
+import { chosenJob, jobLink } from "./location.js";
+
+// Objective and effort are the search's options; the others accept only their defaults.
+const rival = (algorithm) => ({
+  name: ALGORITHMS[algorithm],
+  fields: { algorithm, objective: "sum_capacity", effort: "balanced" },
+});
+const CONTESTANTS = [
+  { name: "Capacity search", fields: { algorithm: "search", objective: "sum_capacity" } },
+  { name: "Capacity search, fair", fields: { algorithm: "search", objective: "proportional_fair" } },
+  ...["ue_centric", "bs_centric", "bssr", "bc2f", "p4", "brute_force"].map(rival),
+];
+
+let entries = [];
+
+const activeJobs = () => entries.filter(({ job, error }) => job && !error && isActive(job)).map(({ job }) => job);
+
+function cellsOf({ job, error }, best) {
+  const wide = (...children) => [element("td", { colSpan: 5, className: "note" }, ...children)];
+  const failure = error ?? job?.error;
+  if (failure) return wide(failure.message);
+  if (!job) return wide();
+  if (!job.result) return wide(badge(job.status), job.status === "running" && ` ${Math.floor(100 * job.progress)}%`);
+  const { capacity, solve_time_s: seconds, termination } = job.result;
+  const numbers = [figure(capacity.min_per_ue_bps_hz), figure(capacity.jain_index), duration(seconds)];
+  return [
+    barCell(figure(capacity.sum_bps_hz), capacity.sum_bps_hz / best),
+    ...numbers.map((text) => element("td", { className: "number" }, text)),
+    element("td", { className: "note" }, terminationName(termination)),
+  ];
+}
+
+export function drawComparison() {
+  const best = Math.max(...entries.map(({ job }) => job?.result?.capacity.sum_bps_hz ?? 0));
+  const rows = entries.map((entry) => {
+    const { job, name } = entry;
+    const label = job ? element("a", { id: `compared-${job.id}`, href: jobLink(job.id) }, name) : name;
+    const className = job && job.id === chosenJob() ? "current" : "";
+    return element("tr", { className }, element("th", { scope: "row" }, label), ...cellsOf(entry, best));
+  });
+  refill(byId("comparison-rows"), rows);
+  byId("comparison").hidden = !entries.length;
+  byId("cancel-comparison").hidden = !activeJobs().length;
+}
+
+export function closeComparison() {
+  entries = [];
+  drawComparison();
+}
+
+function follow(entry) {
+  const record = (changes) => {
+    Object.assign(entry, changes);
+    drawComparison();
+  };
+  followJob(entry.job.id, { onUpdate: (job) => record({ job }) }).catch((error) => record({ error }));
+}
+
+/** Submit one job for each algorithm, and return the first. Fails if the network is refused. */
+export async function compare(submit) {
+  const first = await submit(CONTESTANTS[0].fields);
+  entries = CONTESTANTS.map((contestant, place) => ({ ...contestant, job: place ? null : first }));
+  byId("comparison-facts").textContent = `${networkSize(first)} · capacities in bit/s/Hz`;
+  showError(byId("comparison-error"), null);
+  for (const entry of entries) {
+    try {
+      entry.job ??= await submit(entry.fields);
+      follow(entry);
+    } catch (error) {
+      entry.error = error;
+    }
+    drawComparison();
+  }
+  return first;
+}
+
+byId("cancel-comparison").onclick = () =>
+  Promise.all(activeJobs().map(({ id }) => cancelJob(id))).catch((error) => showError(byId("comparison-error"), error));

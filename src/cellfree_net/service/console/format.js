@@ -1,0 +1,51 @@
+// Numbers and names as a person reads them.
+
+export const ALGORITHMS = {
+  auto: "Automatic",
+  search: "Capacity search",
+  p4: "P4 (exact minimum cut)",
+  bc2f: "BC²F-Net",
+  brute_force: "Brute force",
+  ue_centric: "UE-centric",
+  bs_centric: "BS-centric",
+  bssr: "Recursive BSSR",
+};
+
+const TERMINATIONS = {
+  optimal: "proven optimal",
+  completed: "completed",
+  time_limit: "stopped at the time limit",
+  cancelled: "best so far when cancelled",
+};
+
+const digits = new Intl.NumberFormat("en", {
+  maximumSignificantDigits: 3,
+  maximumFractionDigits: 1,
+  roundingPriority: "morePrecision",
+});
+
+export const algorithmName = (name) =>
+  name === "evaluation" ? "Evaluation" : (ALGORITHMS[name] ?? name);
+
+export const terminationName = (name) => TERMINATIONS[name] ?? name;
+
+export function figure(value) {
+  if (value === null || value === undefined) return "–";
+  return value !== 0 && Math.abs(value) < 1e-3 ? value.toExponential(1) : digits.format(value);
+}
+
+export const counted = (count, noun) => `${figure(count)} ${noun}${count === 1 ? "" : "s"}`;
+
+export const networkSize = (job) => `${counted(job.num_ues, "UE")}, ${counted(job.num_base_stations, "BS")}`;
+
+export const duration = (seconds) =>
+  seconds < 1 ? `${figure(seconds * 1e3)} ms` : `${figure(seconds)} s`;
+
+export const bitRate = (bps) =>
+  bps < 1e9 ? `${figure(bps / 1e6)} Mbit/s` : `${figure(bps / 1e9)} Gbit/s`;
+
+export function clockTime(timestamp) {
+  const date = new Date(timestamp);
+  const today = date.toDateString() === new Date().toDateString();
+  return date.toLocaleString([], today ? { timeStyle: "medium" } : { dateStyle: "short", timeStyle: "short" });
+}

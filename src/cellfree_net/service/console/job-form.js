@@ -1,0 +1,83 @@
+// The form that describes a network and how to split it.
+
+import { submitFiles, submitRequest } from "./api.js";
+import { byId, element, showError } from "./dom.js";
+import { EXAMPLES } from "./examples.js";
+import { ALGORITHMS } from "./format.js";
+
+const EXAMPLE_TIME_LIMIT_S = 10;
+const CONSTRAINTS = ["max_ues", "min_base_stations", "max_base_stations"];
+const SOLVER_OPTIONS = ["algorithm", "objective", "effort", "time_limit_s", "seed"];
+
+export const form = byId("job-form");
+const reveal = (control) => control.closest("details")?.setAttribute("open", "");
+const source = () => form.elements.source.value;
+const chosenExample = () => (source() === "example" ? EXAMPLES[byId("example").value] : null);
+
+/** Hidden fieldsets are disabled too, which keeps their fields out of the request. */
+function showSource() {
+  for (const fieldset of form.querySelectorAll("[data-sources]")) {
+    fieldset.hidden = fieldset.disabled = !fieldset.dataset.sources.split(" ").includes(source());
+  }
+  const example = chosenExample();
+  form.elements.max_ues.required = source() !== "file";
+  // The example's own settings must not override those in an uploaded request.
+  const suggestions = { max_ues: example?.maxUes, time_limit_s: example && EXAMPLE_TIME_LIMIT_S };
+  for (const [name, value] of Object.entries(suggestions)) {
+    if (!form.elements[name].dataset.edited) form.elements[name].value = value ?? "";
+  }
+}
+
+function filledFields() {
+  const isFilled = (value) => (value instanceof File ? value.name : value.trim()) !== "";
+  const entries = [...new FormData(form)].filter(([name, value]) => name !== "source" && isFilled(value));
+  return Object.fromEntries(entries);
+}
+
+function exampleRequest(example, fields) {
+  const typed = (name) => (form.elements[name].type === "number" ? Number(fields[name]) : fields[name]);
+  const pick = (names) => Object.fromEntries(names.filter((name) => name in fields).map((name) => [name, typed(name)]));
+  return { network: example.network(), constraints: pick(CONSTRAINTS), solver: pick(SOLVER_OPTIONS) };
+}
+
+function uploadBody(fields) {
+  const body = new FormData();
+  for (const [name, value] of Object.entries(fields)) body.append(name, value);
+  return body;
+}
+
+/** A function that submits the form as it is now, with any of its fields overridden. */
+export function captureForm() {
+  const fields = filledFields();
+  const example = chosenExample();
+  return (overrides = {}) => {
+    const all = { ...fields, ...overrides };
+    return example ? submitRequest(exampleRequest(example, all)) : submitFiles(uploadBody(all));
+  };
+}
+
+/** Show why the form was refused, and go to the control at fault if the service names one. */
+export function showRefusal(error) {
+  showError(byId("form-error"), error);
+  for (const control of form.elements) control.ariaInvalid = null;
+  const control = form.elements.namedItem(error?.field?.split(".").at(-1) ?? "");
+  (control?.closest("fieldset") ?? form.querySelector(".actions")).after(byId("form-error"));
+  if (control) {
+    control.ariaInvalid = "true";
+    reveal(control);
+    control.focus();
+  }
+  byId("form-error").scrollIntoView({ block: "nearest" });
+}
+
+const option = (value, name) => element("option", { value }, name);
+byId("example").append(...Object.entries(EXAMPLES).map(([value, { name }]) => option(value, name)));
+form.elements.algorithm.append(...Object.entries(ALGORITHMS).filter(([value]) => value !== "auto").map((entry) => option(...entry)));
+
+form.addEventListener("input", ({ target }) => {
+  target.dataset.edited = target.value ? "yes" : "";
+  if (target.name === "source" || target.id === "example") showSource();
+});
+// The browser cannot point at an invalid field inside a closed section.
+form.addEventListener("invalid", ({ target }) => reveal(target), true);
+showSource();

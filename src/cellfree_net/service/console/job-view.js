@@ -1,0 +1,85 @@
+// One job: its progress while it runs, and then its result.
+
+import { cancelJob, followJob, isActive } from "./api.js";
+import { byId, download, element, setText, showError } from "./dom.js";
+import { algorithmName, bitRate, counted, duration, figure, networkSize, terminationName } from "./format.js";
+import { showPicture } from "./picture.js";
+import { recolourSubnetworks, showSubnetworks } from "./subnetwork-table.js";
+
+let watching = new AbortController();
+
+function tile(name, value, unit, note) {
+  const reading = element("dd", {}, element("strong", {}, value), ` ${unit}`);
+  return element("div", {}, element("dt", {}, name), reading, element("dd", { className: "note" }, note));
+}
+
+function tilesOf(result) {
+  const { capacity } = result;
+  const rate = capacity.sum_bps ? `, ${bitRate(capacity.sum_bps)}` : "";
+  const tiles = [
+    tile("Sum capacity", figure(capacity.sum_bps_hz), "bit/s/Hz", `± ${figure(capacity.std_error_bps_hz)}${rate}`),
+    tile("Lowest per UE", figure(capacity.min_per_ue_bps_hz), "bit/s/Hz", "in the weakest subnetwork"),
+    tile("Fairness", figure(capacity.jain_index), "", "Jain’s index; 1 is equal"),
+    tile("Solve time", ...duration(result.solve_time_s).split(" "), terminationName(result.termination)),
+  ];
+  if (result.handovers) {
+    const moved = `${counted(result.moved_base_stations?.length ?? 0, "BS")} moved`;
+    tiles.push(tile("Handovers", figure(result.handovers.length), "", moved));
+  }
+  return tiles;
+}
+
+function showNotices(id, notices) {
+  byId(id).hidden = !notices?.length;
+  byId(id).querySelector("ul").replaceChildren(...(notices ?? []).map(({ message }) => element("li", {}, message)));
+}
+
+async function showResult({ id, result }, signal) {
+  byId("figures").replaceChildren(...tilesOf(result));
+  showNotices("warnings", result.warnings);
+  showNotices("violations", result.violations);
+  byId("download-result").onclick = () =>
+    download(`cellfree-${id}.json`, `${JSON.stringify(result, null, 2)}\n`, "application/json");
+  byId("result").hidden = byId("download-result").hidden = false;
+  const drawn = showPicture(id, signal);
+  showSubnetworks(result.subnetworks);
+  await drawn;
+  recolourSubnetworks();
+}
+
+function showStatus(job) {
+  const percent = Math.floor(100 * (job.progress ?? 0));
+  setText(byId("job-title"), algorithmName(job.result?.algorithm ?? job.algorithm));
+  setText(byId("job-facts"), `${networkSize(job)} · job ${job.id}`);
+  setText(byId("job-status"), job.status);
+  byId("job-status").className = `badge ${job.status}`;
+  if (!isActive(job) && document.activeElement === byId("cancel")) byId("job-title").focus();
+  byId("working").hidden = byId("cancel").hidden = !isActive(job);
+  byId("progress").value = percent;
+  setText(byId("progress-text"), job.status === "queued" ? "Waiting for a worker" : `${percent}%`);
+  byId("no-result").hidden = job.status !== "cancelled" || Boolean(job.result);
+  showError(byId("job-error"), job.error);
+}
+
+/** Show the job with this id and follow it to its end; null shows none. */
+export async function showJob(id) {
+  watching.abort();
+  watching = new AbortController();
+  const { signal } = watching;
+  const report = (error) => showError(byId("job-error"), error);
+  byId("job").hidden = !id;
+  if (!id) return;
+  for (const part of ["result", "download-result", "cancel", "working", "no-result", "job-error"]) byId(part).hidden = true;
+  byId("job-title").textContent = "Job";
+  byId("job-facts").textContent = id;
+  byId("job-status").textContent = "";
+  byId("cancel").onclick = () => cancelJob(id).catch(report);
+  try {
+    const job = await followJob(id, { signal, onUpdate: showStatus, onOutage: report });
+    if (job.result) showResult(job, signal);
+  } catch (error) {
+    if (signal.aborted) return;
+    byId("working").hidden = byId("cancel").hidden = true;
+    report(error);
+  }
+}

@@ -1,0 +1,81 @@
+// The table of subnetworks: sortable, and shown a page at a time because there may be thousands.
+
+import { barCell, byId, element, refill } from "./dom.js";
+import { figure } from "./format.js";
+import { colourOf, highlight } from "./picture.js";
+
+const PAGE = 25;
+const SORT_KEYS = {
+  index: (subnetwork) => subnetwork.index,
+  ues: (subnetwork) => subnetwork.ues.length,
+  base_stations: (subnetwork) => subnetwork.base_stations.length,
+  capacity: (subnetwork) => subnetwork.capacity_bps_hz,
+  per_ue: (subnetwork) => subnetwork.capacity_per_ue_bps_hz ?? Number.MAX_VALUE,
+};
+
+const headings = document.querySelectorAll("#subnetworks [data-sort]");
+let view;
+
+function membersRow(subnetwork) {
+  const list = (name, ids) => [
+    element("dt", {}, name),
+    element("dd", {}, ...(ids.length ? ids.map((id) => element("bdi", {}, id)) : ["none"])),
+  ];
+  const members = element("dl", {}, ...list("UEs", subnetwork.ues), ...list("BSs", subnetwork.base_stations));
+  return element("tr", { className: "members" }, element("td", { colSpan: headings.length }, members));
+}
+
+function rowsOf(subnetwork, mostPerUe) {
+  const { index, capacity_per_ue_bps_hz: perUe } = subnetwork;
+  const open = index === view.open;
+  const colour = colourOf(index);
+  const swatch = element("span", { className: "swatch", hidden: !colour });
+  swatch.style.background = colour;
+  const onclick = () => {
+    update({ open: open ? null : index });
+    highlight(view.open);
+  };
+  const toggle = element(
+    "button",
+    { id: `subnetwork-${index}`, className: "plain toggle", ariaExpanded: open, ariaLabel: `Subnetwork ${index}`, onclick },
+    swatch,
+    `${index}`,
+  );
+  const numbers = [subnetwork.ues.length, subnetwork.base_stations.length, subnetwork.capacity_bps_hz];
+  const row = element(
+    "tr",
+    {},
+    element("th", { scope: "row" }, toggle),
+    ...numbers.map((value) => element("td", { className: "number" }, figure(value))),
+    barCell(figure(perUe), perUe / mostPerUe),
+  );
+  return open ? [row, membersRow(subnetwork)] : [row];
+}
+
+function update(changes) {
+  view = { ...view, ...changes };
+  const key = SORT_KEYS[view.sort];
+  const sorted = view.subnetworks.toSorted((a, b) => view.direction * (key(a) - key(b)));
+  const mostPerUe = sorted.reduce((most, each) => Math.max(most, each.capacity_per_ue_bps_hz ?? 0), 0);
+  refill(byId("subnetwork-rows"), sorted.slice(0, view.shown).flatMap((each) => rowsOf(each, mostPerUe)));
+  for (const heading of headings) {
+    const order = view.direction > 0 ? "ascending" : "descending";
+    heading.parentElement.ariaSort = heading.dataset.sort === view.sort ? order : null;
+  }
+  byId("more-subnetworks").hidden = view.shown >= sorted.length;
+  byId("more-subnetworks").textContent = `Show more (${figure(sorted.length - view.shown)} left)`;
+}
+
+export function showSubnetworks(subnetworks) {
+  update({ subnetworks, sort: "index", direction: 1, shown: PAGE, open: null });
+  highlight(null);
+}
+
+/** Take the colours from a picture that has arrived since the table was drawn. */
+export const recolourSubnetworks = () => update({});
+
+for (const heading of headings) {
+  const { sort } = heading.dataset;
+  heading.onclick = () => update({ sort, direction: sort === view.sort ? -view.direction : 1 });
+}
+byId("more-subnetworks").onclick = () => update({ shown: view.shown + 4 * PAGE });

@@ -1,0 +1,225 @@
+"""The console as a person uses it, checked against what the API says."""
+
+import json
+import re
+from pathlib import Path
+
+import pytest
+
+from tests.processes import Serve
+
+pytestmark = pytest.mark.browser
+
+EXAMPLES = Path(__file__).parents[3] / "examples"
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def upload(page, text, max_ues):
+    page.get_by_role("radio", name="File").check()
+    file = {"name": "network.csv", "mimeType": "text/csv", "buffer": text.encode()}
+    page.get_by_label("Matrix, measurement table or request").set_input_files(file)
+    page.get_by_label("UEs per subnetwork").fill(str(max_ues))
+
+
+def shown_job(page, client):
+    page.locator("#picture > svg").wait_for()
+    return client.get(f"/v1/jobs/{page.url.partition('#job=')[2]}").json()
+
+
+def number_in(locator):
+    return float(locator.inner_text().replace(",", ""))
+
+
+def test_example_shows_and_downloads_the_result(console, client, expect):
+    press(console, "Try the example")
+
+    result = shown_job(console, client)["result"]
+    shown = number_in(console.locator("#figures strong").first)
+    assert shown == pytest.approx(result["capacity"]["sum_bps_hz"], abs=0.051)
+    rows = console.locator("#subnetwork-rows tr").all_inner_texts()
+    for row, each in zip(rows, result["subnetworks"], strict=True):
+        expected = [each["index"], len(each["ues"]), len(each["base_stations"])]
+        expected += [each["capacity_bps_hz"], each["capacity_per_ue_bps_hz"]]
+        assert list(map(float, row.split())) == pytest.approx(expected, abs=0.051)
+    with console.expect_download() as download:
+        press(console, "Download result")
+    assert json.loads(download.value.path().read_text()) == result
+    with console.expect_download() as download:
+        press(console, "Download SVG")
+    assert "30 UEs and 40 BSs" in download.value.path().read_text()
+
+    press(console, "Per UE")
+    weakest = min(result["subnetworks"], key=lambda each: each["capacity_per_ue_bps_hz"])
+    expect(console.locator("#subnetwork-rows th").first).to_have_text(str(weakest["index"]))
+
+
+def test_every_example_runs(console, expect):
+    network = console.locator("#example")
+    for name in network.locator("option").all_inner_texts():
+        network.select_option(label=name)
+        press(console, "Run")
+        heading = name.partition(": ")[2].replace(", ", " and ")
+        expect(console.locator("#picture")).to_contain_text(heading)
+
+
+def test_uploaded_ids_stay_text_and_warnings_show(console, expect):
+    ue, bs = "<img src=x onerror=alert(1)>", "<b>&amp;</b>"
+    upload(console, f"ue,{bs},south\n{ue},,\nb,80,110\nc,112,85\n", max_ues=3)
+    console.locator("[name=unit]").select_option("path_loss_db")
+    press(console, "Run")
+
+    expect(console.locator("#warnings")).to_contain_text(ue)
+    expect(console.locator("#picture")).to_contain_text(bs)
+    press(console, "Subnetwork 0")
+    expect(console.locator(".members bdi")).to_have_text([ue, "b", "c", bs, "south"])
+    expect(console.locator("main img, main b")).to_have_count(0)
+
+
+def test_site_lists_give_a_map(console, expect):
+    console.get_by_role("radio", name="Site lists").check()
+    console.locator("[name=ues]").set_input_files(EXAMPLES / "ues.csv")
+    console.locator("[name=base_stations]").set_input_files(EXAMPLES / "base-stations.csv")
+    console.get_by_label("Path-loss model").select_option("umi")
+    console.get_by_label("Carrier").fill("3.5e9")
+    console.get_by_label("UEs per subnetwork").fill("8")
+    press(console, "Run")
+
+    expect(console.locator("#picture")).to_contain_text("north (m)")
+
+
+def test_every_control_is_a_field_of_the_upload_route(console, client):
+    body = client.get("/openapi.json").json()["paths"]["/v1/jobs/upload"]["post"]["requestBody"]
+    fields = body["content"]["multipart/form-data"]["schema"]["properties"]
+
+    for control in console.locator("#job-form [name]:not([name=source])").all():
+        field = fields[control.get_attribute("name")]
+        choices = control.locator("option").evaluate_all("all => all.map(each => each.value)")
+        assert set(choices) <= {"", *field.get("enum", ["true", "false"])}
+
+
+def test_a_refusal_is_worded_and_leads_to_its_field(console, expect):
+    upload(console, "80.5,110.5\n112.5,85.5\n", max_ues=1)
+    press(console, "Run")
+
+    expect(console.get_by_role("alert")).to_contain_text("unit")
+    expect(console.locator("[name=unit]")).to_be_focused()
+
+    console.locator("[name=unit]").select_option("path_loss_db")
+    press(console, "Run")
+    expect(console.locator("#job-status")).to_have_text("succeeded")
+    expect(console.get_by_role("alert")).to_have_count(0)
+
+
+def test_an_unknown_job_is_explained(page, server, expect):
+    page.goto(f"{server.url}/#job=gone")
+
+    expect(page.get_by_role("alert")).to_contain_text("no such job")
+
+
+def test_progress_outlasts_an_outage_and_cancel_keeps_the_best(console, client, expect):
+    console.get_by_label("UEs per subnetwork").fill("3")
+    console.get_by_label("Time limit").fill("120")
+    console.locator("[name=algorithm]").select_option("p4")
+    press(console, "Run")
+    expect(console.locator("#job-status")).to_have_text("running")
+    expect(console.get_by_role("progressbar")).to_be_visible()
+
+    console.context.set_offline(True)
+    expect(console.locator("#job-error")).to_contain_text("does not answer")
+    console.context.set_offline(False)
+    expect(console.locator("#job-error")).to_be_hidden()
+    press(console, "Cancel")
+
+    expect(console.locator("#figures")).to_contain_text("best so far when cancelled")
+    assert shown_job(console, client)["status"] == "cancelled"
+
+
+def test_comparison_runs_each_algorithm_and_words_each_refusal(console, client, expect):
+    console.get_by_label("Time limit").fill("2")
+    press(console, "Compare algorithms")
+
+    expect(console.locator("#comparison .bar")).to_have_count(7)
+    rows = console.locator("#comparison-rows tr")
+    expect(rows.filter(has_text="Brute force")).to_contain_text("auto")
+    row = rows.filter(has_text="BC²F-Net")
+    row.get_by_role("link").click()
+    expect(console.locator("#job-title")).to_have_text("BC²F-Net")
+    result = shown_job(console, client)["result"]
+    assert result["algorithm"] == "bc2f"
+    capacity = result["capacity"]["sum_bps_hz"]
+    assert number_in(row.locator(".bar")) == pytest.approx(capacity, abs=0.051)
+
+
+def test_recent_jobs_are_paged_and_survive_a_reload(console, client, expect):
+    for num_ues in range(2, 11):
+        network = {"matrix": {"unit": "snr_db", "values": [[10]] * num_ues}}
+        client.post("/v1/jobs", json={"network": network, "constraints": {"max_ues": 10}})
+
+    expect(console.locator("#jobs a").first).to_contain_text("10 UEs, 1 BS")
+    press(console, "Older")
+    console.get_by_role("link", name=" 2 UEs, 1 BS").click()
+    console.reload()
+
+    expect(console.locator("#picture")).to_contain_text("2 UEs and 1 BS in 1 subnetwork")
+
+
+def test_keyboard_alone_runs_a_job_and_opens_a_subnetwork(console, expect):
+    def tab_to(name):
+        target = console.get_by_role("button", name=name, exact=True)
+        for _ in range(30):
+            console.keyboard.press("Tab")
+            if target.evaluate("button => button === document.activeElement"):
+                return console.keyboard.press("Enter")
+        pytest.fail(f"Tab does not reach {name}")
+
+    tab_to("Run")
+    expect(console.locator("#picture > svg")).to_be_visible()
+    expect(console.locator("#job-title")).to_be_focused()
+    tab_to("Subnetwork 1")
+
+    expect(console.locator(".members")).to_contain_text("ue-")
+    expect(console.locator("#subnetwork-1")).to_be_focused()
+
+
+def test_nothing_overflows_a_narrow_screen(console, expect):
+    console.set_viewport_size({"width": 320, "height": 640})
+    upload(console, f"ue,bs,snr_db\n{'x' * 200},a,9\nb,c,12\n", max_ues=2)
+    console.get_by_text("More options").click()
+    press(console, "Compare algorithms")
+    expect(console.locator("#comparison-title")).to_be_in_viewport()
+    press(console, "Subnetwork 0")
+
+    assert console.evaluate("document.documentElement.scrollWidth") == 320
+
+
+def test_the_key_is_asked_for_once_it_is_needed(page, tmp_path, expect):
+    with Serve(tmp_path, API_KEYS="right-key-0123456789") as guarded:
+        page.goto(guarded.wait_ready().url)
+        key = page.get_by_label("API key", exact=True)
+        press(page, "Not now")
+        expect(page.get_by_role("alert")).to_contain_text("needs an API key")
+
+        press(page, "Run")
+        key.fill("wrong")
+        key.press("Enter")
+        expect(page.get_by_text("That key was not accepted.")).to_be_visible()
+        key.fill("right-key-0123456789")
+        key.press("Enter")
+        expect(page.locator("#picture > svg")).to_be_visible()
+
+        page.reload()
+        expect(page.locator("#picture > svg")).to_be_visible()
+        expect(page.get_by_role("dialog")).to_be_hidden()
+
+
+def test_api_reference_runs_an_example_without_the_internet(console, server, expect):
+    foreign = re.compile(f"^(?!{re.escape(server.url)})")
+    console.route(foreign, lambda route: route.abort())
+    console.get_by_role("link", name="API reference").click()
+    console.get_by_text("Submit job", exact=True).click()
+    press(console, "Execute")
+
+    expect(console.locator(".live-responses-table")).to_contain_text('"num_ues"')
