@@ -11,12 +11,16 @@ Termination = Literal["optimal", "completed", "time_limit", "cancelled"]
 
 
 class Control:
-    """Lets another thread cancel a solve, and read its `progress` (0 to 1) and `best` so far."""
+    """Lets another thread cancel a solve, and read its `progress` (0 to 1) and `best` so far.
+
+    `scoring` turns true once the algorithm has returned and the capacity prediction has begun.
+    """
 
     def __init__(self) -> None:
         self.progress = 0.0
         self.best: Assignment | None = None
         self.cancelled = False
+        self.scoring = False
         self._deadline = math.inf
 
     def cancel(self) -> None:

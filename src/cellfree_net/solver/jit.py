@@ -30,11 +30,13 @@ def subkernel(function: Function) -> Function:
     Without numba's runtime it skips the reference counting of every array that it is passed.
     """
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    return cast(Function, numba.njit(**options, **_OPTIONS)(function))
+    return cast(Function, numba.njit(forceinline=True, **options, **_OPTIONS)(function))
 
 
 @cache
 def _digest(package: Path) -> str:
-    sources = [path.read_bytes() for path in [Path(__file__), *sorted(package.glob("*.py"))]]
+    here = Path(__file__)
+    paths = [here, here.with_name("dice.py"), *sorted(package.glob("*.py"))]
+    sources = [path.read_bytes() for path in paths]
     compiled = [text for text in sources if b"kernel" in text or b"numba" in text]
     return hashlib.sha256(b"".join(compiled)).hexdigest()[:8]

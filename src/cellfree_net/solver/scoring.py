@@ -2,15 +2,18 @@
 
 import numpy as np
 
-from .assignment import Assignment
+from .assignment import UNASSIGNED, Assignment
 from .capacity import closed_forms
 from .capacity.ergodic import Estimate, ergodic_capacity
-from .capacity.fairness import jain_index
+from .capacity.fairness import jain_index, objective
 from .control import Termination
 from .diagnostics import diagnose
 from .network import Network
 from .problem import Problem
 from .result import Capacity, Result, Subnetwork
+
+# A quick estimate within this factor of the new capacity is repeated in full.
+_CLOSE = 1.02
 
 
 def score(
@@ -28,8 +31,7 @@ def score(
     if violations and not evaluation:
         raise RuntimeError(f"{problem.algorithm} broke a constraint. {violations[0].message}")
 
-    hurried = termination == "cancelled"
-    estimate = ergodic_capacity(network, assignment, problem.options.seed, sum_only=hurried)
+    assignment, estimate = _predict(problem, assignment, hurried=termination == "cancelled")
     subnetworks = _subnetworks(network, assignment, estimate)
     signal, interference = closed_forms.received_powers(network, assignment)
     cut, total = closed_forms.sum_cut(interference), float(estimate.bps_hz.sum())
@@ -64,6 +66,24 @@ def score(
         warnings=diagnose(problem, assignment, subnetworks),
         solve_time_s=solve_time_s,
     )
+
+
+def _predict(problem: Problem, found: Assignment, hurried: bool) -> tuple[Assignment, Estimate]:
+    """The capacity of `found`, or of a still-feasible previous assignment that is no worse."""
+    network, options = problem.network, problem.options
+    estimate = ergodic_capacity(network, found, options.seed, sum_only=hurried)
+    if problem.previous is None:
+        return found, estimate
+    before = problem.previous.assignment
+    if min(before.ue.min(), before.bs.min()) == UNASSIGNED or problem.limits.violations(before):
+        return found, estimate
+    to_beat = objective(estimate.bps_hz, found, options.fair)
+    old = ergodic_capacity(network, before, options.seed, sum_only=True)
+    if not hurried and objective(old.bps_hz * _CLOSE, before, options.fair) >= to_beat:
+        old = ergodic_capacity(network, before, options.seed)
+    if objective(old.bps_hz, before, options.fair) >= to_beat:
+        return before, old
+    return found, estimate
 
 
 def _subnetworks(network: Network, assignment: Assignment, estimate: Estimate) -> list[Subnetwork]:

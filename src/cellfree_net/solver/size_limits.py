@@ -7,7 +7,8 @@ from .constraints import Constraints, ceil_div
 from .errors import InputError
 from .network import Network
 
-MAX_SCIP_COEFFICIENTS = 1_000_000
+MAX_SCIP_VERTICES = 1_200
+MAX_SCIP_COEFFICIENTS = 500_000
 MAX_BRUTE_FORCE_ASSIGNMENTS = 3_000_000
 MAX_BRUTE_FORCE_SUBNETWORKS = 40_000
 MAX_BRUTE_FORCE_SITES = 20
@@ -40,8 +41,9 @@ def check_predictable(network: Network, sizes: Iterable[tuple[int, int]], field:
 
 def _check_scip_size(algorithm: str, network: Network, count: int) -> None:
     sides = count if algorithm == "p4" else 2
-    coefficients = (network.snr.nnz + 10 * (network.num_ues + network.num_bs)) * sides
-    if coefficients > MAX_SCIP_COEFFICIENTS or network.floor.any():
+    vertices = network.num_ues + network.num_bs
+    coefficients = network.num_ues * network.num_bs * sides
+    if vertices > MAX_SCIP_VERTICES or coefficients > MAX_SCIP_COEFFICIENTS:
         raise InputError(
             "solver.algorithm",
             f"{network.num_ues} UEs by {network.num_bs} BSs in {count} subnetworks is too large "

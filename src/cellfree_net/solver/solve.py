@@ -6,29 +6,59 @@ from collections.abc import Callable
 import numpy as np
 
 from .assignment import Assignment
+from .baselines.bssr import bssr
+from .baselines.two_stage import bs_centric, ue_centric
 from .constraints import Constraints
 from .control import Control, Outcome
+from .exact.bc2f import bc2f
+from .exact.brute_force import brute_force
+from .exact.p4 import p4
 from .problem import Problem
 from .radio.levels import network_from_matrix
 from .result import Result
 from .scoring import score
+from .search.run import search
 
-
-def _round_robin(problem: Problem, control: Control) -> Outcome:
-    network, count = problem.network, problem.limits.num_subnetworks(problem.network)
-    control.best = Assignment(np.arange(network.num_ues) % count, np.arange(network.num_bs) % count)
-    return Outcome(control.best, "completed")
+ALGORITHMS: dict[str, Callable[[Problem, Control], Outcome]] = {
+    "search": search,
+    "p4": p4,
+    "bc2f": bc2f,
+    "brute_force": brute_force,
+    "ue_centric": ue_centric,
+    "bs_centric": bs_centric,
+    "bssr": bssr,
+}
 
 
 def solve(problem: Problem, control: Control | None = None) -> Result:
+    """Run the problem's algorithm, then check its assignment and predict the capacity."""
     control = control or Control()
     if problem.assignment is not None:
+        control.scoring = True
         return score(problem, problem.assignment)
     started = time.perf_counter()
+    outcome = run_algorithm(problem, control)
+    solve_time_s = time.perf_counter() - started
+    control.best, control.scoring = outcome.assignment, True
+    control.advance(1.0)
+    return score(
+        problem, outcome.assignment, outcome.termination, solve_time_s, outcome.sum_cut_bound
+    )
+
+
+def run_algorithm(problem: Problem, control: Control) -> Outcome:
     control.start_clock(problem.options.time_limit_s)
-    outcome = _round_robin(problem, control)
-    return score(problem, outcome.assignment, outcome.termination, time.perf_counter() - started)
+    network = problem.network
+    if problem.previous is None and problem.limits.num_subnetworks(network) == 1:
+        together = Assignment(np.zeros(network.num_ues, int), np.zeros(network.num_bs, int))
+        return Outcome(together, "optimal", 0.0 if problem.algorithm == "p4" else None)
+    return ALGORITHMS[problem.algorithm](problem, control)
 
 
 def warm_up() -> None:
-    solve(Problem(network_from_matrix(np.ones((4, 4)), unit="snr_db"), Constraints(2)))
+    """Compile every kernel, or load it from numba's disk cache, so that no job has to."""
+    levels_db = np.random.default_rng(0).uniform(0, 30, (6, 100))
+    network = network_from_matrix(levels_db, unit="snr_db")
+    solve(Problem(network, Constraints(max_ues=3)))
+    for bs in (np.zeros(100, int), np.arange(100) % 6):  # One large subnetwork, and small ones.
+        solve(Problem(network, None, assignment=Assignment(np.arange(6), bs)))

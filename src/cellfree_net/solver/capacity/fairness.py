@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..assignment import Assignment
 
 _SMALLEST_SHARE = 1e-300
 
@@ -21,3 +22,9 @@ def utilities(capacity: Floats, num_ues: Ints, fair: bool) -> Floats:
         return capacity
     terms: Floats = num_ues * np.log(np.maximum(capacity / np.maximum(num_ues, 1), _SMALLEST_SHARE))
     return terms
+
+
+def objective(capacity: Floats, assignment: Assignment, fair: bool) -> float:
+    """The objective's value, from each subnetwork's capacity."""
+    sizes = np.array([len(ues) for ues, _ in assignment.members()])
+    return float(utilities(capacity, sizes, fair).sum())

@@ -1,0 +1,1 @@
+"""The paper's three benchmarks, reconstructed from its description of them."""

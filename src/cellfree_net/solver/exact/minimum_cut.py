@@ -1,0 +1,102 @@
+"""The minimum cut under limits, proven by SCIP's branch and bound if time allows."""
+
+import threading
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats
+from ..assignment import Assignment
+from ..control import Control
+from ..cut.reduction import cut_weight, reduce
+from ..limits import Limits
+from .model import SCALED_CUT, CutModel
+
+_POLL_S = 0.02
+
+
+@dataclass(frozen=True)
+class Cut:
+    """No feasible cut weighs less than `bound`."""
+
+    assignment: Assignment
+    proven: bool
+    bound: float
+
+
+def minimum_cut(
+    weights: Floats, limits: Limits, start: Assignment, control: Control, time_share: float = 1.0
+) -> Cut:
+    """Improve on the feasible `start` or prove it optimal, within a share of the time left.
+
+    The first try drops the limits on BS counts, which lets the graph shrink much further. Its
+    optimum stands if it keeps those limits anyway.
+    """
+    deadline = time.monotonic() + time_share * control.remaining_s
+    best, cut = start, cut_weight(weights, start)
+    bound = _unavoidable_cut(weights, int(limits.max_ues.max()))
+    counts = np.bincount(start.bs, minlength=len(limits.min_bs))
+    relax = bool((limits.min_bs < counts).all() and (counts < limits.max_bs).all())
+    while cut > bound * (1 + 1e-12) and not control.should_stop and time.monotonic() < deadline:
+        found, finished, floor = _branch_and_bound(weights, limits, cut, relax, control, deadline)
+        bound, scale = max(bound, floor), cut
+        feasible = found is None or limits.admit(found)
+        if found is not None and feasible and cut_weight(weights, found) < cut:
+            best, cut = found, cut_weight(weights, found)
+        if cut < scale / 10:  # Too small for SCIP's tolerances at the old scale: prove it again.
+            bound = _unavoidable_cut(weights, int(limits.max_ues.max()))
+        elif finished and feasible:
+            bound = cut
+        elif finished and relax:
+            relax = False
+        else:
+            break
+    proven = cut <= bound * (1 + 1e-12)
+    return Cut(best, proven, cut if proven else bound)
+
+
+def _unavoidable_cut(weights: Floats, max_ues: int) -> float:
+    """At best, each BS is with its `max_ues` strongest UEs."""
+    return float(np.sort(weights, axis=0)[:-max_ues].sum())
+
+
+def _branch_and_bound(
+    weights: Floats, limits: Limits, cut: float, relax: bool, control: Control, deadline: float
+) -> tuple[Assignment | None, bool, float]:
+    """A cut below `cut` if SCIP found one, whether it finished, and its lower bound."""
+    if relax:
+        everything = np.full_like(limits.max_bs, weights.shape[1])
+        limits = limits._replace(min_bs=np.zeros_like(limits.min_bs), max_bs=everything)
+    graph = reduce(weights, cut, free_bss=relax)
+    model = CutModel(graph, limits, cut)
+    try:
+        model.add_objective(lambda: control.should_stop)
+        if control.should_stop:
+            return None, False, 0.0
+        _optimize(model, control, deadline)
+        labels = model.best_labels()
+        finished = model.scip.getStatus() in ("optimal", "infeasible")
+        floor = float(np.clip(model.scip.getDualbound() / SCALED_CUT, 0, 1)) * cut
+        return None if labels is None else graph.expanded(labels), finished, floor
+    finally:
+        model.scip.freeProb()
+
+
+def _optimize(model: CutModel, control: Control, deadline: float) -> None:
+    """SCIP forgets an interrupt that comes before it starts, so the watcher keeps sending them."""
+    done = threading.Event()
+
+    def watch() -> None:
+        while not done.wait(_POLL_S):
+            if control.cancelled:
+                model.scip.interruptSolve()
+
+    model.scip.setParam("limits/time", min(max(deadline - time.monotonic(), 0.0), 1e9))
+    watcher = threading.Thread(target=watch, daemon=True)
+    watcher.start()
+    try:
+        model.scip.optimizeNogil()
+    finally:
+        done.set()
+        watcher.join()

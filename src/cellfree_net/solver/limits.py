@@ -1,0 +1,39 @@
+"""The constraints as the algorithms use them: arrays over a fixed number of subnetworks."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .arrays import Ints
+from .assignment import Assignment
+from .problem import Problem
+
+
+class Limits(NamedTuple):
+    """Per subnetwork, since the two sides of a bisection differ."""
+
+    max_ues: Ints
+    min_bs: Ints
+    max_bs: Ints
+
+    @classmethod
+    def of_problem(cls, problem: Problem, count: int | None = None) -> "Limits":
+        """For `count` subnetworks, by default the fewest possible."""
+        network, given = problem.network, problem.limits
+        each = min(given.max_ues, network.num_ues), given.min_bs, given.max_bs(network)
+        return cls(*(np.full(count or given.num_subnetworks(network), limit) for limit in each))
+
+    def of(self, subnetworks: Ints) -> "Limits":
+        return Limits(*(limit[subnetworks] for limit in self))
+
+    def admit(self, assignment: Assignment) -> bool:
+        ues = np.bincount(assignment.ue, minlength=len(self.max_ues))
+        bss = np.bincount(assignment.bs, minlength=len(self.max_ues))
+        return bool(((ues <= self.max_ues) & (self.min_bs <= bss) & (bss <= self.max_bs)).all())
+
+    def any_assignment(self, num_ues: int, num_bs: int) -> Assignment:
+        """A feasible one that takes no notice of the links."""
+        count = len(self.max_ues)
+        ue = np.repeat(np.arange(count), self.max_ues)[:num_ues]
+        bs = np.repeat(np.arange(count), self.min_bs)
+        return Assignment(ue, np.r_[bs, np.arange(num_bs - len(bs)) % count])

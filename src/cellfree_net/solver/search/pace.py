@@ -1,0 +1,51 @@
+"""Keeps a plan of work within its time limit, and reports its progress."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import TypeVar
+
+from ..control import Control, Termination
+
+Step = TypeVar("Step")
+
+# The plan is thinned only once it lags by this part of the limit, so that a pause of the process
+# does not change the answer for a seed.
+_GRACE = 0.25
+
+
+class Pace:
+    """Under a limit that is too short, steps are skipped evenly so that every phase still runs."""
+
+    def __init__(self, control: Control) -> None:
+        self.control = control
+        self._limit_s = control.remaining_s
+        self._done = 0.0
+        self._skipped = False
+
+    def steps(self, steps: Sequence[Step], share: float) -> Iterator[Step]:
+        """Yield the steps that there is time for. Together they are `share` of the whole plan."""
+        for step in steps:
+            self._done += share / len(steps)
+            allowed = _GRACE + (1 - _GRACE) * self._done
+            if self.stopped() or self.control.remaining_s < self._limit_s * (1 - allowed):
+                self._skipped = True
+                continue
+            yield step
+            self.control.advance(self._done)
+
+    def stopped(self) -> bool:
+        """Whether to drop the work in hand."""
+        stop = self.control.should_stop
+        self._skipped |= stop
+        return stop
+
+    @property
+    def termination(self) -> Termination:
+        return self.control.stop_reason if self._skipped else "completed"
+
+
+def cooling(temperatures: tuple[float, float], count: int) -> list[tuple[float, float]]:
+    """A geometric fall in temperature, cut into `count` stretches."""
+    hot, cold = temperatures
+    marks = [hot * (cold / hot) ** (index / count) for index in range(count + 1)]
+    return list(pairwise(marks))

@@ -1,0 +1,28 @@
+"""The `search` algorithm."""
+
+from ..assignment import Assignment
+from ..control import Control, Outcome
+from ..limits import Limits
+from ..problem import Problem
+from .graph import strong_links
+from .pace import Pace
+from .replan import replan
+from .start import grown_start
+from .sweep import search_large
+from .tournament import search_small
+from .workspace import new_workspace
+
+
+def search(problem: Problem, control: Control) -> Outcome:
+    pace = Pace(control)
+    space = new_workspace(problem, pace)
+    if problem.previous is not None:
+        return Outcome(replan(space, problem.previous), pace.termination)
+    start = control.best = grown_start(space.graph, space.limits)
+    best = (search_small if space.is_small else search_large)(space, start)
+    return Outcome(best, pace.termination)
+
+
+def quick_start(problem: Problem) -> Assignment:
+    """A feasible assignment of neighbours, at once: something to hold while other work runs."""
+    return grown_start(strong_links(problem.network, 16, 1.0), Limits.of_problem(problem))

@@ -1,0 +1,67 @@
+"""The search of a large network: one annealing, then passes of refinement region by region."""
+
+import numpy as np
+
+from ..arrays import Ints
+from ..assignment import Assignment
+from . import plan
+from .concentrate import concentrated_starts
+from .start import membership
+from .workspace import Workspace
+
+_MAX_DENSE_LINKS = 1_000_000
+_MAX_REGION_SUBNETWORKS = 16
+
+
+def search_large(space: Workspace, start: Assignment) -> Assignment:
+    best = space.pace.control.best = space.annealed(start, 0.4)
+    network, passes = space.problem.network, space.plan.passes
+    if network.num_ues * network.num_bs <= _MAX_DENSE_LINKS and not space.pace.stopped():
+        if rivals := concentrated_starts(space, best, 2 * space.plan.starts):
+            best = max([best, *rivals], key=space.region(best).nats)
+    for _ in range(passes):
+        work = space.plan.work / passes
+        for best in refinement_pass(space, best, work, plan.REGION_TEMPERATURES, 0.6 / passes):
+            space.pace.control.best = best
+    return best
+
+
+def refinement_pass(space, whole, work_per_site, temperatures, share, price=0.0):
+    """Refine each region once, yielding the whole assignment after each."""
+    if space.pace.stopped():
+        return
+    groups = _regions(space, whole)
+    overlap = sum(map(len, groups)) / space.num_subnetworks
+    for subnetworks in space.pace.steps(groups, share):
+        region = space.region(whole, subnetworks)
+        local = region.local(whole)
+        work = work_per_site * (len(region.ues) + len(region.bss)) / overlap
+        goal = space.goal(region, local)
+        _, local = region.refined(local, goal, price, space.dice, work, temperatures, space.pace)
+        whole = region.merged(whole, local)
+        yield whole
+
+
+def _regions(space: Workspace, whole: Assignment) -> list[Ints]:
+    """Groups of strongly coupled subnetworks that cover them all, and differ from pass to pass."""
+    count = space.num_subnetworks
+    if space.is_small:
+        return [np.arange(count)]
+    size = round(plan.REGION_UES / space.limits.max_ues[0])
+    size = min(count, int(np.clip(size, 3, _MAX_REGION_SUBNETWORKS)))
+    coupling = membership(whole.ue, count).T @ space.graph.shares() @ membership(whole.bs, count)
+    coupling = (coupling + coupling.T).tocsr()
+    coupling.data *= space.rng.uniform(0.3, 1.0, coupling.nnz)
+    covered, groups = np.zeros(count, dtype=bool), []
+    for seed in space.rng.permutation(count):
+        if covered[seed]:
+            continue
+        group, pull = [seed], space.rng.uniform(0, 1e-9, count)
+        while len(group) < size:
+            row = slice(*coupling.indptr[group[-1] : group[-1] + 2])
+            pull[coupling.indices[row]] += coupling.data[row]
+            pull[group] = -1.0
+            group.append(np.argmax(pull * np.where(covered, 0.25, 1.0)))
+        covered[group] = True
+        groups.append(np.sort(group))
+    return groups

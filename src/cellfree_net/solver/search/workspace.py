@@ -1,0 +1,93 @@
+"""What all phases of one search share."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Ints
+from ..assignment import Assignment
+from ..dice import new_dice
+from ..limits import Limits
+from ..problem import Problem
+from . import plan
+from .anneal import anneal
+from .graph import Graph, strong_links
+from .pace import Pace, cooling
+from .partition import Homes, new_partition
+from .refine import Goal
+from .region import Region, cut_out
+
+# Where even a typical BS receives less than this, the search assumes less noise. Capacity is then
+# nearly linear in the gains, so the ranking stays, and single precision can still see it.
+_LOWEST_SNR = 0.1
+_LINK_VISITS_PER_CALL = 10_000_000
+_BS_PRICE = 0.002
+
+
+@dataclass(frozen=True, eq=False)
+class Workspace:
+    problem: Problem
+    pace: Pace
+    rng: np.random.Generator
+    dice: Ints
+    noise: float
+    graph: Graph
+    limits: Limits
+    homes: Homes
+
+    @property
+    def num_sites(self) -> int:
+        return self.problem.network.num_ues + self.problem.network.num_bs
+
+    @property
+    def num_subnetworks(self) -> int:
+        return len(self.limits.max_ues)
+
+    @property
+    def is_small(self) -> bool:
+        return self.problem.network.num_ues <= plan.SMALL_UES
+
+    @property
+    def plan(self) -> plan.Plan:
+        plans = plan.SMALL_PLANS if self.is_small else plan.LARGE_PLANS
+        return plans[self.problem.options.effort or "balanced"]
+
+    def region(self, whole: Assignment, subnetworks: Ints | None = None) -> Region:
+        """By default, the whole network."""
+        chosen = np.arange(self.num_subnetworks) if subnetworks is None else subnetworks
+        return cut_out(self.problem.network, self.noise, whole, chosen, self.limits, self.homes)
+
+    def goal(self, region: Region, local: Assignment) -> Goal:
+        nats, ues = max(region.nats(local), 1e-3), max(len(region.ues), 1)
+        unit = nats / min(ues, len(region.bss) * self.problem.network.bs_antennas)
+        fair_share = nats / ues if self.problem.options.fair else 0.0
+        return Goal(unit, fair_share, _BS_PRICE * unit, plan.MARGIN, plan.TOLERANCE)
+
+    def annealed(self, start: Assignment, share: float) -> Assignment:
+        """The best assignment, under the diagonal form, of one annealing on the sparse graph."""
+        state, sweeps = new_partition(start, self.limits, self.homes), self.plan.sweeps
+        calls = min(sweeps, 1 + sweeps * len(self.graph.ue_bs) // _LINK_VISITS_PER_CALL)
+        best = anneal(self.graph, state, self.dice, 0, (1.0, 1.0)), start
+        for stretch in self.pace.steps(cooling(plan.ANNEAL_TEMPERATURES, calls), share):
+            cost = anneal(self.graph, state, self.dice, sweeps // calls, stretch)
+            if cost < best[0] or calls == 1:
+                best = cost, state.assignment()
+        return best[1]
+
+
+def new_workspace(problem: Problem, pace: Pace) -> Workspace:
+    network, max_ues = problem.network, problem.limits.max_ues
+    received = np.bincount(network.snr.indices, network.snr.data, network.num_bs)
+    typical = float(np.median(received[received > 0])) if network.snr.nnz else 1.0
+    noise = min(1.0, typical / _LOWEST_SNR)
+    rng = np.random.default_rng(problem.options.seed)
+    return Workspace(
+        problem=problem,
+        pace=pace,
+        rng=rng,
+        dice=new_dice(rng),
+        noise=noise,
+        graph=strong_links(network, int(np.clip(1.2 * max_ues, 16, 48)), noise),
+        limits=Limits.of_problem(problem),
+        homes=Homes.none(network.num_ues, network.num_bs),
+    )
