@@ -84,6 +84,7 @@ def test_no_secret_reaches_the_log(guarded, api, broker):
     ("request_", "setting"),
     [
         (uniform_request(11, 8), "MAX_UES"),
+        ({"network": {"coordinates": {"ues": ["not even validated"] * 11}}}, "MAX_UES"),
         (matrix_request([[1]] * 9, rows="bs"), "MAX_BASE_STATIONS"),
         (matrix_request([[1] * 6] * 9), "MAX_LINKS"),
         ({"not even parsed": [0] * 1000}, "MAX_LINKS"),

@@ -89,24 +89,26 @@ def test_the_embedded_valkey_is_private(server):
 
 def test_a_large_matrix_is_read_aside_while_other_requests_go_on(server, client):
     large = matrix_request([[10.5] * 1000] * 1000, max_ues=10, ue_ids=["too few"])
-    problem_of(client.post("/v1/jobs", json=large), 422)
-    helper = member(server, "anyio.to_process")
-    helper.suspend()
+    problem = problem_of(client.post("/v1/jobs", json=large), 422)
+    assert problem["errors"][0]["field"] == "network.matrix.ue_ids"
+
+    fork_server = member(server, "forkserver")
+    fork_server.suspend()
     with ThreadPoolExecutor() as pool:
         pending = pool.submit(client.post, "/v1/jobs", json=large)
         try:
             result_of(client, uniform_request())
             assert not pending.done()
         finally:
-            helper.resume()
-        assert problem_of(pending.result(), 422)["errors"][0]["field"] == "network.matrix.ue_ids"
+            fork_server.resume()
+        assert problem_of(pending.result(), 422)["detail"] == problem["detail"]
 
 
 def test_dead_parts_restart_and_jobs_outlive_ctrl_c(tmp_path):
     with Serve(tmp_path, SHUTDOWN_GRACE_S=0) as server:
         client = server.wait_ready().client
         done = wait_until_final(client, submit(client, uniform_request()))
-        for words in ("valkey-server", "process.api", "worker quick"):
+        for words in ("valkey-server", "api --fd", "worker quick"):
             member(server, words).kill()
         eventually(lambda: len(server.events("part died")) == 3)
         eventually(lambda: client.get("/v1/jobs").is_success)

@@ -8,6 +8,7 @@ import pytest
 from tests.jobs import matrix_request, metric, problem_of, result_of, uniform_request
 
 GOOD = matrix_request([[1, 2], [3, 4]])
+WIDE = dict.fromkeys(range(500), 0)
 ORIGIN = {"x": 0, "y": 0}
 
 
@@ -22,6 +23,12 @@ def sites(ues, base_stations=(ORIGIN,), **radio):
         ([], "", "JSON object"),
         ({"network": GOOD["network"]}, "constraints", "required"),
         (GOOD | {"solvr": {}}, "solvr", "Unknown field"),
+        (GOOD | {"solver": WIDE}, "solver", "500 fields"),
+        (
+            GOOD | {"network": {"measurements": {"unit": "snr_db", "links": [WIDE]}}},
+            "network.measurements.links[0]",
+            "500 fields",
+        ),
         (GOOD | {"network": {}}, "network", "exactly one of matrix, coordinates, measurements"),
         (GOOD | {"constraints": {"max_ues": "2"}}, "constraints.max_ues", "integer"),
         (GOOD | {"constraints": {"max_ues": 2.5}}, "constraints.max_ues", "integer"),

@@ -10,12 +10,13 @@ import pydantic_core
 from pydantic import BaseModel, ValidationError
 
 from cellfree_net.service.errors import ApiError, as_api_error
-from cellfree_net.service.limits import check_json_shape
+from cellfree_net.service.limits import check_json_shape, check_list_lengths
 from cellfree_net.service.schemas import AssignedSubnetwork, EvaluationRequest, JobRequest
 from cellfree_net.service.settings import Settings
 from cellfree_net.service.translate import to_evaluation, to_problem
 from cellfree_net.solver import InputError, Notice, Problem, dump_problem
 from cellfree_net.worker.records import NewJob, Queue
+from cellfree_net.worker.script import StoreUnavailableError
 from cellfree_net.worker.store import JobStore
 
 
@@ -31,7 +32,9 @@ def read_json(
     model: type[JobRequest] | type[EvaluationRequest], body: bytes | Path, settings: Settings
 ) -> Draft:
     """Parse a JSON body, which is in a file if it is large."""
-    return Draft(model.model_validate(_parse(body, settings)))
+    document = _parse(body, settings)
+    check_list_lengths(document, settings)
+    return Draft(model.model_validate(document))
 
 
 def prepare(read: Callable[[], Draft], settings: Settings, with_fingerprint: bool) -> NewJob:
@@ -39,7 +42,7 @@ def prepare(read: Callable[[], Draft], settings: Settings, with_fingerprint: boo
     try:
         draft = read()
         problem = _to_problem(draft, settings)
-    except (InputError, ValidationError) as error:
+    except (InputError, ValidationError, StoreUnavailableError) as error:
         raise as_api_error(error) from None
     return NewJob(
         problem=dump_problem(problem),

@@ -9,6 +9,13 @@ from cellfree_net.service.settings import Limits
 _STRUCTURE = b'"[]{},'
 _NOT_STRUCTURE = bytes(set(range(256)) - set(_STRUCTURE))
 
+_LISTS_OF_MODELS = {
+    "network.coordinates.ues": ("max_ues", "UEs"),
+    "network.coordinates.base_stations": ("max_base_stations", "base stations"),
+    "assignment": ("max_ues", "subnetworks"),
+    "previous.assignment": ("max_ues", "subnetworks"),
+}
+
 
 def check_limit(limits: Limits | None, setting: str, amount: float, what: str, field: str) -> None:
     """Refuse `amount` of `what` if it is above the limit named `setting`. None has no limits."""
@@ -38,6 +45,16 @@ def check_json_shape(body: bytes, limits: Limits) -> None:
     positions = np.flatnonzero(opens[marks != ord(",")])
     depth = np.max(2 * np.arange(positions.size) + 1 - positions, initial=0)
     check_limit(limits, "max_nesting", int(depth), "levels of nesting", "")
+
+
+def check_list_lengths(document: object, limits: Limits) -> None:
+    """Refuse parsed JSON with too many sites or subnetworks, before each becomes a model."""
+    for field, (setting, what) in _LISTS_OF_MODELS.items():
+        node = document
+        for name in field.split("."):
+            node = node.get(name) if isinstance(node, dict) else None
+        if isinstance(node, list):
+            check_limit(limits, setting, len(node), what, field)
 
 
 def _exceeded(limits: Limits, setting: str, found: str, field: str) -> ApiError:

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Annotated, Any
 
-import anyio.to_process
 import anyio.to_thread
 import structlog
 from fastapi import Depends, Header, Response
@@ -19,6 +18,7 @@ from cellfree_net.service.errors import (
     job_not_found,
     problem_responses,
 )
+from cellfree_net.service.helper_process import run_in_helper
 from cellfree_net.service.schemas import FieldError, Job, JobSummary
 from cellfree_net.service.waiting import PreferHeader, preferred_wait_s
 from cellfree_net.worker.broker import call_worker
@@ -73,11 +73,8 @@ class Submission:
 
     async def _in_helper(self, work: Callable[[], NewJob]) -> NewJob:
         await anyio.to_thread.run_sync(self.backend.store.check_writable)
-        try:
-            return await anyio.to_process.run_sync(work, limiter=self.backend.helper_processes)
-        except (anyio.BrokenWorkerProcess, MemoryError) as error:
-            detail = "Reading the request failed, probably for lack of memory. Try again shortly."
-            raise ApiError(503, "overloaded", detail, headers=RETRY_SOON) from error
+        limiter = self.backend.helper_processes
+        return await anyio.to_thread.run_sync(run_in_helper, work, limiter=limiter)
 
     def _enqueue(self, job: NewJob) -> JobRecord:
         max_depth = self.backend.settings.max_queue_depth

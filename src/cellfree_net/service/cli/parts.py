@@ -17,10 +17,12 @@ log = structlog.get_logger(__name__)
 @click.command()
 @startup.host_option
 @startup.port_option
-def api(host: str, port: int) -> None:
+@click.option("--fd", type=int, hidden=True, help="A listening socket from `cellfree serve`.")
+def api(host: str, port: int, fd: int | None) -> None:
     """Run the HTTP API against CELLFREE_REDIS_URL."""
     settings = startup.load_settings()
-    with startup.listen(host, port, settings) as listener:
+    listener = startup.listen(host, port, settings) if fd is None else socket.socket(fileno=fd)
+    with listener:
         from cellfree_net.service.process.api import run_api  # Slow, and only this needs it.
 
         log.info("listening", url=startup.url_of(listener))

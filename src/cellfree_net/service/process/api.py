@@ -2,13 +2,11 @@
 
 import logging
 import socket
-import sys
 
 import uvicorn
 
 from cellfree_net.service.app import create_app
 from cellfree_net.service.settings import Settings
-from cellfree_net.worker.logs import configure_logging
 
 
 def run_api(listener: socket.socket, settings: Settings) -> None:
@@ -36,9 +34,3 @@ def run_api(listener: socket.socket, settings: Settings) -> None:
 
 def _is_not_about_upgrades(record: logging.LogRecord) -> bool:
     return not str(record.msg).startswith(("Unsupported upgrade", "No supported WebSocket"))
-
-
-if __name__ == "__main__":
-    from_environment = Settings()
-    configure_logging(from_environment)
-    run_api(socket.socket(fileno=int(sys.argv[1])), from_environment)

@@ -35,7 +35,7 @@ def worker_parts(queues: Iterable[Queue], processes: int, settings: WorkerSettin
 
 def api_part(listener: socket.socket, settings: WorkerSettings) -> Part:
     """The supervisor keeps the socket, so connections wait while the API restarts."""
-    command = [*_PYTHON_MODULE, "cellfree_net.service.process.api", str(listener.fileno())]
+    command = [*_PYTHON_MODULE, "cellfree_net.service", "api", "--fd", str(listener.fileno())]
     return Part("api", command, _environment(settings), pass_fds=[listener.fileno()])
 
 

@@ -10,16 +10,31 @@ from pydantic import (
     StrictFloat,
     StrictInt,
     StringConstraints,
+    model_validator,
 )
 from pydantic_core import PydanticCustomError
 
 INT32_MAX = 2**31 - 1
+_MAX_FIELDS = 100
 
 REQUEST_CONFIG = ConfigDict(extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
 
 
+def refuse_wide_object(value: object) -> object:
+    """Each unknown field is an error of its own, and a million of them take minutes to list."""
+    if isinstance(value, dict) and len(value) > _MAX_FIELDS:
+        raise PydanticCustomError(
+            "too_many_fields",
+            "This object has {count} fields, nearly all unknown. Check it against /docs",
+            {"count": len(value)},
+        )
+    return value
+
+
 class RequestModel(BaseModel):
     model_config = REQUEST_CONFIG
+
+    _is_narrow = model_validator(mode="before")(refuse_wide_object)
 
     def _require_exactly_one(self, *names: str) -> None:
         given = [name for name in names if getattr(self, name) is not None]

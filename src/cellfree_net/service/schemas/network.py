@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, StrictBool, model_validator, with_config
+from pydantic import BeforeValidator, Field, StrictBool, model_validator, with_config
 from pydantic_core import PydanticCustomError
 from typing_extensions import TypedDict
 
@@ -14,6 +14,7 @@ from cellfree_net.service.schemas.base import (
     Number,
     PositiveCount,
     RequestModel,
+    refuse_wide_object,
 )
 from cellfree_net.solver import PathLossModel, Unit
 
@@ -66,7 +67,7 @@ class Link(TypedDict):
 class Measurements(_LinkValues):
     """The links that were measured. An absent link is no link."""
 
-    links: NonEmptyItems[Link]
+    links: NonEmptyItems[Annotated[Link, BeforeValidator(refuse_wide_object)]]
     """UEs and base stations are numbered in order of first appearance. A link given twice is
     averaged in linear power, with a warning."""
 
