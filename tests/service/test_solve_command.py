@@ -5,6 +5,7 @@ import shlex
 import signal
 import subprocess
 import sys
+import threading
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -12,7 +13,8 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 
-from cellfree_net.service.cli import main
+from cellfree_net import solver
+from cellfree_net.service.cli import main, solve_progress
 
 ROOT = Path(__file__).parents[2]
 EXAMPLES = ROOT / "examples"
@@ -150,3 +152,18 @@ def test_a_long_solve_shows_progress_and_ctrl_c_keeps_its_best(tmp_path):
     assert (process.returncode, result["termination"]) == (130, "cancelled")
     assert np.bincount(result["ue_subnetwork"]).tolist() == [10] * 6
     assert "interrupted" in table
+
+
+def test_an_algorithm_that_overruns_its_time_limit_is_left_behind(monkeypatch):
+    released = threading.Event()
+
+    def stuck(problem, control):
+        control.best = solver.Assignment(np.arange(12) % 3, np.arange(8) % 3)
+        control.start_clock(problem.options.time_limit_s)
+        released.wait()
+
+    monkeypatch.setattr(solver, "solve", stuck)
+    monkeypatch.setattr(solve_progress, "_GRACE_S", 0)
+    result = solved(*PATH_LOSS, "--time-limit-s", 0.01)
+    released.set()
+    assert (result["termination"], result["ue_subnetwork"]) == ("time_limit", [0, 1, 2] * 4)

@@ -1,6 +1,7 @@
 """Every kind of table gives the same values however it was saved."""
 
 import gzip
+import random
 import re
 
 import pytest
@@ -131,3 +132,15 @@ def test_only_file_encodings_are_taken(encoding):
 def test_limits_hold_for_what_a_file_expands_to(files, limit):
     with pytest.raises(FileTooLargeError, match=f"CELLFREE_{next(iter(limit)).upper()}"):
         draft(files, Limits(**limit), unit="gain_db")
+
+
+def test_any_text_is_read_or_refused():
+    pieces = [*',,;\n\n\t "#12-ax', "-70.5", "ue", "bs", "value", "y", "dB", "nan", "inf", "sep="]
+    rng, limits, refused = random.Random(0), Limits(), 0
+    for _ in range(1000):
+        text = "".join(rng.choices(pieces, k=rng.randint(1, 20)))
+        try:
+            draft({"file": text}, limits, unit="gain_db", header=rng.choice([None, True, False]))
+        except FileError:
+            refused += 1
+    assert 0 < refused < 1000

@@ -3,8 +3,10 @@ import json
 import pytest
 
 from cellfree_net.service import schemas
+from cellfree_net.service.errors import ApiError
 from cellfree_net.service.files.options import MIRRORS, in_form_terms
 from cellfree_net.service.files.source import FileError
+from cellfree_net.service.settings import Limits
 from tests.service.files.reading import draft
 
 REQUEST = {
@@ -79,6 +81,12 @@ def test_a_previous_result_is_read(previous):
 def test_what_does_not_fit_is_refused_by_name(files, options, cause):
     with pytest.raises(FileError, match=cause):
         draft(files, **options)
+
+
+def test_a_request_file_with_too_many_sites_is_refused_before_they_are_validated():
+    request = {"network": {"coordinates": {"ues": [{}] * 3, "base_stations": [{}]}}}
+    with pytest.raises(ApiError, match="CELLFREE_MAX_UES"):
+        draft({"file": json.dumps(request)}, Limits(max_ues=2))
 
 
 def test_advice_is_reworded_for_the_form_but_quoted_text_is_not():

@@ -19,7 +19,7 @@ _ANGLE = re.compile(
 
 def plain(cell: str) -> str:
     """Lower case, with every kind of minus as a hyphen and no spreadsheet text prefix."""
-    return cell.translate(_DASHES).lower().removeprefix("'")
+    return (cell if cell.isascii() else cell.translate(_DASHES)).lower().removeprefix("'")
 
 
 def to_number(cell: str) -> float | None:

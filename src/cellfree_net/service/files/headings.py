@@ -54,8 +54,11 @@ class Column:
 
     def candidates(self, row: Row) -> list[int]:
         if self.choice is None:
-            keys = [{key(cell), _letters(cell)} for cell in row.cells]
-            found = ([i for i, words in enumerate(keys) if words & group] for group in self.known)
+            words = (
+                (i, cell) for i, cell in enumerate(row.cells) if cell[:1] not in "+-.0123456789"
+            )
+            keys = {i: {key(cell), _letters(cell)} for i, cell in words}
+            found = ([i for i, forms in keys.items() if forms & group] for group in self.known)
             return next(filter(None, found), [])
         if is_whole(self.choice):
             return []

@@ -89,7 +89,7 @@ def _levels(table: Table, row: Row, left: int, width: int) -> NDArray[np.float64
             return np.array([float(cell or "nan") for cell in cells])
         except ValueError:
             pass
-    advice = ""
+    advice = " A matrix holds only values, but for a header and a first column of ids."
     if row.number == table.head[0].number:
         advice = " If this row holds ids, set --header."
     elif left == 0 and row[0] and any(c.isalpha() for c in row[0]):

@@ -119,7 +119,8 @@ def _heads_ids(row: Row, below: list[Row]) -> bool:
     """Whether a row that is one cell short is a header with no heading for the ids, as R's."""
     ids = [other[0] for other in below]
     return (
-        _filled_with_labels(row.cells)
+        bool(below)
+        and _filled_with_labels(row.cells)
         and _filled_with_labels(ids)
         and not _all_text(below[0].cells[1:])
     )
@@ -161,7 +162,7 @@ def _has_ids(
 ) -> bool:
     cells = [row[margin] for row in data]
     if header and (not header[margin] or headings.is_one_of(header[margin], _CORNER)):
-        return any(cells)
+        return bool(header[margin]) or any(cells)
     texts = [cell for cell in cells if is_text(cell)]
     if 2 * len(texts) > len(cells) or (
         texts and all(map(is_whole, set(cells) - set(texts))) and not any(map(is_whole, body))

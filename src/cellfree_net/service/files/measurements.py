@@ -1,6 +1,5 @@
 """Measurement tables: one link a row."""
 
-import sys
 from dataclasses import dataclass
 
 import numpy as np
@@ -69,8 +68,8 @@ def read_measurements(table: Table, unit: Unit | None) -> Measurements:
 
     ues, stations, values, numbers = [], [], [], []
     for row in table.records(header, first):
-        ues.append(sys.intern(table.identifier(row, ue)))
-        stations.append(sys.intern(table.identifier(row, bs)))
+        ues.append(table.identifier(row, ue))
+        stations.append(table.identifier(row, bs))
         values.append(table.level(row, value))
         numbers.append(row.number)
         table.source.check_size(len(values), "max_links", "links")

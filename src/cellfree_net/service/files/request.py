@@ -15,6 +15,7 @@ from cellfree_net.service.files.options import MIRRORS, Options, ReadOptions
 from cellfree_net.service.files.sites import holds_sites, read_sites
 from cellfree_net.service.files.source import FileError, Source
 from cellfree_net.service.files.table import Table
+from cellfree_net.service.limits import check_list_lengths
 from cellfree_net.service.schemas import EvaluationRequest, JobRequest
 from cellfree_net.solver.errors import quoted
 
@@ -53,6 +54,7 @@ def read_request(sources: Mapping[str, Source], given: Mapping[str, Any]) -> Dra
         document.pop("solver", None)
     _set_fields(document, fields)
     _check_complete(document)
+    check_list_lengths(document, next(iter(sources.values())).limits)
     model = EvaluationRequest if "assignment" in document else JobRequest
     notices = tuple(notice for source in sources.values() for notice in source.notices)
     return Draft(model.model_validate(document), notices)

@@ -55,6 +55,7 @@ class Table:
         self.source = source
         self.options = options
         self._text = text if text.isascii() else _INVISIBLE.sub("", text)
+        self._ids: dict[str, str] = {}
         self._skip = options.skip_rows or 0
         declared = re.match(r'"?sep=([^\r\n"])"?[,;\t]*[\r\n]', self._text, re.IGNORECASE)
         if declared:  # Excel's own way to name the delimiter.
@@ -101,6 +102,12 @@ class Table:
         return number
 
     def identifier(self, row: Row, column: int) -> str:
+        """The id in a cell. Each is checked and stored once, however many links repeat it."""
+        if (cell := row[column]) not in self._ids:
+            self._ids[cell] = self._checked_id(row, column)
+        return self._ids[cell]
+
+    def _checked_id(self, row: Row, column: int) -> str:
         cell = row[column]
         if cell.startswith('="') and cell.endswith('"'):  # How exports protect leading zeros.
             cell = cell[2:-1]

@@ -30,15 +30,17 @@ _REPEATABLE = "ue_tx_power_dbm"
 
 def _form_schema() -> dict[str, Any]:
     """The route reads the form itself, to bound it and to refuse a field that is given twice."""
-    fields = {
+    fields: dict[str, dict[str, Any]] = {
         name: {"type": "string", "format": "binary", "description": description}
         for name, description in FILES.items()
     }
     for name, schema in option_schemas().items():
-        width = {"number": "double", "integer": "int64" if name == "seed" else "int32"}
-        fields[name] = schema | (
-            {"format": width[schema["type"]]} if schema["type"] in width else {}
-        )
+        # Without an empty example, /docs would fill every field with a made-up value and send it.
+        fields[name] = schema | {"example": [] if name == _REPEATABLE else ""}
+        if schema["type"] == "number":
+            fields[name]["format"] = "double"
+        elif schema["type"] == "integer":
+            fields[name]["format"] = "int64" if name == "seed" else "int32"
     return {
         "type": "object",
         "description": "Files, and options named as a request's fields. An empty one is not given.",
