@@ -24,8 +24,10 @@ def uniform_request(num_ues=8, num_bs=6, max_ues=3, *, layout_seed=1, side=1.0, 
 
 
 def long_request(time_limit_s=120):
-    """SCIP cannot prove this one in minutes, so it runs until its time limit."""
-    return uniform_request(90, 110, 6, algorithm="p4", time_limit_s=time_limit_s)
+    """With gains this alike SCIP can prove nothing, so it runs until its time limit."""
+    snr_db = np.random.default_rng(0).uniform(45, 55, (30, 60)).round(1).tolist()
+    solver = {"algorithm": "p4", "time_limit_s": time_limit_s}
+    return matrix_request(snr_db, max_ues=8) | {"solver": solver}
 
 
 def matrix_request(values, unit="snr_db", max_ues=2, **fields):

@@ -91,13 +91,14 @@ def test_a_long_solve_does_not_hold_up_a_quick_job(client, long_job):
     assert read(client, long_job)["status"] == "running"
 
 
-def test_cancel_stops_scip_and_keeps_the_best_assignment(client, server, long_job):
+def test_cancel_stops_scip_and_keeps_the_best_assignment(client, long_job):
     client.get(f"/v1/jobs/{long_job}", headers={"Prefer": "wait=1"})
     response = client.post(f"/v1/jobs/{long_job}/cancel")
     job = response.json()
     assert (response.status_code, job["status"]) == (200, "cancelled")
     assert job["result"]["termination"] == "cancelled"
-    assert [len(each["ues"]) for each in job["result"]["subnetworks"]] == [6] * 15
+    sizes = [len(each["ues"]) for each in job["result"]["subnetworks"]]
+    assert (len(sizes), sum(sizes), max(sizes)) == (4, 30, 8)
     assert client.post(f"/v1/jobs/{long_job}/cancel").json() == job
 
 

@@ -14,7 +14,7 @@ from cellfree_net.service.errors import RETRY_SOON, ApiError
 
 _Value = TypeVar("_Value")
 
-# The fork server starts on first use and imports the libraries once, so later helpers start at once.
+# The fork server starts on first use and imports the libraries once; later helpers start at once.
 _CONTEXT = multiprocessing.get_context("forkserver")
 _CONTEXT.set_forkserver_preload(["cellfree_net.service.app"])
 

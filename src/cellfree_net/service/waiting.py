@@ -26,7 +26,7 @@ PreferHeader = Annotated[
         alias="Prefer",
         description="`wait=N` holds the answer until the job ends, for at most N seconds and at "
         "most the server's limit (120 by default).",
-        examples=["wait=30"],
+        openapi_examples={"wait": {"summary": "Wait for the result", "value": "wait=30"}},
     ),
 ]
 

@@ -1,6 +1,7 @@
 """One JSON object per line on stderr, for our own events and for those of the libraries."""
 
 import logging
+import re
 import sys
 from collections.abc import Iterable
 
@@ -41,14 +42,17 @@ def configure_logging(settings: WorkerSettings) -> None:
 
 
 def _redactor(secrets: Iterable[str]) -> Processor:
-    longest_first = sorted(secrets, key=len, reverse=True)
+    # A very short secret is masked only as a whole word, or it would riddle every line.
+    patterns = [
+        re.escape(secret) if len(secret) >= 8 else rf"(?<![^\W_]){re.escape(secret)}(?![^\W_])"
+        for secret in sorted(secrets, key=len, reverse=True)
+    ]
+    any_secret = re.compile("|".join(patterns) or "(?!)")
 
     def redact(_logger: WrappedLogger, _method: str, event: EventDict) -> EventDict:
         for name, value in event.items():
             if isinstance(value, str):
-                for secret in longest_first:
-                    value = value.replace(secret, "[redacted]")
-                event[name] = value
+                event[name] = any_secret.sub("[redacted]", value)
         return event
 
     return redact

@@ -4,11 +4,13 @@ import mmap
 import os
 import socket
 import uuid
+import warnings
 from contextlib import suppress
 from typing import Any
 
 import structlog
 from celery import Celery, bootsteps, signals
+from celery.exceptions import SecurityWarning
 
 from cellfree_net import solver
 from cellfree_net.worker.attempt import Attempt
@@ -53,6 +55,8 @@ class Node:
             without_heartbeat=True,
         )
         log.info("warmed up", processes=concurrency)
+        # It is about pickled messages, which are refused, and advises an option that we lack.
+        warnings.filterwarnings("ignore", category=SecurityWarning)
         worker.start()
         return int(worker.exitcode or 0)
 

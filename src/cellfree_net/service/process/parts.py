@@ -27,7 +27,7 @@ def worker_parts(queues: Iterable[Queue], processes: int, settings: WorkerSettin
         Part(
             f"{queue} worker",
             [*_PYTHON_MODULE, "cellfree_net.worker", queue, str(processes)],
-            _environment(settings) | {"C_FORCE_ROOT": "1"},
+            _environment(settings),
         )
         for queue in queues
     ]

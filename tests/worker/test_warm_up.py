@@ -1,0 +1,53 @@
+"""A warmed-up worker compiles nothing, whatever job it gets."""
+
+import gc
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+from numba.core.dispatcher import Dispatcher
+
+from cellfree_net import solver
+from cellfree_net.service.schemas import EvaluationRequest, JobRequest
+from cellfree_net.service.translate import to_evaluation, to_problem
+from tests.jobs import uniform_request
+
+ROOT = Path(__file__).parents[2]
+
+
+def specialisations():
+    kernels = (each for each in gc.get_objects() if issubclass(type(each), Dispatcher))
+    return {f"{kernel.__name__}{types}" for kernel in kernels for types in kernel.signatures}
+
+
+def stored_problems():
+    requests = [json.loads(file.read_text()) for file in ROOT.glob("examples/*.json")]
+    algorithms = ["p4", "bc2f", "brute_force", "ue_centric", "bs_centric", "bssr"]
+    requests += [uniform_request(6, 4, algorithm=algorithm) for algorithm in algorithms]
+    requests += [uniform_request(30, 20, 5, objective="proportional_fair", effort="thorough")]
+    requests += [uniform_request(1500, 600, 10, effort="fast"), uniform_request(4, 1, 4)]
+    requests += [uniform_request(20, 30) | {"constraints": {"max_ues": 5, "max_base_stations": 6}}]
+    for request in requests:
+        if "assignment" in request:
+            yield solver.dump_problem(to_evaluation(EvaluationRequest.model_validate(request)))
+        else:
+            yield solver.dump_problem(to_problem(JobRequest.model_validate(request)))
+
+
+def compare_before_and_after_jobs():
+    problems = list(stored_problems())
+    assert specialisations() == set(), "the API must compile nothing"
+    solver.warm_up()
+    warm = specialisations()
+    for problem in problems:
+        solver.solve(solver.load_problem(problem))
+    assert warm
+    assert specialisations() == warm, specialisations() - warm
+
+
+def test_no_kernel_is_first_needed_inside_a_job():
+    # In a new process, because other tests have loaded kernels into this one.
+    code = "from tests.worker import test_warm_up as t; t.compare_before_and_after_jobs()"
+    run = subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, text=True)
+    assert run.returncode == 0, run.stderr
