@@ -51,12 +51,17 @@ def test_example_shows_and_downloads_the_result(console, client, expect):
         press(console, "Download SVG")
     assert "30 UEs and 40 BSs" in download.value.path().read_text()
 
+    width = console.locator("#picture > svg").bounding_box()["width"]
+    press(console, "Zoom in")
+    assert console.locator("#picture > svg").bounding_box()["width"] > 1.9 * width
+
     press(console, "Per UE")
     weakest = min(result["subnetworks"], key=lambda each: each["capacity_per_ue_bps_hz"])
     expect(console.locator("#subnetwork-rows th").first).to_have_text(str(weakest["index"]))
 
 
 def test_every_example_runs(console, expect):
+    console.get_by_label("Time limit").fill("1")
     network = console.locator("#example")
     for name in network.locator("option").all_inner_texts():
         network.select_option(label=name)
@@ -120,12 +125,12 @@ def test_an_unknown_job_is_explained(page, server, expect):
 
 
 def test_progress_outlasts_an_outage_and_cancel_keeps_the_best(console, client, expect):
-    console.get_by_label("UEs per subnetwork").fill("3")
-    console.get_by_label("Time limit").fill("120")
-    console.locator("[name=algorithm]").select_option("p4")
+    console.locator("#example").select_option("city")
+    console.get_by_text("More options").click()
+    console.get_by_label("Effort").select_option("thorough")
     press(console, "Run")
     expect(console.locator("#job-status")).to_have_text("running")
-    expect(console.get_by_role("progressbar")).to_be_visible()
+    expect(console.locator("#progress-text")).to_have_text(re.compile(r"^[1-9]\d?%"))
 
     console.context.set_offline(True)
     expect(console.locator("#job-error")).to_contain_text("does not answer")

@@ -2,7 +2,7 @@
 
 import { cancelJob, followJob, isActive } from "./api.js";
 import { badge, barCell, byId, element, refill, showError } from "./dom.js";
-import { ALGORITHMS, duration, figure, networkSize, terminationName } from "./format.js";
+import { ALGORITHMS, duration, figure, networkSize, outcome } from "./format.js";
 import { chosenJob, jobLink } from "./location.js";
 
 // Objective and effort are the search's options; the others accept only their defaults.
@@ -26,12 +26,12 @@ function cellsOf({ job, error }, best) {
   if (failure) return wide(failure.message);
   if (!job) return wide();
   if (!job.result) return wide(badge(job.status), job.status === "running" && ` ${Math.floor(100 * job.progress)}%`);
-  const { capacity, solve_time_s: seconds, termination } = job.result;
+  const { capacity, solve_time_s: seconds } = job.result;
   const numbers = [figure(capacity.min_per_ue_bps_hz), figure(capacity.jain_index), duration(seconds)];
   return [
     barCell(figure(capacity.sum_bps_hz), capacity.sum_bps_hz / best),
     ...numbers.map((text) => element("td", { className: "number" }, text)),
-    element("td", { className: "note" }, terminationName(termination)),
+    element("td", { className: "note" }, outcome(job.result)),
   ];
 }
 

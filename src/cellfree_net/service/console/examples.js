@@ -35,5 +35,5 @@ export const EXAMPLES = {
   tiny: { name: "Tiny: 8 UEs, 6 BSs", maxUes: 3, network: () => square(8, 6) },
   matrix: { name: "Path-loss matrix: 24 UEs, 32 BSs", maxUes: 6, network: () => pathLossMatrix(24, 32) },
   district: { name: "District: 400 UEs, 200 BSs", maxUes: 25, network: () => city(400, 200, 1500) },
-  city: { name: "City: 5,000 UEs, 1,500 BSs", maxUes: 50, network: () => city(5000, 1500, 3400) },
+  city: { name: "City: 5,000 UEs, 1,500 BSs", maxUes: 50, timeLimitS: 60, network: () => city(5000, 1500, 3400) },
 };

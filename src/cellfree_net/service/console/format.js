@@ -18,6 +18,9 @@ const TERMINATIONS = {
   cancelled: "best so far when cancelled",
 };
 
+// These prove a cut, not a capacity, so "optimal" beside a lower capacity would mislead.
+const PROOFS = { p4: "cut proven minimal", bc2f: "each cut proven minimal" };
+
 const digits = new Intl.NumberFormat("en", {
   maximumSignificantDigits: 3,
   maximumFractionDigits: 1,
@@ -27,7 +30,8 @@ const digits = new Intl.NumberFormat("en", {
 export const algorithmName = (name) =>
   name === "evaluation" ? "Evaluation" : (ALGORITHMS[name] ?? name);
 
-export const terminationName = (name) => TERMINATIONS[name] ?? name;
+export const outcome = ({ algorithm, termination }) =>
+  (termination === "optimal" && PROOFS[algorithm]) || (TERMINATIONS[termination] ?? termination);
 
 export function figure(value) {
   if (value === null || value === undefined) return "–";

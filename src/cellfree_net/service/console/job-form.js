@@ -22,7 +22,7 @@ function showSource() {
   const example = chosenExample();
   form.elements.max_ues.required = source() !== "file";
   // The example's own settings must not override those in an uploaded request.
-  const suggestions = { max_ues: example?.maxUes, time_limit_s: example && EXAMPLE_TIME_LIMIT_S };
+  const suggestions = { max_ues: example?.maxUes, time_limit_s: example && (example.timeLimitS ?? EXAMPLE_TIME_LIMIT_S) };
   for (const [name, value] of Object.entries(suggestions)) {
     if (!form.elements[name].dataset.edited) form.elements[name].value = value ?? "";
   }

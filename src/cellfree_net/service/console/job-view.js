@@ -2,7 +2,7 @@
 
 import { cancelJob, followJob, isActive } from "./api.js";
 import { byId, download, element, setText, showError } from "./dom.js";
-import { algorithmName, bitRate, counted, duration, figure, networkSize, terminationName } from "./format.js";
+import { algorithmName, bitRate, counted, duration, figure, networkSize, outcome } from "./format.js";
 import { showPicture } from "./picture.js";
 import { recolourSubnetworks, showSubnetworks } from "./subnetwork-table.js";
 
@@ -15,12 +15,12 @@ function tile(name, value, unit, note) {
 
 function tilesOf(result) {
   const { capacity } = result;
-  const rate = capacity.sum_bps ? `, ${bitRate(capacity.sum_bps)}` : "";
+  const rate = capacity.sum_bps ? ` · ${bitRate(capacity.sum_bps)}` : "";
   const tiles = [
     tile("Sum capacity", figure(capacity.sum_bps_hz), "bit/s/Hz", `± ${figure(capacity.std_error_bps_hz)}${rate}`),
     tile("Lowest per UE", figure(capacity.min_per_ue_bps_hz), "bit/s/Hz", "in the weakest subnetwork"),
     tile("Fairness", figure(capacity.jain_index), "", "Jain’s index; 1 is equal"),
-    tile("Solve time", ...duration(result.solve_time_s).split(" "), terminationName(result.termination)),
+    tile("Solve time", ...duration(result.solve_time_s).split(" "), outcome(result)),
   ];
   if (result.handovers) {
     const moved = `${counted(result.moved_base_stations?.length ?? 0, "BS")} moved`;
