@@ -80,12 +80,12 @@ class Process:
         lines = (line for line in self.output.splitlines(True) if re.fullmatch(r"{.*}\n", line))
         return [entry for entry in map(json.loads, lines) if entry["event"] == event]
 
-    def wait_for_output(self, pattern):
+    def wait_for_output(self, pattern, timeout_s=60):
         def found():
             assert is_alive(self.process), self.output
             return re.search(pattern, self.output)
 
-        return eventually(found, COLD_START_S)
+        return eventually(found, timeout_s)
 
     def family(self):
         """The process and all its descendants."""
@@ -168,7 +168,7 @@ class Worker(Process):
 
     def wait_ready(self):
         """For a worker with one `--queue`."""
-        self.wait_for_output("warmed up")
+        self.wait_for_output("warmed up", COLD_START_S)
         return self
 
 

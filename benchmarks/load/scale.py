@@ -33,7 +33,7 @@ def large_networks(folder: Path, quick: bool) -> Iterator[str]:
                 time.sleep(0.25)
         seconds, result = call.result()
         yield (
-            f"{name}, {len(body) / 1e6:.0f} MB: {seconds:.1f} s, of which "
+            f"{name}, {len(body) / 1e6:.1f} MB: {seconds:.1f} s, of which "
             f"{result['solve_time_s']:.1f} s search ({result['termination']}); "
             f"peak {peak:.2f} GB, idle {idle:.2f} GB"
         )

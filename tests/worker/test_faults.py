@@ -1,6 +1,7 @@
 """Kills and freezes each part while SCIP is at work on a job."""
 
 import signal
+import time
 from contextlib import ExitStack
 
 import psutil
@@ -101,9 +102,9 @@ def test_a_long_outage_of_the_broker_costs_a_running_job_no_attempt(api, broker,
     worker = start_worker()
     job_id = start_job(api, time_limit_s=120)
     broker.kill()
-    worker.wait_for_output("(?s)(Cannot connect.*){3}")
+    worker.wait_for_output("waiting for the store")
+    time.sleep(5)  # The outage itself: more than two leases.
     broker.start()
-    worker.wait_for_output("store available again")
     job = api.get(f"/v1/jobs/{job_id}", headers={"Prefer": "wait=4"}).json()
     assert (job["status"], job["attempts"]) == ("running", 1)
     api.delete(f"/v1/jobs/{job_id}")
@@ -114,9 +115,13 @@ def test_a_long_outage_of_the_broker_costs_a_running_job_no_attempt(api, broker,
 def test_a_worker_that_starts_on_a_full_broker_recovers(api, broker, start_worker):
     job_id = submit(api, SMALL_EXACT)
     broker.redis.config_set("maxmemory", 1)
-    start_worker().wait_for_output("maxmemory")
+    worker, leaving = start_worker(), start_worker()
+    for each in (worker, leaving):
+        each.wait_for_output("out of memory")
+    assert leaving.stop() == 0
     broker.redis.config_set("maxmemory", 0)
     assert wait_until_final(api, job_id)["status"] == "succeeded"
+    assert len(worker.output.splitlines()) < 10
 
 
 def test_on_sigterm_a_worker_finishes_a_job_that_ends_within_the_grace(api, start_worker):

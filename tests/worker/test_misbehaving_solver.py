@@ -6,7 +6,7 @@ import httpx
 import pytest
 
 from tests.jobs import read, result_of, submit, uniform_request, wait_until_final
-from tests.processes import HttpProcess, Process, eventually
+from tests.processes import COLD_START_S, HttpProcess, Process, eventually
 from tests.worker import sabotaged
 
 
@@ -15,7 +15,7 @@ def worker(tmp_path_factory, broker):
     command = [sys.executable, sabotaged.__file__, "worker"]
     settings = {"REDIS_URL": broker.url, "LEASE_S": 1.5, "REDIS_TIMEOUT_S": 0.5, "HARD_STOP_S": 0.2}
     with Process(tmp_path_factory.mktemp("worker"), command, **settings) as worker:
-        worker.wait_for_output("warmed up")
+        worker.wait_for_output("warmed up", COLD_START_S)
         yield worker
 
 

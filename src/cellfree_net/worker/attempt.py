@@ -60,6 +60,7 @@ class Attempt:
     def _solve(self) -> Outcome | None:
         """The outcome, or None if the job is no longer ours."""
         problem = solver.load_problem(self._lease.problem)
+        self._reset_watchdog()
         self._work.append(self._threads.submit(solver.solve, problem, self._control))
         deadline = time.monotonic() + problem.options.time_limit_s
         self._hard_stop_at = deadline + self._settings.hard_stop_s
@@ -85,10 +86,13 @@ class Attempt:
                 )
         return _ended_with(done.pop().result())
 
-    def _renew_lease(self) -> bool:
-        # If native code hangs with the GIL held, this timer, which needs no GIL, ends the process.
+    def _reset_watchdog(self) -> None:
+        """If native code hangs with the GIL held, this timer, which needs none, ends the child."""
         patience_s = self._settings.lease_s + 4 * self._settings.redis_timeout_s
         faulthandler.dump_traceback_later(patience_s, exit=True, file=_STDERR)
+
+    def _renew_lease(self) -> bool:
+        self._reset_watchdog()
         try:
             state = self._store.renew(self._lease, self._control.progress)
         except StoreUnavailableError:

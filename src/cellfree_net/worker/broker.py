@@ -51,7 +51,8 @@ def create_celery(settings: WorkerSettings) -> Celery:
         # With late acknowledgement, a worker can stop consuming after the broker restarts.
         task_acks_late=False,
         worker_disable_prefetch=True,
-        worker_cancel_long_running_tasks_on_connection_loss=False,
+        # Without effect on tasks that are acknowledged early, but Celery warns while it is off.
+        worker_cancel_long_running_tasks_on_connection_loss=True,
         worker_proc_alive_timeout=30,
         # A child that has solved a large network is replaced, which returns its memory.
         worker_max_memory_per_child=600 * 1024,

@@ -6,15 +6,15 @@ import socket
 import uuid
 import warnings
 from contextlib import suppress
-from typing import Any
 
 import structlog
-from celery import Celery, bootsteps, signals
+from celery import Celery, signals
 from celery.exceptions import SecurityWarning
 
 from cellfree_net import solver
 from cellfree_net.worker.attempt import Attempt
 from cellfree_net.worker.broker import TASK_NAME, celery_queue, create_celery
+from cellfree_net.worker.consumer import reconnect_promptly, repeat_while_consuming
 from cellfree_net.worker.logs import configure_logging
 from cellfree_net.worker.records import Queue
 from cellfree_net.worker.recovery import SWEEP_INTERVAL_S, Sweeper
@@ -64,24 +64,9 @@ class Node:
         def run_next_job(queue: str) -> None:
             self._run_next_job(Queue(queue))
 
-        tick = self._tick
-
-        class Upkeep(bootsteps.StartStopStep):  # type: ignore[misc]
-            """Runs on the consumer's event loop: a stuck worker stops saying it is there."""
-
-            requires = ("celery.worker.consumer.tasks:Tasks",)
-            timer: Any = None
-
-            def start(self, consumer: Any) -> None:
-                tick()
-                self.timer = consumer.timer.call_repeatedly(SWEEP_INTERVAL_S, tick)
-
-            def stop(self, consumer: Any) -> None:
-                if self.timer is not None:
-                    self.timer.cancel()
-
         celery.task(name=TASK_NAME, shared=False)(run_next_job)
-        celery.steps["consumer"].add(Upkeep)
+        reconnect_promptly(celery, self._store)
+        repeat_while_consuming(celery, SWEEP_INTERVAL_S, self._tick)
         signals.worker_shutting_down.connect(self._begin_stopping, weak=False)
         # Having a receiver tells Celery to leave logging as it is.
         signals.setup_logging.connect(lambda **_: None, weak=False)

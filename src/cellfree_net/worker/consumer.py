@@ -1,0 +1,65 @@
+"""Our two additions to the part of a Celery worker that reads from the broker."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+import structlog
+from celery import Celery, bootsteps
+from celery.worker.consumer import Consumer
+from celery.worker.state import maybe_shutdown
+
+from cellfree_net.worker.script import StoreUnavailableError
+from cellfree_net.worker.store import JobStore
+
+_RECONNECT_S = 0.25
+
+log = structlog.get_logger(__name__)
+
+
+def reconnect_promptly(celery: Celery, store: JobStore) -> None:
+    """Connect as soon as Redis takes writes, and not before.
+
+    Left alone, Celery backs off for up to 30 s from a Redis that is down, and spins on a full one.
+    """
+
+    class PatientConsumer(Consumer):  # type: ignore[misc]
+        def connect(self) -> Any:
+            _wait_until_writable(store)
+            return super().connect()
+
+    celery.conf.worker_consumer = PatientConsumer
+
+
+def repeat_while_consuming(celery: Celery, interval_s: float, action: Callable[[], None]) -> None:
+    """Run `action` on the consumer's event loop, so that it stops if the worker gets stuck."""
+
+    class Repeat(bootsteps.StartStopStep):  # type: ignore[misc]
+        requires = ("celery.worker.consumer.tasks:Tasks",)
+        timer: Any = None
+
+        def start(self, consumer: Any) -> None:
+            action()
+            self.timer = consumer.timer.call_repeatedly(interval_s, action)
+
+        def stop(self, consumer: Any) -> None:
+            if self.timer is not None:
+                self.timer.cancel()
+
+    celery.steps["consumer"].add(Repeat)
+
+
+def _wait_until_writable(store: JobStore) -> None:
+    reported = None
+    while True:
+        try:
+            store.check_writable()
+        except StoreUnavailableError as error:
+            if str(error) != reported:
+                reported = str(error)
+                log.warning("waiting for the store", reason=reported)
+        else:
+            log.info("connecting")
+            return
+        maybe_shutdown()
+        time.sleep(_RECONNECT_S)
