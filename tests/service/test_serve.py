@@ -35,7 +35,8 @@ def refusal(*arguments, **settings):
 
 
 def member(server, words):
-    return next(each for each in server.family() if words in " ".join(each.cmdline()))
+    parts = (each for each in server.family() if is_alive(each))
+    return next(each for each in parts if words in " ".join(each.cmdline()))
 
 
 def test_a_taken_port_and_a_locked_folder_are_explained(server, tmp_path):
@@ -108,8 +109,10 @@ def test_dead_parts_restart_and_jobs_outlive_ctrl_c(tmp_path):
     with Serve(tmp_path, SHUTDOWN_GRACE_S=0) as server:
         client = server.wait_ready().client
         done = wait_until_final(client, submit(client, uniform_request()))
-        for words in ("valkey-server", "api --fd", "worker quick"):
-            member(server, words).kill()
+        for part in [
+            member(server, each) for each in ("valkey-server", "api --fd", "worker quick")
+        ]:
+            part.kill()
         eventually(lambda: len(server.events("part died")) == 3)
         eventually(lambda: client.get("/v1/jobs").is_success)
         result_of(client, uniform_request())

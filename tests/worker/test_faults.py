@@ -124,6 +124,7 @@ def test_a_worker_that_starts_on_a_full_broker_recovers(api, broker, start_worke
     assert len(worker.output.splitlines()) < 10
 
 
+@pytest.mark.extended
 def test_on_sigterm_a_worker_finishes_a_job_that_ends_within_the_grace(api, start_worker):
     worker = start_worker(SHUTDOWN_GRACE_S=20)
     job_id = start_job(api, time_limit_s=1)

@@ -54,6 +54,7 @@ def create_celery(settings: WorkerSettings) -> Celery:
         # Without effect on tasks that are acknowledged early, but Celery warns while it is off.
         worker_cancel_long_running_tasks_on_connection_loss=True,
         worker_proc_alive_timeout=30,
+        worker_lost_wait=0.1,
         # A child that has solved a large network is replaced, which returns its memory.
         worker_max_memory_per_child=600 * 1024,
     )

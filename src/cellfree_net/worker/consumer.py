@@ -39,8 +39,13 @@ def repeat_while_consuming(celery: Celery, interval_s: float, action: Callable[[
         timer: Any = None
 
         def start(self, consumer: Any) -> None:
+            def tick() -> None:
+                # A dead child's slot stays taken until this runs, by itself only every 5 s.
+                consumer.pool.maintain_pool()
+                action()
+
             action()
-            self.timer = consumer.timer.call_repeatedly(interval_s, action)
+            self.timer = consumer.timer.call_repeatedly(interval_s, tick)
 
         def stop(self, consumer: Any) -> None:
             if self.timer is not None:
