@@ -5,7 +5,6 @@ import numpy as np
 from .arrays import Ints
 from .assignment import Assignment
 from .errors import Notice, quoted, some_of
-from .network import Network
 from .problem import Problem
 from .result import Subnetwork
 
@@ -17,16 +16,17 @@ def diagnose(
 ) -> list[Notice]:
     return [
         *problem.network.warnings,
-        *_link_warnings(problem.network, assignment),
+        *_link_warnings(problem, assignment),
         *_subnetwork_warnings(problem, subnetworks),
         *_handover_warnings(problem, assignment),
     ]
 
 
-def _link_warnings(network: Network, assignment: Assignment) -> list[Notice]:
+def _link_warnings(problem: Problem, assignment: Assignment) -> list[Notice]:
     def named(ids: tuple[str, ...], indices: Ints) -> str:
         return some_of([quoted(ids[index]) for index in indices])
 
+    network = problem.network
     ue, bs = network.link_ues, network.snr.indices
     served = np.bincount(ue[assignment.ue[ue] == assignment.bs[bs]], minlength=network.num_ues)
     hearing = np.bincount(bs, minlength=network.num_bs)
@@ -36,6 +36,9 @@ def _link_warnings(network: Network, assignment: Assignment) -> list[Notice]:
         message = (
             f"No BS of their own subnetwork {how} these UEs: {named(network.ue_ids, unheard)}."
         )
+        reachable = np.diff(network.snr.indptr)[unheard].any()
+        if reachable and problem.algorithm == "search" and not problem.options.fair:
+            message += " The objective proportional_fair gives up a little capacity to serve them."
         found.append(Notice("unheard_ue", message))
     if (deaf := np.flatnonzero(hearing == 0)).size:
         message = f"These BSs hear no UE: {named(network.bs_ids, deaf)}."

@@ -57,8 +57,6 @@ def run_algorithm(problem: Problem, control: Control) -> Outcome:
 
 def warm_up() -> None:
     """Compile every kernel, or load it from numba's disk cache, so that no job has to."""
-    levels_db = np.random.default_rng(0).uniform(0, 30, (6, 100))
-    network = network_from_matrix(levels_db, unit="snr_db")
-    solve(Problem(network, Constraints(max_ues=3)))
-    for bs in (np.zeros(100, int), np.arange(100) % 6):  # One large subnetwork, and small ones.
-        solve(Problem(network, None, assignment=Assignment(np.arange(6), bs)))
+    levels_db = np.random.default_rng(0).uniform(0, 30, (50, 50))
+    solve(Problem(network_from_matrix(levels_db[:6, :6], unit="snr_db"), Constraints(max_ues=3)))
+    solve(Problem(network_from_matrix(levels_db, unit="snr_db"), Constraints(max_ues=50)))

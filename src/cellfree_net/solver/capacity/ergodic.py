@@ -9,12 +9,13 @@ from ..arrays import Bools, Floats, Ints
 from ..assignment import Assignment
 from ..jit import kernel
 from ..network import Network
-from .fading import LANES, batch_size, capacity_draws
+from .fading import LANES, batch_size, capacity_draws, draw_cost
 
 RELATIVE_STD_ERROR = 0.002
 
 # Multiply-adds that all subnetworks together may spend on their own precision: a second or two.
 _WORK_BUDGET = 3e9
+_MAX_DRAWS = 500_000
 # An interferer with a lower SINR at a subnetwork's antennas counts through its mean power.
 _WEAK_SINR = 0.05
 # Below this total SNR, capacity is the received power, to the same relative error.
@@ -40,6 +41,8 @@ class Channel:
         antennas = network.bs_antennas
         heard, snr = network.heard_by(bss)
         snr /= 1 + network.floor[bss]
+        if not (hears := snr.any(axis=0)).all():
+            bss, snr = bss[hears], np.ascontiguousarray(snr[:, hears])
         is_own = np.zeros(network.num_ues, dtype=bool)
         is_own[ues] = True
         own = is_own[heard]
@@ -62,8 +65,7 @@ class Channel:
 
     def estimate(self, seed: int, tolerance: float, work: float) -> tuple[float, float]:
         """Mean and standard error, drawing until their ratio is `tolerance` or `work` is spent."""
-        rows, columns = self._snr.shape
-        affordable = work / (1 + rows * columns * (min(rows, columns) + 4))
+        affordable = min(work / draw_cost(self._snr), _MAX_DRAWS)
         draws = self.draws_bps_hz(seed, 0, int(np.clip(affordable, 4, LANES)))
         while True:
             mean, spread = float(draws.mean()), float(draws.std(ddof=1))

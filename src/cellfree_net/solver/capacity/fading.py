@@ -8,8 +8,8 @@ from ..arrays import Floats, Ints
 from ..jit import kernel, subkernel
 
 LANES = 32
-MAX_LANE_ANTENNAS = 40
 
+_MAX_LANE_SIZE = 48
 _POOL_BITS = 16
 
 
@@ -20,21 +20,33 @@ def capacity_draws(snr: Floats, num_own: int, keys: Ints, seed: int, draws: rang
     A link's fading follows from its entry in `keys` and the seed, so that two assignments of one
     network are compared under the same fading. `draws` runs in whole batches of `batch_size`.
     """
-    amplitude = np.sqrt(snr)
-    if batch_size(snr) == LANES:
+    amplitude, others = np.sqrt(snr), len(snr) - num_own
+    if batch_size(snr) == 1:
+        channels = (amplitude * _fading_matrix(keys, seed, draw, _pool()) for draw in draws)
+        return np.array([_log_det(channel) - _log_det(channel[:others]) for channel in channels])
+
+    def gain(amplitude: Floats, keys: Ints, counted: int) -> Floats:
         nats = np.empty((len(draws) // LANES, LANES))
-        _lane_draws(amplitude, num_own, keys, seed, draws.start // LANES, _pool(), nats)
+        amplitude, keys = np.ascontiguousarray(amplitude), np.ascontiguousarray(keys)
+        _lane_draws(amplitude, counted, keys, seed, draws.start, _pool(), nats)
         return nats.ravel()
-    nats = np.empty(len(draws))
-    for slot, draw in enumerate(draws):
-        channel = amplitude * _fading_matrix(keys, seed, draw, _pool())
-        nats[slot] = _log_det(channel) - _log_det(channel[: len(channel) - num_own])
-    return nats
+
+    antennas = snr.shape[1]
+    if antennas <= min(_MAX_LANE_SIZE, 2 * len(snr)):
+        return gain(amplitude, keys, num_own)
+    # det(I + H H*) = det(I + H* H), which is the smaller matrix here.
+    everyone = gain(amplitude.T, keys.T, antennas)
+    return everyone - gain(amplitude[:others].T, keys[:others].T, antennas)
 
 
 def batch_size(snr: Floats) -> int:
     """Small matrices are drawn side by side in vector registers, large ones singly by LAPACK."""
-    return LANES if snr.shape[1] <= MAX_LANE_ANTENNAS else 1
+    return LANES if min(snr.shape) <= _MAX_LANE_SIZE else 1
+
+
+def draw_cost(snr: Floats) -> int:
+    """Roughly, in complex multiply-adds."""
+    return snr.size * (min(snr.shape) + 4) + (100 if batch_size(snr) == LANES else 100_000)
 
 
 @cache
@@ -124,7 +136,7 @@ def _lane_draws(
         nats[batch].fill(0.0)
         for ue in range(num_ues):
             for j in range(antennas):
-                start = _pool_index(keys[ue, j], seed, first + batch)
+                start = _pool_index(keys[ue, j], seed, first + batch * LANES)
                 re, im, scale = pool[0, start:], pool[1, start:], amplitude[ue, j]
                 for i in range(LANES):
                     channel[j, 0, i], channel[j, 1, i] = scale * re[i], scale * im[i]

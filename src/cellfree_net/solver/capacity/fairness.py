@@ -20,8 +20,7 @@ def utilities(capacity: Floats, num_ues: Ints, fair: bool) -> Floats:
     """Each subnetwork's term of the objective: C_m, or K_m ln(C_m / K_m) if `fair`."""
     if not fair:
         return capacity
-    terms: Floats = num_ues * np.log(np.maximum(capacity / np.maximum(num_ues, 1), _SMALLEST_SHARE))
-    return terms
+    return np.log(np.maximum(capacity / np.maximum(num_ues, 1), _SMALLEST_SHARE)) * num_ues
 
 
 def objective(capacity: Floats, assignment: Assignment, fair: bool) -> float:

@@ -26,7 +26,7 @@ def small_cut(
     rounds: int,
     stopped: Callable[[], bool],
 ) -> Assignment:
-    """Improve a feasible cut of a UE-by-BS matrix. Each better cut shrinks the next round's graph."""
+    """Improve a feasible cut of a UE-by-BS matrix. A better cut shrinks the next round's graph."""
     best, cut = start, cut_weight(weights, start)
     roomy = weights.shape[1] >= 2 * limits.min_bs.sum() and limits.max_bs.min() >= weights.shape[1]
     graph, reduced_at = None, np.inf

@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
 
 from ..arrays import Floats, Ints
 from ..assignment import Assignment
+from ..jit import kernel, subkernel
 
-_MAX_FLOW_VERTICES = 200
+# Pairs whose own edge is under this part of the cut are seldom inseparable, and are not examined.
+_LIKELY = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,32 +47,61 @@ def reduce(weights: Floats, cut: float, free_bss: bool) -> Reduced:
     graph = np.zeros((num_ues + num_bs, num_ues + num_bs))
     graph[:num_ues, num_ues:] = weights
     graph += graph.T
-    is_ue = np.arange(len(graph)) < num_ues
-    group, ues = np.arange(len(graph)), is_ue.astype(float)
-    while True:
-        join = graph >= cut
-        if free_bss:
-            top = graph.argmax(axis=1)
-            follows = np.flatnonzero((ues == 0) & (2 * graph.max(axis=1) >= graph.sum(axis=1)))
-            join[follows, top[follows]] = True
-        count, merged = connected_components(csr_array(join), directed=False)
-        if count == len(graph) <= _MAX_FLOW_VERTICES:
-            count, merged = connected_components(csr_array(_two_hop_flow(graph) >= cut), False)
-        if count == len(graph):
-            break
-        member = csr_array((np.ones(len(graph)), (merged, np.arange(len(graph)))))
-        graph, ues, group = member @ (member @ graph).T, member @ ues, merged[group]
-        np.fill_diagonal(graph, 0.0)
-    order = np.argsort(-graph.sum(axis=1), kind="stable")
-    group = np.argsort(order)[group]
+    root = _contract(graph, num_ues, cut, free_bss)
+    roots = np.flatnonzero(root == np.arange(len(root)))
+    roots = roots[np.argsort(-graph[roots].sum(axis=1), kind="stable")]
+    rank = np.empty_like(root)
+    rank[roots] = np.arange(len(roots))
+    group = rank[root]
     return Reduced(
-        weights=graph[np.ix_(order, order)],
-        num_ues=np.bincount(group[is_ue], minlength=count),
-        num_bs=np.bincount(group[~is_ue], minlength=count),
+        weights=graph[np.ix_(roots, roots)],
+        num_ues=np.bincount(group[:num_ues], minlength=len(roots)),
+        num_bs=np.bincount(group[num_ues:], minlength=len(roots)),
         group=group,
     )
 
 
-def _two_hop_flow(graph: Floats) -> Floats:
-    """A lower bound on every pair's minimum cut: the flow along paths of one and two edges."""
-    return graph + np.array([np.minimum(row, graph).sum(axis=1) for row in graph])
+@kernel
+def _contract(graph: Floats, num_ues: int, cut: float, free_bss: bool) -> Ints:
+    """Merge vertices in place, each pair into the earlier one, and return where each ended up.
+
+    UEs come first, so a group whose root is a BS has no UEs.
+    """
+    size = len(graph)
+    root, changed = np.arange(size), True
+    while changed:
+        changed = False
+        for vertex in range(size - 1, -1, -1):
+            if root[vertex] != vertex:
+                continue
+            other = _companion(graph, vertex, cut, free_bss and vertex >= num_ues)
+            if other < 0:
+                continue
+            kept, gone, changed = min(vertex, other), max(vertex, other), True
+            for third in range(size):
+                graph[kept, third] = graph[third, kept] = graph[kept, third] + graph[gone, third]
+                graph[gone, third] = graph[third, gone] = 0.0
+                if root[third] == gone:
+                    root[third] = kept
+            graph[kept, kept] = graph[kept, gone] = graph[gone, kept] = 0.0
+    return root
+
+
+@subkernel
+def _companion(graph: Floats, vertex: int, cut: float, free: bool) -> int:
+    """A vertex that this one stays with, or -1."""
+    degree, nearest = 0.0, 0
+    for other in range(len(graph)):
+        degree += graph[vertex, other]
+        if graph[vertex, other] > graph[vertex, nearest]:
+            nearest = other
+    if free and 2 * graph[vertex, nearest] >= degree:
+        return nearest
+    for other in range(len(graph) if degree >= cut else 0):
+        if other == nearest or (other != vertex and graph[vertex, other] > _LIKELY * cut):
+            flow = graph[vertex, other]
+            for third in range(len(graph)):
+                flow += min(graph[vertex, third], graph[other, third])
+            if flow >= cut:
+                return other
+    return -1

@@ -34,7 +34,7 @@ _PARAMETERS = {
 
 
 class CutModel:
-    """Has a solution exactly if some cut is smaller than `cut`. A bisection has one binary a vertex."""
+    """Feasible exactly if some cut is smaller than `cut`. A bisection has one binary a vertex."""
 
     def __init__(self, graph: Reduced, limits: Limits, cut: float) -> None:
         self.scip = pyscipopt.Model()

@@ -12,11 +12,12 @@ from ..arrays import Floats, Ints
 from ..dice import below, early, metropolis_threshold, uniform
 from ..jit import kernel, subkernel
 from .graph import Graph
-from .partition import NOBODY, Partition, bs_count_fits, exchange_ues, handovers, move_bs
+from .partition import NOBODY, Partition, bs_count_fits, exchange_ues, move_bs
 
 # A BS may follow a UE that gives it at least this part of its signal.
 _FOLLOWING_SHARE = 0.3
 _PARTNER_TRIES = 6
+_FAR_MOVES = 0.02
 
 
 @kernel
@@ -26,8 +27,12 @@ def anneal(
     dice: Ints,
     sweeps: int,
     temperatures: tuple[float, float],
+    stray_price: float,
 ) -> float:
-    """Offer each UE and BS `sweeps` moves while cooling, and return the final cost."""
+    """Offer each UE and BS `sweeps` moves while cooling, and return the final cost.
+
+    A UE without a link into its own subnetwork costs `stray_price`.
+    """
     num_ues, num_bs = len(state.ue), len(state.bs)
     level = np.empty(num_bs)
     for bs in range(num_bs):
@@ -37,12 +42,14 @@ def anneal(
     for sweep in range(sweeps):
         temperature = hot * (cold / hot) ** ((sweep + 1) / sweeps)
         for ue in range(num_ues):
-            _try_ue(graph, state, level, journal, dice, ue, temperature)
+            _try_ue(graph, state, level, journal, dice, ue, temperature, stray_price)
         for bs in range(num_bs):
             _try_bs(graph, state, level, dice, bs, temperature)
     cost = 0.0
     for bs in range(num_bs):
         cost += math.log(_level_in(graph, state, bs, state.bs[bs]))
+    for ue in range(num_ues):
+        cost += stray_price * _strays(graph, state, ue, state.ue[ue])
     return cost
 
 
@@ -53,6 +60,14 @@ def _level_in(graph: Graph, state: Partition, bs: int, subnetwork: int) -> float
     for link in range(np.uint64(graph.bs_start[bs]), np.uint64(graph.bs_start[bs + 1])):
         level += graph.bs_weight[link] * (state.ue[graph.bs_ue[link]] != subnetwork)
     return level
+
+
+@subkernel
+def _strays(graph: Graph, state: Partition, ue: int, subnetwork: int) -> int:
+    for link in range(np.uint64(graph.ue_start[ue]), np.uint64(graph.ue_start[ue + 1])):
+        if state.bs[graph.ue_bs[link]] == subnetwork:
+            return 0
+    return 1
 
 
 @subkernel
@@ -104,22 +119,21 @@ def _try_ue(
     dice: Ints,
     ue: int,
     temperature: float,
+    stray_price: float,
 ) -> None:
     """Move or swap a UE, along with the BSs that then prefer its new subnetwork."""
     a, b = state.ue[ue], _nearby_subnetwork(graph, state, dice, ue)
-    if uniform(dice) < 0.02:
+    if stray_price == 0 and uniform(dice) < _FAR_MOVES:
         b = below(dice, len(state.num_ues))
     if a == b:
         return
     partner = _partner(graph, state, dice, a, b)
-    extra_handovers = handovers(state, ue, partner, a, b)
-    if extra_handovers > state.spare[0]:
-        return
     movers = 1 if partner == NOBODY else 2
     moves = ((ue, a, b), (partner, b, a))
-    ratio = 1.0
+    ratio, strays = 1.0, 0
     for index in range(movers):
         mover, source, target = moves[index]
+        strays += _strays(graph, state, mover, target) - _strays(graph, state, mover, source)
         ratio *= _shift(graph, state, level, mover, source, target)
 
     followed, old_levels = journal
@@ -142,7 +156,7 @@ def _try_ue(
                 level[bs] = there
                 move_bs(state, bs, target)
 
-    gain = -math.log(ratio) - state.price[0] * extra_handovers
+    gain = -math.log(ratio) - stray_price * strays
     if gain > metropolis_threshold(dice, temperature) and ratio > 0:
         exchange_ues(state, ue, partner, a, b)
         return

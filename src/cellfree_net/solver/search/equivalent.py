@@ -1,6 +1,6 @@
 """The deterministic equivalent of a subnetwork's ergodic capacity, solved from a warm start.
 
-For variances V (UEs by BSs) and N antennas a BS, E ln det(I + H H*) is close to the minimum over t of
+For variances V (UEs by BSs) and N antennas a BS, E ln det(I + H H*) is near the minimum over t of
 
     N sum(t - ln t - 1) + sum(ln(1 + x)),    x = N V t,
 
@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Bools, Floats, Ints
 from ..jit import subkernel
 from .simd import WIDTH, Vector, greater, lesser, load, split_exponent, store, total, zeros
 
@@ -24,11 +24,14 @@ ALL, OTHERS = 0, 1
 class Receivers(NamedTuple):
     """The solved state of some subnetworks, one a row; paired arrays use rows 2 r and 2 r + 1.
 
-    `snr` is BSs by UEs. Row r has the BSs `bss[r, :size[r]]`, `t` in that order, and `others[r]`
-    one for an interferer and zero for its own UEs. `slack` estimates the error left in `nats`.
+    `snr` is BSs by UEs, `received` its sum for each BS, and `near` one where the BS is among the
+    UE's best. Row r has the BSs `bss[r, :size[r]]`, `t` in that order, and `others[r]` one for an
+    interferer and zero for its own UEs. `slack` estimates the error left in `nats`.
     """
 
     snr: Floats
+    received: Floats
+    near: Floats
     antennas: float
     bss: Ints
     size: Ints
@@ -38,16 +41,19 @@ class Receivers(NamedTuple):
     s: Floats
     nats: Floats
     slack: Floats
+    strays: Floats
     sums: Floats
 
 
-def new_receivers(snr: Floats, antennas: int, rows: int) -> Receivers:
-    """`snr` is BSs by UEs; it is padded here with UEs that nobody hears."""
+def new_receivers(snr: Floats, near: Bools, antennas: int, rows: int) -> Receivers:
+    """`snr` and `near` are BSs by UEs; they are padded here with UEs that nobody hears."""
     num_bs, width = len(snr), _padded(snr.shape[1])
-    padded = np.zeros((num_bs, width), dtype=np.float32)
-    padded[:, : snr.shape[1]] = snr
+    padded, padded_near = np.zeros((2, num_bs, width), dtype=np.float32)
+    padded[:, : snr.shape[1]], padded_near[:, : near.shape[1]] = snr, near
     return Receivers(
         snr=padded,
+        received=padded.sum(axis=1),
+        near=padded_near,
         antennas=float(antennas),
         bss=np.zeros((rows, num_bs), dtype=np.uint32),
         size=np.zeros(rows, dtype=np.int64),
@@ -57,6 +63,7 @@ def new_receivers(snr: Floats, antennas: int, rows: int) -> Receivers:
         s=np.ones((2 * rows, width), dtype=np.float32),
         nats=np.zeros(rows),
         slack=np.zeros(rows),
+        strays=np.zeros(rows),
         sums=np.zeros((4, _padded(num_bs)), dtype=np.float32),
     )
 
@@ -197,3 +204,15 @@ def level_at(net: Receivers, row: int, side: int, bs: int) -> float:
     for ue in range(0, net.snr.shape[1], WIDTH):
         lanes += load(net.snr, bs, ue) * load(net.s, 2 * row + side, ue)
     return float(1 + total(lanes))
+
+
+@subkernel
+def count_strays(net: Receivers, row: int) -> None:
+    """Count the row's own UEs that have none of its BSs near."""
+    strays = zeros()
+    for ue in range(0, net.snr.shape[1], WIDTH):
+        reasons = load(net.others, row, ue)
+        for place in range(np.uint64(net.size[row])):
+            reasons += load(net.near, net.bss[row, place], ue)
+        strays += greater(1 - reasons, 0.0)
+    net.strays[row] = total(strays)

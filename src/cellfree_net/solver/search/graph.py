@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csc_array, csr_array
 
 from ..arrays import Bools, Floats, Ints
 from ..jit import kernel
@@ -11,7 +11,7 @@ from ..network import Network
 
 # Running sums of weights must not cancel, so no weight exceeds its BS's base by more than this.
 _MAX_WEIGHT = 1e9
-_LINKS_PER_UE = 3
+_LINKS_PER_UE = 5
 
 
 class Graph(NamedTuple):
@@ -39,8 +39,7 @@ class Graph(NamedTuple):
 def strong_links(network: Network, links_per_bs: int, noise: float) -> Graph:
     """Each BS's strongest links, and each UE's strongest few."""
     snr, by_bs = network.snr, network.snr_by_bs
-    bs_bar = _nth_largest(by_bs.indptr.astype(np.int64), by_bs.data, links_per_bs)
-    ue_bar = _nth_largest(snr.indptr.astype(np.int64), snr.data, _LINKS_PER_UE)
+    bs_bar, ue_bar = nth_strongest(by_bs, links_per_bs), nth_strongest(snr, _LINKS_PER_UE)
     base = network.floor + noise
     kept = _select(
         by_bs.indptr.astype(np.int64),
@@ -53,10 +52,15 @@ def strong_links(network: Network, links_per_bs: int, noise: float) -> Graph:
     links = np.flatnonzero(kept)
     bs, power = np.searchsorted(by_bs.indptr, links, side="right") - 1, by_bs.data[links]
     np.maximum.at(base, bs, power / _MAX_WEIGHT)
-    return graph_of(by_bs.indices[links], bs, power / base[bs], snr.shape)
+    return _graph(by_bs.indices[links], bs, power / base[bs], snr.shape)
 
 
-def graph_of(ue: Ints, bs: Ints, weight: Floats, shape: tuple[int, int]) -> Graph:
+def nth_strongest(snr: csr_array | csc_array, rank: int) -> Floats:
+    """Of each UE's links if stored by UE, or of each BS's; 0 where there are fewer."""
+    return _nth_largest(snr.indptr.astype(np.int64), snr.data, rank)
+
+
+def _graph(ue: Ints, bs: Ints, weight: Floats, shape: tuple[int, int]) -> Graph:
     total = np.bincount(bs, weight, shape[1]).astype(np.float64)
     share = weight / (1 + total[bs])
     by_bs, by_ue = np.argsort(bs - share / 2), np.argsort(ue - share / 2)

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Ints
 from ..dice import below, metropolis_threshold, uniform
 from ..jit import kernel, subkernel
-from .equivalent import ALL, OTHERS, Receivers, iterate, level_at
+from .equivalent import ALL, OTHERS, Receivers, count_strays, iterate, level_at
 from .partition import (
     NOBODY,
     Partition,
@@ -27,6 +27,8 @@ SPARE_ROWS = 2
 
 _PROPOSAL_WORK = 20
 _MAX_ITERATIONS = 12
+# What the first estimate of a move may fall short by, in each subnetwork.
+_MARGIN = 0.05
 _NO_CAPACITY_NATS = 1e-4
 
 
@@ -38,8 +40,8 @@ class Goal(NamedTuple):
 
     unit: float
     fair_share: float
+    stray_price: float
     bs_price: float
-    margin: float
     tolerance: float
 
 
@@ -106,7 +108,9 @@ def _solve_all(net: Receivers, state: Partition, goal: Goal, scratch: _Scratch) 
             scratch.work[0] += iterate(net, row)
             if net.slack[row] < 0.05 * goal.tolerance * goal.unit:
                 break
+        count_strays(net, row)
         value += _worth(goal, net.nats[row], state.num_ues[row])
+        value -= goal.stray_price * net.strays[row]
     for ue in range(len(state.ue)):
         value -= state.price[0] * (state.home[ue] != NOBODY and state.home[ue] != state.ue[ue])
     return value
@@ -178,32 +182,29 @@ def _bs_partner(net: Receivers, rows: Ints, dice: Ints, a: int, b: int) -> int:
     """The better of two BSs of b to send to a."""
     best, top = NOBODY, -1.0
     for _ in range(2):
-        bs = np.int64(net.bss[rows[b], below(dice, net.size[rows[b]])])
+        bs = net.bss[rows[b], below(dice, net.size[rows[b]])]
         worth = _bs_ratio(net, rows[a], bs) / _bs_ratio(net, rows[b], bs)
         if worth > top:
             best, top = bs, worth
-    return int(best)
+    return best
 
 
 @subkernel
 def _take_followers(
     net: Receivers, scratch: _Scratch, moved: int, ue: int, source: int, target: int, bar: float
 ) -> tuple[int, float, float]:
-    """List the BSs of row `source` that receive mostly this UE.
+    """List the BSs of row `source` at which this UE's part of the signal exceeds `bar`.
 
-    Returns the new length of the list, and the UE's and their worth in both rows.
+    Returns the new length of the list, and the worth of the UE here and, with those BSs, there.
     """
     sinr, gain = _sinr(net, source, ue), _sinr(net, target, ue)
     if sinr < 1.5 or bar > 1:
         return moved, sinr, gain
-    shrinkage = net.s[2 * source + ALL, ue]
+    shrinkage = net.s[2 * source + ALL, ue] * net.antennas
     for place in range(net.size[source]):
-        bs, t_others = net.bss[source, place], net.t[2 * source + OTHERS, place]
+        bs = net.bss[source, place]
         snr = net.snr[bs, ue]
-        if (
-            snr * t_others > 1
-            and snr * shrinkage * net.t[2 * source + ALL, place] * net.antennas > bar
-        ):
+        if snr > bar * net.received[bs] or snr * shrinkage * net.t[2 * source + ALL, place] > bar:
             scratch.moved[moved] = bs
             moved += 1
             there = level_at(net, target, OTHERS, bs) - snr * net.s[2 * target + OTHERS, ue]
@@ -230,7 +231,7 @@ def _try_move(
         ue, partner = site, _ue_partner(net, state, rows, dice, a, b)
         if handovers(state, ue, partner, a, b) > state.spare[0]:
             return 0.0
-        bar = 1.3 * uniform(dice) ** 2
+        bar = 0.1 + 1.3 * uniform(dice) ** 2
         moved, lost, won = _take_followers(net, scratch, 0, ue, rows[a], rows[b], bar)
         ratio_a, ratio_b, leaving = 1 / lost, won, moved
         if partner != NOBODY:
@@ -255,18 +256,19 @@ def _try_move(
     for index in range(moved):
         source, target = (a, b) if index < leaving else (b, a)
         cost += goal.bs_price * departures(state.bs_home, scratch.moved[index], source, target)
-    bar = cost + metropolis_threshold(dice, temperature)
-    hope = goal.margin * goal.unit
-    if (
-        _worth(goal, nats_a + power * math.log(ratio_a) + hope, ues_a)
-        + _worth(goal, nats_b + power * math.log(ratio_b) + hope, ues_b)
-        < bar
-    ):
+    strays = net.strays[rows[a]] + net.strays[rows[b]]
+    chance = metropolis_threshold(dice, temperature)
+    hope = _MARGIN * goal.unit
+    if _worth(goal, nats_a + power * math.log(ratio_a) + hope, ues_a) + _worth(
+        goal, nats_b + power * math.log(ratio_b) + hope, ues_b
+    ) < cost + chance - goal.stray_price * min(strays, 1.0):
         return 0.0
 
     count = len(state.num_ues)
     _draft(net, scratch, rows[count], rows[a], ue, partner, (0, leaving), (leaving, moved))
     _draft(net, scratch, rows[count + 1], rows[b], partner, ue, (leaving, moved), (0, leaving))
+    cost += goal.stray_price * (net.strays[rows[count]] + net.strays[rows[count + 1]] - strays)
+    bar = cost + chance
     worth = _settle(net, goal, scratch, (ues_a, ues_b), bar)
     if worth <= bar:
         return 0.0
@@ -318,6 +320,7 @@ def _draft(
     for index in range(bss_in[0], bss_in[1]):
         _add_bs(net, row, old, scratch.moved[index])
     net.s[2 * old + OTHERS, max(ue_in, 0)] = shrinkage
+    count_strays(net, row)
 
 
 @subkernel

@@ -82,6 +82,7 @@ class Region:
 def cut_out(
     network: Network,
     noise: float,
+    near_snr: Floats,
     whole: Assignment,
     subnetworks: Ints,
     limits: Limits,
@@ -99,6 +100,7 @@ def cut_out(
 
     dense = np.zeros((len(ues) + len(outsiders), len(bss)))
     dense[np.searchsorted(ues, heard[inside])] = snr[inside]
+    near = dense[: len(ues)] >= near_snr[ues, None]
     dense[len(ues) :] = outsiders
     dense /= np.maximum(noise + network.floor[bss] + rest, dense.max(axis=0, initial=0) / _MAX_SNR)
     dense[dense < 1 / _MAX_SNR] = 0.0
@@ -110,7 +112,7 @@ def cut_out(
     if (homes.ue != UNASSIGNED).any():
         spare = max(0, homes.max_away - homes.ues_away(whole.ue))
         inner = inner._replace(max_away=inner.ues_away(local[whole.ue[ues]]) + spare)
-    receivers = new_receivers(dense.T, network.bs_antennas, len(subnetworks) + SPARE_ROWS)
+    receivers = new_receivers(dense.T, near.T, network.bs_antennas, len(subnetworks) + SPARE_ROWS)
     return Region(ues, bss, subnetworks, limits.of(subnetworks), inner, receivers)
 
 

@@ -1,6 +1,6 @@
 """The search from a previous assignment, with a price and a cap on handovers."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from .sweep import refinement_pass
 from .workspace import Workspace
 
 # What a handover must gain, in units of a typical site's capacity.
-_FIRST_PRICE = 0.2
+_FIRST_PRICE = 0.15
 _UNCAPPED_PRICE = 0.03
 _PASSES = 3
 
@@ -43,11 +43,13 @@ def replan(space: Workspace, previous: Previous) -> Assignment:
     return max(results, key=lambda result: _objective(space, result))
 
 
+@dataclass(frozen=True, eq=False)
 class _Start:
     """A feasible assignment to the subnetworks `numbers`, which the kernels count from 0."""
 
-    def __init__(self, space: Workspace, numbers: Ints, assignment: Assignment) -> None:
-        self.space, self.numbers, self.assignment = space, numbers, assignment
+    space: Workspace
+    numbers: Ints
+    assignment: Assignment
 
     def numbered(self, assignment: Assignment) -> Assignment:
         return Assignment(self.numbers[assignment.ue], self.numbers[assignment.bs])
@@ -78,7 +80,8 @@ def _improved(start: _Start, previous: Previous, share: float, publish: bool) ->
     price = _UNCAPPED_PRICE if previous.max_handovers is None else _FIRST_PRICE
     for _ in range(_PASSES):
         temperatures = plan.REPLAN_TEMPERATURES
-        for best in refinement_pass(space, best, work, temperatures, share / _PASSES, price):
+        for whole in refinement_pass(space, best, work, temperatures, share / _PASSES, price):
+            best = whole
             if publish:
                 space.pace.control.best = start.numbered(best)
         if previous.max_handovers is not None:

@@ -7,7 +7,7 @@ from ..problem import Problem
 from .graph import strong_links
 from .pace import Pace
 from .replan import replan
-from .start import grown_start
+from .start import compact_start
 from .sweep import search_large
 from .tournament import search_small
 from .workspace import new_workspace
@@ -18,11 +18,10 @@ def search(problem: Problem, control: Control) -> Outcome:
     space = new_workspace(problem, pace)
     if problem.previous is not None:
         return Outcome(replan(space, problem.previous), pace.termination)
-    start = control.best = grown_start(space.graph, space.limits)
-    best = (search_small if space.is_small else search_large)(space, start)
+    best = search_small(space) if space.is_small else search_large(space)
     return Outcome(best, pace.termination)
 
 
 def quick_start(problem: Problem) -> Assignment:
     """A feasible assignment of neighbours, at once: something to hold while other work runs."""
-    return grown_start(strong_links(problem.network, 16, 1.0), Limits.of_problem(problem))
+    return compact_start(strong_links(problem.network, 16, 1.0), Limits.of_problem(problem))

@@ -22,18 +22,19 @@ _INTS = ir.VectorType(ir.IntType(32), WIDTH)
 _FLAGS = ("contract", "nnan", "nsz")
 
 
-class _VectorType(types.Type):
+class _VectorType(types.Type):  # type: ignore[misc]
     def __init__(self) -> None:
         super().__init__(name=f"float32x{WIDTH}")
 
 
 @register_model(_VectorType)
-class _VectorModel(models.PrimitiveModel):
+class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, kind: Any) -> None:
         super().__init__(manager, kind, _FLOATS)
 
 
 _vector = _VectorType()
+_intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = intrinsic
 
 
 def _lanes(context: Any, builder: Any, kind: Any, value: Any) -> Any:
@@ -86,12 +87,12 @@ _define(lesser, lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a
 _define(greater, lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
 
 
-@intrinsic
+@_intrinsic
 def zeros(_: Any) -> Any:
     return _vector(), lambda *_: _FLOATS(None)
 
 
-@intrinsic
+@_intrinsic
 def load(_: Any, matrix: Any, row: Any, column: Any) -> Any:
     """matrix[row, column : column + WIDTH] of a C-ordered float32 matrix."""
 
@@ -101,7 +102,7 @@ def load(_: Any, matrix: Any, row: Any, column: Any) -> Any:
     return _vector(matrix, row, column), lower
 
 
-@intrinsic
+@_intrinsic
 def store(_: Any, matrix: Any, row: Any, column: Any, lanes: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         builder.store(arguments[3], _address(context, builder, signature, arguments), align=4)
@@ -109,7 +110,7 @@ def store(_: Any, matrix: Any, row: Any, column: Any, lanes: Any) -> Any:
     return types.void(matrix, row, column, lanes), lower
 
 
-@intrinsic
+@_intrinsic
 def total(_: Any, lanes: Any) -> Any:
     """The sum of the lanes."""
 
@@ -122,7 +123,7 @@ def total(_: Any, lanes: Any) -> Any:
     return types.float32(lanes), lower
 
 
-@intrinsic
+@_intrinsic
 def split_exponent(_: Any, lanes: Any) -> Any:
     """Positive lanes as (m, e) with m 2^e equal to them, and m between sqrt(1/2) and sqrt(2)."""
     result = types.UniTuple(_vector, 2)

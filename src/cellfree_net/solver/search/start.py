@@ -1,22 +1,55 @@
-"""A first feasible assignment: subnetworks grown one by one, and BSs placed where they hear most."""
+"""A first feasible assignment: compact groups of UEs, and BSs where they hear most."""
 
 import numpy as np
 from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components, dijkstra
 
-from ..arrays import Ints
+from ..arrays import Floats, Ints
 from ..assignment import UNASSIGNED, Assignment
-from ..jit import kernel
 from ..limits import Limits
 from .graph import Graph
 
+_LANDMARKS = 5
 
-def grown_start(graph: Graph, limits: Limits, first_ue: int = 0) -> Assignment:
-    num_ues = len(graph.ue_start) - 1
-    sizes = np.diff(np.minimum(np.r_[0, np.cumsum(limits.max_ues)], num_ues))
-    if sizes[-1] == 0:  # The BS limit has added subnetworks: give each its part of the UEs.
-        sizes = np.diff(np.arange(len(sizes) + 1) * num_ues // len(sizes))
-    ue = _grow(graph, sizes, first_ue)
+
+def compact_start(graph: Graph, limits: Limits) -> Assignment:
+    """Halve the UEs again and again, across the direction in which they spread most."""
+    points, count = _pseudo_positions(graph), len(limits.max_ues)
+    edges = np.minimum(np.r_[0, np.cumsum(limits.max_ues)], len(points))
+    if edges[-2] == len(points):  # The BS limit has added subnetworks: each gets its part.
+        edges = np.arange(count + 1) * len(points) // count
+    order, pending = np.arange(len(points)), [(0, count)]
+    while pending:
+        first, last = pending.pop()
+        ues = order[edges[first] : edges[last]]
+        if last - first > 1 and len(ues) > 1:
+            centred = points[ues] - points[ues].mean(axis=0)
+            direction = np.linalg.eigh(centred.T @ centred)[1][:, -1]
+            ues[:] = ues[np.argsort(centred @ direction, kind="stable")]
+            pending += [(first, (first + last) // 2), ((first + last) // 2, last)]
+    ue = np.empty(len(points), dtype=np.int64)
+    ue[order] = np.repeat(np.arange(count), np.diff(edges))
     return Assignment(ue, place_bss(graph, ue, np.full(len(graph.total), UNASSIGNED), limits))
+
+
+def _pseudo_positions(graph: Graph) -> Floats:
+    """Each UE's distance through the graph from a few far-apart UEs, and its component's number.
+
+    A link's length is what its share of the BS's power would imply under an exponent of four.
+    """
+    num_ues, size = len(graph.ue_start) - 1, len(graph.ue_start) - 1 + len(graph.total)
+    starts = np.pad(graph.ue_start, (0, len(graph.total)), mode="edge")
+    lengths = np.maximum(graph.ue_share, 1e-12) ** -0.25
+    links = csr_array((lengths, graph.ue_bs.astype(np.int32) + num_ues, starts), (size, size))
+    links = links + links.T
+    component = connected_components(links, directed=True)[1][:num_ues]
+    nearest, columns = np.full(num_ues, np.inf), []
+    for _ in range(_LANDMARKS):
+        order = np.lexsort((-nearest, component))
+        landmarks = order[np.r_[True, np.diff(component[order]) > 0]]
+        columns.append(dijkstra(links, indices=landmarks, min_only=True)[:num_ues])
+        nearest = np.minimum(nearest, columns[-1])
+    return np.column_stack([*columns, component * 10 * (1 + np.max(columns))])
 
 
 def place_bss(graph: Graph, ue: Ints, bs: Ints, limits: Limits) -> Ints:
@@ -69,44 +102,5 @@ def place(affinity: csr_array, labels: Ints, least: Ints, most: Ints) -> Ints:
     return labels
 
 
-def _tie_to_own(labels: Ints, site: Ints, subnetwork: Ints, tie: np.ndarray) -> np.ndarray:
+def _tie_to_own(labels: Ints, site: Ints, subnetwork: Ints, tie: Floats) -> Floats:
     return np.bincount(site, tie * (labels[site] == subnetwork), len(labels)).astype(np.float64)
-
-
-@kernel
-def _grow(graph: Graph, sizes: Ints, first_ue: int) -> Ints:
-    """Fill each subnetwork with the free UEs that share most BSs with it, then start next door."""
-    num_ues = len(graph.ue_start) - 1
-    labels, tie = np.full(num_ues, UNASSIGNED), np.zeros(num_ues)
-    border, length, scanned = np.empty(num_ues, np.int64), 0, 0
-    for subnetwork in range(len(sizes)):
-        for filled in range(sizes[subnetwork]):
-            best = 0
-            for place in range(length):
-                if tie[border[place]] > tie[border[best]]:
-                    best = place
-            if length > 0:
-                ue, length = border[best], length - 1
-                border[best] = border[length]
-            else:
-                while labels[(first_ue + scanned) % num_ues] != UNASSIGNED:
-                    scanned += 1
-                ue = (first_ue + scanned) % num_ues
-            labels[ue] = subnetwork
-            if filled == 0:
-                for place in range(length):
-                    tie[border[place]] = 0.0
-                length = 0
-            for link in range(
-                graph.ue_start[ue], min(graph.ue_start[ue + 1], graph.ue_start[ue] + 8)
-            ):
-                bs = graph.ue_bs[link]
-                for back in range(graph.bs_start[bs], graph.bs_start[bs + 1]):
-                    other = graph.bs_ue[back]
-                    if labels[other] == UNASSIGNED:
-                        if tie[other] == 0:
-                            border[length] = other
-                            length += 1
-                        share = graph.bs_weight[back] / (1 + graph.total[bs])
-                        tie[other] += 1e-300 + share * graph.ue_share[link]
-    return labels

@@ -1,32 +1,45 @@
 """The search of a large network: one annealing, then passes of refinement region by region."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ..arrays import Ints
 from ..assignment import Assignment
 from . import plan
 from .concentrate import concentrated_starts
-from .start import membership
+from .rescue import rescued
+from .start import compact_start, membership
 from .workspace import Workspace
 
 _MAX_DENSE_LINKS = 1_000_000
 _MAX_REGION_SUBNETWORKS = 16
 
 
-def search_large(space: Workspace, start: Assignment) -> Assignment:
-    best = space.pace.control.best = space.annealed(start, 0.4)
-    network, passes = space.problem.network, space.plan.passes
+def search_large(space: Workspace) -> Assignment:
+    control, network, passes = space.pace.control, space.problem.network, space.plan.passes
+    control.best = compact_start(space.graph, space.limits)
+    best = control.best = space.annealed(control.best, 0.4)
+    price = plan.RESCUE_PRICES[space.objective]
+    best = control.best = rescued(space.graph, best, space.limits, price, space.pace.stopped)
     if network.num_ues * network.num_bs <= _MAX_DENSE_LINKS and not space.pace.stopped():
-        if rivals := concentrated_starts(space, best, 2 * space.plan.starts):
-            best = max([best, *rivals], key=space.region(best).nats)
+        rivals = concentrated_starts(space, best, 2 * space.plan.starts)
+        best = max([best, *rivals], key=space.region(best).nats) if rivals else best
     for _ in range(passes):
-        work = space.plan.work / passes
-        for best in refinement_pass(space, best, work, plan.REGION_TEMPERATURES, 0.6 / passes):
-            space.pace.control.best = best
+        work, share = space.plan.work / passes, 0.6 / passes
+        for whole in refinement_pass(space, best, work, plan.REGION_TEMPERATURES, share):
+            best = control.best = whole
     return best
 
 
-def refinement_pass(space, whole, work_per_site, temperatures, share, price=0.0):
+def refinement_pass(
+    space: Workspace,
+    whole: Assignment,
+    work_per_site: float,
+    temperatures: tuple[float, float],
+    share: float,
+    price: float = 0.0,
+) -> Iterator[Assignment]:
     """Refine each region once, yielding the whole assignment after each."""
     if space.pace.stopped():
         return

@@ -6,7 +6,8 @@ from ..arrays import Floats
 from ..assignment import Assignment
 from ..capacity.ergodic import Channel
 from ..capacity.fairness import utilities
-from ..cut.heuristic import small_cut
+from ..cut.bisection import Bisector
+from ..size_limits import MAX_SCIP_VERTICES
 from . import plan
 from .concentrate import concentrated_starts
 from .workspace import Workspace
@@ -17,9 +18,16 @@ _FINALISTS = 4
 _FINAL_DRAWS = 64
 
 
-def search_small(space: Workspace, start: Assignment) -> Assignment:
-    region, pace = space.region(start), space.pace
-    starts = _starts(space, start)
+def search_small(space: Workspace) -> Assignment:
+    """The paper's bisection, by heuristic, takes part, so that the answer is hardly ever worse."""
+    pace, network = space.pace, space.problem.network
+    blind = pace.control.best = space.limits.any_assignment(network.num_ues, network.num_bs)
+    count = max(1, space.plan.starts)
+    starts = [space.annealed(blind, 0.2 / count) for _ in range(count)]
+    pace.control.best = starts[0]
+    starts += _bisected(space) + concentrated_starts(space, starts[0], 3 * space.plan.starts // 2)
+
+    region = space.region(blind)
     goal, work = space.goal(region, starts[0]), space.plan.work * space.num_sites
     rounds = [(1, 1.0, plan.POLISH_TEMPERATURES)]
     if len(starts) > 1:
@@ -28,41 +36,39 @@ def search_small(space: Workspace, start: Assignment) -> Assignment:
             (space.plan.starts, 0.45, plan.EXPLORE_TEMPERATURES),
             (1, 0.2, plan.POLISH_TEMPERATURES),
         ]
-    found: list[tuple[float, Assignment]] = []
+    found: dict[frozenset[bytes], tuple[float, Assignment]] = {}
+    ranked: list[tuple[float, Assignment]] = []
     for entrants, share, temperatures in rounds:
-        field = [assignment for _, assignment in found[:entrants]] or starts[:entrants]
+        field = [assignment for _, assignment in ranked[:entrants]] or starts[:entrants]
         for entrant in pace.steps(field, 0.7 * share):
             each = work * share / len(field)
-            found.append(region.refined(entrant, goal, 0.0, space.dice, each, temperatures, pace))
-            found = _ranked(found)
-            pace.control.best = found[0][1]
-    close = [
-        entry for value, entry in found if value > found[0][0] - _TOO_CLOSE_TO_CALL * goal.unit
-    ]
+            entry = region.refined(entrant, goal, 0.0, space.dice, each, temperatures, pace)
+            found[_identity(entry[1], space.num_subnetworks)] = entry
+            ranked = sorted(found.values(), key=lambda entry: -entry[0])
+            pace.control.best = ranked[0][1]
+    margin = _TOO_CLOSE_TO_CALL * goal.unit
+    close = [assignment for value, assignment in ranked if value > ranked[0][0] - margin]
     if len(close) <= 1 or pace.stopped():
-        return close[0] if close else starts[0]
+        return (close or starts)[0]
     return _best_by_monte_carlo(space, close[: max(_FINALISTS, space.plan.starts)])
 
 
-def _starts(space: Workspace, start: Assignment) -> list[Assignment]:
-    count = max(1, space.plan.starts)
-    starts = [space.annealed(start, 0.2 / count) for _ in range(count)]
-    space.pace.control.best = starts[0]
-    weights = space.problem.network.snr.toarray()
-    for index in space.pace.steps(range(space.plan.starts // 2), 0.1):
-        starts.append(
-            small_cut(weights, space.limits, starts[index], space.rng, 2, space.pace.stopped)
-        )
-    return starts + concentrated_starts(space, starts[0], 3 * space.plan.starts // 2)
+def _bisected(space: Workspace) -> list[Assignment]:
+    network, max_ues = space.problem.network, space.problem.limits.max_ues
+    if space.plan.starts == 0 or space.num_sites > MAX_SCIP_VERTICES or network.num_ues <= max_ues:
+        return []
+    for _ in space.pace.steps([None], 0.1):
+        bisector = Bisector(network.snr.toarray(), max_ues, space.rng, space.pace.stopped)
+        found = bisector.finish([bisector.whole])
+        if found is not None and space.limits.admit(found):
+            return [found]
+    return []
 
 
-def _ranked(found: list[tuple[float, Assignment]]) -> list[tuple[float, Assignment]]:
-    """Best first, and each distinct assignment once."""
-    distinct: dict[bytes, tuple[float, Assignment]] = {}
-    for entry in sorted(found, key=lambda entry: -entry[0]):
-        labels = entry[1].renumbered()
-        distinct.setdefault(labels.ue.tobytes() + labels.bs.tobytes(), entry)
-    return list(distinct.values())
+def _identity(assignment: Assignment, count: int) -> frozenset[bytes]:
+    """The same however the subnetworks are numbered."""
+    labels = np.concatenate([assignment.ue, assignment.bs])
+    return frozenset(map(bytes, labels == np.arange(count)[:, None]))
 
 
 def _best_by_monte_carlo(space: Workspace, finalists: list[Assignment]) -> Assignment:

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Ints
+from ..arrays import Floats, Ints
 from ..assignment import Assignment
 from ..dice import new_dice
 from ..limits import Limits
 from ..problem import Problem
 from . import plan
 from .anneal import anneal
-from .graph import Graph, strong_links
+from .graph import Graph, nth_strongest, strong_links
 from .pace import Pace, cooling
 from .partition import Homes, new_partition
 from .refine import Goal
@@ -21,7 +21,6 @@ from .region import Region, cut_out
 # nearly linear in the gains, so the ranking stays, and single precision can still see it.
 _LOWEST_SNR = 0.1
 _LINK_VISITS_PER_CALL = 10_000_000
-_BS_PRICE = 0.002
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +30,7 @@ class Workspace:
     rng: np.random.Generator
     dice: Ints
     noise: float
+    near_snr: Floats
     graph: Graph
     limits: Limits
     homes: Homes
@@ -52,24 +52,32 @@ class Workspace:
         plans = plan.SMALL_PLANS if self.is_small else plan.LARGE_PLANS
         return plans[self.problem.options.effort or "balanced"]
 
+    @property
+    def objective(self) -> str:
+        return self.problem.options.objective or "sum_capacity"
+
     def region(self, whole: Assignment, subnetworks: Ints | None = None) -> Region:
         """By default, the whole network."""
         chosen = np.arange(self.num_subnetworks) if subnetworks is None else subnetworks
-        return cut_out(self.problem.network, self.noise, whole, chosen, self.limits, self.homes)
+        return cut_out(
+            self.problem.network, self.noise, self.near_snr, whole, chosen, self.limits, self.homes
+        )
 
     def goal(self, region: Region, local: Assignment) -> Goal:
         nats, ues = max(region.nats(local), 1e-3), max(len(region.ues), 1)
         unit = nats / min(ues, len(region.bss) * self.problem.network.bs_antennas)
         fair_share = nats / ues if self.problem.options.fair else 0.0
-        return Goal(unit, fair_share, _BS_PRICE * unit, plan.MARGIN, plan.TOLERANCE)
+        prices = plan.STRAY_PRICES[self.objective] * unit, plan.BS_MOVE_PRICE * unit
+        return Goal(unit, fair_share, *prices, plan.TOLERANCE)
 
     def annealed(self, start: Assignment, share: float) -> Assignment:
         """The best assignment, under the diagonal form, of one annealing on the sparse graph."""
         state, sweeps = new_partition(start, self.limits, self.homes), self.plan.sweeps
+        price = 0.0 if self.is_small else plan.ANNEAL_STRAY_PRICES[self.objective]
         calls = min(sweeps, 1 + sweeps * len(self.graph.ue_bs) // _LINK_VISITS_PER_CALL)
-        best = anneal(self.graph, state, self.dice, 0, (1.0, 1.0)), start
+        best = anneal(self.graph, state, self.dice, 0, (1.0, 1.0), price), start
         for stretch in self.pace.steps(cooling(plan.ANNEAL_TEMPERATURES, calls), share):
-            cost = anneal(self.graph, state, self.dice, sweeps // calls, stretch)
+            cost = anneal(self.graph, state, self.dice, sweeps // calls, stretch, price)
             if cost < best[0] or calls == 1:
                 best = cost, state.assignment()
         return best[1]
@@ -80,6 +88,7 @@ def new_workspace(problem: Problem, pace: Pace) -> Workspace:
     received = np.bincount(network.snr.indices, network.snr.data, network.num_bs)
     typical = float(np.median(received[received > 0])) if network.snr.nnz else 1.0
     noise = min(1.0, typical / _LOWEST_SNR)
+    near = network.num_bs if network.num_ues <= plan.SMALL_UES else plan.NEAR_BSS
     rng = np.random.default_rng(problem.options.seed)
     return Workspace(
         problem=problem,
@@ -87,6 +96,7 @@ def new_workspace(problem: Problem, pace: Pace) -> Workspace:
         rng=rng,
         dice=new_dice(rng),
         noise=noise,
+        near_snr=np.maximum(nth_strongest(network.snr, near), np.finfo(float).tiny),
         graph=strong_links(network, int(np.clip(1.2 * max_ues, 16, 48)), noise),
         limits=Limits.of_problem(problem),
         homes=Homes.none(network.num_ues, network.num_bs),
