@@ -51,3 +51,8 @@ def test_a_refusal_carries_its_request_id_and_a_path_stays_one_log_line(server, 
     assert request_id == response.headers["X-Request-ID"] != "not <an> id"
     line = server.wait_for_output(f".*{request_id}.*\n")[0]
     assert json.loads(line)["path"] == '/v1/jobs/\n\x1b"x'
+
+
+def test_a_server_starts_without_a_warning(server):
+    start = server.wait_for_output("(?s).*\nReady")[0]
+    assert '"level": "warning"' not in start

@@ -44,6 +44,8 @@ class Node:
         log.info("warming up")
         solver.warm_up()  # Before the fork, so that no child ever compiles.
         self._register(self._celery)
+        # It is about pickled messages, which are refused, and advises an option that we lack.
+        warnings.filterwarnings("ignore", category=SecurityWarning)
         worker = self._celery.Worker(
             hostname=self._name,
             queues=[celery_queue(self._queue)],
@@ -55,8 +57,6 @@ class Node:
             without_heartbeat=True,
         )
         log.info("warmed up", processes=concurrency)
-        # It is about pickled messages, which are refused, and advises an option that we lack.
-        warnings.filterwarnings("ignore", category=SecurityWarning)
         worker.start()
         return int(worker.exitcode or 0)
 
