@@ -47,6 +47,8 @@ def score(
         min_per_ue_bps_hz=float(per_ue.min()),
         jain_index=jain_index(per_ue),
     )
+    if sum_cut_bound is not None:  # The two sums may differ in their last digit.
+        sum_cut_bound = cut if termination == "optimal" else min(sum_cut_bound, cut)
     handovers = moved = None
     if problem.previous is not None:
         ues, bss = problem.previous.changes(assignment)
@@ -59,7 +61,7 @@ def score(
         subnetworks=subnetworks,
         capacity=capacity,
         sum_cut=cut,
-        sum_cut_bound=None if sum_cut_bound is None else min(sum_cut_bound, cut),
+        sum_cut_bound=sum_cut_bound,
         handovers=handovers,
         moved_base_stations=moved,
         violations=violations if evaluation else None,

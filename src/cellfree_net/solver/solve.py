@@ -5,7 +5,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .assignment import Assignment
 from .baselines.bssr import bssr
 from .baselines.two_stage import bs_centric, ue_centric
 from .constraints import Constraints
@@ -13,6 +12,7 @@ from .control import Control, Outcome
 from .exact.bc2f import bc2f
 from .exact.brute_force import brute_force
 from .exact.p4 import p4
+from .limits import Limits
 from .problem import Problem
 from .radio.levels import network_from_matrix
 from .result import Result
@@ -37,7 +37,7 @@ def solve(problem: Problem, control: Control | None = None) -> Result:
         control.scoring = True
         return score(problem, problem.assignment)
     started = time.perf_counter()
-    outcome = run_algorithm(problem, control)
+    outcome = _run_algorithm(problem, control)
     solve_time_s = time.perf_counter() - started
     control.best, control.scoring = outcome.assignment, True
     control.advance(1.0)
@@ -46,12 +46,13 @@ def solve(problem: Problem, control: Control | None = None) -> Result:
     )
 
 
-def run_algorithm(problem: Problem, control: Control) -> Outcome:
+def _run_algorithm(problem: Problem, control: Control) -> Outcome:
     control.start_clock(problem.options.time_limit_s)
-    network = problem.network
-    if problem.previous is None and problem.limits.num_subnetworks(network) == 1:
-        together = Assignment(np.zeros(network.num_ues, int), np.zeros(network.num_bs, int))
-        return Outcome(together, "optimal", 0.0 if problem.algorithm == "p4" else None)
+    if problem.previous is None:
+        limits, network = Limits.of_problem(problem), problem.network
+        control.best = limits.any_assignment(network.num_ues, network.num_bs)
+        if len(limits.max_ues) == 1:
+            return Outcome(control.best, "optimal", 0.0 if problem.algorithm == "p4" else None)
     return ALGORITHMS[problem.algorithm](problem, control)
 
 

@@ -11,7 +11,7 @@ from ..constraints import ceil_div
 from ..limits import Limits
 from .heuristic import small_cut
 
-_ROUNDS = 3
+_ROUNDS = 4
 
 
 class Part(NamedTuple):

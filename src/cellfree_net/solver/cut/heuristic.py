@@ -13,6 +13,8 @@ from .reduction import cut_weight, reduce
 
 # As parts of the smallest cut so far, per boundary between sides.
 _HOT, _COLD = 0.8, 0.015
+# The last part of each cooling falls much faster and further, to settle the light vertices.
+_QUENCH = 0.2
 _SWEEPS = 150
 _COOLINGS = 4
 _MAX_WORK = 3e8
@@ -87,8 +89,11 @@ def _anneal(
 
     cold = _COLD * min(1.0, 50 / size)
     for sweep in range(_COOLINGS * sweeps):
-        heat = _HOT * (cold / _HOT) ** (sweep % sweeps / sweeps) / (count - 1)
-        penalty = min(max(penalty * (1.1 if excess else 0.8), heat * smallest / 4), 100.0)
+        phase = sweep % sweeps / (sweeps * (1 - _QUENCH))
+        heat = _HOT * (cold / _HOT) ** max(phase, 5 * phase - 4) / (count - 1)
+        penalty = min(
+            max(penalty * (1.1 if excess else 0.8), max(heat, cold) * smallest / 4), 100.0
+        )
         for vertex in range(size):
             a, partner = labels[vertex], below(dice, size)
             b, swap = labels[partner], uniform(dice) < 0.5

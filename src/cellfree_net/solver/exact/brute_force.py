@@ -21,7 +21,7 @@ _SIGMAS = 5.0
 
 def brute_force(problem: Problem, control: Control) -> Outcome:
     network, limits = problem.network, Limits.of_problem(problem)
-    best = control.best = limits.any_assignment(network.num_ues, network.num_bs)
+    best = limits.any_assignment(network.num_ues, network.num_bs)
     field = _feasible_assignments(network.num_ues, network.num_bs, limits)
     for stage, (draws, most) in enumerate(zip(_ROUNDS, _MAX_CONTENDERS, strict=True)):
         field = field[:most]

@@ -17,7 +17,7 @@ _LINKS_PER_UE = 5
 class Graph(NamedTuple):
     """Links BS by BS and UE by UE, each list strongest first.
 
-    Weights are in units of their BS's base level: its noise plus all links left out. `share` is a
+    Weights are in units of their BS's `base` level: its noise plus all links left out. `share` is a
     link's part of all that its BS receives, and `total` the sum of each BS's weights.
     """
 
@@ -29,11 +29,21 @@ class Graph(NamedTuple):
     ue_weight: Floats
     ue_share: Floats
     total: Floats
+    base: Floats
 
     def shares(self) -> csr_array:
         """UEs by BSs."""
         shape = len(self.ue_start) - 1, len(self.total)
         return csr_array((self.ue_share, self.ue_bs, self.ue_start), shape=shape, copy=True)
+
+    def link_ues(self) -> Ints:
+        """The UE of each entry of `ue_bs`."""
+        return np.repeat(np.arange(len(self.ue_start) - 1), np.diff(self.ue_start))
+
+    def renumbered(self, ue_number: Ints, bs_number: Ints) -> "Graph":
+        base = self.base[np.argsort(bs_number)]
+        ue, bs = ue_number[self.link_ues()], bs_number[self.ue_bs]
+        return _graph(ue, bs, self.ue_weight, base, (len(ue_number), len(bs_number)))
 
 
 def strong_links(network: Network, links_per_bs: int, noise: float) -> Graph:
@@ -52,7 +62,7 @@ def strong_links(network: Network, links_per_bs: int, noise: float) -> Graph:
     links = np.flatnonzero(kept)
     bs, power = np.searchsorted(by_bs.indptr, links, side="right") - 1, by_bs.data[links]
     np.maximum.at(base, bs, power / _MAX_WEIGHT)
-    return _graph(by_bs.indices[links], bs, power / base[bs], snr.shape)
+    return _graph(by_bs.indices[links], bs, power / base[bs], base, snr.shape)
 
 
 def nth_strongest(snr: csr_array | csc_array, rank: int) -> Floats:
@@ -60,7 +70,7 @@ def nth_strongest(snr: csr_array | csc_array, rank: int) -> Floats:
     return _nth_largest(snr.indptr.astype(np.int64), snr.data, rank)
 
 
-def _graph(ue: Ints, bs: Ints, weight: Floats, shape: tuple[int, int]) -> Graph:
+def _graph(ue: Ints, bs: Ints, weight: Floats, base: Floats, shape: tuple[int, int]) -> Graph:
     total = np.bincount(bs, weight, shape[1]).astype(np.float64)
     share = weight / (1 + total[bs])
     by_bs, by_ue = np.argsort(bs - share / 2), np.argsort(ue - share / 2)
@@ -73,6 +83,7 @@ def _graph(ue: Ints, bs: Ints, weight: Floats, shape: tuple[int, int]) -> Graph:
         weight[by_ue],
         share[by_ue],
         total,
+        base,
     )
 
 

@@ -7,25 +7,29 @@ from ..options import Effort
 
 @dataclass(frozen=True)
 class Plan:
-    """`sweeps` offers each site that many moves on the sparse graph. `work` is the refinement's
-    count of vector operations per site, spent in `passes` over a large network, or shared among
-    `starts` of each kind in a small one."""
+    """`sweeps` offers each site that many moves on the sparse graph, while the temperature falls
+    over `anneal` (in nats). `work` is the refinement's count of vector operations per site, spent
+    in `passes` over a large network, or shared among `starts` of each kind in a small one. Its
+    temperatures, `polish`, are in units of a typical site's capacity."""
 
     sweeps: int
+    anneal: tuple[float, float]
     work: int
-    passes: int
-    starts: int
+    polish: tuple[float, float]
+    passes: int = 1
+    starts: int = 0
 
 
 SMALL_PLANS: dict[Effort, Plan] = {
-    "fast": Plan(sweeps=80, work=1_500, passes=1, starts=0),
-    "balanced": Plan(sweeps=250, work=28_000, passes=1, starts=2),
-    "thorough": Plan(sweeps=1_000, work=500_000, passes=1, starts=8),
+    "fast": Plan(100, (2.0, 0.1), 1_200, (0.04, 0.003)),
+    "balanced": Plan(250, (2.2, 0.1), 26_000, (0.04, 0.003), starts=2),
+    "thorough": Plan(1_000, (2.2, 0.08), 500_000, (0.04, 0.003), starts=8),
 }
+# A short annealing stays cool, since it has no time to rebuild what the multilevel start found.
 LARGE_PLANS: dict[Effort, Plan] = {
-    "fast": Plan(sweeps=120, work=2_500, passes=1, starts=0),
-    "balanced": Plan(sweeps=2_000, work=60_000, passes=4, starts=1),
-    "thorough": Plan(sweeps=20_000, work=600_000, passes=12, starts=1),
+    "fast": Plan(70, (0.4, 0.03), 2_500, (0.02, 0.003)),
+    "balanced": Plan(1_500, (1.0, 0.08), 65_000, (0.1, 0.01), passes=4, starts=1),
+    "thorough": Plan(20_000, (1.8, 0.08), 700_000, (0.12, 0.01), passes=12, starts=1),
 }
 # Re-planning skips the annealing, and does this part of the refinement's work.
 REPLAN_SHARE = 0.17
@@ -41,15 +45,12 @@ OUTSIDERS = 24
 NEAR_BSS = 12
 
 # In nats of the diagonal form.
-ANNEAL_TEMPERATURES = (2.2, 0.08)
-ANNEAL_STRAY_PRICES = {"sum_capacity": 1.0, "proportional_fair": 3.0}
-RESCUE_PRICES = {"sum_capacity": 1.5, "proportional_fair": 20.0}
+ANNEAL_STRAY_PRICES = {"sum_capacity": 0.4, "proportional_fair": 3.0}
+RESCUE_PRICES = {"sum_capacity": 0.8, "proportional_fair": 20.0}
 
 # In units of a typical site's capacity.
 EXPLORE_TEMPERATURES = (0.18, 0.02)
-POLISH_TEMPERATURES = (0.04, 0.003)
-REGION_TEMPERATURES = (0.1, 0.01)
 REPLAN_TEMPERATURES = (0.06, 0.005)
-STRAY_PRICES = {"sum_capacity": 0.08, "proportional_fair": 0.5}
+STRAY_PRICES = {"sum_capacity": 0.04, "proportional_fair": 0.5}
 BS_MOVE_PRICE = 0.002
 TOLERANCE = 0.003

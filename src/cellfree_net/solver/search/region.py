@@ -15,10 +15,12 @@ from ..limits import Limits
 from ..network import Network
 from . import plan
 from .equivalent import Receivers, new_receivers
+from .goal import Goal
 from .pace import Pace, cooling
 from .partition import ELSEWHERE, Homes, new_partition
-from .refine import SPARE_ROWS, Goal, refine
+from .refine import refine
 from .simd import WIDTH
+from .trial import SPARE_ROWS
 
 # Single precision holds SNRs from far below this to this with room to spare.
 _MAX_SNR = 1e15

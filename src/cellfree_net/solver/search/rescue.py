@@ -41,7 +41,7 @@ def rescued(
 
 def _worths(graph: Graph, whole: Assignment, count: int) -> tuple[Ints, Ints, Floats]:
     """For each UE and each subnetwork that hears it: ln(1 + SINR) there."""
-    ue, bs = np.repeat(np.arange(len(whole.ue)), np.diff(graph.ue_start)), graph.ue_bs
+    ue, bs = graph.link_ues(), graph.ue_bs
     foreign = whole.ue[ue] != whole.bs[bs]
     level = 1 + np.bincount(bs, graph.ue_weight * foreign, len(whole.bs))
     sinr = graph.ue_weight / np.maximum(level[bs] - graph.ue_weight * foreign, 1.0)

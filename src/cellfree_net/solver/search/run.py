@@ -7,7 +7,7 @@ from ..problem import Problem
 from .graph import strong_links
 from .pace import Pace
 from .replan import replan
-from .start import compact_start
+from .start import multilevel_start
 from .sweep import search_large
 from .tournament import search_small
 from .workspace import new_workspace
@@ -24,4 +24,4 @@ def search(problem: Problem, control: Control) -> Outcome:
 
 def quick_start(problem: Problem) -> Assignment:
     """A feasible assignment of neighbours, at once: something to hold while other work runs."""
-    return compact_start(strong_links(problem.network, 16, 1.0), Limits.of_problem(problem))
+    return multilevel_start(strong_links(problem.network, 16, 1.0), Limits.of_problem(problem))

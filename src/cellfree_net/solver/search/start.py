@@ -1,55 +1,54 @@
 """A first feasible assignment: compact groups of UEs, and BSs where they hear most."""
 
 import numpy as np
+import pymetis
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components, dijkstra
 
 from ..arrays import Floats, Ints
 from ..assignment import UNASSIGNED, Assignment
 from ..limits import Limits
 from .graph import Graph
 
-_LANDMARKS = 5
+# With fewer, METIS may be left with an empty graph to bisect, and complains on standard output.
+_FEWEST_UES_PER_PART = 4
 
 
-def compact_start(graph: Graph, limits: Limits) -> Assignment:
-    """Halve the UEs again and again, across the direction in which they spread most."""
-    points, count = _pseudo_positions(graph), len(limits.max_ues)
-    edges = np.minimum(np.r_[0, np.cumsum(limits.max_ues)], len(points))
-    if edges[-2] == len(points):  # The BS limit has added subnetworks: each gets its part.
-        edges = np.arange(count + 1) * len(points) // count
-    order, pending = np.arange(len(points)), [(0, count)]
-    while pending:
-        first, last = pending.pop()
-        ues = order[edges[first] : edges[last]]
-        if last - first > 1 and len(ues) > 1:
-            centred = points[ues] - points[ues].mean(axis=0)
-            direction = np.linalg.eigh(centred.T @ centred)[1][:, -1]
-            ues[:] = ues[np.argsort(centred @ direction, kind="stable")]
-            pending += [(first, (first + last) // 2), ((first + last) // 2, last)]
-    ue = np.empty(len(points), dtype=np.int64)
-    ue[order] = np.repeat(np.arange(count), np.diff(edges))
-    return Assignment(ue, place_bss(graph, ue, np.full(len(graph.total), UNASSIGNED), limits))
+def multilevel_start(graph: Graph, limits: Limits, tries: int = 1, seed: int = 0) -> Assignment:
+    """METIS's recursive bisection, the best of `tries` at each step, mended to fit the limits.
 
-
-def _pseudo_positions(graph: Graph) -> Floats:
-    """Each UE's distance through the graph from a few far-apart UEs, and its component's number.
-
-    A link's length is what its share of the BS's power would imply under an exponent of four.
+    A link weighs ln(1 + SNR / median SNR), which predicts capacity far better than the SNR itself.
     """
-    num_ues, size = len(graph.ue_start) - 1, len(graph.ue_start) - 1 + len(graph.total)
-    starts = np.pad(graph.ue_start, (0, len(graph.total)), mode="edge")
-    lengths = np.maximum(graph.ue_share, 1e-12) ** -0.25
-    links = csr_array((lengths, graph.ue_bs.astype(np.int32) + num_ues, starts), (size, size))
-    links = links + links.T
-    component = connected_components(links, directed=True)[1][:num_ues]
-    nearest, columns = np.full(num_ues, np.inf), []
-    for _ in range(_LANDMARKS):
-        order = np.lexsort((-nearest, component))
-        landmarks = order[np.r_[True, np.diff(component[order]) > 0]]
-        columns.append(dijkstra(links, indices=landmarks, min_only=True)[:num_ues])
-        nearest = np.minimum(nearest, columns[-1])
-    return np.column_stack([*columns, component * 10 * (1 + np.max(columns))])
+    num_ues, num_bs, count = len(graph.ue_start) - 1, len(graph.total), len(limits.max_ues)
+    parts = min(count, num_ues // _FEWEST_UES_PER_PART)
+    labels: Ints = np.zeros(num_ues + num_bs, dtype=np.int64)
+    if parts > 1 and graph.ue_bs.size:
+        labels = _metis(graph, parts, tries, seed)
+    ue, bs = np.split(labels, [num_ues])
+    if parts == count:
+        tie = (graph.shares() @ membership(bs, count)).tocsr()
+        ue = place(tie, ue, np.zeros_like(limits.max_ues), limits.max_ues)
+    else:  # Parts with near numbers are near each other.
+        ue[np.argsort(ue, kind="stable")] = np.arange(num_ues) * count // num_ues
+    return Assignment(ue, place_bss(graph, ue, np.full(num_bs, UNASSIGNED), limits))
+
+
+def _metis(graph: Graph, parts: int, tries: int, seed: int) -> Ints:
+    num_ues, num_bs = len(graph.ue_start) - 1, len(graph.total)
+    bs_of_link = np.repeat(np.arange(num_bs), np.diff(graph.bs_start))
+    snr = np.r_[graph.ue_weight * graph.base[graph.ue_bs], graph.bs_weight * graph.base[bs_of_link]]
+    adjacency = pymetis.CSRAdjacency(
+        np.r_[graph.ue_start, graph.ue_start[-1] + graph.bs_start[1:]],
+        np.r_[graph.ue_bs.astype(np.int64) + num_ues, graph.bs_ue],
+    )
+    partition = pymetis.part_graph(
+        parts,
+        adjacency,
+        vweights=np.repeat([1, 0], [num_ues, num_bs]),
+        eweights=1 + (100 * np.log1p(snr / max(np.median(snr), 1e-200))).astype(np.int64),
+        recursive=True,
+        options=pymetis.Options(ncuts=tries, seed=seed),
+    )
+    return np.array(partition.vertex_part, dtype=np.int64)
 
 
 def place_bss(graph: Graph, ue: Ints, bs: Ints, limits: Limits) -> Ints:

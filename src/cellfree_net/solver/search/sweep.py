@@ -9,7 +9,7 @@ from ..assignment import Assignment
 from . import plan
 from .concentrate import concentrated_starts
 from .rescue import rescued
-from .start import compact_start, membership
+from .start import membership
 from .workspace import Workspace
 
 _MAX_DENSE_LINKS = 1_000_000
@@ -18,7 +18,7 @@ _MAX_REGION_SUBNETWORKS = 16
 
 def search_large(space: Workspace) -> Assignment:
     control, network, passes = space.pace.control, space.problem.network, space.plan.passes
-    control.best = compact_start(space.graph, space.limits)
+    control.best = space.multilevel_start()
     best = control.best = space.annealed(control.best, 0.4)
     price = plan.RESCUE_PRICES[space.objective]
     best = control.best = rescued(space.graph, best, space.limits, price, space.pace.stopped)
@@ -27,7 +27,7 @@ def search_large(space: Workspace) -> Assignment:
         best = max([best, *rivals], key=space.region(best).nats) if rivals else best
     for _ in range(passes):
         work, share = space.plan.work / passes, 0.6 / passes
-        for whole in refinement_pass(space, best, work, plan.REGION_TEMPERATURES, share):
+        for whole in refinement_pass(space, best, work, space.plan.polish, share):
             best = control.best = whole
     return best
 

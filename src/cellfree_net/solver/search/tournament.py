@@ -14,6 +14,7 @@ from .workspace import Workspace
 
 # The deterministic equivalent can misrank assignments that are this close, in typical sites.
 _TOO_CLOSE_TO_CALL = 0.5
+_PLENTIFUL_ANTENNAS = 2
 _FINALISTS = 4
 _FINAL_DRAWS = 64
 
@@ -21,20 +22,20 @@ _FINAL_DRAWS = 64
 def search_small(space: Workspace) -> Assignment:
     """The paper's bisection, by heuristic, takes part, so that the answer is hardly ever worse."""
     pace, network = space.pace, space.problem.network
-    blind = pace.control.best = space.limits.any_assignment(network.num_ues, network.num_bs)
+    blind = space.limits.any_assignment(network.num_ues, network.num_bs)
     count = max(1, space.plan.starts)
     starts = [space.annealed(blind, 0.2 / count) for _ in range(count)]
     pace.control.best = starts[0]
-    starts += _bisected(space) + concentrated_starts(space, starts[0], 3 * space.plan.starts // 2)
+    starts += _cut_starts(space) + concentrated_starts(space, starts[0], 3 * space.plan.starts // 2)
 
     region = space.region(blind)
     goal, work = space.goal(region, starts[0]), space.plan.work * space.num_sites
-    rounds = [(1, 1.0, plan.POLISH_TEMPERATURES)]
-    if len(starts) > 1:
+    rounds = [(len(starts), 1.0, space.plan.polish)]
+    if space.plan.starts:
         rounds = [
-            (len(starts), 0.35, plan.POLISH_TEMPERATURES),
+            (len(starts), 0.35, space.plan.polish),
             (space.plan.starts, 0.45, plan.EXPLORE_TEMPERATURES),
-            (1, 0.2, plan.POLISH_TEMPERATURES),
+            (1, 0.2, space.plan.polish),
         ]
     found: dict[frozenset[bytes], tuple[float, Assignment]] = {}
     ranked: list[tuple[float, Assignment]] = []
@@ -48,21 +49,24 @@ def search_small(space: Workspace) -> Assignment:
             pace.control.best = ranked[0][1]
     margin = _TOO_CLOSE_TO_CALL * goal.unit
     close = [assignment for value, assignment in ranked if value > ranked[0][0] - margin]
-    if len(close) <= 1 or pace.stopped():
+    if len(close) <= 1 or not space.plan.starts or pace.stopped():
         return (close or starts)[0]
     return _best_by_monte_carlo(space, close[: max(_FINALISTS, space.plan.starts)])
 
 
-def _bisected(space: Workspace) -> list[Assignment]:
+def _cut_starts(space: Workspace) -> list[Assignment]:
+    """Where BSs are plentiful, a small cut is a better guide than the diagonal form: try more."""
     network, max_ues = space.problem.network, space.problem.limits.max_ues
-    if space.plan.starts == 0 or space.num_sites > MAX_SCIP_VERTICES or network.num_ues <= max_ues:
+    if space.num_sites > MAX_SCIP_VERTICES or network.num_ues <= max_ues:
         return []
-    for _ in space.pace.steps([None], 0.1):
-        bisector = Bisector(network.snr.toarray(), max_ues, space.rng, space.pace.stopped)
+    plentiful = network.num_bs * network.bs_antennas >= _PLENTIFUL_ANTENNAS * network.num_ues
+    weights, starts = network.snr.toarray(), [space.multilevel_start()] if plentiful else []
+    for _ in space.pace.steps(range(space.plan.starts * (4 if plentiful else 1) // 2), 0.1):
+        bisector = Bisector(weights, max_ues, space.rng, space.pace.stopped)
         found = bisector.finish([bisector.whole])
         if found is not None and space.limits.admit(found):
-            return [found]
-    return []
+            starts.append(found)
+    return starts
 
 
 def _identity(assignment: Assignment, count: int) -> frozenset[bytes]:

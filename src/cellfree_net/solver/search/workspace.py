@@ -11,16 +11,18 @@ from ..limits import Limits
 from ..problem import Problem
 from . import plan
 from .anneal import anneal
+from .goal import Goal
 from .graph import Graph, nth_strongest, strong_links
 from .pace import Pace, cooling
 from .partition import Homes, new_partition
-from .refine import Goal
 from .region import Region, cut_out
+from .start import multilevel_start
 
 # Where even a typical BS receives less than this, the search assumes less noise. Capacity is then
 # nearly linear in the gains, so the ranking stays, and single precision can still see it.
 _LOWEST_SNR = 0.1
-_LINK_VISITS_PER_CALL = 10_000_000
+_MAX_LINKS_FOR_RETRIES = 60_000
+_LINK_VISITS_PER_CALL = 3_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,15 +72,33 @@ class Workspace:
         prices = plan.STRAY_PRICES[self.objective] * unit, plan.BS_MOVE_PRICE * unit
         return Goal(unit, fair_share, *prices, plan.TOLERANCE)
 
+    def multilevel_start(self) -> Assignment:
+        """METIS cannot be interrupted, so a huge network gets a single try."""
+        tries = 4 if len(self.graph.ue_bs) < _MAX_LINKS_FOR_RETRIES else 1
+        return multilevel_start(self.graph, self.limits, tries, int(self.rng.integers(2**31)))
+
     def annealed(self, start: Assignment, share: float) -> Assignment:
         """The best assignment, under the diagonal form, of one annealing on the sparse graph."""
-        state, sweeps = new_partition(start, self.limits, self.homes), self.plan.sweeps
-        price = 0.0 if self.is_small else plan.ANNEAL_STRAY_PRICES[self.objective]
-        calls = min(sweeps, 1 + sweeps * len(self.graph.ue_bs) // _LINK_VISITS_PER_CALL)
-        best = anneal(self.graph, state, self.dice, 0, (1.0, 1.0), price), start
-        for stretch in self.pace.steps(cooling(plan.ANNEAL_TEMPERATURES, calls), share):
-            cost = anneal(self.graph, state, self.dice, sweeps // calls, stretch, price)
-            if cost < best[0] or calls == 1:
+        # With few BSs a UE has few links, so its moves are cheap, and they matter most.
+        sweeps = int(self.plan.sweeps * np.clip(0.75 * len(start.ue) / len(start.bs), 1, 6) ** 0.5)
+        if self.is_small:
+            return self._annealed(self.graph, start, sweeps, 0.0, share)
+        # Numbered by subnetwork, neighbours share cache lines: twice as fast on a huge network.
+        ue, bs = (np.argsort(np.argsort(labels, kind="stable")) for labels in (start.ue, start.bs))
+        start = Assignment(np.sort(start.ue), np.sort(start.bs))
+        price = plan.ANNEAL_STRAY_PRICES[self.objective]
+        found = self._annealed(self.graph.renumbered(ue, bs), start, sweeps, price, share)
+        return Assignment(found.ue[ue], found.bs[bs])
+
+    def _annealed(
+        self, graph: Graph, start: Assignment, sweeps: int, stray_price: float, share: float
+    ) -> Assignment:
+        state = new_partition(start, self.limits, self.homes)
+        calls = min(sweeps, 1 + sweeps * len(graph.ue_bs) // _LINK_VISITS_PER_CALL)
+        best = anneal(graph, state, self.dice, 0, (1.0, 1.0), stray_price), start
+        for stretch in self.pace.steps(cooling(self.plan.anneal, calls), share):
+            cost = anneal(graph, state, self.dice, round(sweeps / calls), stretch, stray_price)
+            if cost < best[0] or self.is_small:
                 best = cost, state.assignment()
         return best[1]
 

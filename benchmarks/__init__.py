@@ -1,0 +1,1 @@
+"""Measurements of cellfree-net. `python -m benchmarks --help` lists them."""

@@ -1,0 +1,56 @@
+"""`python -m benchmarks [--quick] [PART ...]` prints the figures of the solver."""
+
+import os
+from pathlib import Path
+
+import click
+
+# One thread, as in a worker. It must be set before NumPy loads.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+from benchmarks import mobility, paper, quality, scaling, speed
+from benchmarks.report import Report
+from cellfree_net.solver import warm_up
+
+PARTS = {
+    "quality": quality.quality,
+    "speed": speed.speed,
+    "scaling": scaling.scaling,
+    "mobility": mobility.mobility,
+    "paper-exact": paper.exact,
+    "paper-brute-force": paper.brute_force,
+    "paper-baselines": paper.baselines,
+}
+
+
+@click.command()
+@click.option("--quick", is_flag=True, help="One layout and small sizes: about a minute.")
+@click.option(
+    "--cases",
+    type=click.Path(exists=True, file_okay=False, path_type=Path),
+    help="Compare the methods on this folder of request files.",
+)
+@click.option(
+    "--plots",
+    type=click.Path(file_okay=False, path_type=Path),
+    default="build/plots",
+    show_default=True,
+    help="Where the plots go.",
+)
+@click.argument("parts", nargs=-1, type=click.Choice(list(PARTS)))
+def main(quick: bool, cases: Path | None, plots: Path, parts: tuple[str, ...]) -> None:
+    """Measure the solver, on a machine that is otherwise idle. Default: every part.
+
+    The service has its own command: python -m benchmarks.load
+    """
+    warm_up()
+    report = Report(quick, plots)
+    if cases:
+        quality.folder(report, cases)
+    for name in parts or ([] if cases else PARTS):
+        click.secho(f"\n## {name}: {PARTS[name].__doc__}", bold=True)
+        PARTS[name](report)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,87 @@
+"""Seeded random networks of the kinds that the benchmarks and tests run on."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.random import Generator
+from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
+
+from cellfree_net.solver import (
+    Network,
+    PathLoss,
+    Radio,
+    Sites,
+    network_from_links,
+    network_from_matrix,
+    network_from_sites,
+)
+from cellfree_net.solver.arrays import Floats
+
+SPARSE_LINKS_PER_UE = 15
+
+
+@dataclass(frozen=True)
+class Case:
+    kind: str
+    num_ues: int
+    num_bs: int
+    max_ues: int
+
+    def __str__(self) -> str:
+        return f"{self.kind} {self.num_ues}x{self.num_bs}/{self.max_ues}"
+
+    def network(self, seed: int) -> Network:
+        rng = np.random.default_rng(seed)
+        ues, bss = rng.random((self.num_ues, 2)), rng.random((self.num_bs, 2))
+        return KINDS[self.kind](ues, bss, self.max_ues, rng)
+
+
+def uniform(ues: Floats, bss: Floats, max_ues: int, rng: Generator | None = None) -> Network:
+    """The paper's setting, in the unit square: exponent 4 and P/N0 = 10 dB."""
+    return network_from_sites(Sites(ues), Sites(bss), radio=Radio(snr_db=10), max_ues=max_ues)
+
+
+def city(ues: Floats, bss: Floats, max_ues: int, rng: Generator | None = None) -> Network:
+    """One BS every 150 m, 10 m above the UEs, with the usual cell-free path loss."""
+    side_m = 150 * np.sqrt(len(bss))
+    return network_from_sites(
+        Sites(ues * side_m),
+        Sites(bss * side_m, heights=np.full(len(bss), 10.0)),
+        path_loss=PathLoss(exponent=3.67, intercept_db=30.5),
+        max_ues=max_ues,
+    )
+
+
+def hall(ues: Floats, bss: Floats, max_ues: int, rng: Generator) -> Network:
+    """A 40 m factory hall in line of sight, where all gains are much alike."""
+    distance_m = np.hypot(40 * cdist(ues, bss), 6)
+    loss_db = 44 + 15 * np.log10(distance_m) + rng.normal(0, 3, distance_m.shape)
+    return network_from_matrix(loss_db, unit="path_loss_db")
+
+
+def shadowed(ues: Floats, bss: Floats, max_ues: int, rng: Generator) -> Network:
+    """Like field measurements: 8 dB of shadowing, and receivers of unequal gain."""
+    distance_m = np.hypot(300 * np.sqrt(len(bss)) * cdist(ues, bss), 20)
+    loss_db = 20 + 32 * np.log10(distance_m) + rng.normal(0, 8, distance_m.shape)
+    return network_from_matrix(loss_db + rng.normal(0, 6, len(bss)), unit="path_loss_db")
+
+
+def sparse(ues: Floats, bss: Floats, max_ues: int, rng: Generator) -> Network:
+    """Measurement reports: each UE is heard by its 15 nearest BSs only."""
+    distance, bs = KDTree(bss).query(ues, SPARSE_LINKS_PER_UE)
+    distance_m = np.hypot(100 * np.sqrt(len(bss)) * distance, 10)
+    return network_from_links(
+        np.repeat(np.arange(len(ues)), SPARSE_LINKS_PER_UE),
+        bs.ravel(),
+        (30.5 + 36.7 * np.log10(distance_m) + rng.normal(0, 4, bs.shape)).ravel(),
+        unit="path_loss_db",
+        ue_ids=[f"ue-{index}" for index in range(len(ues))],
+        bs_ids=[f"bs-{index}" for index in range(len(bss))],
+    )
+
+
+KINDS: dict[str, Callable[..., Network]] = {
+    kind.__name__: kind for kind in (uniform, city, hall, shadowed, sparse)
+}

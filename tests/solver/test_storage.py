@@ -1,0 +1,79 @@
+import io
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from benchmarks.networks import Case
+from cellfree_net.solver import (
+    Assignment,
+    Constraints,
+    Notice,
+    Options,
+    Previous,
+    Problem,
+    dump_problem,
+    load_problem,
+    solve,
+)
+
+NETWORK = replace(
+    Case("city", 4, 3, 2).network(0),
+    ue_ids=("a\0", "ü/ 1", "\ud800", ""),
+    bs_antennas=2,
+    warnings=(Notice("code", "message"),),
+)
+GIVEN = Assignment([0, 0, 5, 5], [0, 5, 5])
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [
+        Problem(NETWORK, Constraints(2, 1, 2), Options("p4", time_limit_s=5, seed=2**63 - 1)),
+        Problem(NETWORK, Constraints(2), Options(effort="fast"), Previous(GIVEN, 1)),
+        Problem(NETWORK, None, assignment=GIVEN),
+    ],
+)
+def test_a_stored_problem_has_the_same_answer(problem):
+    loaded = load_problem(dump_problem(problem))
+    assert replace(solve(loaded), solve_time_s=0) == replace(solve(problem), solve_time_s=0)
+    assert (loaded.options, loaded.constraints) == (problem.options, problem.constraints)
+    assert (loaded.network.ue_xy == NETWORK.ue_xy).all()
+
+
+def stored_in_format(version):
+    """Format 1 written out by hand: every later release must read this."""
+    header = {
+        "format": version,
+        "ue_ids": ["u", "v"],
+        "bs_ids": ["b"],
+        "bs_antennas": 2,
+        "bandwidth_hz": None,
+        "geographic": False,
+        "warnings": [{"code": "c", "message": "m"}],
+        "constraints": {"max_ues": 2, "min_base_stations": None, "max_base_stations": None},
+        "options": {
+            "algorithm": "auto",
+            "objective": None,
+            "effort": "fast",
+            "time_limit_s": 60.0,
+            "seed": 3,
+        },
+        "max_handovers": 1,
+    }
+    arrays = {"snr": [4.0, 5.0], "indices": [0, 0], "indptr": [0, 1, 2], "floor": [0.5]}
+    buffer, text = io.BytesIO(), np.frombuffer(json.dumps(header).encode(), np.uint8)
+    np.savez(buffer, header=text, previous_ue=[3, -1], previous_bs=[3], **arrays)
+    return buffer.getvalue()
+
+
+def test_format_1_opens():
+    problem = load_problem(stored_in_format(1))
+    assert problem.network.snr.toarray().tolist() == [[4], [5]]
+    assert solve(problem).ue_subnetwork == [3, 3]
+
+
+def test_a_later_format_is_refused_by_name():
+    with pytest.raises(ValueError, match="stored in format 2"):
+        load_problem(stored_in_format(2))
