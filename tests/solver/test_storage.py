@@ -1,9 +1,9 @@
-import io
 import json
 from dataclasses import replace
 
 import numpy as np
 import pytest
+import safetensors.numpy
 
 from benchmarks.networks import Case
 from cellfree_net.solver import (
@@ -63,9 +63,9 @@ def stored_in_format(version):
         "max_handovers": 1,
     }
     arrays = {"snr": [4.0, 5.0], "indices": [0, 0], "indptr": [0, 1, 2], "floor": [0.5]}
-    buffer, text = io.BytesIO(), np.frombuffer(json.dumps(header).encode(), np.uint8)
-    np.savez(buffer, header=text, previous_ue=[3, -1], previous_bs=[3], **arrays)
-    return buffer.getvalue()
+    arrays |= {"previous_ue": [3, -1], "previous_bs": [3]}
+    arrays["header"] = np.frombuffer(json.dumps(header).encode(), np.uint8)
+    return safetensors.numpy.save({name: np.array(values) for name, values in arrays.items()})
 
 
 def test_format_1_opens():

@@ -1,11 +1,11 @@
-"""A problem as bytes: an uncompressed .npz of arrays and one JSON header, never a pickle."""
+"""A problem as bytes: arrays and one JSON header in the safetensors format, never a pickle."""
 
-import io
 import json
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
+import safetensors.numpy
 from scipy.sparse import csr_array
 
 from .assignment import Assignment, Previous
@@ -45,14 +45,11 @@ def dump_problem(problem: Problem) -> bytes:
         arrays |= {"previous_ue": previous.assignment.ue, "previous_bs": previous.assignment.bs}
     if problem.assignment is not None:
         arrays |= {"given_ue": problem.assignment.ue, "given_bs": problem.assignment.bs}
-    buffer = io.BytesIO()
-    np.savez(buffer, **arrays)
-    return buffer.getvalue()
+    return safetensors.numpy.save({name: np.ascontiguousarray(a) for name, a in arrays.items()})
 
 
 def load_problem(data: bytes) -> Problem:
-    with np.load(io.BytesIO(data), allow_pickle=False) as archive:
-        arrays = dict(archive)
+    arrays = safetensors.numpy.load(data)
     header = json.loads(arrays["header"].tobytes())
     if header["format"] != FORMAT_VERSION:
         raise ValueError(
