@@ -32,11 +32,11 @@ Results = dict[tuple[Case, str], Floats]
 def exact(report: Report) -> None:
     """P4 against BC2F-Net."""
     sweeps = [
-        *([Case("uniform", k, bss, 10) for k in (20, 25, 30, 35, 40)] for bss in (30, 50)),
-        *([Case("uniform", 30, bss, most) for most in (5, 8, 10, 15)] for bss in (30, 50)),
+        *([Case("uniform", k, bss, 10) for k in (20, 30, 40)] for bss in (30, 50)),
+        *([Case("uniform", 30, bss, most) for most in (5, 10, 15)] for bss in (30, 50)),
     ]
     methods = ["search", "fair", "p4", "bc2f"]
-    results, cases = _measure(report, sweeps, methods, 20)
+    results, cases = _measure(report, sweeps, methods, 15)
     rows = [
         ["BC²F-Net against P4", *_ranges(results, cases, "bc2f", "p4")],
         *(
@@ -58,7 +58,7 @@ def baselines(report: Report) -> None:
     ]
     rivals = ["bs_centric", "ue_centric", "bssr"]
     methods = ["search", "fair", "bc2f", *rivals]
-    results, cases = _measure(report, sweeps, methods, 20)
+    results, cases = _measure(report, sweeps, methods, 15)
     pairs = [*(("bc2f", rival) for rival in rivals), ("search", "bc2f"), ("fair", "bc2f")]
     rows = [[f"{a} against {b}", *_ranges(results, cases, a, b)] for a, b in pairs]
     report.table("Mean capacity, over all points of the sweeps", ["", *MEASURES], rows)

@@ -1,6 +1,6 @@
 """The search's tuning: how much work each effort spends, at what temperatures and prices."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..options import Effort
 
@@ -20,17 +20,19 @@ class Plan:
     starts: int = 0
 
 
-SMALL_PLANS: dict[Effort, Plan] = {
+_SMALL_PLANS: dict[Effort, Plan] = {
     "fast": Plan(100, (2.0, 0.1), 1_200, (0.04, 0.003)),
     "balanced": Plan(250, (2.2, 0.1), 26_000, (0.04, 0.003), starts=2),
     "thorough": Plan(1_000, (2.2, 0.08), 500_000, (0.04, 0.003), starts=8),
 }
 # A short annealing stays cool, since it has no time to rebuild what the multilevel start found.
-LARGE_PLANS: dict[Effort, Plan] = {
+_LARGE_PLANS: dict[Effort, Plan] = {
     "fast": Plan(70, (0.4, 0.03), 2_500, (0.02, 0.003)),
     "balanced": Plan(1_500, (1.0, 0.08), 65_000, (0.1, 0.01), passes=4, starts=1),
     "thorough": Plan(20_000, (1.8, 0.08), 700_000, (0.12, 0.01), passes=12, starts=1),
 }
+# Beyond this many sites, the work per site tapers off.
+_TAPER_SITES = 4_000
 # Re-planning skips the annealing, and does this part of the refinement's work.
 REPLAN_SHARE = 0.17
 
@@ -54,3 +56,14 @@ REPLAN_TEMPERATURES = (0.06, 0.005)
 STRAY_PRICES = {"sum_capacity": 0.04, "proportional_fair": 0.5}
 BS_MOVE_PRICE = 0.002
 TOLERANCE = 0.003
+
+
+def plan_for(effort: Effort, num_ues: int, num_bs: int) -> Plan:
+    """Where UEs outnumber BSs, their moves are cheap, matter most, and have many local optima."""
+    crowding = num_ues / num_bs
+    plan = (_SMALL_PLANS if num_ues <= SMALL_UES else _LARGE_PLANS)[effort]
+    if num_ues <= SMALL_UES and crowding >= 2 and effort == "balanced":
+        plan = replace(plan, anneal=(1.2, 0.1), work=45_000, starts=5)
+    taper = min(1.0, _TAPER_SITES / (num_ues + num_bs)) ** 0.25
+    sweeps = plan.sweeps * taper * min(max(0.75 * crowding, 1), 6) ** 0.5
+    return replace(plan, sweeps=int(sweeps), work=int(plan.work * taper))

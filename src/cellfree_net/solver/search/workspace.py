@@ -51,8 +51,8 @@ class Workspace:
 
     @property
     def plan(self) -> plan.Plan:
-        plans = plan.SMALL_PLANS if self.is_small else plan.LARGE_PLANS
-        return plans[self.problem.options.effort or "balanced"]
+        network, effort = self.problem.network, self.problem.options.effort or "balanced"
+        return plan.plan_for(effort, network.num_ues, network.num_bs)
 
     @property
     def objective(self) -> str:
@@ -79,21 +79,19 @@ class Workspace:
 
     def annealed(self, start: Assignment, share: float) -> Assignment:
         """The best assignment, under the diagonal form, of one annealing on the sparse graph."""
-        # With few BSs a UE has few links, so its moves are cheap, and they matter most.
-        sweeps = int(self.plan.sweeps * np.clip(0.75 * len(start.ue) / len(start.bs), 1, 6) ** 0.5)
         if self.is_small:
-            return self._annealed(self.graph, start, sweeps, 0.0, share)
+            return self._annealed(self.graph, start, 0.0, share)
         # Numbered by subnetwork, neighbours share cache lines: twice as fast on a huge network.
         ue, bs = (np.argsort(np.argsort(labels, kind="stable")) for labels in (start.ue, start.bs))
         start = Assignment(np.sort(start.ue), np.sort(start.bs))
         price = plan.ANNEAL_STRAY_PRICES[self.objective]
-        found = self._annealed(self.graph.renumbered(ue, bs), start, sweeps, price, share)
+        found = self._annealed(self.graph.renumbered(ue, bs), start, price, share)
         return Assignment(found.ue[ue], found.bs[bs])
 
     def _annealed(
-        self, graph: Graph, start: Assignment, sweeps: int, stray_price: float, share: float
+        self, graph: Graph, start: Assignment, stray_price: float, share: float
     ) -> Assignment:
-        state = new_partition(start, self.limits, self.homes)
+        state, sweeps = new_partition(start, self.limits, self.homes), self.plan.sweeps
         calls = min(sweeps, 1 + sweeps * len(graph.ue_bs) // _LINK_VISITS_PER_CALL)
         best = anneal(graph, state, self.dice, 0, (1.0, 1.0), stray_price), start
         for stretch in self.pace.steps(cooling(self.plan.anneal, calls), share):

@@ -1,0 +1,82 @@
+"""The README and the docs say what the product does."""
+
+import json
+import re
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from tests.processes import CELLFREE, environment
+
+ROOT = Path(__file__).parents[1]
+README = (ROOT / "README.md").read_text()
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def blocks(text, language):
+    return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
+
+
+def commands(program):
+    lines = "".join(blocks(README, "sh")).replace("\\\n", "").splitlines()
+    found = [line for line in lines if line.startswith(program)]
+    assert found
+    return found
+
+
+def shell(command):
+    return subprocess.check_output(command, shell=True, cwd=ROOT, env=environment(), text=True)
+
+
+def assert_shown(shown, real):
+    """Everything that the README shows is in the real answer; it may leave fields out."""
+    if isinstance(shown, dict):
+        for name, value in shown.items():
+            assert_shown(value, real[name])
+    elif isinstance(shown, list):
+        for pair in zip(shown, real, strict=True):
+            assert_shown(*pair)
+    else:
+        assert real == (pytest.approx(shown, abs=0.0051) if isinstance(shown, float) else shown)
+
+
+def test_the_readmes_curl_gives_the_answer_it_shows(server):
+    (command,) = commands("curl")
+    command = command.replace("http://127.0.0.1:8000", server.url)
+    (shown,) = blocks(README, "json")
+    assert_shown(json.loads(shown), json.loads(shell(f"{command} --silent --noproxy '*'")))
+
+
+def test_the_readmes_solve_command_runs():
+    for command in commands(".venv/bin/cellfree"):
+        assert "bit/s/Hz" in shell(command.replace(".venv/bin/cellfree", CELLFREE[0]))
+
+
+def test_the_readmes_make_targets_install_and_then_run():
+    """They are not run for real, since this test is itself part of one of them."""
+    steps = [shell(f"make --dry-run --always-make {line.split()[1]}") for line in commands("make")]
+    assert all("-m venv .venv" in each and "pip install" in each for each in steps)
+    assert "cellfree serve" in steps[0]
+    assert "pytest" in steps[1]
+
+
+def test_the_library_example_runs():
+    (example,) = blocks((ROOT / "docs/architecture.md").read_text(), "python")
+    names = {}
+    exec(example, names)
+    assert names["result"].capacity.sum_bps_hz > 0
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+def test_the_readme_lists_every_page():
+    assert all(f"docs/{page.name}" in README for page in PAGES[1:])
