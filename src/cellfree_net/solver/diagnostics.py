@@ -8,7 +8,7 @@ from .errors import Notice, quoted, some_of
 from .problem import Problem
 from .result import Subnetwork
 
-STARVED_SHARE = 0.2
+STARVED_SHARE = 0.1
 
 
 def diagnose(
