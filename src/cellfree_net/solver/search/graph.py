@@ -1,4 +1,4 @@
-"""The few strong links of each BS and UE, on which the start is grown and annealed."""
+"""The few strong links of each BS and UE, on which the start is found and annealed."""
 
 from typing import NamedTuple
 

@@ -106,7 +106,9 @@ def new_workspace(problem: Problem, pace: Pace) -> Workspace:
     received = np.bincount(network.snr.indices, network.snr.data, network.num_bs)
     typical = float(np.median(received[received > 0])) if network.snr.nnz else 1.0
     noise = min(1.0, typical / _LOWEST_SNR)
-    near = network.num_bs if network.num_ues <= plan.SMALL_UES else plan.NEAR_BSS
+    near_snr: Floats = np.zeros(network.num_ues)
+    if network.num_ues > plan.SMALL_UES:
+        near_snr = nth_strongest(network.snr, plan.NEAR_BSS)
     rng = np.random.default_rng(problem.options.seed)
     return Workspace(
         problem=problem,
@@ -114,7 +116,7 @@ def new_workspace(problem: Problem, pace: Pace) -> Workspace:
         rng=rng,
         dice=new_dice(rng),
         noise=noise,
-        near_snr=np.maximum(nth_strongest(network.snr, near), np.finfo(float).tiny),
+        near_snr=np.maximum(near_snr, np.finfo(float).tiny),
         graph=strong_links(network, int(np.clip(1.2 * max_ues, 16, 48)), noise),
         limits=Limits.of_problem(problem),
         homes=Homes.none(network.num_ues, network.num_bs),
