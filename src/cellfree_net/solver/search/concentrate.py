@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from ..assignment import UNASSIGNED, Assignment
-from .start import place
+from .start import membership, place
 from .workspace import Workspace
 
 _FEWEST_ANTENNAS_PER_UE = 0.3
@@ -20,7 +20,7 @@ def concentrated_starts(space: Workspace, spread: Assignment, count: int) -> lis
     antennas_per_ue = network.num_bs * network.bs_antennas / network.num_ues
     if space.problem.options.fair or antennas_per_ue < _FEWEST_ANTENNAS_PER_UE:
         return []
-    tie = space.graph.shares().T @ np.eye(subnetworks)[spread.ue] + 1e-3
+    tie = (space.graph.shares().T @ membership(spread.ue, subnetworks)).toarray() + 1e-3
     likeliest = max(1, round(antennas_per_ue))
     starts = []
     for index in range(count):

@@ -39,16 +39,16 @@ def refine(
     work: int,
     temperatures: tuple[float, float],
     best: tuple[Ints, Ints],
-) -> tuple[float, float, int]:
+) -> float:
     """Anneal for `work`, leaving the best labels seen in `best`.
 
-    Returns the value of the start and of the best, handovers priced in, and the work done.
+    Returns their value, with handovers and strays priced in.
     """
     count, num_ues, num_bs = len(state.num_ues), len(state.ue), len(state.bs)
     scratch = Scratch(
         np.arange(count + SPARE_ROWS), np.empty(num_bs + 1, np.int64), np.zeros(1, np.int64)
     )
-    first = value = solve_all(net, state, goal, scratch)
+    value = solve_all(net, state, goal, scratch)
     top, (hot, cold) = -np.inf, temperatures
     start, site, temperature = scratch.work[0], 0, hot
     while True:
@@ -59,7 +59,7 @@ def refine(
             for bs in range(num_bs):
                 best[1][bs] = state.bs[bs]
         if scratch.work[0] - start >= work or count == 1:
-            return first, top, scratch.work[0]
+            return top
         site += 1
         if site == num_ues + num_bs:
             site, temperature = 0, hot * (cold / hot) ** ((scratch.work[0] - start) / work)

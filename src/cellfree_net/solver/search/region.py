@@ -53,7 +53,7 @@ class Region:
         """The sum capacity, to about a percent."""
         state = new_partition(local, self.limits, self.homes)
         goal, dice = Goal(1.0, 0.0, 0.0, 0.0, 0.1), np.zeros(1, dtype=np.uint64)
-        return refine(self.receivers, state, goal, dice, 0, (1.0, 1.0), (state.ue, state.bs))[0]
+        return refine(self.receivers, state, goal, dice, 0, (1.0, 1.0), (state.ue, state.bs))
 
     def refined(
         self,
@@ -71,9 +71,7 @@ class Region:
         best = -math.inf, local
         for stretch in cooling(temperatures, calls):
             labels = state.ue.copy(), state.bs.copy()
-            _, value, _ = refine(
-                self.receivers, state, goal, dice, int(work / calls), stretch, labels
-            )
+            value = refine(self.receivers, state, goal, dice, int(work / calls), stretch, labels)
             if value > best[0]:
                 best = value, Assignment(*labels)
             if pace.stopped():

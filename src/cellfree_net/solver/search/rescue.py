@@ -14,7 +14,7 @@ from ..arrays import Floats, Ints
 from ..assignment import UNASSIGNED, Assignment
 from ..limits import Limits
 from .graph import Graph
-from .start import place
+from .start import membership, place
 
 _MAX_ROUNDS = 30
 _STEP_COST = 0.01
@@ -33,9 +33,7 @@ def rescued(
         if stopped() or not _seat_some(labels, ue, side, worth, limits.max_ues, price):
             break
     # Those left go back where they were if there is room, since that may be close by.
-    back = csr_array(
-        (np.ones(len(labels)), (np.arange(len(labels)), whole.ue)), (len(labels), count)
-    )
+    back = membership(whole.ue, count)
     return Assignment(place(back, labels, np.zeros_like(limits.max_ues), limits.max_ues), whole.bs)
 
 
