@@ -1,7 +1,9 @@
 FROM python:3.11-slim AS build
 RUN python -m venv /opt/cellfree
 COPY pyproject.toml constraints.txt README.md /source/
-COPY src /source/src
+COPY service /source/service
+COPY solver /source/solver
+COPY worker /source/worker
 RUN /opt/cellfree/bin/pip install --no-cache-dir --constraint /source/constraints.txt /source
 
 FROM python:3.11-slim

@@ -9,7 +9,7 @@ run: .venv/.installed
 test: .venv/.installed-test
 	$(BIN)/pytest $(ARGS)
 
-lint: .venv/.installed-lint
+lint: .venv/.installed-lint build/namespace/cellfree_net
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -17,6 +17,10 @@ lint: .venv/.installed-lint
 
 benchmarks: .venv/.installed-bench
 	$(BIN)/python -m benchmarks $(ARGS)
+
+build/namespace/cellfree_net:
+	mkdir -p $@
+	ln -s ../../../service ../../../solver ../../../worker $@
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'

@@ -1,1 +1,0 @@
-"""Clustered cell-free networking as a service."""
