@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from cellfree_net.solver import (
+    Floats,
     Network,
     PathLoss,
     Radio,
@@ -17,7 +18,6 @@ from cellfree_net.solver import (
     network_from_matrix,
     network_from_sites,
 )
-from cellfree_net.solver.arrays import Floats
 
 SPARSE_LINKS_PER_UE = 15
 

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from benchmarks.methods import run
 from benchmarks.networks import Case
 from benchmarks.report import Report, duration
-from cellfree_net.solver.arrays import Floats
+from cellfree_net.solver import Floats
 
 MEASURES = ("true", "diagonal")
 _TRUE, _DIAGONAL, _SECONDS, _FINISHED = range(4)

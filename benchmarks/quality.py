@@ -8,8 +8,8 @@ import numpy as np
 from benchmarks.methods import run
 from benchmarks.networks import Case
 from benchmarks.report import Report, duration
+from cellfree_net.service.intake.translate import to_problem
 from cellfree_net.service.schemas import JobRequest
-from cellfree_net.service.translate import to_problem
 from cellfree_net.solver import Network, Result
 
 _METHODS = ["metis", "bc2f", "fast", "search", "thorough", "fair"]

@@ -6,12 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import pyscipopt
 
-from cellfree_net.solver import Assignment, Constraints, Network, Problem
-from cellfree_net.solver.arrays import Floats
-from cellfree_net.solver.cut.bisection import Part, bisection_limits
-from cellfree_net.solver.limits import Limits
-from cellfree_net.solver.search.graph import strong_links
-from cellfree_net.solver.search.start import multilevel_start
+from cellfree_net.solver import Assignment, Constraints, Floats, Network, Problem
+from cellfree_net.solver.graph.bisection import Part, bisection_limits
+from cellfree_net.solver.graph.multilevel import multilevel_start
+from cellfree_net.solver.graph.strong_links import strong_links
+from cellfree_net.solver.model.bounds import Limits
 
 
 @dataclass(frozen=True)

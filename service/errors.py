@@ -6,12 +6,11 @@ from http import HTTPStatus
 from typing import Any
 
 import structlog
-from fastapi import FastAPI, Request, Response
+from fastapi import Response
 from fastapi.exceptions import RequestValidationError
 from pydantic import ValidationError
 from starlette.exceptions import HTTPException
 
-from cellfree_net.service.faults import field_errors, shorten
 from cellfree_net.service.schemas import FieldError, ProblemDetails
 from cellfree_net.solver import InputError
 from cellfree_net.worker.script import StoreUnavailableError
@@ -19,17 +18,14 @@ from cellfree_net.worker.script import StoreUnavailableError
 PROBLEM_JSON = "application/problem+json"
 RETRY_SOON = {"Retry-After": "2"}
 
-_MEANINGS = {
-    400: "The body cannot be parsed.",
-    401: "The server has API keys, and the request has none of them.",
-    403: "The server has no API keys, and the `Host` or `Origin` header is foreign.",
-    404: "The job is unknown, deleted or expired.",
-    409: "The job has no result.",
-    413: "The body is larger than the server allows.",
-    415: "The body has the wrong media type.",
-    422: "The request is invalid or past a limit. `errors` names the place.",
-    429: "The queue is full. Try again after `Retry-After` seconds.",
-    503: "The service cannot work at the moment. Try again after `Retry-After` seconds.",
+_MAX_FAULTS = 10
+
+_IN_JSON_TERMS = {
+    "extra_forbidden": "Unknown field. Check its spelling and place against /docs",
+    "model_type": "Input should be a JSON object",
+    "dict_type": "Input should be a JSON object",
+    "list_type": "Input should be a JSON array",
+    "finite_number": "Input should be a finite number, not NaN or an infinity",
 }
 
 
@@ -82,11 +78,11 @@ def as_api_error(error: Exception) -> ApiError:
             return invalid_request(FieldError(field=error.field, message=shorten(error.message)))
         case ValidationError():
             faults = error.errors(include_input=False, include_url=False)
-            return invalid_request(*field_errors(faults))
+            return invalid_request(*_field_errors(faults))
         case RequestValidationError():
             # FastAPI starts each location with "query", "header", "path" or "body".
             faults = [{**each, "loc": each["loc"][1:]} for each in error.errors()]  # type: ignore[typeddict-item]
-            return invalid_request(*field_errors(faults))
+            return invalid_request(*_field_errors(faults))
         case StoreUnavailableError():
             detail = f"The job store is unavailable: {error}. Try again shortly."
             return ApiError(503, "store_unavailable", detail, headers=RETRY_SOON)
@@ -98,30 +94,21 @@ def as_api_error(error: Exception) -> ApiError:
     raise error
 
 
-def handle_errors(app: FastAPI) -> None:
-    async def respond(_request: Request, error: Exception) -> Response:
-        return as_api_error(error).response()
+def _field_errors(faults: Sequence[Mapping[str, Any]]) -> list[FieldError]:
+    """The first few of pydantic's faults. The caller's values are never echoed."""
+    return [
+        FieldError(
+            field=_path(fault["loc"]),
+            message=shorten(_IN_JSON_TERMS.get(fault["type"], fault["msg"])),
+        )
+        for fault in faults[:_MAX_FAULTS]
+    ]
 
-    kinds = (ApiError, InputError, RequestValidationError, StoreUnavailableError, HTTPException)
-    for kind in kinds:
-        app.add_exception_handler(kind, respond)
+
+def shorten(text: str, length: int = 1000) -> str:
+    return text if len(text) <= length else text[: length - 1] + "…"
 
 
-def problem_responses(*statuses: int) -> dict[int | str, dict[str, Any]]:
-    """The `responses` argument of a route that can refuse with these statuses.
-
-    401, 403 and 503 are added to every `/v1` route of the specification; leave them out.
-    """
-    schema = {"$ref": "#/components/schemas/ProblemDetails"}
-    retry = {
-        "description": "Seconds to wait before trying again.",
-        "schema": {"type": "integer", "format": "int32"},
-    }
-    return {
-        status: {
-            "description": _MEANINGS[status],
-            "content": {PROBLEM_JSON: {"schema": schema}},
-            **({"headers": {"Retry-After": retry}} if status in (429, 503) else {}),
-        }
-        for status in statuses
-    }
+def _path(location: Sequence[str | int]) -> str:
+    steps = (f"[{step}]" if isinstance(step, int) else f".{shorten(step, 60)}" for step in location)
+    return "".join(steps).removeprefix(".")

@@ -1,31 +1,35 @@
 """Splits a radio network into subnetworks and predicts their capacity. Arrays in, arrays out."""
 
-from .assignment import Assignment, Previous
-from .constraints import Constraints, Violation
-from .control import Control, Termination
-from .errors import InputError, Notice
-from .network import Network
-from .options import Algorithm, Effort, Objective, Options
-from .problem import Problem
+from .model.arrays import Floats, Ints
+from .model.assignment import Assignment, Previous
+from .model.constraints import Constraints, Violation
+from .model.control import Control, Termination
+from .model.errors import InputError, Notice, quoted, some_of
+from .model.network import Network
+from .model.options import Algorithm, Effort, Objective, Options
+from .model.problem import Problem
+from .model.result import Capacity, Result, Subnetwork
+from .model.storage import dump_problem, load_problem
+from .prediction.scoring import score
 from .radio.coordinates import network_from_sites
 from .radio.layout import Sites
 from .radio.levels import network_from_links, network_from_matrix
 from .radio.link_budget import Radio
 from .radio.path_loss import PathLoss, PathLossModel
-from .radio.units import Unit
-from .result import Capacity, Result, Subnetwork
-from .scoring import score
+from .radio.units import MAX_ABS_DB, Unit
 from .solve import solve, warm_up
-from .storage import dump_problem, load_problem
 
 __all__ = [
+    "MAX_ABS_DB",
     "Algorithm",
     "Assignment",
     "Capacity",
     "Constraints",
     "Control",
     "Effort",
+    "Floats",
     "InputError",
+    "Ints",
     "Network",
     "Notice",
     "Objective",
@@ -46,7 +50,9 @@ __all__ = [
     "network_from_links",
     "network_from_matrix",
     "network_from_sites",
+    "quoted",
     "score",
     "solve",
+    "some_of",
     "warm_up",
 ]

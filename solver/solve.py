@@ -7,16 +7,16 @@ import numpy as np
 
 from .baselines.bssr import bssr
 from .baselines.two_stage import bs_centric, ue_centric
-from .constraints import Constraints
-from .control import Control, Outcome
 from .exact.bc2f import bc2f
 from .exact.brute_force import brute_force
 from .exact.p4 import p4
-from .limits import Limits
-from .problem import Problem
+from .model.bounds import Limits
+from .model.constraints import Constraints
+from .model.control import Control, Outcome
+from .model.problem import Problem
+from .model.result import Result
+from .prediction.scoring import score
 from .radio.levels import network_from_matrix
-from .result import Result
-from .scoring import score
 from .search.run import search
 
 ALGORITHMS: dict[str, Callable[[Problem, Control], Outcome]] = {

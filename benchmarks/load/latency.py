@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
+from cellfree_net.service.intake.translate import to_problem
 from cellfree_net.service.schemas import JobRequest
-from cellfree_net.service.translate import to_problem
 from cellfree_net.solver import solve, warm_up
 from tests.jobs import (
     long_request,

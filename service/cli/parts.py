@@ -6,7 +6,7 @@ import click
 import structlog
 
 from cellfree_net.service.cli import startup
-from cellfree_net.service.process.parts import create_supervisor, worker_parts
+from cellfree_net.service.cli.process.parts import create_supervisor, worker_parts
 from cellfree_net.worker.records import Queue
 from cellfree_net.worker.script import StoreUnavailableError
 from cellfree_net.worker.store import JobStore
@@ -23,7 +23,7 @@ def api(host: str, port: int, fd: int | None) -> None:
     settings = startup.load_settings()
     listener = startup.listen(host, port, settings) if fd is None else socket.socket(fileno=fd)
     with listener:
-        from cellfree_net.service.process.api import run_api  # Slow, and only this needs it.
+        from cellfree_net.service.cli.process.api import run_api  # Slow, and only this needs it.
 
         log.info("listening", url=startup.url_of(listener))
         run_api(listener, settings)

@@ -8,8 +8,8 @@ import platformdirs
 from pydantic import SecretStr
 
 from cellfree_net.service.cli import startup
-from cellfree_net.service.process.parts import api_part, create_supervisor, worker_parts
-from cellfree_net.service.process.valkey import EmbeddedValkey, embedded_valkey
+from cellfree_net.service.cli.process.parts import api_part, create_supervisor, worker_parts
+from cellfree_net.service.cli.process.valkey import EmbeddedValkey, embedded_valkey
 from cellfree_net.worker.records import Queue
 from cellfree_net.worker.script import StoreUnavailableError
 from cellfree_net.worker.store import JobStore

@@ -17,13 +17,13 @@ from cellfree_net.service.cli.solve_output import check_writable, to_json, write
 from cellfree_net.service.cli.solve_progress import solve_with_progress
 from cellfree_net.service.cli.solve_report import print_report, print_warnings, printable
 from cellfree_net.service.errors import ApiError, as_api_error
-from cellfree_net.service.files.assignments import to_csv
-from cellfree_net.service.files.options import FILES, flag, option_for, option_schemas
-from cellfree_net.service.files.request import read_request
-from cellfree_net.service.files.source import Source
+from cellfree_net.service.intake.files.assignments import to_csv
+from cellfree_net.service.intake.files.options import FILES, flag, option_for, option_schemas
+from cellfree_net.service.intake.files.request import read_request
+from cellfree_net.service.intake.files.source import Source
+from cellfree_net.service.intake.translate import to_evaluation, to_problem
 from cellfree_net.service.schemas import FieldError, JobRequest
 from cellfree_net.service.settings import Limits
-from cellfree_net.service.translate import to_evaluation, to_problem
 from cellfree_net.solver import InputError, Notice, Problem
 
 _INTERRUPTED = 130

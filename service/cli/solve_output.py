@@ -8,7 +8,7 @@ import click
 import numpy as np
 import pydantic_core
 
-from cellfree_net.service.files.assignments import to_csv
+from cellfree_net.service.intake.files.assignments import to_csv
 from cellfree_net.service.plots import render_svg
 from cellfree_net.solver import Assignment, Problem, Result
 

@@ -8,8 +8,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from cellfree_net.solver import Result
-from cellfree_net.solver.errors import some_of
+from cellfree_net.solver import Result, some_of
 
 _MAX_ROWS = 50
 _ENDINGS = {

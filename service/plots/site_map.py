@@ -9,8 +9,7 @@ from cellfree_net.service.plots.colours import PALETTE, choose_colours
 from cellfree_net.service.plots.figure import HEADER, INK, MARGIN, MUTED, WIDTH, Figure, add
 from cellfree_net.service.plots.territories import Territories, place_labels
 from cellfree_net.service.plots.viewport import Viewport
-from cellfree_net.solver import Assignment
-from cellfree_net.solver.arrays import Floats
+from cellfree_net.solver import Assignment, Floats
 
 _MOST_LABELS = 120
 _LEGEND_COLUMNS = 4

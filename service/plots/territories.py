@@ -9,7 +9,7 @@ from collections import defaultdict
 import numpy as np
 from scipy.spatial import KDTree, Voronoi
 
-from cellfree_net.solver.arrays import Floats, Ints
+from cellfree_net.solver import Floats, Ints
 
 _OUTSIDE = -1
 _LABEL_GRID = 8

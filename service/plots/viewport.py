@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from cellfree_net.service.plots.figure import HEADER, MARGIN, RULE, WIDTH, add
-from cellfree_net.solver.arrays import Floats
+from cellfree_net.solver import Floats
 
 _LEFT = 84
 _SIDE = WIDTH - _LEFT - MARGIN

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
-from ..arrays import Floats
-from ..assignment import Assignment
-from ..control import Control, Outcome
-from ..problem import Problem
+from ..model.arrays import Floats
+from ..model.assignment import Assignment
+from ..model.control import Control, Outcome
+from ..model.problem import Problem
 from .kmeans import kmeans, on_unit_sphere
 from .recursion import split_recursively, strongest_link
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.cluster.vq import kmeans2
 from scipy.sparse import csr_array
 
-from ..arrays import Floats, Ints
+from ..model.arrays import Floats, Ints
 
 _MAX_DIMENSIONS = 128
 

@@ -5,11 +5,11 @@ from collections.abc import Callable
 import numpy as np
 from scipy.sparse import csr_array
 
-from ..arrays import Bools, Ints
-from ..assignment import Assignment
-from ..constraints import ceil_div
-from ..control import Control, Outcome
-from ..problem import Problem
+from ..model.arrays import Bools, Ints
+from ..model.assignment import Assignment
+from ..model.constraints import ceil_div
+from ..model.control import Control, Outcome
+from ..model.problem import Problem
 
 # From a subnetwork's SNRs and a number of clusters to labels for its UEs and BSs.
 Split = Callable[[csr_array, int], Assignment]

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..control import Control, Outcome
-from ..cut.bisection import Bisector
-from ..problem import Problem
+from ..graph.bisection import Bisector
+from ..model.control import Control, Outcome
+from ..model.problem import Problem
 from ..search.run import quick_start
 from .minimum_cut import minimum_cut
 

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..assignment import Assignment
-from ..capacity.ergodic import Channel
-from ..capacity.fairness import utilities
-from ..control import Control, Outcome
-from ..limits import Limits
-from ..problem import Problem
+from ..model.arrays import Floats, Ints
+from ..model.assignment import Assignment
+from ..model.bounds import Limits
+from ..model.control import Control, Outcome
+from ..model.problem import Problem
+from ..prediction.capacity import Channel
+from ..prediction.equal_shares import utilities
 
 # Each round draws this many fading states for the assignments still in contention.
 _ROUNDS = (64, 1_024, 16_384)

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
-from ..assignment import Assignment
-from ..control import Control
-from ..cut.reduction import cut_weight, reduce
-from ..limits import Limits
+from ..graph.reduction import cut_weight, reduce
+from ..model.arrays import Floats
+from ..model.assignment import Assignment
+from ..model.bounds import Limits
+from ..model.control import Control
 from .model import SCALED_CUT, CutModel
 
 _POLL_S = 0.02

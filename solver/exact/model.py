@@ -15,9 +15,9 @@ from typing import Any
 import numpy as np
 import pyscipopt
 
-from ..arrays import Floats, Ints
-from ..cut.reduction import Reduced
-from ..limits import Limits
+from ..graph.reduction import Reduced
+from ..model.arrays import Floats, Ints
+from ..model.bounds import Limits
 
 # SCIP's tolerances are absolute, so the cut to beat is scaled to this.
 SCALED_CUT = 100.0

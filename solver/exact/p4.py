@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..control import Control, Outcome
-from ..cut.heuristic import small_cut
-from ..limits import Limits
-from ..problem import Problem
+from ..graph.small_cut import small_cut
+from ..model.bounds import Limits
+from ..model.control import Control, Outcome
+from ..model.problem import Problem
 from ..search.run import quick_start
 from .minimum_cut import minimum_cut
 

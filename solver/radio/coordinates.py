@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from ..arrays import Bools, Floats
-from ..assignment import Assignment
-from ..errors import InputError, Notice, quoted
-from ..network import Network, checked_ids
+from ..model.arrays import Bools, Floats
+from ..model.assignment import Assignment
+from ..model.errors import InputError, Notice, quoted
+from ..model.network import Network, checked_ids
 from . import tr38901
 from .layout import Layout, Sites
 from .link_budget import Radio

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Floats
+from ..model.arrays import Floats
 
 EQUATORIAL_RADIUS_M = 6_378_137.0
 MEAN_RADIUS_M = 6_371_008.8

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ..arrays import Floats
-from ..errors import InputError
+from ..model.arrays import Floats
+from ..model.errors import InputError
 from . import geodesy
 from .path_loss import PathLoss
 

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
-from ..arrays import Floats, Ints
-from ..errors import InputError, Notice, quoted
-from ..network import Network, checked_ids
+from ..model.arrays import Floats, Ints
+from ..model.errors import InputError, Notice, quoted
+from ..model.network import Network, checked_ids
 from .link_budget import Radio
 from .units import MAX_SNR, Unit, check_levels, check_unit, from_db, linear_gain, sign_warnings
 

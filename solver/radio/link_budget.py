@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import InputError, quoted, require_within
+from ..model.arrays import Floats
+from ..model.errors import InputError, quoted, require_within
 
 THERMAL_NOISE_DBM_PER_HZ = -174.0
 DEFAULT_TX_POWER_DBM = 20.0

@@ -5,8 +5,8 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import InputError, require_one_of, require_within
+from ..model.arrays import Floats
+from ..model.errors import InputError, require_one_of, require_within
 from . import tr38901
 
 PathLossModel = Literal["power_law", "uma", "umi", "inh_office"]

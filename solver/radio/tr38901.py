@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
+from ..model.arrays import Floats
 
 SPEED_OF_LIGHT_M_S = 3e8
 UE_HEIGHT_M = 1.5

@@ -5,8 +5,8 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import InputError, Notice, require_one_of, require_within
+from ..model.arrays import Floats
+from ..model.errors import InputError, Notice, require_one_of, require_within
 
 Unit = Literal["path_loss_db", "gain_db", "gain_linear", "rsrp_dbm", "snr_db"]
 

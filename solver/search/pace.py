@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import TypeVar
 
-from ..control import Control, Termination
+from ..model.control import Control, Termination
 
 Step = TypeVar("Step")
 

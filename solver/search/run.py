@@ -1,15 +1,15 @@
 """The `search` algorithm."""
 
-from ..assignment import Assignment
-from ..control import Control, Outcome
-from ..limits import Limits
-from ..problem import Problem
-from .graph import strong_links
+from ..graph.multilevel import multilevel_start
+from ..graph.strong_links import strong_links
+from ..model.assignment import Assignment
+from ..model.bounds import Limits
+from ..model.control import Control, Outcome
+from ..model.problem import Problem
+from .large_network import search_large
 from .pace import Pace
-from .replan import replan
-from .start import multilevel_start
-from .sweep import search_large
-from .tournament import search_small
+from .replanning import replan
+from .small_network import search_small
 from .workspace import new_workspace
 
 

@@ -4,19 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..assignment import Assignment
-from ..dice import new_dice
-from ..limits import Limits
-from ..problem import Problem
+from ..graph.multilevel import multilevel_start
+from ..graph.strong_links import Graph, nth_strongest, strong_links
+from ..kernels.random_numbers import new_dice
+from ..model.arrays import Floats, Ints
+from ..model.assignment import Assignment
+from ..model.bounds import Limits
+from ..model.problem import Problem
 from . import plan
-from .anneal import anneal
-from .goal import Goal
-from .graph import Graph, nth_strongest, strong_links
+from .coarse.annealing import anneal
+from .moves.partition import Homes, new_partition
 from .pace import Pace, cooling
-from .partition import Homes, new_partition
-from .region import Region, cut_out
-from .start import multilevel_start
+from .refinement.goal import Goal
+from .refinement.region import Region, cut_out
 
 # Where even a typical BS receives less than this, the search assumes less noise. Capacity is then
 # nearly linear in the gains, so the ranking stays, and single precision can still see it.

@@ -3,8 +3,8 @@ from functools import partial
 
 import pytest
 
+from cellfree_net.service.api.helper_process import run_in_helper
 from cellfree_net.service.errors import ApiError
-from cellfree_net.service.helper_process import run_in_helper
 
 
 def test_each_piece_of_work_gets_a_new_process():

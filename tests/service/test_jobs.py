@@ -7,8 +7,8 @@ from datetime import datetime, timedelta
 
 import pytest
 
+from cellfree_net.service.api.waiting import preferred_wait_s
 from cellfree_net.service.schemas import Job
-from cellfree_net.service.waiting import preferred_wait_s
 from tests.jobs import (
     WAIT,
     long_request,

@@ -3,10 +3,10 @@ import pytest
 
 from benchmarks.networks import Case
 from cellfree_net.solver import Assignment, Constraints, Control, InputError, Options, Problem
-from cellfree_net.solver.cut.bisection import bisection_limits
-from cellfree_net.solver.cut.reduction import cut_weight
 from cellfree_net.solver.exact.minimum_cut import minimum_cut
-from cellfree_net.solver.limits import Limits
+from cellfree_net.solver.graph.bisection import bisection_limits
+from cellfree_net.solver.graph.reduction import cut_weight
+from cellfree_net.solver.model.bounds import Limits
 from tests.solver.twins import (
     assignment_of,
     labellings,

@@ -3,9 +3,9 @@ import pytest
 
 from benchmarks.networks import Case
 from cellfree_net.solver import Assignment, Constraints, Control, Options, Problem
-from cellfree_net.solver.search.anneal import anneal
+from cellfree_net.solver.search.coarse.annealing import anneal
+from cellfree_net.solver.search.moves.partition import new_partition
 from cellfree_net.solver.search.pace import Pace
-from cellfree_net.solver.search.partition import new_partition
 from cellfree_net.solver.search.workspace import new_workspace
 from tests.solver.twins import codes, deterministic_equivalent, network_of, solved
 

@@ -47,7 +47,8 @@ if __name__ == "__main__" and sys.argv[1] == "worker":
     solver.solve = misbehaving(solver.solve)
     Node(Queue.QUICK, WorkerSettings()).run(concurrency=1)
 elif __name__ == "__main__":
-    from cellfree_net.service import cli, submission
+    from cellfree_net.service import cli
+    from cellfree_net.service.api import submission
 
     submission.call_worker = die
     cli.main(["api", "--port", "0"])

@@ -9,8 +9,8 @@ from pathlib import Path
 from numba.core.dispatcher import Dispatcher
 
 from cellfree_net import solver
+from cellfree_net.service.intake.translate import to_evaluation, to_problem
 from cellfree_net.service.schemas import EvaluationRequest, JobRequest
-from cellfree_net.service.translate import to_evaluation, to_problem
 from tests.jobs import uniform_request
 
 ROOT = Path(__file__).parents[2]

@@ -1,7 +1,7 @@
 """Reads files from strings, as the command and the upload route do."""
 
-from cellfree_net.service.files.request import read_request
-from cellfree_net.service.files.source import Source
+from cellfree_net.service.intake.files.request import read_request
+from cellfree_net.service.intake.files.source import Source
 from cellfree_net.service.settings import Limits
 
 

@@ -6,7 +6,7 @@ import re
 
 import pytest
 
-from cellfree_net.service.files.source import FileError, FileTooLargeError
+from cellfree_net.service.intake.files.source import FileError, FileTooLargeError
 from cellfree_net.service.settings import Limits
 from tests.service.files.reading import draft, links, matrix, sites, warnings
 

@@ -5,7 +5,7 @@ import pytest
 import scipy.io
 import scipy.sparse
 
-from cellfree_net.service.files.source import FileError, FileTooLargeError
+from cellfree_net.service.intake.files.source import FileError, FileTooLargeError
 from cellfree_net.service.settings import Limits
 from tests.service.files.reading import draft, matrix, warnings
 

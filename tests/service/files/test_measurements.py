@@ -1,6 +1,6 @@
 import pytest
 
-from cellfree_net.service.files.source import FileError
+from cellfree_net.service.intake.files.source import FileError
 from tests.service.files.reading import draft, links, warnings
 
 LINKS = [("1", "7", -70), ("1", "9", -80), ("2", "7", -90)]

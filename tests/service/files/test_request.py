@@ -4,8 +4,8 @@ import pytest
 
 from cellfree_net.service import schemas
 from cellfree_net.service.errors import ApiError
-from cellfree_net.service.files.options import MIRRORS, in_form_terms
-from cellfree_net.service.files.source import FileError
+from cellfree_net.service.intake.files.options import MIRRORS, in_form_terms
+from cellfree_net.service.intake.files.source import FileError
 from cellfree_net.service.settings import Limits
 from tests.service.files.reading import draft
 

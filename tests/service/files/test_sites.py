@@ -1,6 +1,6 @@
 import pytest
 
-from cellfree_net.service.files.source import FileError
+from cellfree_net.service.intake.files.source import FileError
 from tests.service.files.reading import draft, sites
 
 PLACE = {"lat": -33.5, "lon": 151.25}

@@ -1,0 +1,48 @@
+"""Assembles the FastAPI application."""
+
+from fastapi import FastAPI
+from fastapi_offline import FastAPIOffline
+
+from cellfree_net.service.api.backend import Backend
+from cellfree_net.service.api.error_responses import handle_errors
+from cellfree_net.service.api.middleware.access import AccessMiddleware
+from cellfree_net.service.api.middleware.body_limit import BodyLimitMiddleware
+from cellfree_net.service.api.middleware.request_log import RequestLogMiddleware
+from cellfree_net.service.api.routes import console, jobs, monitoring, plot, submit, upload
+from cellfree_net.service.api.specification import DESCRIPTION, TAGS, refine_specification
+from cellfree_net.service.settings import Settings
+
+ROUTERS = (
+    submit.router,
+    upload.router,
+    jobs.router,
+    plot.router,
+    monitoring.router,
+    console.router,
+)
+
+
+def create_app(settings: Settings) -> FastAPI:
+    backend = Backend(settings)
+    app = FastAPIOffline(
+        title="cellfree-net",
+        version=monitoring.VERSION,
+        description=DESCRIPTION,
+        openapi_tags=TAGS,
+        redoc_url=None,
+        static_url="/docs/static",
+        swagger_ui_parameters={"tryItOutEnabled": True, "validatorUrl": None},
+        separate_input_output_schemas=False,
+        generate_unique_id_function=lambda route: route.name,
+        lifespan=lambda _app: backend.running(),
+    )
+    app.state.backend = backend
+    for router in ROUTERS:
+        app.include_router(router)
+    handle_errors(app)
+    refine_specification(app)
+    # The last one added is the first to see a request.
+    app.add_middleware(BodyLimitMiddleware, max_bytes=settings.max_body_bytes)
+    app.add_middleware(AccessMiddleware, settings=settings)
+    app.add_middleware(RequestLogMiddleware)
+    return app

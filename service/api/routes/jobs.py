@@ -1,0 +1,90 @@
+"""Reading, listing, cancelling and deleting jobs."""
+
+from typing import Annotated
+
+import anyio.to_thread
+import structlog
+from fastapi import APIRouter, Depends, Path, Query, Response
+
+from cellfree_net.service.api.backend import BackendDep
+from cellfree_net.service.api.error_responses import problem_responses
+from cellfree_net.service.api.submission import job_response
+from cellfree_net.service.api.waiting import PreferHeader, preferred_wait_s
+from cellfree_net.service.errors import job_not_found
+from cellfree_net.service.schemas import Job, JobPage, JobSummary
+from cellfree_net.worker.records import JobStatus
+
+router = APIRouter(prefix="/v1/jobs", tags=["jobs"])
+
+_CANCEL_WAIT_S = 5.0
+
+
+async def _job_id(id: Annotated[str, Path(description="The job's id.")]) -> str:
+    if not (len(id) == 32 and id.isascii() and id.isalnum()):
+        raise job_not_found()
+    structlog.contextvars.bind_contextvars(job_id=id)
+    return id
+
+
+JobId = Annotated[str, Depends(_job_id)]
+"""The `{id}` in a route's path."""
+
+
+@router.get("", response_description="One page.", responses=problem_responses(422))
+def list_jobs(
+    backend: BackendDep,
+    status: Annotated[JobStatus | None, Query(description="Only jobs in this state.")] = None,
+    limit: Annotated[
+        int, Query(ge=1, le=500, description="The most jobs on the page. Default: 50.")
+    ] = 50,
+    cursor: Annotated[
+        str | None,
+        Query(pattern="^[0-9]{1,15}$", description="The `next_cursor` of the page before."),
+    ] = None,
+) -> JobPage:
+    """List jobs, newest first, without their results."""
+    records, next_cursor = backend.store.page(limit=limit, status=status, cursor=cursor)
+    return JobPage(jobs=list(map(JobSummary.model_validate, records)), next_cursor=next_cursor)
+
+
+@router.get(
+    "/{id}", response_model=Job, response_description="The job.", responses=problem_responses(404)
+)
+async def get_job(job_id: JobId, backend: BackendDep, prefer: PreferHeader = None) -> Response:
+    """Read a job and, once it has one, its result. With `Prefer: wait=N`, wait for it to end."""
+    record = await anyio.to_thread.run_sync(backend.store.get, job_id)
+    return job_response(record and await backend.waiters.wait(record, preferred_wait_s(prefer)))
+
+
+@router.post(
+    "/{id}/cancel",
+    response_model=Job,
+    response_description="The job has ended.",
+    responses={
+        202: {"model": Job, "description": "The job is told to stop and has not ended yet."},
+        **problem_responses(404),
+    },
+)
+async def cancel_job(job_id: JobId, backend: BackendDep, prefer: PreferHeader = None) -> Response:
+    """Stop a job and keep the best assignment found so far as its result.
+
+    The answer waits for that result, for 5 seconds unless `Prefer: wait=N` says otherwise. A job
+    that was still queued has no result. A job that had already ended stays as it was.
+    """
+    record = await anyio.to_thread.run_sync(backend.store.cancel, job_id)
+    wait_s = preferred_wait_s(prefer)
+    if record is not None:
+        record = await backend.waiters.wait(record, _CANCEL_WAIT_S if wait_s is None else wait_s)
+    return job_response(record, unfinished_status=202)
+
+
+@router.delete(
+    "/{id}",
+    status_code=204,
+    response_description="The job is gone.",
+    responses=problem_responses(404),
+)
+def delete_job(job_id: JobId, backend: BackendDep) -> None:
+    """Stop a job if it is still going, and forget it, its result and its idempotency key."""
+    if not backend.store.delete(job_id):
+        raise job_not_found()

@@ -1,0 +1,133 @@
+"""Jobs from users' own files."""
+
+import shutil
+import tempfile
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import anyio.to_thread
+from fastapi import APIRouter, Request, Response
+from starlette.datastructures import FormData, UploadFile
+
+from cellfree_net.service.api.submission import SUBMISSION_RESPONSES, SubmissionDep
+from cellfree_net.service.errors import ApiError, invalid_request
+from cellfree_net.service.intake.drafts import Draft
+from cellfree_net.service.intake.files.options import FILES, in_form_terms, option_schemas
+from cellfree_net.service.intake.files.request import read_request
+from cellfree_net.service.intake.files.source import FileError, FileTooLargeError, Source
+from cellfree_net.service.schemas import FieldError, Job
+from cellfree_net.service.settings import Limits
+
+router = APIRouter(tags=["jobs"])
+
+# Reading a table holds the GIL several times longer than parsing as many bytes of JSON.
+_LARGE_BYTES = 64 * 1024
+_PACKED = (b"\x1f\x8b", b"MATLAB ")
+_REPEATABLE = "ue_tx_power_dbm"
+
+
+def _form_schema() -> dict[str, Any]:
+    """The route reads the form itself, to bound it and to refuse a field that is given twice."""
+    fields: dict[str, dict[str, Any]] = {
+        name: {"type": "string", "format": "binary", "description": description}
+        for name, description in FILES.items()
+    }
+    for name, schema in option_schemas().items():
+        # Without an empty example, /docs would fill every field with a made-up value and send it.
+        fields[name] = schema | {"example": [] if name == _REPEATABLE else ""}
+        if schema["type"] == "number":
+            fields[name]["format"] = "double"
+        elif schema["type"] == "integer":
+            fields[name]["format"] = "int64" if name == "seed" else "int32"
+    return {
+        "type": "object",
+        "description": "Files, and options named as a request's fields. An empty one is not given.",
+        "properties": fields,
+        "additionalProperties": False,
+    }
+
+
+@router.post(
+    "/v1/jobs/upload",
+    status_code=202,
+    response_model=Job,
+    responses=SUBMISSION_RESPONSES,
+    openapi_extra={
+        "requestBody": {
+            "required": True,
+            "content": {"multipart/form-data": {"schema": _form_schema()}},
+        }
+    },
+)
+async def upload_job(request: Request, submission: SubmissionDep) -> Response:
+    """Submit a network from files: a matrix, measurements, two site lists or a JSON request.
+
+    Send `file`, or `ues` and `base_stations`, with `max_ues`. A matrix or measurements also need
+    `unit`, unless a heading states it. Options override the fields of a JSON request. Encodings,
+    delimiters, titles and headings are detected; where a file can be read in two ways, a 422 names
+    the row, the column and the option that settles it. Otherwise this is `POST /v1/jobs`.
+    """
+    if not request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
+        message = "Send multipart/form-data, as curl -F does. JSON goes to /v1/jobs."
+        raise ApiError(415, "unsupported_media_type", message)
+    async with request.form(max_files=2 * len(FILES), max_fields=1000, max_part_size=4096) as form:
+        uploads, options = _sort(form)
+        with tempfile.TemporaryDirectory(prefix="cellfree-upload-") as folder:
+            files, large = await anyio.to_thread.run_sync(_save, uploads, Path(folder))
+            read = partial(_read, files, options, submission.backend.settings)
+            return await submission.submit(read, large=large)
+
+
+def _sort(form: FormData) -> tuple[dict[str, UploadFile], dict[str, Any]]:
+    """The files and the options that were filled in. Browsers send the others too, empty."""
+    uploads: dict[str, UploadFile] = {}
+    options: dict[str, Any] = {}
+    for name, value in form.multi_items():
+        if value == "" or (isinstance(value, UploadFile) and not value.filename and not value.size):
+            continue
+        if name in uploads or (name in options and name != _REPEATABLE):
+            raise _refusal(name, "It is given twice. Keep one.")
+        if isinstance(value, UploadFile) != (name in FILES):
+            advice = f"Send it as a file, as in curl -F {name}=@data.csv."
+            others = f"Only these fields take a file: {', '.join(FILES)}."
+            raise _refusal(name, advice if name in FILES else others)
+        if isinstance(value, UploadFile):
+            uploads[name] = value
+        elif name == _REPEATABLE:
+            options.setdefault(name, []).append(value)
+        else:
+            options[name] = value
+    return uploads, options
+
+
+def _save(uploads: dict[str, UploadFile], folder: Path) -> tuple[dict[str, tuple[str, Path]], bool]:
+    """Each upload's name and a path that a helper process can read; and whether one is needed."""
+    files, size, packed = {}, 0, False
+    for option, upload in uploads.items():
+        packed |= upload.file.read(8).startswith(_PACKED)
+        upload.file.seek(0)
+        with (folder / option).open("wb") as copy:
+            shutil.copyfileobj(upload.file, copy)
+            size += copy.tell()
+        files[option] = (upload.filename or option, folder / option)
+    return files, packed or size > _LARGE_BYTES
+
+
+def _read(files: dict[str, tuple[str, Path]], options: dict[str, Any], limits: Limits) -> Draft:
+    try:
+        sources = {
+            option: Source(name, path.read_bytes(), limits, option)
+            for option, (name, path) in files.items()
+        }
+        draft = read_request(sources, options)
+    except FileError as error:
+        code = "limit_exceeded" if isinstance(error, FileTooLargeError) else "invalid_request"
+        raise _refusal(error.field, in_form_terms(error.message), code) from None
+    notices = (replace(each, message=in_form_terms(each.message)) for each in draft.notices)
+    return replace(draft, notices=tuple(notices))
+
+
+def _refusal(field: str, message: str, code: str = "invalid_request") -> ApiError:
+    return invalid_request(FieldError(field=field[:60], message=message), code=code)

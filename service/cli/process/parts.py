@@ -1,0 +1,43 @@
+"""The API and the workers as child processes."""
+
+import socket
+import sys
+from collections.abc import Iterable
+
+from cellfree_net.service.cli.process.supervisor import Part, Supervisor
+from cellfree_net.worker.records import Queue
+from cellfree_net.worker.settings import WorkerSettings
+
+# A pool forks, which is only safe before a library has started threads; and each process has a
+# core's worth of work already.
+_ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "NUMBA")} | {
+    "VECLIB_MAXIMUM_THREADS": "1"
+}
+
+_PYTHON_MODULE = (sys.executable, "-P", "-m")
+
+
+def create_supervisor(settings: WorkerSettings) -> Supervisor:
+    """A supervisor that gives workers the time to finish or hand back their jobs."""
+    return Supervisor(stop_timeout_s=settings.shutdown_grace_s + 5)
+
+
+def worker_parts(queues: Iterable[Queue], processes: int, settings: WorkerSettings) -> list[Part]:
+    return [
+        Part(
+            f"{queue} worker",
+            [*_PYTHON_MODULE, "cellfree_net.worker", queue, str(processes)],
+            _environment(settings),
+        )
+        for queue in queues
+    ]
+
+
+def api_part(listener: socket.socket, settings: WorkerSettings) -> Part:
+    """The supervisor keeps the socket, so connections wait while the API restarts."""
+    command = [*_PYTHON_MODULE, "cellfree_net.service", "api", "--fd", str(listener.fileno())]
+    return Part("api", command, _environment(settings), pass_fds=[listener.fileno()])
+
+
+def _environment(settings: WorkerSettings) -> dict[str, str]:
+    return {**_ONE_THREAD, "CELLFREE_REDIS_URL": settings.redis_url.get_secret_value()}

@@ -1,0 +1,1 @@
+"""From JSON and users' files to the solver's `Problem`."""

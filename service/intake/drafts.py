@@ -1,0 +1,97 @@
+"""The part of a submission that takes processor time: parse, check, and build the problem."""
+
+import hashlib
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache, partial
+from pathlib import Path
+
+import pydantic_core
+from pydantic import BaseModel, ValidationError
+
+from cellfree_net.service.errors import ApiError, as_api_error
+from cellfree_net.service.intake.limits import check_json_shape, check_list_lengths
+from cellfree_net.service.intake.translate import to_evaluation, to_problem
+from cellfree_net.service.schemas import AssignedSubnetwork, EvaluationRequest, JobRequest
+from cellfree_net.service.settings import Settings
+from cellfree_net.solver import InputError, Notice, Problem, dump_problem
+from cellfree_net.worker.records import NewJob, Queue
+from cellfree_net.worker.script import StoreUnavailableError
+from cellfree_net.worker.store import JobStore
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A parsed request, and the warnings that reading it gave."""
+
+    request: JobRequest | EvaluationRequest
+    notices: tuple[Notice, ...] = ()
+
+
+def read_json(
+    model: type[JobRequest] | type[EvaluationRequest], body: bytes | Path, settings: Settings
+) -> Draft:
+    """Parse a JSON body, which is in a file if it is large."""
+    document = _parse(body, settings)
+    check_list_lengths(document, settings)
+    return Draft(model.model_validate(document))
+
+
+def prepare(read: Callable[[], Draft], settings: Settings, with_fingerprint: bool) -> NewJob:
+    """Everything between a request's bytes and the store. May run in a helper process."""
+    try:
+        draft = read()
+        problem = _to_problem(draft, settings)
+    except (InputError, ValidationError, StoreUnavailableError) as error:
+        raise as_api_error(error) from None
+    return NewJob(
+        problem=dump_problem(problem),
+        queue=Queue.LONG if problem.may_run_long else Queue.QUICK,
+        algorithm=problem.options.algorithm if problem.assignment is None else "evaluation",
+        num_ues=problem.network.num_ues,
+        num_base_stations=problem.network.num_bs,
+        fingerprint=_fingerprint(draft.request) if with_fingerprint else "",
+    )
+
+
+def _parse(body: bytes | Path, settings: Settings) -> object:
+    text = (body.read_bytes() if isinstance(body, Path) else body).removeprefix(b"\xef\xbb\xbf")
+    check_json_shape(text, settings)
+    try:
+        # NaN is let through here so that validation can say where it is.
+        return pydantic_core.from_json(text, allow_inf_nan=True)
+    except ValueError as error:
+        raise ApiError(400, "invalid_json", f"The body is not valid JSON: {error}.") from None
+
+
+def _to_problem(draft: Draft, settings: Settings) -> Problem:
+    if isinstance(draft.request, EvaluationRequest):
+        problem = to_evaluation(draft.request, settings)
+    else:
+        problem = to_problem(draft.request, settings, partial(_subnetworks_of_job, settings))
+    if not draft.notices:
+        return problem
+    warnings = (*draft.notices, *problem.network.warnings)
+    return replace(problem, network=replace(problem.network, warnings=warnings))
+
+
+def _fingerprint(request: BaseModel) -> str:
+    """Blind to spacing and key order, and to optional fields that later versions add."""
+    return hashlib.sha256(request.model_dump_json(exclude_defaults=True).encode()).hexdigest()
+
+
+def _subnetworks_of_job(settings: Settings, job_id: str) -> list[AssignedSubnetwork]:
+    record = _store(settings).get(job_id)
+    if record is None:
+        message = "There is no such job; it may have expired. Send previous.assignment instead."
+        raise InputError("previous.job_id", message)
+    if record.result_json is None:
+        raise InputError("previous.job_id", f"That job is {record.status} and has no result.")
+    subnetworks = pydantic_core.from_json(record.result_json)["subnetworks"]
+    return [AssignedSubnetwork.model_construct(**each) for each in subnetworks]
+
+
+@cache
+def _store(settings: Settings) -> JobStore:
+    """A helper process cannot be handed the API's connections, so it makes its own."""
+    return JobStore(settings)

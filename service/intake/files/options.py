@@ -1,0 +1,176 @@
+"""The flat options that go with files: flags of `cellfree solve`, and fields of the upload form.
+
+Both are generated from the models here, so the two cannot drift apart.
+"""
+
+import re
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, create_model
+
+from cellfree_net.service import schemas
+from cellfree_net.service.intake.files.cells import DecimalMark
+from cellfree_net.solver import Algorithm, Effort, Objective, PathLossModel, Unit
+
+FILES = {
+    "file": "A matrix (CSV, TSV, `.npy` or `.mat`), a table of measurements with one link a row, "
+    "or a JSON request. Give this, or `ues` and `base_stations`.",
+    "ues": "A list of UEs: one a row, with `lat` and `lon` or `x` and `y`.",
+    "base_stations": "A list of base stations, like the list of UEs.",
+    "previous": "An earlier result to re-plan from, as JSON or CSV.",
+    "assignment": "An assignment to score instead of solving, in the JSON or CSV of a result.",
+}
+
+
+class ReadOptions(BaseModel):
+    """How to read a file, where the file itself leaves doubt."""
+
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
+
+    kind: Literal["matrix", "measurements", "request"] | None = None
+    """What the file holds. Default: detected."""
+
+    encoding: str | None = Field(default=None, max_length=40)
+    """The encoding of text without a byte-order mark, such as `cp1251`. Default: detected."""
+
+    delimiter: Literal["comma", "semicolon", "tab", "pipe", "space"] | None = None
+    """What separates the cells of a row. Default: detected."""
+
+    decimal: DecimalMark | None = None
+    """The decimal mark, where 1,234 could be read in two ways. Default: detected."""
+
+    skip_rows: int | None = Field(default=None, ge=0, le=1_000_000)
+    """The number of lines above the table. Default: detected."""
+
+    header: bool | None = None
+    """Whether the table's first row holds headings. Default: detected."""
+
+    id_column: bool | None = None
+    """Whether the first column of a matrix holds ids. Default: detected."""
+
+    keep_empty: bool | None = None
+    """Whether a matrix row or column with no id and only empty cells is a UE or base station
+    without links. Default: judged by how many other cells are empty."""
+
+    variable: str | None = None
+    """The variable of a `.mat` file that holds the matrix. Default: its only matrix."""
+
+    ue_column: str | None = None
+    """In measurements, the heading or number (from 1) of the UE ids. Default: detected."""
+
+    bs_column: str | None = None
+    """In measurements, the heading or number of the base station ids. Default: detected."""
+
+    value_column: str | None = None
+    """In measurements, the heading or number of the values. Default: detected."""
+
+    ues_columns: str | None = None
+    """The columns of the list of UEs by heading or number, as in `id=1,lon=2,lat=3`. Also `x`,
+    `y`, `z` and `tx_power_dbm`. Default: detected."""
+
+    base_stations_columns: str | None = None
+    """The columns of the list of base stations, as in `id=Site,x=East,y=North,z=Mast`. Default:
+    detected."""
+
+
+@dataclass(frozen=True)
+class Mirror:
+    """An option that sets a field of the request. `*` in `path` is the form of the network."""
+
+    path: str
+    model: type[BaseModel]
+    type: Any
+    description: str | None = None
+
+    @property
+    def field(self) -> str:
+        return self.path.rpartition(".")[2]
+
+
+_PATH_LOSS = "network.coordinates.path_loss"
+
+MIRRORS = {
+    "max_ues": Mirror("constraints.max_ues", schemas.Constraints, int),
+    "min_base_stations": Mirror("constraints.min_base_stations", schemas.Constraints, int),
+    "max_base_stations": Mirror("constraints.max_base_stations", schemas.Constraints, int),
+    "unit": Mirror("network.*.unit", schemas.Matrix, Unit),
+    "reference_power_dbm": Mirror("network.*.reference_power_dbm", schemas.Matrix, float),
+    "rows": Mirror("network.matrix.rows", schemas.Matrix, Literal["ue", "bs"]),
+    "missing_value": Mirror(
+        "network.matrix.missing_value",
+        schemas.Matrix,
+        float,
+        "A number that means no link, such as 100 or -101. Empty cells and NaN always do.",
+    ),
+    "path_loss_model": Mirror(f"{_PATH_LOSS}.model", schemas.PathLoss, PathLossModel),
+    "exponent": Mirror(f"{_PATH_LOSS}.exponent", schemas.PathLoss, float),
+    "intercept_db": Mirror(f"{_PATH_LOSS}.intercept_db", schemas.PathLoss, float),
+    "carrier_frequency_hz": Mirror(f"{_PATH_LOSS}.carrier_frequency_hz", schemas.PathLoss, float),
+    "line_of_sight": Mirror(f"{_PATH_LOSS}.line_of_sight", schemas.PathLoss, bool),
+    "snr_db": Mirror("network.radio.snr_db", schemas.Radio, float),
+    "tx_power_dbm": Mirror("network.radio.tx_power_dbm", schemas.Radio, float),
+    "ue_tx_power_dbm": Mirror(
+        "network.radio.ue_tx_power_dbm",
+        schemas.Radio,
+        list[str],
+        "The transmit power of one UE in dBm, as in `ue-7=23`. Repeat it for more UEs.",
+    ),
+    "noise_figure_db": Mirror("network.radio.noise_figure_db", schemas.Radio, float),
+    "bandwidth_hz": Mirror("network.radio.bandwidth_hz", schemas.Radio, float),
+    "bs_antennas": Mirror("network.radio.bs_antennas", schemas.Radio, int),
+    "algorithm": Mirror("solver.algorithm", schemas.Solver, Algorithm),
+    "objective": Mirror("solver.objective", schemas.Solver, Objective),
+    "effort": Mirror("solver.effort", schemas.Solver, Effort),
+    "time_limit_s": Mirror("solver.time_limit_s", schemas.Solver, float),
+    "seed": Mirror("solver.seed", schemas.Solver, Annotated[int, Field(le=2**53 - 1)]),
+    "previous_job_id": Mirror(
+        "previous.job_id", schemas.Previous, str, "A finished job to re-plan from."
+    ),
+    "max_handovers": Mirror("previous.max_handovers", schemas.Previous, int),
+}
+
+
+def _described(mirror: Mirror) -> Any:
+    description = mirror.description or mirror.model.model_fields[mirror.field].description
+    return mirror.type | None, Field(default=None, description=description)
+
+
+Options: type[ReadOptions] = create_model(
+    "Options", __base__=ReadOptions, **{name: _described(each) for name, each in MIRRORS.items()}
+)
+"""Every option but the files."""
+
+
+def option_schemas() -> dict[str, dict[str, Any]]:
+    """The JSON Schema of each option, with no null, title or default."""
+    properties = Options.model_json_schema()["properties"]
+    return {
+        name: properties[name]["anyOf"][0]
+        | {"description": " ".join(properties[name]["description"].split())}
+        for name in (*MIRRORS, *ReadOptions.model_fields)
+    }
+
+
+def flag(option: str) -> str:
+    return "--" + option.replace("_", "-")
+
+
+def option_for(path: str) -> str | None:
+    """The option that sets this field of a request, if one does."""
+    general = re.sub(r"^network\.(matrix|measurements)\.", "network.*.", path)
+    general = {"constraints": "constraints.max_ues"}.get(general, general)
+    return next((name for name, each in MIRRORS.items() if each.path in (path, general)), None)
+
+
+def in_form_terms(message: str) -> str:
+    """Turn the flags that a message advises into form fields: --no-header into header=false."""
+    fields = Options.model_fields
+
+    def rename(match: re.Match[str]) -> str:
+        name = match[2].replace("-", "_")
+        if name in fields and fields[name].annotation == bool | None:
+            return f"{name}={'false' if match[1] else 'true'}"
+        return name if name in fields or name in FILES else match[0]
+
+    return re.sub(r"(?<![\w'\"-])--(no-)?([a-z]+(?:-[a-z]+)*)", rename, message)

@@ -1,0 +1,76 @@
+"""From wire models to the solver's `Problem`. Faults of meaning are raised as `InputError`."""
+
+from collections.abc import Callable
+
+from cellfree_net import solver
+from cellfree_net.service import schemas
+from cellfree_net.service.intake.limits import check_limit
+from cellfree_net.service.intake.translate.assignment import members, to_assignment
+from cellfree_net.service.intake.translate.network import to_network
+from cellfree_net.service.settings import Limits
+
+__all__ = ["FindSubnetworks", "to_evaluation", "to_network", "to_problem"]
+
+FindSubnetworks = Callable[[str], list[schemas.AssignedSubnetwork]]
+"""Looks up the subnetworks of the job that `previous.job_id` names."""
+
+
+def to_problem(
+    request: schemas.JobRequest,
+    limits: Limits | None = None,
+    find_subnetworks: FindSubnetworks | None = None,
+) -> solver.Problem:
+    """The problem to solve. Without a server there are no `limits` and no jobs to look up."""
+    options = _to_options(request.solver or schemas.Solver(), limits)
+    network = to_network(request.network, limits, max_ues=request.constraints.max_ues)
+    previous = None
+    if request.previous is not None:
+        previous = _to_previous(request.previous, network, find_subnetworks)
+    return solver.Problem(network, _to_constraints(request.constraints), options, previous)
+
+
+def to_evaluation(
+    request: schemas.EvaluationRequest, limits: Limits | None = None
+) -> solver.Problem:
+    """The problem of scoring the request's own assignment."""
+
+    def assign(ue_ids: list[str], bs_ids: list[str]) -> solver.Assignment:
+        return to_assignment(request.assignment, ue_ids, bs_ids)
+
+    largest = max(1, *(len(subnetwork.ues) for subnetwork in request.assignment))
+    network = to_network(request.network, limits, max_ues=largest, assign=assign)
+    return solver.Problem(
+        network,
+        _to_constraints(request.constraints) if request.constraints else None,
+        assignment=assign(list(network.ue_ids), list(network.bs_ids)),
+    )
+
+
+def _to_constraints(constraints: schemas.Constraints) -> solver.Constraints:
+    return solver.Constraints(**constraints.model_dump())
+
+
+def _to_options(options: schemas.Solver, limits: Limits | None) -> solver.Options:
+    time_limit_s = options.time_limit_s
+    if time_limit_s is None:
+        time_limit_s = solver.Options().time_limit_s
+        if limits is not None:
+            time_limit_s = min(time_limit_s, limits.max_time_limit_s)
+    check_limit(limits, "max_time_limit_s", time_limit_s, "seconds", "solver.time_limit_s")
+    return solver.Options(**{**options.model_dump(), "time_limit_s": time_limit_s})
+
+
+def _to_previous(
+    previous: schemas.Previous, network: solver.Network, find: FindSubnetworks | None
+) -> solver.Previous:
+    subnetworks = previous.assignment or []
+    if previous.job_id is not None:
+        if find is None:
+            raise solver.InputError(
+                "previous.job_id", "Only a server knows jobs by id. Give previous.assignment."
+            )
+        subnetworks = find(previous.job_id)
+    ues, base_stations = members(subnetworks, "previous.assignment")
+    return solver.Previous.from_ids(
+        network, ues=ues, base_stations=base_stations, max_handovers=previous.max_handovers
+    )

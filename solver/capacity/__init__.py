@@ -1,1 +1,0 @@
-"""The uplink capacity of an assignment: by Monte Carlo, and by the paper's closed forms."""

@@ -1,1 +1,0 @@
-"""Minimum cuts without SCIP: graph reductions, and a heuristic that supplies warm starts."""

@@ -1,0 +1,1 @@
+"""Partitioning the graph of links by heuristics: starts for the search and for SCIP."""

@@ -1,0 +1,125 @@
+"""A small cut by simulated annealing on the reduced graph. Nothing is proven."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..kernels.compilation import kernel, subkernel
+from ..kernels.random_numbers import below, metropolis_threshold, new_dice, uniform
+from ..model.arrays import Floats, Ints
+from ..model.assignment import Assignment
+from ..model.bounds import Limits
+from .reduction import cut_weight, reduce
+
+# As parts of the smallest cut so far, per boundary between sides.
+_HOT, _COLD = 0.8, 0.015
+# The last part of each cooling falls much faster and further, to settle the light vertices.
+_QUENCH = 0.2
+_SWEEPS = 150
+_COOLINGS = 4
+_MAX_WORK = 3e8
+
+
+def small_cut(
+    weights: Floats,
+    limits: Limits,
+    start: Assignment,
+    rng: np.random.Generator,
+    rounds: int,
+    stopped: Callable[[], bool],
+) -> Assignment:
+    """Improve a feasible cut of a UE-by-BS matrix. A better cut shrinks the next round's graph."""
+    best, cut = start, cut_weight(weights, start)
+    roomy = weights.shape[1] >= 2 * limits.min_bs.sum() and limits.max_bs.min() >= weights.shape[1]
+    graph, reduced_at = None, np.inf
+    for _ in range(rounds):
+        if cut == 0 or stopped():
+            break
+        if graph is None or cut < 0.9 * reduced_at:
+            graph, reduced_at = reduce(weights, cut, free_bss=bool(roomy)), cut
+        labels, size = graph.contracted(best), len(graph.weights)
+        sweeps = int(np.clip(_MAX_WORK / (_COOLINGS * size**2), 10, _SWEEPS))
+        sizes = graph.num_ues, graph.num_bs
+        _anneal(np.minimum(graph.weights / cut, 10), sizes, limits, labels, new_dice(rng), sweeps)
+        found = graph.expanded(labels)
+        if not limits.admit(found):
+            graph, roomy = None, False
+        elif (found_cut := cut_weight(weights, found)) < cut:
+            best, cut = found, found_cut
+    return best
+
+
+@subkernel
+def _excess(limits: Limits, side: int, ues: int, bss: int) -> int:
+    """How far a side is from its limits."""
+    over = max(ues - limits.max_ues[side], 0)
+    return int(over * over + max(limits.min_bs[side] - bss, bss - limits.max_bs[side], 0))
+
+
+@subkernel
+def _relabel(weights: Floats, tie: Floats, labels: Ints, vertex: int, side: int) -> None:
+    leaving, joining, edges = tie[labels[vertex]], tie[side], weights[vertex]
+    for other in range(len(labels)):
+        leaving[other] -= edges[other]
+        joining[other] += edges[other]
+    labels[vertex] = side
+
+
+@kernel
+def _anneal(
+    weights: Floats, sizes: tuple[Ints, Ints], limits: Limits, best: Ints, dice: Ints, sweeps: int
+) -> None:
+    """Replace `best` by the best feasible labels seen, if their cut is below one.
+
+    Limits may be broken at a penalty that rises until they hold again, which lets groups of unequal
+    size trade places. `tie[m, v]` is the weight between vertex v and side m.
+    """
+    (ues, bss), count, size = sizes, len(limits.max_ues), len(best)
+    labels, tie = best.copy(), np.zeros((count, size))
+    side_ues, side_bss = np.zeros(count, np.int64), np.zeros(count, np.int64)
+    cut, smallest, penalty, excess = 0.0, 1.0, 0.1, 0
+    for vertex in range(size):
+        side_ues[labels[vertex]] += ues[vertex]
+        side_bss[labels[vertex]] += bss[vertex]
+        for other in range(size):
+            tie[labels[vertex], other] += weights[vertex, other]
+            cut += weights[vertex, other] * (labels[vertex] != labels[other]) / 2
+    for side in range(count):
+        excess += _excess(limits, side, side_ues[side], side_bss[side])
+
+    cold = _COLD * min(1.0, 50 / size)
+    for sweep in range(_COOLINGS * sweeps):
+        phase = sweep % sweeps / (sweeps * (1 - _QUENCH))
+        heat = _HOT * (cold / _HOT) ** max(phase, 5 * phase - 4) / (count - 1)
+        penalty = min(
+            max(penalty * (1.1 if excess else 0.8), max(heat, cold) * smallest / 4), 100.0
+        )
+        for vertex in range(size):
+            a, partner = labels[vertex], below(dice, size)
+            b, swap = labels[partner], uniform(dice) < 0.5
+            if not swap:
+                b = below(dice, count)
+            if a == b:
+                continue
+            rise, flow_ues, flow_bss = tie[a, vertex] - tie[b, vertex], ues[vertex], bss[vertex]
+            if swap:
+                rise += tie[b, partner] - tie[a, partner] + 2 * weights[vertex, partner]
+                flow_ues, flow_bss = flow_ues - ues[partner], flow_bss - bss[partner]
+            worse = 0
+            for side, sign in ((a, -1), (b, 1)):
+                worse -= _excess(limits, side, side_ues[side], side_bss[side])
+                worse += _excess(
+                    limits, side, side_ues[side] + sign * flow_ues, side_bss[side] + sign * flow_bss
+                )
+            if -rise - penalty * worse < metropolis_threshold(dice, heat * smallest):
+                continue
+            _relabel(weights, tie, labels, vertex, b)
+            if swap:
+                _relabel(weights, tie, labels, partner, a)
+            side_ues[a], side_ues[b] = side_ues[a] - flow_ues, side_ues[b] + flow_ues
+            side_bss[a], side_bss[b] = side_bss[a] - flow_bss, side_bss[b] + flow_bss
+            cut, excess = cut + rise, excess + worse
+            if excess == 0 and cut < smallest:
+                smallest = max(cut, 1e-12)
+                for other in range(size):
+                    best[other] = labels[other]

@@ -1,0 +1,82 @@
+"""Everything one job needs, checked before any work is queued."""
+
+from dataclasses import dataclass, field
+
+from .assignment import UNASSIGNED, Assignment, Previous
+from .constraints import Constraints
+from .errors import InputError
+from .network import Network
+from .options import Options
+from .tractability import check_predictable, check_size
+
+_HONOURED_BY = {
+    "solver.objective": ("search", "brute_force"),
+    "solver.effort": ("search",),
+    "constraints.min_base_stations": ("search", "p4", "brute_force", "evaluation"),
+    "constraints.max_base_stations": ("search", "p4", "brute_force", "evaluation"),
+    "previous": ("search",),
+}
+_QUICK_VERTICES = {"fast": 25_000, "balanced": 3_000, "thorough": 300}
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """A network to split or, with `assignment`, a given split to score."""
+
+    network: Network
+    constraints: Constraints | None
+    options: Options = field(default_factory=Options)
+    previous: Previous | None = None
+    assignment: Assignment | None = None
+
+    def __post_init__(self) -> None:
+        self._check_options_are_honoured()
+        if self.assignment is not None:
+            self.assignment.check_fits(self.network, "assignment")
+            sizes = [(len(ues), len(bss)) for ues, bss in self.assignment.members()]
+            check_predictable(self.network, sizes, "assignment")
+            return
+        if self.constraints is None:
+            raise InputError("constraints", "max_ues is required")
+        self.constraints.check_feasible(self.network)
+        check_size(self.algorithm, self.network, self.constraints)
+        if self.previous is not None:
+            self.previous.assignment.check_fits(self.network, "previous", lowest=UNASSIGNED)
+            if self.previous.assignment.numbers().size == 0:
+                raise InputError(
+                    "previous", "none of its UE or BS ids is in this network; use the same ids"
+                )
+
+    @property
+    def algorithm(self) -> str:
+        """The algorithm that will run."""
+        if self.assignment is not None:
+            return "evaluation"
+        return "search" if self.options.algorithm == "auto" else self.options.algorithm
+
+    @property
+    def limits(self) -> Constraints:
+        """The constraints; an evaluation without any only needs a BS in each subnetwork."""
+        return self.constraints or Constraints(max_ues=self.network.num_ues)
+
+    @property
+    def may_run_long(self) -> bool:
+        """Whether this can take more than a few seconds, and so should not delay quick jobs."""
+        if self.algorithm in ("p4", "bc2f", "brute_force"):
+            return True
+        vertices = self.network.num_ues + self.network.num_bs * self.network.bs_antennas
+        return vertices > _QUICK_VERTICES[self.options.effort or "balanced"]
+
+    def _check_options_are_honoured(self) -> None:
+        asked = {
+            "solver.objective": self.options.fair,
+            "solver.effort": self.options.effort not in (None, "balanced"),
+            "constraints.min_base_stations": self.limits.min_bs > 1,
+            "constraints.max_base_stations": self.limits.max_base_stations is not None,
+            "previous": self.previous is not None,
+        }
+        for name, algorithms in _HONOURED_BY.items():
+            if asked[name] and self.algorithm not in algorithms:
+                raise InputError(
+                    name, f"{self.algorithm} cannot honour {name}; leave it out or use auto"
+                )

@@ -1,0 +1,34 @@
+"""The paper's closed forms, with powers in units of the noise."""
+
+import numpy as np
+
+from ..model.arrays import Floats
+from ..model.assignment import Assignment
+from ..model.network import Network
+
+
+def received_powers(network: Network, assignment: Assignment) -> tuple[Floats, Floats]:
+    """At each BS: the power from its own subnetwork's UEs, and from all others.
+
+    Each is summed directly, since the total minus a strong own link would cancel.
+    """
+    snr, bs = network.snr.data, network.snr.indices
+    own = assignment.ue[network.link_ues] == assignment.bs[bs]
+    signal = np.bincount(bs, snr * own, network.num_bs)
+    return signal.astype(float), np.bincount(bs, snr * ~own, network.num_bs) + network.floor
+
+
+def sum_cut(interference: Floats) -> float:
+    """P4's objective: each link between two subnetworks counts in the cut of both."""
+    return 2 * float(interference.sum())
+
+
+def diagonal_bps_hz(signal: Floats, interference: Floats, bs_antennas: int) -> float:
+    """The sum over BS antennas of log2(1 + signal / (1 + interference))."""
+    return bs_antennas * float(np.log1p(signal / (1 + interference)).sum() / np.log(2))
+
+
+def lower_bound_bps_hz(signal: Floats, interference: Floats, bs_antennas: int) -> float:
+    """Jensen's bound on the diagonal form: sum log2(1 + total) - L log2(1 + mean interference)."""
+    nats = np.log1p(signal + interference).sum() - len(signal) * np.log1p(interference.mean())
+    return bs_antennas * float(nats / np.log(2))

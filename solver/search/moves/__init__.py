@@ -1,0 +1,1 @@
+"""The assignment that both annealings change, and what they may do to it."""

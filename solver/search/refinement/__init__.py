@@ -1,0 +1,1 @@
+"""The second annealing: of the deterministic equivalent, one dense region at a time."""

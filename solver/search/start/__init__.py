@@ -1,0 +1,1 @@
+"""Assignments that the annealings would not reach by small moves."""
