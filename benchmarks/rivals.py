@@ -7,10 +7,10 @@ import numpy as np
 import pyscipopt
 
 from cellfree_net.solver import Assignment, Constraints, Floats, Network, Problem
-from cellfree_net.solver.graph.bisection import Part, bisection_limits
+from cellfree_net.solver.graph.bisection import Part, bisection_bounds
 from cellfree_net.solver.graph.multilevel import multilevel_start
 from cellfree_net.solver.graph.strong_links import strong_links
-from cellfree_net.solver.model.bounds import Limits
+from cellfree_net.solver.model.bounds import Bounds
 
 
 @dataclass(frozen=True)
@@ -24,8 +24,8 @@ class Run:
 
 def printed_p4(network: Network, max_ues: int, time_limit_s: float) -> Run:
     started = time.perf_counter()
-    limits = Limits.of_problem(Problem(network, Constraints(max_ues)))
-    assignment, proven = _quadratic_program(network.snr.toarray(), limits, False, time_limit_s)
+    bounds = Bounds.of_problem(Problem(network, Constraints(max_ues)))
+    assignment, proven = _quadratic_program(network.snr.toarray(), bounds, False, time_limit_s)
     return Run(assignment, time.perf_counter() - started, proven)
 
 
@@ -34,9 +34,9 @@ def printed_bc2f(network: Network, max_ues: int, time_limit_s: float) -> Run:
     parts = [Part(np.arange(network.num_ues), np.arange(network.num_bs))]
     while len(parts[-1].ues) > max_ues:
         part = parts.pop()
-        limits = bisection_limits(len(part.ues), len(part.bss), max_ues)
+        bounds = bisection_bounds(len(part.ues), len(part.bss), max_ues)
         left_s = max(0.0, time_limit_s - (time.perf_counter() - started))
-        split, proven = _quadratic_program(weights[np.ix_(*part)], limits, True, left_s)
+        split, proven = _quadratic_program(weights[np.ix_(*part)], bounds, True, left_s)
         if not proven:
             return Run(None, time.perf_counter() - started)
         parts = sorted(parts + part.sides(split), key=lambda part: len(part.ues))
@@ -47,7 +47,7 @@ def printed_bc2f(network: Network, max_ues: int, time_limit_s: float) -> Run:
 
 
 def _quadratic_program(
-    weights: Floats, limits: Limits, exact_sizes: bool, time_limit_s: float
+    weights: Floats, bounds: Bounds, exact_sizes: bool, time_limit_s: float
 ) -> tuple[Assignment | None, bool]:
     """Minimise the sum of x' L x with SCIP's default settings. Only the weights' scale is ours."""
     num_ues, num_bs = weights.shape
@@ -58,10 +58,10 @@ def _quadratic_program(
     model = pyscipopt.Model()
     model.hideOutput()
     model.setParam("limits/time", time_limit_s)
-    x = np.array([[model.addVar(vtype="B") for _ in limits.max_ues] for _ in laplacian])
+    x = np.array([[model.addVar(vtype="B") for _ in bounds.max_ues] for _ in laplacian])
     for row in x:
         model.addCons(pyscipopt.quicksum(row) == 1)
-    for column, max_ues, min_bs in zip(x.T, limits.max_ues, limits.min_bs, strict=True):
+    for column, max_ues, min_bs in zip(x.T, bounds.max_ues, bounds.min_bs, strict=True):
         ues = pyscipopt.quicksum(column[:num_ues])
         model.addCons(ues == max_ues if exact_sizes else ues <= max_ues)
         model.addCons(pyscipopt.quicksum(column[num_ues:]) >= min_bs)
@@ -78,6 +78,6 @@ def _quadratic_program(
 def metis(network: Network, max_ues: int) -> Run:
     """pymetis at its best: the search's own start, with four tries at each bisection."""
     started = time.perf_counter()
-    limits = Limits.of_problem(Problem(network, Constraints(max_ues)))
-    assignment = multilevel_start(strong_links(network, 24, 1.0), limits, tries=4)
+    bounds = Bounds.of_problem(Problem(network, Constraints(max_ues)))
+    assignment = multilevel_start(strong_links(network, 24, 1.0), bounds, tries=4)
     return Run(assignment, time.perf_counter() - started)

@@ -10,7 +10,7 @@ from .baselines.two_stage import bs_centric, ue_centric
 from .exact.bc2f import bc2f
 from .exact.brute_force import brute_force
 from .exact.p4 import p4
-from .model.bounds import Limits
+from .model.bounds import Bounds
 from .model.constraints import Constraints
 from .model.control import Control, Outcome
 from .model.problem import Problem
@@ -49,9 +49,9 @@ def solve(problem: Problem, control: Control | None = None) -> Result:
 def _run_algorithm(problem: Problem, control: Control) -> Outcome:
     control.start_clock(problem.options.time_limit_s)
     if problem.previous is None:
-        limits, network = Limits.of_problem(problem), problem.network
-        control.best = limits.any_assignment(network.num_ues, network.num_bs)
-        if len(limits.max_ues) == 1:
+        bounds, network = Bounds.of_problem(problem), problem.network
+        control.best = bounds.any_assignment(network.num_ues, network.num_bs)
+        if bounds.num_subnetworks == 1:
             return Outcome(control.best, "optimal", 0.0 if problem.algorithm == "p4" else None)
     return ALGORITHMS[problem.algorithm](problem, control)
 

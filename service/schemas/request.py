@@ -37,7 +37,7 @@ class Solver(RequestModel):
     """How to solve. An algorithm that cannot honour an option refuses it by name."""
 
     algorithm: Algorithm = "auto"
-    """`auto` (the default) picks for you. `search` maximises capacity directly, at any size. `p4`
+    """`auto` (the default) is `search`, which maximises the objective directly, at any size. `p4`
     and `bc2f` minimise the cut with SCIP, on small networks. `brute_force` tries every assignment
     of a tiny one. `ue_centric`, `bs_centric` and `bssr` are baselines."""
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from ..graph.bisection import Bisector
+from ..graph.multilevel import quick_start
 from ..model.control import Control, Outcome
 from ..model.problem import Problem
-from ..search.run import quick_start
 from .minimum_cut import minimum_cut
 
 # One bisection may use this part of the time left; the rest is for the smaller ones after it.
@@ -31,8 +31,8 @@ def bc2f(problem: Problem, control: Control) -> Outcome:
             break
         parts.sort(key=lambda part: len(part.ues))
         largest = parts.pop()
-        weights, limits = bisector.instance(largest)
-        cut = minimum_cut(weights, limits, bisector.guess(largest), control, _TIME_SHARE)
+        weights, bounds = bisector.instance(largest)
+        cut = minimum_cut(weights, bounds, bisector.guess(largest), control, _TIME_SHARE)
         parts += largest.sides(cut.assignment)
         proven &= cut.proven
     return Outcome(best, control.stop_reason)

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..model.arrays import Floats, Ints
+from ..model.arrays import Ints
 from ..model.assignment import Assignment
-from ..model.bounds import Limits
+from ..model.bounds import Bounds
 from ..model.control import Control, Outcome
 from ..model.problem import Problem
+from ..objectives import utility_of
 from ..prediction.capacity import Channel
-from ..prediction.equal_shares import utilities
 
 # Each round draws this many fading states for the assignments still in contention.
 _ROUNDS = (64, 1_024, 16_384)
@@ -20,9 +20,9 @@ _SIGMAS = 5.0
 
 
 def brute_force(problem: Problem, control: Control) -> Outcome:
-    network, limits = problem.network, Limits.of_problem(problem)
-    best = limits.any_assignment(network.num_ues, network.num_bs)
-    field = _feasible_assignments(network.num_ues, network.num_bs, limits)
+    network, bounds = problem.network, Bounds.of_problem(problem)
+    best = bounds.any_assignment(network.num_ues, network.num_bs)
+    field = _feasible_assignments(network.num_ues, network.num_bs, bounds)
     for stage, (draws, most) in enumerate(zip(_ROUNDS, _MAX_CONTENDERS, strict=True)):
         field = field[:most]
         subnetworks, index = np.unique(field, return_inverse=True)
@@ -41,12 +41,12 @@ def brute_force(problem: Problem, control: Control) -> Outcome:
     return Outcome(best, "optimal")
 
 
-def _feasible_assignments(num_ues: int, num_bs: int, limits: Limits) -> Ints:
+def _feasible_assignments(num_ues: int, num_bs: int, bounds: Bounds) -> Ints:
     """One a row: each subnetwork as a bit mask over the UEs, then the BSs."""
-    count = len(limits.max_ues)
-    ue_sets = np.array(list(_splits(num_ues, count, 0, int(limits.max_ues[0]), ordered=False)))
+    count = bounds.num_subnetworks
+    ue_sets = np.array(list(_splits(num_ues, count, 0, int(bounds.max_ues[0]), ordered=False)))
     bs_sets = np.array(
-        list(_splits(num_bs, count, limits.min_bs[0], limits.max_bs[0], ordered=True))
+        list(_splits(num_bs, count, bounds.min_bs[0], bounds.max_bs[0], ordered=True))
     )
     masks: Ints = (ue_sets[:, None] | bs_sets << num_ues).reshape(-1, count)
     return masks
@@ -81,6 +81,7 @@ def _utility(problem: Problem, sites: Ints, draws: int) -> tuple[float, float]:
     ues, bss = (np.flatnonzero(part) for part in np.split(members, [network.num_ues]))
     # The prediction draws with the seed itself, and should not share the luck of the winner.
     samples = Channel(network, ues, bss).draws_bps_hz(problem.options.seed ^ 1, 0, draws)
-    span: Floats = samples.mean() + np.array([0, samples.std() / np.sqrt(len(samples))])
-    value, higher = utilities(span, np.full(2, len(ues)), problem.options.fair)
-    return float(value), float(higher - value) ** 2
+    utility, mean = utility_of(problem.options), samples.mean()
+    value = utility.of_subnetwork(mean, len(ues))
+    higher = utility.of_subnetwork(mean + samples.std() / np.sqrt(len(samples)), len(ues))
+    return value, (higher - value) ** 2

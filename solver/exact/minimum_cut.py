@@ -9,7 +9,7 @@ import numpy as np
 from ..graph.reduction import cut_weight, reduce
 from ..model.arrays import Floats
 from ..model.assignment import Assignment
-from ..model.bounds import Limits
+from ..model.bounds import Bounds
 from ..model.control import Control
 from .model import SCALED_CUT, CutModel
 
@@ -26,7 +26,7 @@ class Cut:
 
 
 def minimum_cut(
-    weights: Floats, limits: Limits, start: Assignment, control: Control, time_share: float = 1.0
+    weights: Floats, bounds: Bounds, start: Assignment, control: Control, time_share: float = 1.0
 ) -> Cut:
     """Improve on the feasible `start` or prove it optimal, within a share of the time left.
 
@@ -35,17 +35,17 @@ def minimum_cut(
     """
     deadline = time.monotonic() + time_share * control.remaining_s
     best, cut = start, cut_weight(weights, start)
-    bound = _unavoidable_cut(weights, int(limits.max_ues.max()))
-    counts = np.bincount(start.bs, minlength=len(limits.min_bs))
-    relax = bool((limits.min_bs < counts).all() and (counts < limits.max_bs).all())
+    bound = _unavoidable_cut(weights, int(bounds.max_ues.max()))
+    counts = np.bincount(start.bs, minlength=len(bounds.min_bs))
+    relax = bool((bounds.min_bs < counts).all() and (counts < bounds.max_bs).all())
     while cut > bound * (1 + 1e-12) and not control.should_stop and time.monotonic() < deadline:
-        found, finished, floor = _branch_and_bound(weights, limits, cut, relax, control, deadline)
+        found, finished, floor = _branch_and_bound(weights, bounds, cut, relax, control, deadline)
         bound, scale = max(bound, floor), cut
-        feasible = found is None or limits.admit(found)
+        feasible = found is None or bounds.admit(found)
         if found is not None and feasible and cut_weight(weights, found) < cut:
             best, cut = found, cut_weight(weights, found)
         if cut < scale / 10:  # Too small for SCIP's tolerances at the old scale: prove it again.
-            bound = _unavoidable_cut(weights, int(limits.max_ues.max()))
+            bound = _unavoidable_cut(weights, int(bounds.max_ues.max()))
         elif finished and feasible:
             bound = cut
         elif finished and relax:
@@ -62,14 +62,14 @@ def _unavoidable_cut(weights: Floats, max_ues: int) -> float:
 
 
 def _branch_and_bound(
-    weights: Floats, limits: Limits, cut: float, relax: bool, control: Control, deadline: float
+    weights: Floats, bounds: Bounds, cut: float, relax: bool, control: Control, deadline: float
 ) -> tuple[Assignment | None, bool, float]:
     """A cut below `cut` if SCIP found one, whether it finished, and its lower bound."""
     if relax:
-        everything = np.full_like(limits.max_bs, weights.shape[1])
-        limits = limits._replace(min_bs=np.zeros_like(limits.min_bs), max_bs=everything)
+        everything = np.full_like(bounds.max_bs, weights.shape[1])
+        bounds = bounds._replace(min_bs=np.zeros_like(bounds.min_bs), max_bs=everything)
     graph = reduce(weights, cut, free_bss=relax)
-    model = CutModel(graph, limits, cut)
+    model = CutModel(graph, bounds, cut)
     try:
         model.add_objective(lambda: control.should_stop)
         if control.should_stop:

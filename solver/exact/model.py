@@ -17,7 +17,7 @@ import pyscipopt
 
 from ..graph.reduction import Reduced
 from ..model.arrays import Floats, Ints
-from ..model.bounds import Limits
+from ..model.bounds import Bounds
 
 # SCIP's tolerances are absolute, so the cut to beat is scaled to this.
 SCALED_CUT = 100.0
@@ -36,18 +36,18 @@ _PARAMETERS = {
 class CutModel:
     """Feasible exactly if some cut is smaller than `cut`. A bisection has one binary a vertex."""
 
-    def __init__(self, graph: Reduced, limits: Limits, cut: float) -> None:
+    def __init__(self, graph: Reduced, bounds: Bounds, cut: float) -> None:
         self.scip = pyscipopt.Model()
         self.scip.hideOutput()
         for switch in (self.scip.setSeparating, self.scip.setHeuristics, self.scip.setPresolve):
             switch(pyscipopt.SCIP_PARAMSETTING.OFF)
         self.scip.setParams(_PARAMETERS)
         self._weights = graph.weights * (SCALED_CUT / cut)
-        self._bisection = len(limits.max_ues) == 2
-        self._x = self._add_vertices(len(graph.weights), len(limits.max_ues))
-        self._add_counts(graph.num_ues, np.zeros_like(limits.max_ues), limits.max_ues)
-        self._add_counts(graph.num_bs, limits.min_bs, limits.max_bs)
-        if all((limit == limit[0]).all() for limit in limits):
+        self._bisection = bounds.num_subnetworks == 2
+        self._x = self._add_vertices(len(graph.weights), bounds.num_subnetworks)
+        self._add_counts(graph.num_ues, np.zeros_like(bounds.max_ues), bounds.max_ues)
+        self._add_counts(graph.num_bs, bounds.min_bs, bounds.max_bs)
+        if all((limit == limit[0]).all() for limit in bounds):
             self._order_sides()
 
     def add_objective(self, stopped: Callable[[], bool]) -> None:

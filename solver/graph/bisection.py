@@ -7,7 +7,7 @@ import numpy as np
 
 from ..model.arrays import Floats, Ints
 from ..model.assignment import Assignment
-from ..model.bounds import Limits
+from ..model.bounds import Bounds
 from ..model.constraints import ceil_div
 from .small_cut import small_cut
 
@@ -24,14 +24,14 @@ class Part(NamedTuple):
         return [Part(self.ues[split.ue == side], self.bss[split.bs == side]) for side in (0, 1)]
 
 
-def bisection_limits(num_ues: int, num_bs: int, max_ues: int) -> Limits:
+def bisection_bounds(num_ues: int, num_bs: int, max_ues: int) -> Bounds:
     """The paper's K1 and K2, and for each side as many BSs as it will have subnetworks.
 
     K1 + K2 is the number of UEs, so these upper limits fix both sizes.
     """
     first = max_ues * (ceil_div(num_ues, max_ues) // 2)
     sizes = np.array([first, num_ues - first])
-    return Limits(sizes, -(-sizes // max_ues), np.full(2, num_bs))
+    return Bounds(sizes, -(-sizes // max_ues), np.full(2, num_bs))
 
 
 class Bisector:
@@ -44,17 +44,17 @@ class Bisector:
         self._guesses: dict[tuple[bytes, bytes], Assignment] = {}
         self.whole = Part(*(np.arange(count) for count in weights.shape))
 
-    def instance(self, part: Part) -> tuple[Floats, Limits]:
+    def instance(self, part: Part) -> tuple[Floats, Bounds]:
         """The weights and limits of the paper's problem P5 for this part."""
         block = self._weights[np.ix_(part.ues, part.bss)]
-        return block, bisection_limits(len(part.ues), len(part.bss), self._max_ues)
+        return block, bisection_bounds(len(part.ues), len(part.bss), self._max_ues)
 
     def guess(self, part: Part) -> Assignment:
         key = part.ues.tobytes(), part.bss.tobytes()
         if key not in self._guesses:
-            block, limits = self.instance(part)
-            start = limits.any_assignment(*block.shape)
-            self._guesses[key] = small_cut(block, limits, start, self._rng, _ROUNDS, self._stopped)
+            block, bounds = self.instance(part)
+            start = bounds.any_assignment(*block.shape)
+            self._guesses[key] = small_cut(block, bounds, start, self._rng, _ROUNDS, self._stopped)
         return self._guesses[key]
 
     def finish(self, parts: list[Part]) -> Assignment | None:

@@ -5,10 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from ..kernels.compilation import kernel, subkernel
-from ..kernels.random_numbers import below, metropolis_threshold, new_dice, uniform
+from ..kernels.random_numbers import below, metropolis_threshold, new_stream, uniform
 from ..model.arrays import Floats, Ints
 from ..model.assignment import Assignment
-from ..model.bounds import Limits
+from ..model.bounds import Bounds
 from .reduction import cut_weight, reduce
 
 # As parts of the smallest cut so far, per boundary between sides.
@@ -22,7 +22,7 @@ _MAX_WORK = 3e8
 
 def small_cut(
     weights: Floats,
-    limits: Limits,
+    bounds: Bounds,
     start: Assignment,
     rng: np.random.Generator,
     rounds: int,
@@ -30,7 +30,7 @@ def small_cut(
 ) -> Assignment:
     """Improve a feasible cut of a UE-by-BS matrix. A better cut shrinks the next round's graph."""
     best, cut = start, cut_weight(weights, start)
-    roomy = weights.shape[1] >= 2 * limits.min_bs.sum() and limits.max_bs.min() >= weights.shape[1]
+    roomy = weights.shape[1] >= 2 * bounds.min_bs.sum() and bounds.max_bs.min() >= weights.shape[1]
     graph, reduced_at = None, np.inf
     for _ in range(rounds):
         if cut == 0 or stopped():
@@ -40,9 +40,9 @@ def small_cut(
         labels, size = graph.contracted(best), len(graph.weights)
         sweeps = int(np.clip(_MAX_WORK / (_COOLINGS * size**2), 10, _SWEEPS))
         sizes = graph.num_ues, graph.num_bs
-        _anneal(np.minimum(graph.weights / cut, 10), sizes, limits, labels, new_dice(rng), sweeps)
+        _anneal(np.minimum(graph.weights / cut, 10), sizes, bounds, labels, new_stream(rng), sweeps)
         found = graph.expanded(labels)
-        if not limits.admit(found):
+        if not bounds.admit(found):
             graph, roomy = None, False
         elif (found_cut := cut_weight(weights, found)) < cut:
             best, cut = found, found_cut
@@ -50,10 +50,10 @@ def small_cut(
 
 
 @subkernel
-def _excess(limits: Limits, side: int, ues: int, bss: int) -> int:
+def _excess(bounds: Bounds, side: int, ues: int, bss: int) -> int:
     """How far a side is from its limits."""
-    over = max(ues - limits.max_ues[side], 0)
-    return int(over * over + max(limits.min_bs[side] - bss, bss - limits.max_bs[side], 0))
+    over = max(ues - bounds.max_ues[side], 0)
+    return int(over * over + max(bounds.min_bs[side] - bss, bss - bounds.max_bs[side], 0))
 
 
 @subkernel
@@ -67,14 +67,14 @@ def _relabel(weights: Floats, tie: Floats, labels: Ints, vertex: int, side: int)
 
 @kernel
 def _anneal(
-    weights: Floats, sizes: tuple[Ints, Ints], limits: Limits, best: Ints, dice: Ints, sweeps: int
+    weights: Floats, sizes: tuple[Ints, Ints], bounds: Bounds, best: Ints, stream: Ints, sweeps: int
 ) -> None:
     """Replace `best` by the best feasible labels seen, if their cut is below one.
 
     Limits may be broken at a penalty that rises until they hold again, which lets groups of unequal
     size trade places. `tie[m, v]` is the weight between vertex v and side m.
     """
-    (ues, bss), count, size = sizes, len(limits.max_ues), len(best)
+    (ues, bss), count, size = sizes, len(bounds.max_ues), len(best)
     labels, tie = best.copy(), np.zeros((count, size))
     side_ues, side_bss = np.zeros(count, np.int64), np.zeros(count, np.int64)
     cut, smallest, penalty, excess = 0.0, 1.0, 0.1, 0
@@ -85,7 +85,7 @@ def _anneal(
             tie[labels[vertex], other] += weights[vertex, other]
             cut += weights[vertex, other] * (labels[vertex] != labels[other]) / 2
     for side in range(count):
-        excess += _excess(limits, side, side_ues[side], side_bss[side])
+        excess += _excess(bounds, side, side_ues[side], side_bss[side])
 
     cold = _COLD * min(1.0, 50 / size)
     for sweep in range(_COOLINGS * sweeps):
@@ -95,10 +95,10 @@ def _anneal(
             max(penalty * (1.1 if excess else 0.8), max(heat, cold) * smallest / 4), 100.0
         )
         for vertex in range(size):
-            a, partner = labels[vertex], below(dice, size)
-            b, swap = labels[partner], uniform(dice) < 0.5
+            a, partner = labels[vertex], below(stream, size)
+            b, swap = labels[partner], uniform(stream) < 0.5
             if not swap:
-                b = below(dice, count)
+                b = below(stream, count)
             if a == b:
                 continue
             rise, flow_ues, flow_bss = tie[a, vertex] - tie[b, vertex], ues[vertex], bss[vertex]
@@ -107,11 +107,11 @@ def _anneal(
                 flow_ues, flow_bss = flow_ues - ues[partner], flow_bss - bss[partner]
             worse = 0
             for side, sign in ((a, -1), (b, 1)):
-                worse -= _excess(limits, side, side_ues[side], side_bss[side])
+                worse -= _excess(bounds, side, side_ues[side], side_bss[side])
                 worse += _excess(
-                    limits, side, side_ues[side] + sign * flow_ues, side_bss[side] + sign * flow_bss
+                    bounds, side, side_ues[side] + sign * flow_ues, side_bss[side] + sign * flow_bss
                 )
-            if -rise - penalty * worse < metropolis_threshold(dice, heat * smallest):
+            if -rise - penalty * worse < metropolis_threshold(stream, heat * smallest):
                 continue
             _relabel(weights, tie, labels, vertex, b)
             if swap:

@@ -8,16 +8,20 @@ from scipy.sparse import csc_array, csr_array
 from ..kernels.compilation import kernel
 from ..model.arrays import Bools, Floats, Ints
 from ..model.network import Network
+from .placement import membership
 
 # Running sums of weights must not cancel, so no weight exceeds its BS's base by more than this.
 _MAX_WEIGHT = 1e9
+# A weak UE is among no BS's strongest, and needs links of its own to find its neighbours.
 _LINKS_PER_UE = 5
+# A BS needs its own subnetwork's UEs and a few interferers.
+FEWEST_LINKS_PER_BS = 16
 
 
 class Graph(NamedTuple):
     """Links BS by BS and UE by UE, each list strongest first.
 
-    Weights are in units of their BS's `base` level: its noise plus all links left out. `share` is a
+    Weights are in units of their BS's `base`: its noise plus all links left out. `share` is a
     link's part of all that its BS receives, and `total` the sum of each BS's weights.
     """
 
@@ -36,6 +40,14 @@ class Graph(NamedTuple):
         shape = len(self.ue_start) - 1, len(self.total)
         return csr_array((self.ue_share, self.ue_bs, self.ue_start), shape=shape, copy=True)
 
+    def ue_affinity(self, bs: Ints, count: int) -> csr_array:
+        """UEs by subnetworks: the sum of a UE's shares at the BSs that `bs` puts in each."""
+        return (self.shares() @ membership(bs, count)).tocsr()
+
+    def bs_affinity(self, ue: Ints, count: int) -> csr_array:
+        """BSs by subnetworks: the share of a BS's power from the UEs that `ue` puts in each."""
+        return (self.shares().T @ membership(ue, count)).tocsr()
+
     def link_ues(self) -> Ints:
         """The UE of each entry of `ue_bs`."""
         return np.repeat(np.arange(len(self.ue_start) - 1), np.diff(self.ue_start))
@@ -49,13 +61,13 @@ class Graph(NamedTuple):
 def strong_links(network: Network, links_per_bs: int, noise: float) -> Graph:
     """Each BS's strongest links, and each UE's strongest few."""
     snr, by_bs = network.snr, network.snr_by_bs
-    bs_bar, ue_bar = nth_strongest(by_bs, links_per_bs), nth_strongest(snr, _LINKS_PER_UE)
+    bs_cutoff, ue_cutoff = nth_strongest(by_bs, links_per_bs), nth_strongest(snr, _LINKS_PER_UE)
     base = network.floor + noise
     kept = _select(
         by_bs.indptr.astype(np.int64),
         by_bs.indices.astype(np.int32, copy=False),
         by_bs.data,
-        (bs_bar, ue_bar),
+        (bs_cutoff, ue_cutoff),
         links_per_bs,
         base,
     )
@@ -106,21 +118,21 @@ def _nth_largest(start: Ints, values: Floats, rank: int) -> Floats:
 
 @kernel
 def _select(
-    start: Ints, ue: Ints, snr: Floats, bars: tuple[Floats, Floats], ties: int, base: Floats
+    start: Ints, ue: Ints, snr: Floats, cutoffs: tuple[Floats, Floats], ties: int, base: Floats
 ) -> Bools:
-    """Mark the links that reach their BS's or their UE's bar, and add the others to `base`.
+    """Mark the links that reach their BS's or their UE's cutoff, and add the others to `base`.
 
-    Only `ties` links a BS may just equal a bar, so that equal gains keep the graph sparse.
+    Only `ties` links a BS may just equal a cutoff, so that equal gains keep the graph sparse.
     """
-    bs_bar, ue_bar = bars
+    bs_cutoff, ue_cutoff = cutoffs
     kept = np.zeros(len(snr), np.bool_)
     for bs in range(len(base)):
         ties_left, dropped = ties, 0.0
         for link in range(start[bs], start[bs + 1]):
-            bar = min(bs_bar[bs], ue_bar[ue[link]])
-            if snr[link] > bar or (snr[link] == bar and ties_left > 0):
+            cutoff = min(bs_cutoff[bs], ue_cutoff[ue[link]])
+            if snr[link] > cutoff or (snr[link] == cutoff and ties_left > 0):
                 kept[link] = True
-                ties_left -= snr[link] == bar
+                ties_left -= snr[link] == cutoff
             else:
                 dropped += snr[link]
         base[bs] += dropped

@@ -1,7 +1,8 @@
 """How the solver's kernels are compiled."""
 
 import hashlib
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -12,15 +13,16 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Sums may be reordered and fused, but infinities keep their meaning.
 _OPTIONS = {"fastmath": {"reassoc", "contract", "nsz", "arcp"}, "error_model": "numpy"}
+_RELATIVE_IMPORT = re.compile(r"^from (\.+)([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL and is cached on disk.
 
-    numba checks only a kernel's own file for changes, and would keep stale copies of what it calls
-    in other files. So the cache is named after all compiled code in the kernel's package.
+    numba checks only a kernel's own file for changes, and would keep stale copies of the functions
+    and constants that it takes from others. So the cache is named after all that the file imports.
     """
-    function.__qualname__ += "_" + _digest(Path(function.__code__.co_filename).parent)
+    function.__qualname__ += "_" + source_digest(Path(function.__code__.co_filename))
     return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
 
 
@@ -34,9 +36,26 @@ def subkernel(function: Function) -> Function:
 
 
 @cache
-def _digest(package: Path) -> str:
-    here = Path(__file__)
-    paths = [here, here.with_name("dice.py"), *sorted(package.glob("*.py"))]
-    sources = [path.read_bytes() for path in paths]
-    compiled = [text for text in sources if b"kernel" in text or b"numba" in text]
-    return hashlib.sha256(b"".join(compiled)).hexdigest()[:8]
+def source_digest(file: Path) -> str:
+    """Of a module, and of all that it reaches through relative imports."""
+    reached, pending = {file}, [file]
+    while pending:
+        new = set(_imported_files(pending.pop())) - reached
+        reached |= new
+        pending += new
+    return hashlib.sha256("".join(map(_source, sorted(reached))).encode()).hexdigest()[:8]
+
+
+def _imported_files(file: Path) -> Iterator[Path]:
+    for dots, module, names in _RELATIVE_IMPORT.findall(_source(file)):
+        target = file.parents[len(dots) - 1].joinpath(*module.split("."))
+        if not target.is_dir():
+            yield target.with_suffix(".py")
+            continue
+        members = (target / f"{name}.py" for name in ("__init__", *re.findall(r"\w+", names)))
+        yield from filter(Path.exists, members)
+
+
+@cache
+def _source(file: Path) -> str:
+    return file.read_text(encoding="utf-8")

@@ -4,6 +4,7 @@ The refinement's loops run over a few dozen numbers, too few for the compiler's 
 which falls back to scalar code. LLVM maps this type onto whatever vector unit the machine has.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -13,12 +14,16 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
+from .compilation import subkernel
+
 WIDTH = 16
 
 Vector = Any
 
 _FLOATS = ir.VectorType(ir.FloatType(), WIDTH)
 _INTS = ir.VectorType(ir.IntType(32), WIDTH)
+_MANTISSA_BITS = 23
+_SQRT_HALF_BITS = 0x3F3504F3
 _FLAGS = ("contract", "nnan", "nsz")
 
 
@@ -35,6 +40,11 @@ class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
 
 _vector = _VectorType()
 _intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = intrinsic
+
+
+def padded(count: int) -> int:
+    """The least multiple of `WIDTH` that holds `count` numbers."""
+    return -(-count // WIDTH) * WIDTH
 
 
 def _lanes(context: Any, builder: Any, kind: Any, value: Any) -> Any:
@@ -124,14 +134,23 @@ def total(_: Any, lanes: Any) -> Any:
 
 
 @_intrinsic
-def split_exponent(_: Any, lanes: Any) -> Any:
+def _split_exponent(_: Any, lanes: Any) -> Any:
     """Positive lanes as (m, e) with m 2^e equal to them, and m between sqrt(1/2) and sqrt(2)."""
     result = types.UniTuple(_vector, 2)
 
     def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        bits, shift = builder.bitcast(arguments[0], _INTS), _INTS([23] * WIDTH)
-        exponent = builder.ashr(builder.sub(bits, _INTS([0x3F3504F3] * WIDTH)), shift)
+        bits, shift = builder.bitcast(arguments[0], _INTS), _INTS([_MANTISSA_BITS] * WIDTH)
+        exponent = builder.ashr(builder.sub(bits, _INTS([_SQRT_HALF_BITS] * WIDTH)), shift)
         mantissa = builder.bitcast(builder.sub(bits, builder.shl(exponent, shift)), _FLOATS)
         return context.make_tuple(builder, result, [mantissa, builder.sitofp(exponent, _FLOATS)])
 
     return result(lanes), lower
+
+
+@subkernel
+def log(lanes: Vector) -> Vector:
+    """Of positive lanes. ln m = 2 atanh((m - 1) / (m + 1)), whose series is short near m = 1."""
+    mantissa, exponent = _split_exponent(lanes)
+    z = (mantissa - 1) / (mantissa + 1)
+    square = z * z
+    return z * (2 + square * (2 / 3 + square * (2 / 5 + square * (2 / 7)))) + exponent * math.log(2)

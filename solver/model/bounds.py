@@ -9,22 +9,35 @@ from .assignment import Assignment
 from .problem import Problem
 
 
-class Limits(NamedTuple):
-    """Per subnetwork, since the two sides of a bisection differ."""
+class Bounds(NamedTuple):
+    """Limits on UE and BS counts: per subnetwork, since the two sides of a bisection differ."""
 
     max_ues: Ints
     min_bs: Ints
     max_bs: Ints
 
     @classmethod
-    def of_problem(cls, problem: Problem, count: int | None = None) -> "Limits":
+    def of_problem(cls, problem: Problem, count: int | None = None) -> "Bounds":
         """For `count` subnetworks, by default the fewest possible."""
         network, given = problem.network, problem.limits
         each = min(given.max_ues, network.num_ues), given.min_bs, given.max_bs(network)
         return cls(*(np.full(count or given.num_subnetworks(network), limit) for limit in each))
 
-    def of(self, subnetworks: Ints) -> "Limits":
-        return Limits(*(limit[subnetworks] for limit in self))
+    def of(self, subnetworks: Ints) -> "Bounds":
+        return Bounds(*(limit[subnetworks] for limit in self))
+
+    @property
+    def num_subnetworks(self) -> int:
+        return len(self.max_ues)
+
+    @property
+    def ue_range(self) -> tuple[Ints, Ints]:
+        """The fewest and the most UEs of each subnetwork."""
+        return np.zeros_like(self.max_ues), self.max_ues
+
+    @property
+    def bs_range(self) -> tuple[Ints, Ints]:
+        return self.min_bs, self.max_bs
 
     def admit(self, assignment: Assignment) -> bool:
         ues = np.bincount(assignment.ue, minlength=len(self.max_ues))

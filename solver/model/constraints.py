@@ -6,6 +6,9 @@ from .assignment import Assignment
 from .errors import InputError, require_within
 from .network import Network
 
+# Every algorithm keeps `max_ues`. These also keep the limits on BSs; the others refuse them.
+_HONOUR_BS_LIMITS = ("search", "p4", "brute_force", "evaluation")
+
 
 @dataclass(frozen=True)
 class Violation:
@@ -18,7 +21,7 @@ class Violation:
 
 @dataclass(frozen=True)
 class Constraints:
-    """Limits per subnetwork. Each always needs at least one BS."""
+    """Bounds per subnetwork. Each always needs at least one BS."""
 
     max_ues: int
     min_base_stations: int | None = None
@@ -46,10 +49,22 @@ class Constraints:
             ceil_div(network.num_ues, self.max_ues), ceil_div(network.num_bs, self.max_bs(network))
         )
 
+    def demands(self) -> dict[str, tuple[str, ...]]:
+        """The optional constraints in force, by field, and the algorithms that honour each."""
+        in_force = {
+            "constraints.min_base_stations": self.min_bs > 1,
+            "constraints.max_base_stations": self.max_base_stations is not None,
+        }
+        return {field: _HONOUR_BS_LIMITS for field, is_set in in_force.items() if is_set}
+
+    def most_subnetworks(self, network: Network) -> int:
+        """As many as there are BSs for."""
+        return network.num_bs // self.min_bs
+
     def check_feasible(self, network: Network) -> None:
         """Refuse limits that no assignment meets, naming the nearest value that works."""
         num_ues, num_bs = network.num_ues, network.num_bs
-        most = num_bs // self.min_bs
+        most = self.most_subnetworks(network)
         if most == 0:
             raise InputError(
                 "constraints.min_base_stations",

@@ -11,6 +11,9 @@ Algorithm = Literal[
 Objective = Literal["sum_capacity", "proportional_fair"]
 Effort = Literal["fast", "balanced", "thorough"]
 
+DEFAULT_OBJECTIVE: Objective = "sum_capacity"
+DEFAULT_EFFORT: Effort = "balanced"
+
 
 @dataclass(frozen=True)
 class Options:
@@ -24,12 +27,22 @@ class Options:
 
     def __post_init__(self) -> None:
         require_one_of("solver.algorithm", self.algorithm, get_args(Algorithm))
-        require_one_of("solver.objective", self.objective or "sum_capacity", get_args(Objective))
-        require_one_of("solver.effort", self.effort or "balanced", get_args(Effort))
+        require_one_of("solver.objective", self.objective or DEFAULT_OBJECTIVE, get_args(Objective))
+        require_one_of("solver.effort", self.effort or DEFAULT_EFFORT, get_args(Effort))
         require_within("solver.seed", self.seed, 0, 2**63 - 1)
         if not 0 < self.time_limit_s <= 1e9:
             raise InputError("solver.time_limit_s", "must be a positive number of seconds")
 
+    def demands(self) -> dict[str, tuple[str, ...]]:
+        """The options that differ from their default, and the algorithms that honour each."""
+        found: dict[str, tuple[str, ...]] = {}
+        if self.objective not in (None, DEFAULT_OBJECTIVE):
+            found["solver.objective"] = ("search", "brute_force")
+        if self.effort not in (None, DEFAULT_EFFORT):
+            found["solver.effort"] = ("search",)
+        return found
+
     @property
     def fair(self) -> bool:
+        """For callers. The solver itself asks `objectives.utility_of`."""
         return self.objective == "proportional_fair"

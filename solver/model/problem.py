@@ -6,16 +6,10 @@ from .assignment import UNASSIGNED, Assignment, Previous
 from .constraints import Constraints
 from .errors import InputError
 from .network import Network
-from .options import Options
+from .options import DEFAULT_EFFORT, Options
 from .tractability import check_predictable, check_size
 
-_HONOURED_BY = {
-    "solver.objective": ("search", "brute_force"),
-    "solver.effort": ("search",),
-    "constraints.min_base_stations": ("search", "p4", "brute_force", "evaluation"),
-    "constraints.max_base_stations": ("search", "p4", "brute_force", "evaluation"),
-    "previous": ("search",),
-}
+# Up to this many UEs and BS antennas, a job takes no more than a few seconds.
 _QUICK_VERTICES = {"fast": 25_000, "balanced": 3_000, "thorough": 300}
 
 
@@ -65,18 +59,14 @@ class Problem:
         if self.algorithm in ("p4", "bc2f", "brute_force"):
             return True
         vertices = self.network.num_ues + self.network.num_bs * self.network.bs_antennas
-        return vertices > _QUICK_VERTICES[self.options.effort or "balanced"]
+        return vertices > _QUICK_VERTICES[self.options.effort or DEFAULT_EFFORT]
 
     def _check_options_are_honoured(self) -> None:
-        asked = {
-            "solver.objective": self.options.fair,
-            "solver.effort": self.options.effort not in (None, "balanced"),
-            "constraints.min_base_stations": self.limits.min_bs > 1,
-            "constraints.max_base_stations": self.limits.max_base_stations is not None,
-            "previous": self.previous is not None,
-        }
-        for name, algorithms in _HONOURED_BY.items():
-            if asked[name] and self.algorithm not in algorithms:
+        demands = self.options.demands() | self.limits.demands()
+        if self.previous is not None:
+            demands["previous"] = ("search",)
+        for name, algorithms in demands.items():
+            if self.algorithm not in algorithms:
                 raise InputError(
                     name, f"{self.algorithm} cannot honour {name}; leave it out or use auto"
                 )

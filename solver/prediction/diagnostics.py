@@ -7,6 +7,7 @@ from ..model.assignment import Assignment
 from ..model.errors import Notice, quoted, some_of
 from ..model.problem import Problem
 from ..model.result import Subnetwork
+from ..objectives import utility_of
 
 STARVED_SHARE = 0.1
 
@@ -37,7 +38,7 @@ def _link_warnings(problem: Problem, assignment: Assignment) -> list[Notice]:
             f"No BS of their own subnetwork {how} these UEs: {named(network.ue_ids, unheard)}."
         )
         reachable = np.diff(network.snr.indptr)[unheard].any()
-        if reachable and problem.algorithm == "search" and not problem.options.fair:
+        if reachable and problem.algorithm == "search" and utility_of(problem.options).may_starve:
             message += " The objective proportional_fair gives up a little capacity to serve them."
         found.append(Notice("unheard_ue", message))
     if (deaf := np.flatnonzero(hearing == 0)).size:
@@ -60,7 +61,7 @@ def _subnetwork_warnings(problem: Problem, subnetworks: list[Subnetwork]) -> lis
             f"{sum(len(part.ues) for part in starved)} UE(s) under {STARVED_SHARE:.0%} of the mean "
             f"capacity per UE: as little as {worst:.3g} against {mean:.3g} bit/s/Hz."
         )
-        helps = problem.assignment is None and not problem.options.fair
+        helps = problem.assignment is None and utility_of(problem.options).may_starve
         found.append(Notice("starved_subnetwork", f"{message} {advice}" if helps else message))
     if idle := [str(part.index) for part in subnetworks if not part.ues]:
         message = f"Subnetwork(s) {some_of(idle)} have no UEs, so their BSs are idle."

@@ -2,15 +2,16 @@
 
 import numpy as np
 
-from ..capacity import closed_forms
 from ..model.assignment import UNASSIGNED, Assignment
 from ..model.control import Termination
 from ..model.network import Network
 from ..model.problem import Problem
 from ..model.result import Capacity, Result, Subnetwork
+from ..objectives import utility_of
+from . import closed_forms
 from .capacity import Estimate, ergodic_capacity
 from .diagnostics import diagnose
-from .equal_shares import jain_index, objective
+from .equal_shares import jain_index
 
 # A quick estimate within this factor of the new capacity is repeated in full.
 _CLOSE = 1.02
@@ -79,11 +80,12 @@ def _predict(problem: Problem, found: Assignment, hurried: bool) -> tuple[Assign
     before = problem.previous.assignment
     if min(before.ue.min(), before.bs.min()) == UNASSIGNED or problem.limits.violations(before):
         return found, estimate
-    to_beat = objective(estimate.bps_hz, found, options.fair)
+    objective = utility_of(options).of_assignment
+    to_beat = objective(found, estimate.bps_hz)
     old = ergodic_capacity(network, before, options.seed, sum_only=True)
-    if not hurried and objective(old.bps_hz * _CLOSE, before, options.fair) >= to_beat:
+    if not hurried and objective(before, old.bps_hz * _CLOSE) >= to_beat:
         old = ergodic_capacity(network, before, options.seed)
-    if objective(old.bps_hz, before, options.fair) >= to_beat:
+    if objective(before, old.bps_hz) >= to_beat:
         return before, old
     return found, estimate
 

@@ -1,1 +1,1 @@
-"""Direct search on capacity: a multilevel start, annealing on sparse links, then refinement."""
+"""Direct search on the objective: a start, a coarse annealing, then a refinement."""

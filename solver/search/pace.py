@@ -1,14 +1,15 @@
-"""Keeps a plan of work within its time limit, and reports its progress."""
+"""Keeps a schedule within its time limit, and reports its progress."""
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import TypeVar
 
 from ..model.control import Control, Termination
+from .schedule import Temperatures
 
 Step = TypeVar("Step")
 
-# The plan is thinned only once it lags by this part of the limit, so that a pause of the process
+# Work is thinned only once it lags by this part of the limit, so that a pause of the process
 # does not change the answer for a seed.
 _GRACE = 0.25
 
@@ -23,7 +24,7 @@ class Pace:
         self._skipped = False
 
     def steps(self, steps: Sequence[Step], share: float) -> Iterator[Step]:
-        """Yield the steps that there is time for. Together they are `share` of the whole plan."""
+        """Yield the steps that there is time for. Together they are `share` of the search."""
         for step in steps:
             self._done += share / len(steps)
             allowed = _GRACE + (1 - _GRACE) * self._done
@@ -44,7 +45,7 @@ class Pace:
         return self.control.stop_reason if self._skipped else "completed"
 
 
-def cooling(temperatures: tuple[float, float], count: int) -> list[tuple[float, float]]:
+def cooling(temperatures: Temperatures, count: int) -> list[Temperatures]:
     """A geometric fall in temperature, cut into `count` stretches."""
     hot, cold = temperatures
     marks = [hot * (cold / hot) ** (index / count) for index in range(count + 1)]

@@ -1,9 +1,5 @@
 """The `search` algorithm."""
 
-from ..graph.multilevel import multilevel_start
-from ..graph.strong_links import strong_links
-from ..model.assignment import Assignment
-from ..model.bounds import Limits
 from ..model.control import Control, Outcome
 from ..model.problem import Problem
 from .large_network import search_large
@@ -20,8 +16,3 @@ def search(problem: Problem, control: Control) -> Outcome:
         return Outcome(replan(space, problem.previous), pace.termination)
     best = search_small(space) if space.is_small else search_large(space)
     return Outcome(best, pace.termination)
-
-
-def quick_start(problem: Problem) -> Assignment:
-    """A feasible assignment of neighbours, at once: something to hold while other work runs."""
-    return multilevel_start(strong_links(problem.network, 16, 1.0), Limits.of_problem(problem))

@@ -1,69 +1,66 @@
-"""The search's tuning: how much work each effort spends, at what temperatures and prices."""
+"""How much work each effort spends, and at what temperatures.
+
+The figures are empirical: they were tuned on the kinds of network in benchmarks/networks.py.
+"""
 
 from dataclasses import dataclass, replace
 
 from ..model.options import Effort
 
+Temperatures = tuple[float, float]
+"""Where a geometric cooling starts and ends."""
+
 
 @dataclass(frozen=True)
-class Plan:
-    """`sweeps` offers each site that many moves on the sparse graph, while the temperature falls
-    over `anneal` (in nats). `work` is the refinement's count of vector operations per site, spent
-    in `passes` over a large network, or shared among `starts` of each kind in a small one. Its
-    temperatures, `polish`, are in units of a typical site's capacity."""
-
+class Schedule:
     sweeps: int
-    anneal: tuple[float, float]
+    """How many moves the coarse annealing offers each site."""
+    coarse_nats: Temperatures
+    """Of the coarse annealing, in nats."""
     work: int
-    polish: tuple[float, float]
+    """The refinement's count of vector operations per site."""
+    refinement: Temperatures
+    """Of the refinement, as parts of a typical site's capacity."""
     passes: int = 1
+    """How often the refinement covers a large network. The regions differ each time."""
     starts: int = 0
+    """How many starts of each kind compete. With 0, there are only the cheapest."""
 
 
-_SMALL_PLANS: dict[Effort, Plan] = {
-    "fast": Plan(100, (2.0, 0.1), 1_200, (0.04, 0.003)),
-    "balanced": Plan(250, (2.2, 0.1), 26_000, (0.04, 0.003), starts=2),
-    "thorough": Plan(1_000, (2.2, 0.08), 500_000, (0.04, 0.003), starts=8),
+SMALL_UES = 128
+"""Up to this many UEs, a network is about the size of one region, and is refined whole."""
+
+_SMALL: dict[Effort, Schedule] = {
+    "fast": Schedule(100, (2.0, 0.1), 1_200, (0.04, 0.003)),
+    "balanced": Schedule(250, (2.2, 0.1), 26_000, (0.04, 0.003), starts=2),
+    "thorough": Schedule(1_000, (2.2, 0.08), 500_000, (0.04, 0.003), starts=8),
 }
 # A short annealing stays cool, since it has no time to rebuild what the multilevel start found.
-_LARGE_PLANS: dict[Effort, Plan] = {
-    "fast": Plan(70, (0.4, 0.03), 2_500, (0.02, 0.003)),
-    "balanced": Plan(1_500, (1.0, 0.08), 65_000, (0.1, 0.01), passes=4, starts=1),
-    "thorough": Plan(20_000, (1.8, 0.08), 700_000, (0.12, 0.01), passes=12, starts=1),
+_LARGE: dict[Effort, Schedule] = {
+    "fast": Schedule(70, (0.4, 0.03), 2_500, (0.02, 0.003)),
+    "balanced": Schedule(1_500, (1.0, 0.08), 65_000, (0.1, 0.01), passes=4, starts=1),
+    "thorough": Schedule(20_000, (1.8, 0.08), 700_000, (0.12, 0.01), passes=12, starts=1),
 }
-# Beyond this many sites, the work per site tapers off.
+
+# Where UEs outnumber BSs, their moves are cheap, matter most, and have many local optima. So a
+# small network with this many UEs per BS gets more starts,
+_CROWDED_UES_PER_BS = 2
+_SMALL_CROWDED = replace(_SMALL["balanced"], coarse_nats=(1.2, 0.1), work=45_000, starts=5)
+# and every network's sweeps grow with the root of its crowding, within a bound on the time.
+_CROWDING_PER_UE_PER_BS = 0.75
+_MAX_CROWDING = 6
+
+# Beyond this many sites the work per site tapers off, to keep a huge network within a minute.
 _TAPER_SITES = 4_000
-# Re-planning skips the annealing, and does this part of the refinement's work.
-REPLAN_SHARE = 0.17
-
-# Up to this many UEs, a network is refined whole.
-SMALL_UES = 128
-# A region of a large one has about this many UEs, and at least this many outside interferers.
-REGION_UES = 96
-OUTSIDERS = 24
-
-# A UE is a stray if none of its best BSs is in its subnetwork. In a small network, all that hear it
-# count. Without a price on strays, the sum objective parks weak UEs in far-away free seats.
-NEAR_BSS = 12
-
-# In nats of the diagonal form.
-ANNEAL_STRAY_PRICES = {"sum_capacity": 0.4, "proportional_fair": 3.0}
-RESCUE_PRICES = {"sum_capacity": 0.8, "proportional_fair": 20.0}
-
-# In units of a typical site's capacity.
-EXPLORE_TEMPERATURES = (0.18, 0.02)
-REPLAN_TEMPERATURES = (0.06, 0.005)
-STRAY_PRICES = {"sum_capacity": 0.04, "proportional_fair": 0.5}
-BS_MOVE_PRICE = 0.002
-TOLERANCE = 0.003
+_TAPER_EXPONENT = 0.25
 
 
-def plan_for(effort: Effort, num_ues: int, num_bs: int) -> Plan:
-    """Where UEs outnumber BSs, their moves are cheap, matter most, and have many local optima."""
-    crowding = num_ues / num_bs
-    plan = (_SMALL_PLANS if num_ues <= SMALL_UES else _LARGE_PLANS)[effort]
-    if num_ues <= SMALL_UES and crowding >= 2 and effort == "balanced":
-        plan = replace(plan, anneal=(1.2, 0.1), work=45_000, starts=5)
-    taper = min(1.0, _TAPER_SITES / (num_ues + num_bs)) ** 0.25
-    sweeps = plan.sweeps * taper * min(max(0.75 * crowding, 1), 6) ** 0.5
-    return replace(plan, sweeps=int(sweeps), work=int(plan.work * taper))
+def schedule_for(effort: Effort, num_ues: int, num_bs: int) -> Schedule:
+    ues_per_bs = num_ues / num_bs
+    schedule = (_SMALL if num_ues <= SMALL_UES else _LARGE)[effort]
+    if schedule is _SMALL["balanced"] and ues_per_bs >= _CROWDED_UES_PER_BS:
+        schedule = _SMALL_CROWDED
+    taper = min(1.0, _TAPER_SITES / (num_ues + num_bs)) ** _TAPER_EXPONENT
+    crowding = min(max(_CROWDING_PER_UE_PER_BS * ues_per_bs, 1), _MAX_CROWDING)
+    sweeps = schedule.sweeps * taper * crowding**0.5
+    return replace(schedule, sweeps=int(sweeps), work=int(schedule.work * taper))

@@ -4,9 +4,9 @@ import pytest
 from benchmarks.networks import Case
 from cellfree_net.solver import Assignment, Constraints, Control, InputError, Options, Problem
 from cellfree_net.solver.exact.minimum_cut import minimum_cut
-from cellfree_net.solver.graph.bisection import bisection_limits
+from cellfree_net.solver.graph.bisection import bisection_bounds
 from cellfree_net.solver.graph.reduction import cut_weight
-from cellfree_net.solver.model.bounds import Limits
+from cellfree_net.solver.model.bounds import Bounds
 from tests.solver.twins import (
     assignment_of,
     labellings,
@@ -47,13 +47,13 @@ def test_scip_finds_the_optimum_from_a_blind_start(seed):
     """The heuristic alone would solve these, so here it is left out."""
     snr, rng = random_snr(seed), np.random.default_rng(seed)
     (num_ues, num_bs), count = snr.shape, 2 + seed // 5 % 2
-    limits = Limits(
+    limits = Bounds(
         np.full(count, -(-num_ues // count) + rng.integers(2)),
         np.full(count, rng.integers(1, num_bs // count + 1)),
         np.full(count, rng.integers(-(-num_bs // count), num_bs + 1)),
     )
     if seed // 10 % 2 and count == 2:
-        limits = bisection_limits(num_ues, num_bs, 3)
+        limits = bisection_bounds(num_ues, num_bs, 3)
     cut = minimum_cut(snr, limits, limits.any_assignment(*snr.shape), Control())
     assert cut.proven
     assert limits.admit(cut.assignment)

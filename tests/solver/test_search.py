@@ -6,6 +6,7 @@ from cellfree_net.solver import Assignment, Constraints, Control, Options, Probl
 from cellfree_net.solver.search.coarse.annealing import anneal
 from cellfree_net.solver.search.moves.partition import new_partition
 from cellfree_net.solver.search.pace import Pace
+from cellfree_net.solver.search.refinement.region import cut_out
 from cellfree_net.solver.search.workspace import new_workspace
 from tests.solver.twins import codes, deterministic_equivalent, network_of, solved
 
@@ -13,23 +14,23 @@ from tests.solver.twins import codes, deterministic_equivalent, network_of, solv
 def workspace(network, max_ues, **options):
     problem = Problem(network, Constraints(max_ues), Options(**options))
     space = new_workspace(problem, Pace(Control()))
-    return space, space.limits.any_assignment(network.num_ues, network.num_bs)
+    return space, space.bounds.any_assignment(network.num_ues, network.num_bs)
 
 
 def test_the_annealer_keeps_true_books():
     network = Case("uniform", 14, 10, 4).network(0)
     space, start = workspace(network, 4)
-    state, snr = new_partition(start, space.limits, space.homes), network.snr.toarray()
+    state, snr = new_partition(start, space.bounds, space.homes), network.snr.toarray()
 
     def cost(assignment):
         return np.log1p((snr * (assignment.ue[:, None] != assignment.bs)).sum(axis=0)).sum()
 
-    assert anneal(space.graph, state, space.dice, 200, (2.0, 0.05), 0.0) == pytest.approx(
+    assert anneal(space.graph, state, space.stream, 200, (2.0, 0.05), 0.0) == pytest.approx(
         cost(state.assignment())
     )
     assert cost(state.assignment()) < cost(start)
     for number, size in enumerate(state.num_ues):
-        assert sorted(state.ues[number, :size]) == list(np.flatnonzero(state.ue == number))
+        assert sorted(state.members[number, :size]) == list(np.flatnonzero(state.ue == number))
     assert list(state.num_bs) == list(np.bincount(state.bs))
 
 
@@ -38,9 +39,8 @@ def test_the_annealer_keeps_true_books():
 def test_the_refinement_tracks_the_deterministic_equivalent(kind, antennas):
     snr = Case(kind, 20, 18, 6).network(1).snr.toarray()
     space, start = workspace(network_of(snr, antennas), 6)
-    region = space.region(start)
-    goal = space.goal(region, start)
-    value, found = region.refined(start, goal, 0.0, space.dice, 3e5, (0.1, 0.01), space.pace)
+    region = cut_out(space, start)
+    value, found = region.refined(start, region.valuation(start), 3e5, (0.1, 0.01))
     assert value == pytest.approx(deterministic_equivalent(snr, found, antennas), rel=0.002)
     assert value > 1.2 * deterministic_equivalent(snr, start, antennas)
 

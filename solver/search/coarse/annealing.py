@@ -1,204 +1,194 @@
-"""Simulated annealing of the paper's diagonal form, on sparse links.
-
-The form is a constant minus the sum of ln(level) over the BSs, where a BS's level is its noise plus
-its interference. A move changes the levels of a few BSs only.
-"""
+"""Simulated annealing of the diagonal form."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from ...graph.strong_links import Graph
 from ...kernels.compilation import kernel, subkernel
-from ...kernels.random_numbers import below, early, metropolis_threshold, uniform
+from ...kernels.random_numbers import below, metropolis_threshold, skewed_low, uniform
 from ...model.arrays import Floats, Ints
-from ..moves.partition import NOBODY, Partition, bs_count_fits, exchange_ues, move_bs
+from ..moves.partition import NOBODY, Partition, move_bs, move_ues
+from ..moves.rules import bss_may_move, has_room, ues_may_move
+from .diagonal import cost, is_stray, noise_rise, relabel_ue
 
-# A BS may follow a UE that gives it at least this part of its signal.
-_FOLLOWING_SHARE = 0.3
+# A BS may follow a UE that gives it this part of its signal. It would rarely gain by less.
+_FOLLOWING_SIGNAL = 0.3
+# A UE's links are listed by their share of the BS's power. Below this one, none is looked at.
+_FOLLOWING_SHARE = 0.05
+# Most UEs of a subnetwork are not on a given border, so finding one takes a few tries.
 _PARTNER_TRIES = 6
+# Where there is room, a UE mostly moves alone. The other proposals are swaps, which keep the room.
+_LONE_MOVES = 0.7
+# While strays are free, this part of the proposals goes to any subnetwork, and fills empty ones.
 _FAR_MOVES = 0.02
+
+
+class _Followers(NamedTuple):
+    """The BSs that have followed a move on trial, and what undoes that."""
+
+    bs: Ints
+    source: Ints
+    rise: Floats
 
 
 @kernel
 def anneal(
     graph: Graph,
     state: Partition,
-    dice: Ints,
+    stream: Ints,
     sweeps: int,
     temperatures: tuple[float, float],
     stray_price: float,
 ) -> float:
     """Offer each UE and BS `sweeps` moves while cooling, and return the final cost.
 
-    A UE without a link into its own subnetwork costs `stray_price`.
+    The temperatures, the price of a stray and the cost are in nats.
     """
     num_ues, num_bs = len(state.ue), len(state.bs)
-    level = np.empty(num_bs)
+    rise = np.empty(num_bs)
     for bs in range(num_bs):
-        level[bs] = _level_in(graph, state, bs, state.bs[bs])
-    journal = np.empty((2 * num_bs, 2), np.int64), np.empty(2 * num_bs)
+        rise[bs] = noise_rise(graph, state, bs, state.bs[bs])
+    most = 2 * num_bs  # A BS can follow one UE of a swap, and then the other.
+    followers = _Followers(np.empty(most, np.int64), np.empty(most, np.int64), np.empty(most))
     hot, cold = temperatures
     for sweep in range(sweeps):
         temperature = hot * (cold / hot) ** ((sweep + 1) / sweeps)
         for ue in range(num_ues):
-            _try_ue(graph, state, level, journal, dice, ue, temperature, stray_price)
+            _try_ue(graph, state, rise, followers, stream, ue, temperature, stray_price)
         for bs in range(num_bs):
-            _try_bs(graph, state, level, dice, bs, temperature)
-    cost = 0.0
-    for bs in range(num_bs):
-        cost += math.log(_level_in(graph, state, bs, state.bs[bs]))
-    for ue in range(num_ues):
-        cost += stray_price * _strays(graph, state, ue, state.ue[ue])
-    return cost
+            _try_bs(graph, state, rise, stream, bs, temperature)
+    return cost(graph, state, stray_price)
 
 
 @subkernel
-def _level_in(graph: Graph, state: Partition, bs: int, subnetwork: int) -> float:
-    """One plus the interference that the BS would have in this subnetwork."""
-    level = 1.0
-    for link in range(np.uint64(graph.bs_start[bs]), np.uint64(graph.bs_start[bs + 1])):
-        level += graph.bs_weight[link] * (state.ue[graph.bs_ue[link]] != subnetwork)
-    return level
-
-
-@subkernel
-def _strays(graph: Graph, state: Partition, ue: int, subnetwork: int) -> int:
-    for link in range(np.uint64(graph.ue_start[ue]), np.uint64(graph.ue_start[ue + 1])):
-        if state.bs[graph.ue_bs[link]] == subnetwork:
-            return 0
-    return 1
-
-
-@subkernel
-def _nearby_subnetwork(graph: Graph, state: Partition, dice: Ints, ue: int) -> int:
+def _nearby_subnetwork(graph: Graph, state: Partition, stream: Ints, ue: int) -> int:
     """That of a BS that hears the UE, or else of another UE which that BS hears."""
     start, end = graph.ue_start[ue], graph.ue_start[ue + 1]
     if start == end:
-        return below(dice, len(state.num_ues))
-    bs = graph.ue_bs[early(dice, start, end)]
+        return below(stream, len(state.num_ues))
+    bs = graph.ue_bs[skewed_low(stream, start, end)]
     if state.bs[bs] != state.ue[ue]:
         return int(state.bs[bs])
-    return int(state.ue[graph.bs_ue[early(dice, graph.bs_start[bs], graph.bs_start[bs + 1])]])
+    link = skewed_low(stream, graph.bs_start[bs], graph.bs_start[bs + 1])
+    return int(state.ue[graph.bs_ue[link]])
 
 
 @subkernel
-def _partner(graph: Graph, state: Partition, dice: Ints, a: int, b: int) -> int:
+def _partner(graph: Graph, state: Partition, stream: Ints, a: int, b: int) -> int:
     """A UE of b to send to a in exchange: one on their border if a few tries find one."""
-    if state.num_ues[b] < state.max_ues[b] and (state.num_ues[b] == 0 or uniform(dice) < 0.7):
+    if has_room(state, b) and (state.num_ues[b] == 0 or uniform(stream) < _LONE_MOVES):
         return NOBODY
     partner = NOBODY
     for _ in range(_PARTNER_TRIES):
-        partner = state.ues[b, below(dice, state.num_ues[b])]
-        if _nearby_subnetwork(graph, state, dice, partner) == a:
+        partner = state.members[b, below(stream, state.num_ues[b])]
+        if _nearby_subnetwork(graph, state, stream, partner) == a:
             break
     return partner
-
-
-@subkernel
-def _shift(
-    graph: Graph, state: Partition, level: Floats, ue: int, source: int, target: int
-) -> float:
-    """Relabel a UE and update its BSs' levels. Returns the factor by which their product rose."""
-    state.ue[ue] = target
-    ratio = 1.0
-    for link in range(np.uint64(graph.ue_start[ue]), np.uint64(graph.ue_start[ue + 1])):
-        bs = graph.ue_bs[link]
-        step = graph.ue_weight[link] * (int(state.bs[bs] == source) - int(state.bs[bs] == target))
-        ratio *= (level[bs] + step) / level[bs]
-        level[bs] += step
-    return ratio
 
 
 @subkernel
 def _try_ue(
     graph: Graph,
     state: Partition,
-    level: Floats,
-    journal: tuple[Ints, Floats],
-    dice: Ints,
+    rise: Floats,
+    followers: _Followers,
+    stream: Ints,
     ue: int,
     temperature: float,
     stray_price: float,
 ) -> None:
     """Move or swap a UE, along with the BSs that then prefer its new subnetwork."""
-    a, b = state.ue[ue], _nearby_subnetwork(graph, state, dice, ue)
-    if stray_price == 0 and uniform(dice) < _FAR_MOVES:
-        b = below(dice, len(state.num_ues))
+    a, b = state.ue[ue], _nearby_subnetwork(graph, state, stream, ue)
+    if stray_price == 0 and uniform(stream) < _FAR_MOVES:
+        b = below(stream, len(state.num_ues))
     if a == b:
         return
-    partner = _partner(graph, state, dice, a, b)
+    partner = _partner(graph, state, stream, a, b)
+    if not ues_may_move(state, ue, partner, a, b):
+        return
     movers = 1 if partner == NOBODY else 2
     moves = ((ue, a, b), (partner, b, a))
-    ratio, strays = 1.0, 0
+    ratio, strays, count = 1.0, 0, 0
     for index in range(movers):
         mover, source, target = moves[index]
-        strays += _strays(graph, state, mover, target) - _strays(graph, state, mover, source)
-        ratio *= _shift(graph, state, level, mover, source, target)
-
-    followed, old_levels = journal
-    followers = 0
+        strays += is_stray(graph, state, mover, target) - is_stray(graph, state, mover, source)
+        ratio *= relabel_ue(graph, state, rise, mover, source, target)
     for index in range(movers):
         mover, _, target = moves[index]
-        for link in range(graph.ue_start[mover], graph.ue_start[mover + 1]):
-            if graph.ue_share[link] < 0.05:
-                break
-            bs = graph.ue_bs[link]
-            source, signal = state.bs[bs], 1 + graph.total[bs] - level[bs]
-            if source == target or graph.ue_weight[link] < _FOLLOWING_SHARE * signal:
-                continue
-            there = _level_in(graph, state, bs, target)
-            if there < level[bs] and _may_move(state, source, target):
-                followed[followers, 0], followed[followers, 1] = bs, source
-                old_levels[followers] = level[bs]
-                followers += 1
-                ratio *= there / level[bs]
-                level[bs] = there
-                move_bs(state, bs, target)
+        count, factor = _pull_followers(graph, state, rise, followers, count, mover, target)
+        ratio *= factor
 
     gain = -math.log(ratio) - stray_price * strays
-    if gain > metropolis_threshold(dice, temperature) and ratio > 0:
-        exchange_ues(state, ue, partner, a, b)
+    if gain > metropolis_threshold(stream, temperature) and ratio > 0:
+        move_ues(state, ue, partner, a, b)
         return
-    for index in range(followers - 1, -1, -1):
-        level[followed[index, 0]] = old_levels[index]
-        move_bs(state, followed[index, 0], followed[index, 1])
+    for index in range(count - 1, -1, -1):
+        rise[followers.bs[index]] = followers.rise[index]
+        move_bs(state, followers.bs[index], followers.source[index])
     for index in range(movers):
         mover, source, target = moves[index]
-        _shift(graph, state, level, mover, target, source)
+        relabel_ue(graph, state, rise, mover, target, source)
 
 
 @subkernel
-def _may_move(state: Partition, source: int, target: int) -> bool:
-    return bs_count_fits(state, source, state.num_bs[source] - 1) and bs_count_fits(
-        state, target, state.num_bs[target] + 1
-    )
+def _pull_followers(
+    graph: Graph,
+    state: Partition,
+    rise: Floats,
+    followers: _Followers,
+    count: int,
+    ue: int,
+    target: int,
+) -> tuple[int, float]:
+    """Move the BSs that are better off with this UE, and list them after the first `count`.
+
+    Returns the new length of the list, and the factor on the product of all noise rises.
+    """
+    ratio = 1.0
+    for link in range(graph.ue_start[ue], graph.ue_start[ue + 1]):
+        if graph.ue_share[link] < _FOLLOWING_SHARE:
+            break
+        bs = graph.ue_bs[link]
+        source, signal = state.bs[bs], 1 + graph.total[bs] - rise[bs]
+        if source == target or graph.ue_weight[link] < _FOLLOWING_SIGNAL * signal:
+            continue
+        there = noise_rise(graph, state, bs, target)
+        if there < rise[bs] and bss_may_move(state, source, target, 1):
+            followers.bs[count], followers.source[count] = bs, source
+            followers.rise[count] = rise[bs]
+            count += 1
+            ratio *= there / rise[bs]
+            rise[bs] = there
+            move_bs(state, bs, target)
+    return count, ratio
 
 
 @subkernel
 def _try_bs(
-    graph: Graph, state: Partition, level: Floats, dice: Ints, bs: int, temperature: float
+    graph: Graph, state: Partition, rise: Floats, stream: Ints, bs: int, temperature: float
 ) -> None:
-    """Move a BS to the subnetwork of a UE that it hears, or swap it if the limits forbid that."""
+    """Move a BS to the subnetwork of a UE that it hears, or swap it if the rules forbid that."""
     start, end = graph.bs_start[bs], graph.bs_start[bs + 1]
     if start == end:
         return
-    ue = graph.bs_ue[early(dice, start, end)]
+    ue = graph.bs_ue[skewed_low(stream, start, end)]
     a, b = state.bs[bs], state.ue[ue]
     if a == b:
         return
-    there = _level_in(graph, state, bs, b)
-    ratio = there / level[bs]
+    there = noise_rise(graph, state, bs, b)
+    ratio = there / rise[bs]
     partner, back = NOBODY, 0.0
-    if not _may_move(state, a, b):
-        partner = graph.ue_bs[early(dice, graph.ue_start[ue], graph.ue_start[ue + 1])]
-        if state.bs[partner] != b:
+    if not bss_may_move(state, a, b, 1):
+        partner = graph.ue_bs[skewed_low(stream, graph.ue_start[ue], graph.ue_start[ue + 1])]
+        if state.bs[partner] != b or not bss_may_move(state, a, b, 0):
             return
-        back = _level_in(graph, state, partner, a)
-        ratio *= back / level[partner]
-    if -math.log(ratio) > metropolis_threshold(dice, temperature):
+        back = noise_rise(graph, state, partner, a)
+        ratio *= back / rise[partner]
+    if -math.log(ratio) > metropolis_threshold(stream, temperature):
         move_bs(state, bs, b)
-        level[bs] = there
+        rise[bs] = there
         if partner != NOBODY:
             move_bs(state, partner, a)
-            level[partner] = back
+            rise[partner] = back

@@ -1,105 +1,114 @@
-"""An assignment as the kernels change it, with its limits and the price of handovers."""
+"""An assignment as the kernels change it."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from ...kernels.compilation import subkernel
-from ...model.arrays import Floats, Ints
+from ...model.arrays import Ints
 from ...model.assignment import UNASSIGNED, Assignment
-from ...model.bounds import Limits
+from ...model.bounds import Bounds
+
+NOBODY = -1
+"""In place of a UE or BS that a move does not have."""
+ELSEWHERE = -2
+"""In place of a subnetwork that is not among those being searched."""
 
 
 class Homes(NamedTuple):
-    """Where each UE and BS was before re-planning: UNASSIGNED if nowhere, ELSEWHERE if in a
-    subnetwork that is not among these. At most `max_away` UEs may be away from home."""
+    """The subnetwork of each UE and BS before re-planning: a number, UNASSIGNED or ELSEWHERE.
+
+    A UE that is away from home is a handover.
+    """
 
     ue: Ints
     bs: Ints
-    max_away: int
+    max_handovers: int
 
     @classmethod
     def none(cls, num_ues: int, num_bs: int) -> "Homes":
         return cls(np.full(num_ues, UNASSIGNED), np.full(num_bs, UNASSIGNED), num_ues)
 
-    def ues_away(self, ue: Ints) -> int:
+    def handovers(self, ue: Ints) -> int:
         return int(np.count_nonzero((self.ue != UNASSIGNED) & (self.ue != ue)))
 
-
-ELSEWHERE = -2
+    def handovers_left(self, ue: Ints) -> int:
+        return max(0, self.max_handovers - self.handovers(ue))
 
 
 class Partition(NamedTuple):
-    """`ues[m, :num_ues[m]]` lists subnetwork m's UEs, and `seat` is each UE's place there.
-
-    `spare[0]` is how many more UEs may leave home, and `price[0]` what each one costs.
+    """`ue` and `bs` are the labels. `members[m, :num_ues[m]]` lists subnetwork m's UEs, and `slot`
+    is each UE's place in that list. `handovers_left` has one cell, so that kernels can change it.
     """
 
     ue: Ints
     bs: Ints
-    ues: Ints
-    seat: Ints
+    members: Ints
+    slot: Ints
     num_ues: Ints
     num_bs: Ints
-    max_ues: Ints
-    min_bs: Ints
-    max_bs: Ints
-    home: Ints
-    bs_home: Ints
-    spare: Ints
-    price: Floats
+    bounds: Bounds
+    homes: Homes
+    handovers_left: Ints
 
     def assignment(self) -> Assignment:
         return Assignment(self.ue, self.bs)
 
 
-def new_partition(start: Assignment, limits: Limits, homes: Homes, price: float = 0.0) -> Partition:
-    count = len(limits.max_ues)
+def new_partition(start: Assignment, bounds: Bounds, homes: Homes) -> Partition:
+    count = bounds.num_subnetworks
     num_ues = np.bincount(start.ue, minlength=count)
     order = np.argsort(start.ue, kind="stable")
-    seat = np.empty_like(order)
-    seat[order] = np.arange(len(order)) - (np.cumsum(num_ues) - num_ues)[start.ue[order]]
-    ues = np.zeros((count, limits.max_ues.max()), dtype=np.int64)
-    ues[start.ue, seat] = np.arange(len(seat))
-    spare = max(0, homes.max_away - homes.ues_away(start.ue))
-    num_bs = np.bincount(start.bs, minlength=count)
+    slot = np.empty_like(order)
+    slot[order] = np.arange(len(order)) - (np.cumsum(num_ues) - num_ues)[start.ue[order]]
+    members = np.zeros((count, bounds.max_ues.max()), dtype=np.int64)
+    members[start.ue, slot] = np.arange(len(slot))
     return Partition(
-        *(start.ue.copy(), start.bs.copy(), ues, seat, num_ues, num_bs),
-        *(*limits, homes.ue, homes.bs, np.array([spare]), np.array([price])),
+        ue=start.ue.copy(),
+        bs=start.bs.copy(),
+        members=members,
+        slot=slot,
+        num_ues=num_ues,
+        num_bs=np.bincount(start.bs, minlength=count),
+        bounds=bounds,
+        homes=homes,
+        handovers_left=np.array([homes.handovers_left(start.ue)]),
     )
 
 
-NOBODY = -1
+@subkernel
+def is_away(home: int, subnetwork: int) -> bool:
+    return home != UNASSIGNED and home != subnetwork
 
 
 @subkernel
 def departures(home: Ints, site: int, source: int, target: int) -> int:
-    """How a move changes the number of sites away from home."""
+    """How a site's move changes the number of sites away from home."""
     if site == NOBODY:
         return 0
     return int(home[site] == source) - int(home[site] == target)
 
 
 @subkernel
-def handovers(state: Partition, ue: int, partner: int, a: int, b: int) -> int:
-    """The change in handovers if `ue` goes from a to b, and `partner`, if any, from b to a."""
-    return departures(state.home, ue, a, b) + departures(state.home, partner, b, a)
+def added_handovers(state: Partition, ue: int, partner: int, a: int, b: int) -> int:
+    """If `ue` goes from a to b, and `partner`, if any, from b to a."""
+    return departures(state.homes.ue, ue, a, b) + departures(state.homes.ue, partner, b, a)
 
 
 @subkernel
-def exchange_ues(state: Partition, ue: int, partner: int, a: int, b: int) -> None:
+def move_ues(state: Partition, ue: int, partner: int, a: int, b: int) -> None:
     """Move `ue` from a to b, and `partner`, if any, from b to a."""
-    state.spare[0] -= handovers(state, ue, partner, a, b)
-    vacated = state.seat[ue]
+    state.handovers_left[0] -= added_handovers(state, ue, partner, a, b)
+    vacated = state.slot[ue]
     if partner == NOBODY:
         state.num_ues[a] -= 1
-        heir, taken = state.ues[a, state.num_ues[a]], state.num_ues[b]
+        replacement, taken = state.members[a, state.num_ues[a]], state.num_ues[b]
         state.num_ues[b] += 1
     else:
-        heir, taken = partner, state.seat[partner]
+        replacement, taken = partner, state.slot[partner]
         state.ue[partner] = a
-    state.ues[a, vacated], state.seat[heir] = heir, vacated
-    state.ues[b, taken], state.seat[ue], state.ue[ue] = ue, taken, b
+    state.members[a, vacated], state.slot[replacement] = replacement, vacated
+    state.members[b, taken], state.slot[ue], state.ue[ue] = ue, taken, b
 
 
 @subkernel
@@ -107,8 +116,3 @@ def move_bs(state: Partition, bs: int, target: int) -> None:
     state.num_bs[state.bs[bs]] -= 1
     state.num_bs[target] += 1
     state.bs[bs] = target
-
-
-@subkernel
-def bs_count_fits(state: Partition, subnetwork: int, count: int) -> bool:
-    return bool(state.min_bs[subnetwork] <= count <= state.max_bs[subnetwork])

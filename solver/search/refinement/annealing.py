@@ -1,54 +1,43 @@
-"""Annealing on the deterministic equivalent, among the few subnetworks of one region.
+"""Simulated annealing of the deterministic equivalent, among the few subnetworks of one region.
 
 A move takes UEs and BSs between two subnetworks, a and b. It is first estimated from their solved
 state; only a promising one is solved in two spare rows, and only until its fate is clear.
 """
 
-import math
-
 import numpy as np
 
 from ...kernels.compilation import kernel, subkernel
-from ...kernels.random_numbers import metropolis_threshold, uniform
+from ...kernels.random_numbers import metropolis_threshold
 from ...model.arrays import Ints
-from ..moves.partition import (
-    NOBODY,
-    Partition,
-    bs_count_fits,
-    departures,
-    exchange_ues,
-    handovers,
-    move_bs,
-)
-from .equivalent import Receivers
-from .goal import Goal, worth
-from .proposals import bs_partner, bs_ratio, pick_target, take_followers, ue_partner
-from .trial import SPARE_ROWS, Scratch, draft, settle, solve_all
+from ..moves.partition import NOBODY, Partition, added_handovers, departures, move_bs, move_ues
+from .move import SPARE_ROWS, Move, Scratch, bs_route, ue_counts_after
+from .proposals import propose
+from .receivers import Receivers
+from .trial import keep_trial, set_up_trial, solve_all, solve_trial
+from .valuation import Valuation, utility_nats
 
+# A proposal takes about as long as this many vector operations.
 _PROPOSAL_WORK = 20
-# What the first estimate of a move may fall short by, in each subnetwork.
-_MARGIN = 0.05
+# What a first-order estimate may fall short by in each subnetwork, as a part of a typical site.
+_ESTIMATE_MARGIN = 0.05
 
 
 @kernel
 def refine(
     net: Receivers,
     state: Partition,
-    goal: Goal,
-    dice: Ints,
+    valuation: Valuation,
+    stream: Ints,
     work: int,
     temperatures: tuple[float, float],
     best: tuple[Ints, Ints],
 ) -> float:
-    """Anneal for `work`, leaving the best labels seen in `best`.
-
-    Returns their value, with handovers and strays priced in.
-    """
+    """Anneal for `work`, leaving the best labels seen in `best`. Returns their value in nats."""
     count, num_ues, num_bs = len(state.num_ues), len(state.ue), len(state.bs)
     scratch = Scratch(
         np.arange(count + SPARE_ROWS), np.empty(num_bs + 1, np.int64), np.zeros(1, np.int64)
     )
-    value = solve_all(net, state, goal, scratch)
+    value = solve_all(net, state, valuation, scratch)
     top, (hot, cold) = -np.inf, temperatures
     start, site, temperature = scratch.work[0], 0, hot
     while True:
@@ -64,79 +53,67 @@ def refine(
         if site == num_ues + num_bs:
             site, temperature = 0, hot * (cold / hot) ** ((scratch.work[0] - start) / work)
         scratch.work[0] += _PROPOSAL_WORK
-        value += _try_move(net, state, goal, scratch, dice, site, goal.unit * temperature)
+        move = propose(net, state, scratch, stream, site)
+        if move.is_allowed:
+            threshold = metropolis_threshold(stream, valuation.site_nats * temperature)
+            value += _try_move(net, state, valuation, scratch, move, threshold)
 
 
 @subkernel
 def _try_move(
     net: Receivers,
     state: Partition,
-    goal: Goal,
+    valuation: Valuation,
     scratch: Scratch,
-    dice: Ints,
-    site: int,
-    temperature: float,
+    move: Move,
+    threshold: float,
 ) -> float:
-    """Offer one site a move, and return the objective's gain."""
-    rows, bs = scratch.rows, site - len(state.ue)
-    a, b = state.ue[site] if bs < 0 else state.bs[bs], pick_target(net, state, scratch, dice, site)
-    ue = partner = NOBODY
-    moved, ratio_a, ratio_b, power = 0, 1.0, 1.0, 1.0
-    if bs < 0:
-        ue, partner = site, ue_partner(net, state, rows, dice, a, b)
-        if handovers(state, ue, partner, a, b) > state.spare[0]:
-            return 0.0
-        bar = 0.1 + 1.3 * uniform(dice) ** 2
-        moved, lost, won = take_followers(net, scratch, 0, ue, rows[a], rows[b], bar)
-        ratio_a, ratio_b, leaving = 1 / lost, won, moved
-        if partner != NOBODY:
-            moved, lost, won = take_followers(net, scratch, moved, partner, rows[b], rows[a], bar)
-            ratio_a, ratio_b = ratio_a * won, ratio_b / lost
-    else:
-        scratch.moved[0], moved, leaving, power = bs, 1, 1, net.antennas
-        ratio_a, ratio_b = 1 / bs_ratio(net, rows[a], bs), bs_ratio(net, rows[b], bs)
-        if not _bs_counts_fit(state, a, b, 1) or uniform(dice) < 0.1:
-            other = bs_partner(net, rows, dice, a, b)
-            scratch.moved[1], moved = other, 2
-            ratio_a *= bs_ratio(net, rows[a], other)
-            ratio_b /= bs_ratio(net, rows[b], other)
-    if not _bs_counts_fit(state, a, b, 2 * leaving - moved):
+    """Make the move if it gains more than `threshold`, and return the gain."""
+    cost, num_ues = _cost(net, state, valuation, scratch, move), ue_counts_after(state, move)
+    strays = net.strays[scratch.rows[move.a]] + net.strays[scratch.rows[move.b]]
+    at_best = _optimistic_utility(net, valuation, scratch, move, num_ues)
+    if at_best < cost + threshold - valuation.stray_price * min(strays, 1.0):
         return 0.0
-
-    shift = int(ue != NOBODY and partner == NOBODY)
-    ues_a, ues_b = state.num_ues[a] - shift, state.num_ues[b] + shift
-    nats_a, nats_b = net.nats[rows[a]], net.nats[rows[b]]
-    cost = worth(goal, nats_a, state.num_ues[a]) + worth(goal, nats_b, state.num_ues[b])
-    cost += state.price[0] * handovers(state, ue, partner, a, b)
-    for index in range(moved):
-        source, target = (a, b) if index < leaving else (b, a)
-        cost += goal.bs_price * departures(state.bs_home, scratch.moved[index], source, target)
-    strays = net.strays[rows[a]] + net.strays[rows[b]]
-    chance = metropolis_threshold(dice, temperature)
-    hope = _MARGIN * goal.unit
-    if worth(goal, nats_a + power * math.log(ratio_a) + hope, ues_a) + worth(
-        goal, nats_b + power * math.log(ratio_b) + hope, ues_b
-    ) < cost + chance - goal.stray_price * min(strays, 1.0):
+    cost += valuation.stray_price * (set_up_trial(net, scratch, move) - strays)
+    needed = cost + threshold
+    value = solve_trial(net, valuation, scratch, num_ues, needed)
+    if value <= needed:
         return 0.0
-
-    count = len(state.num_ues)
-    draft(net, scratch, rows[count], rows[a], ue, partner, (0, leaving), (leaving, moved))
-    draft(net, scratch, rows[count + 1], rows[b], partner, ue, (leaving, moved), (0, leaving))
-    cost += goal.stray_price * (net.strays[rows[count]] + net.strays[rows[count + 1]] - strays)
-    bar = cost + chance
-    value = settle(net, goal, scratch, (ues_a, ues_b), bar)
-    if value <= bar:
-        return 0.0
-    rows[a], rows[b], rows[count], rows[count + 1] = rows[count], rows[count + 1], rows[a], rows[b]
-    if ue != NOBODY:
-        exchange_ues(state, ue, partner, a, b)
-    for index in range(moved):
-        move_bs(state, scratch.moved[index], b if index < leaving else a)
+    _accept(state, scratch, move)
     return value - cost
 
 
 @subkernel
-def _bs_counts_fit(state: Partition, a: int, b: int, flow: int) -> bool:
-    return bs_count_fits(state, a, state.num_bs[a] - flow) and bs_count_fits(
-        state, b, state.num_bs[b] + flow
-    )
+def _cost(
+    net: Receivers, state: Partition, valuation: Valuation, scratch: Scratch, move: Move
+) -> float:
+    """What a move gives up: the present utility of a and b, and the price of its changes."""
+    a, b = move.a, move.b
+    cost = utility_nats(valuation, net.nats[scratch.rows[a]], state.num_ues[a])
+    cost += utility_nats(valuation, net.nats[scratch.rows[b]], state.num_ues[b])
+    cost += valuation.handover_price * added_handovers(state, move.ue, move.partner, a, b)
+    for index in range(move.num_bss):
+        source, target = bs_route(move, index)
+        moved = departures(state.homes.bs, scratch.bss[index], source, target)
+        cost += valuation.bs_move_price * moved
+    return cost
+
+
+@subkernel
+def _optimistic_utility(
+    net: Receivers, valuation: Valuation, scratch: Scratch, move: Move, num_ues: tuple[int, int]
+) -> float:
+    """Of a and b after the move, from its first-order estimates."""
+    margin = _ESTIMATE_MARGIN * valuation.site_nats
+    nats_a = net.nats[scratch.rows[move.a]] + move.gain_a + margin
+    nats_b = net.nats[scratch.rows[move.b]] + move.gain_b + margin
+    return utility_nats(valuation, nats_a, num_ues[0]) + utility_nats(valuation, nats_b, num_ues[1])
+
+
+@subkernel
+def _accept(state: Partition, scratch: Scratch, move: Move) -> None:
+    keep_trial(scratch, move)
+    if move.ue != NOBODY:
+        move_ues(state, move.ue, move.partner, move.a, move.b)
+    for index in range(move.num_bss):
+        move_bs(state, scratch.bss[index], bs_route(move, index)[1])

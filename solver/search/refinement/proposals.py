@@ -1,85 +1,168 @@
-"""Picks promising moves for the refinement, by first-order estimates from the solved state."""
+"""Proposes promising moves, by first-order estimates from the solved state.
+
+A site's gain factor in a subnetwork is the factor that it puts on det(I + H H*) / det(I + G G*)
+there, while all else stays fixed. Its logarithm is the capacity that the site adds.
+"""
+
+import math
 
 from ...kernels.compilation import subkernel
 from ...kernels.random_numbers import below, uniform
 from ...model.arrays import Ints
 from ..moves.partition import NOBODY, Partition
-from .equivalent import ALL, OTHERS, Receivers, level_at
-from .trial import Scratch
+from ..moves.rules import bss_may_move, has_room, ues_may_move
+from .move import Move, Scratch
+from .receivers import ALL, INTERFERERS, Receivers, residual_power
+
+# Where there is room, a UE mostly moves alone. The other proposals are swaps, which keep the room.
+_LONE_MOVES = 0.6
+# A BS that may move alone is still swapped now and then, for subnetworks that need their size.
+_BS_SWAPS = 0.1
+# A BS follows a UE whose part of its signal is over a threshold. That is drawn from here to past 1,
+# low values most often, so that a UE is tried with many of its BSs, with few, and with none.
+_LEAST_THRESHOLD, _THRESHOLD_SPAN = 0.1, 1.3
+# A UE with a lower gain factor is too weak to matter to any BS.
+_WEAKEST_LEADER = 1.5
+# Subtracting a dominant UE from a BS's power leaves rounding errors of this part of it.
+_ROUNDING = 1e-6
 
 
 @subkernel
-def sinr(net: Receivers, row: int, ue: int) -> float:
-    """What a UE would be worth in the row, to first order, as one plus its SINR."""
-    return float(1 + net.x[2 * row + OTHERS, ue])
+def propose(net: Receivers, state: Partition, scratch: Scratch, stream: Ints, site: int) -> Move:
+    """A move for a site. Sites are numbered UEs first, then BSs."""
+    bs = site - len(state.ue)
+    b = _pick_target(net, state, scratch, stream, site)
+    if bs < 0:
+        return _ue_move(net, state, scratch, stream, site, b)
+    return _bs_move(net, state, scratch, stream, bs, b)
 
 
 @subkernel
-def bs_ratio(net: Receivers, row: int, bs: int) -> float:
-    """What a BS antenna would be worth in the row, to first order, as one plus its SINR."""
-    return level_at(net, row, ALL, bs) / level_at(net, row, OTHERS, bs)
+def _ue_factor(net: Receivers, row: int, ue: int) -> float:
+    """One plus the UE's SINR against the interferers."""
+    return float(1 + net.x[2 * row + INTERFERERS, ue])
 
 
 @subkernel
-def pick_target(net: Receivers, state: Partition, scratch: Scratch, dice: Ints, site: int) -> int:
-    """Of two other subnetworks drawn at random, the one where the site is worth more."""
+def _antenna_factor(net: Receivers, row: int, bs: int) -> float:
+    """One plus the SINR of the row's own UEs together, at one antenna of the BS."""
+    return residual_power(net, row, ALL, bs) / residual_power(net, row, INTERFERERS, bs)
+
+
+@subkernel
+def _pick_target(
+    net: Receivers, state: Partition, scratch: Scratch, stream: Ints, site: int
+) -> int:
+    """Draw half as many other subnetworks as there are, and take the one of most gain."""
     count, bs = len(state.num_ues), site - len(state.ue)
     own, best, top = state.ue[site] if bs < 0 else state.bs[bs], 0, -1.0
     for _ in range(max(1, count // 2)):
-        other = below(dice, count - 1)
+        other = below(stream, count - 1)
         other += other >= own
         row = scratch.rows[other]
-        promise = sinr(net, row, site) if bs < 0 else bs_ratio(net, row, bs)
-        if promise > top:
-            best, top = other, promise
+        factor = _ue_factor(net, row, site) if bs < 0 else _antenna_factor(net, row, bs)
+        if factor > top:
+            best, top = other, factor
     return best
 
 
 @subkernel
-def ue_partner(net: Receivers, state: Partition, rows: Ints, dice: Ints, a: int, b: int) -> int:
-    """Nobody if b has room, or the best of a few UEs of b to send to a."""
+def _ue_move(
+    net: Receivers, state: Partition, scratch: Scratch, stream: Ints, ue: int, b: int
+) -> Move:
+    """Move or swap a UE. Each UE takes along the BSs that it dominates."""
+    a = state.ue[ue]
+    row_a, row_b = scratch.rows[a], scratch.rows[b]
+    partner = _ue_partner(net, state, scratch.rows, stream, a, b)
+    to_b, count, gain_a, gain_b = 0, 0, 0.0, 0.0
+    is_allowed = ues_may_move(state, ue, partner, a, b)
+    if is_allowed:
+        threshold = _LEAST_THRESHOLD + _THRESHOLD_SPAN * uniform(stream) ** 2
+        count, lost, won = _list_followers(net, scratch, count, ue, row_a, row_b, threshold)
+        factor_a, factor_b, to_b = 1 / lost, won, count
+        if partner != NOBODY:
+            count, lost, won = _list_followers(
+                net, scratch, count, partner, row_b, row_a, threshold
+            )
+            factor_a, factor_b = factor_a * won, factor_b / lost
+        is_allowed = bss_may_move(state, a, b, to_b - (count - to_b))
+        gain_a, gain_b = math.log(factor_a), math.log(factor_b)
+    return Move(is_allowed, a, b, ue, partner, to_b, count, gain_a, gain_b)
+
+
+@subkernel
+def _bs_move(
+    net: Receivers, state: Partition, scratch: Scratch, stream: Ints, bs: int, b: int
+) -> Move:
+    """Move or swap a BS."""
+    a = state.bs[bs]
+    row_a, row_b = scratch.rows[a], scratch.rows[b]
+    scratch.bss[0], count = bs, 1
+    factor_a, factor_b = 1 / _antenna_factor(net, row_a, bs), _antenna_factor(net, row_b, bs)
+    if not bss_may_move(state, a, b, 1) or uniform(stream) < _BS_SWAPS:
+        other = _bs_partner(net, stream, row_a, row_b)
+        scratch.bss[1], count = other, 2
+        factor_a *= _antenna_factor(net, row_a, other)
+        factor_b /= _antenna_factor(net, row_b, other)
+    gain_a, gain_b = net.antennas * math.log(factor_a), net.antennas * math.log(factor_b)
+    return Move(
+        bss_may_move(state, a, b, 2 - count), a, b, NOBODY, NOBODY, 1, count, gain_a, gain_b
+    )
+
+
+@subkernel
+def _ue_partner(net: Receivers, state: Partition, rows: Ints, stream: Ints, a: int, b: int) -> int:
+    """NOBODY, or the best UE to send to a out of a sample of up to half of b's."""
     size = state.num_ues[b]
-    if size < state.max_ues[b] and (size == 0 or uniform(dice) < 0.6):
+    if has_room(state, b) and (size == 0 or uniform(stream) < _LONE_MOVES):
         return NOBODY
     best, top = NOBODY, -1.0
-    for _ in range(1 + below(dice, 1 + size // 2)):
-        ue = state.ues[b, below(dice, size)]
-        promise = sinr(net, rows[a], ue) / sinr(net, rows[b], ue)
-        if promise > top:
-            best, top = ue, promise
+    for _ in range(1 + below(stream, 1 + size // 2)):
+        ue = state.members[b, below(stream, size)]
+        factor = _ue_factor(net, rows[a], ue) / _ue_factor(net, rows[b], ue)
+        if factor > top:
+            best, top = ue, factor
     return best
 
 
 @subkernel
-def bs_partner(net: Receivers, rows: Ints, dice: Ints, a: int, b: int) -> int:
+def _bs_partner(net: Receivers, stream: Ints, row_a: int, row_b: int) -> int:
     """The better of two BSs of b to send to a."""
     best, top = NOBODY, -1.0
     for _ in range(2):
-        bs = net.bss[rows[b], below(dice, net.size[rows[b]])]
-        promise = bs_ratio(net, rows[a], bs) / bs_ratio(net, rows[b], bs)
-        if promise > top:
-            best, top = bs, promise
+        bs = net.bss[row_b, below(stream, net.size[row_b])]
+        factor = _antenna_factor(net, row_a, bs) / _antenna_factor(net, row_b, bs)
+        if factor > top:
+            best, top = bs, factor
     return best
 
 
 @subkernel
-def take_followers(
-    net: Receivers, scratch: Scratch, moved: int, ue: int, source: int, target: int, bar: float
+def _list_followers(
+    net: Receivers,
+    scratch: Scratch,
+    count: int,
+    ue: int,
+    source: int,
+    target: int,
+    threshold: float,
 ) -> tuple[int, float, float]:
-    """List the BSs of row `source` at which this UE's part of the signal exceeds `bar`.
+    """List the BSs of row `source` at which the UE's part of the power exceeds `threshold`.
 
-    Returns the new length of the list, and the worth of the UE here and, with those BSs, there.
+    That is its part of either the received power or the unsuppressed one. Returns the new length of
+    the list, and the UE's gain factor here and, with those BSs, in row `target`.
     """
-    here, there = sinr(net, source, ue), sinr(net, target, ue)
-    if here < 1.5 or bar > 1:
-        return moved, here, there
-    shrinkage = net.s[2 * source + ALL, ue] * net.antennas
+    here, there = _ue_factor(net, source, ue), _ue_factor(net, target, ue)
+    if here < _WEAKEST_LEADER or threshold > 1:
+        return count, here, there
+    unsuppressed = net.s[2 * source + ALL, ue] * net.antennas
     for place in range(net.size[source]):
         bs = net.bss[source, place]
-        snr = net.snr[bs, ue]
-        if snr > bar * net.received[bs] or snr * shrinkage * net.t[2 * source + ALL, place] > bar:
-            scratch.moved[moved] = bs
-            moved += 1
-            level = level_at(net, target, OTHERS, bs) - snr * net.s[2 * target + OTHERS, ue]
-            there += net.antennas * snr / max(level, 1e-6 * snr)
-    return moved, here, there
+        snr, t = net.snr[bs, ue], net.t[2 * source + ALL, place]
+        if snr > threshold * net.received[bs] or snr * unsuppressed * t > threshold:
+            scratch.bss[count] = bs
+            count += 1
+            own = snr * net.s[2 * target + INTERFERERS, ue]
+            rest = residual_power(net, target, INTERFERERS, bs) - own
+            there += net.antennas * snr / max(rest, _ROUNDING * snr)
+    return count, here, there

@@ -7,29 +7,36 @@ The sum capacity can gain much from that, and no sequence of small improving mov
 import numpy as np
 from scipy.sparse import csr_array
 
-from ...graph.multilevel import membership, place
+from ...graph.placement import place_bss
 from ...model.assignment import UNASSIGNED, Assignment
 from ..workspace import Workspace
 
+# With fewer, even all BSs together cannot cancel a useful part of the interference.
 _FEWEST_ANTENNAS_PER_UE = 0.3
+# Lets a BS join a rich subnetwork whose UEs it has no strong link to.
+_LEAST_AFFINITY = 1e-3
+# Far below that, so that a poor subnetwork gets only the BSs that the bounds require.
+_POOR_BIAS = 1e-6
+# How many more subnetworks than the likeliest number are rich, in successive starts.
+_OFFSETS = (0, 1, -1)
 
 
 def concentrated_starts(space: Workspace, spread: Assignment, count: int) -> list[Assignment]:
     """Up to `count` variants of `spread`, with different numbers of rich subnetworks."""
     network, subnetworks = space.problem.network, space.num_subnetworks
     antennas_per_ue = network.num_bs * network.bs_antennas / network.num_ues
-    if space.problem.options.fair or antennas_per_ue < _FEWEST_ANTENNAS_PER_UE:
+    if not space.utility.may_starve or antennas_per_ue < _FEWEST_ANTENNAS_PER_UE:
         return []
-    tie = (space.graph.shares().T @ membership(spread.ue, subnetworks)).toarray() + 1e-3
+    affinity = space.graph.bs_affinity(spread.ue, subnetworks).toarray() + _LEAST_AFFINITY
     likeliest = max(1, round(antennas_per_ue))
     starts = []
     for index in range(count):
-        rich = likeliest + (0, 1, -1)[index % 3]
+        rich = likeliest + _OFFSETS[index % len(_OFFSETS)]
         if rich >= subnetworks > 2 * likeliest or rich == 0:
             rich = likeliest
         if rich < subnetworks:
-            bias = np.where(space.rng.permutation(subnetworks) < rich, 1.0, 1e-6)
+            bias = np.where(space.rng.permutation(subnetworks) < rich, 1.0, _POOR_BIAS)
             unplaced = np.full(network.num_bs, UNASSIGNED)
-            bs = place(csr_array(tie * bias), unplaced, space.limits.min_bs, space.limits.max_bs)
+            bs = place_bss(csr_array(affinity * bias), unplaced, space.bounds)
             starts.append(Assignment(spread.ue, bs))
     return starts

@@ -1,0 +1,86 @@
+"""The solved state of a region's subnetworks, in the symbols of `equivalent.py`."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...kernels.compilation import subkernel
+from ...kernels.lanes import WIDTH, greater, load, padded, total, zeros
+from ...model.arrays import Bools, Floats, Ints
+
+ALL, INTERFERERS = 0, 1
+"""Capacity is a difference of two terms: one with all UEs sending, one with the interferers."""
+
+
+class Receivers(NamedTuple):
+    """One subnetwork a row. `t`, `x` and `s` have a row for each term: 2 row + ALL or INTERFERERS.
+
+    Axes over UEs, and over a row's BSs, are padded to whole vectors.
+    """
+
+    snr: Floats
+    """BSs by UEs: V transposed, linear."""
+    received: Floats
+    """For each BS, the sum of `snr`."""
+    near: Floats
+    """BSs by UEs: 1 where the link keeps the UE from being a stray."""
+    antennas: float
+    bss: Ints
+    """Row r has the BSs `bss[r, :size[r]]`. `t` is in that order."""
+    size: Ints
+    interferes: Floats
+    """Rows by UEs: 0 for the row's own UEs, and 1 for all others."""
+    t: Floats
+    x: Floats
+    s: Floats
+    nats: Floats
+    """Each row's capacity."""
+    error: Floats
+    """How far `nats` may still be from the fixed point."""
+    strays: Floats
+    sums: Floats
+    """Room for one step's sums at each BS."""
+
+
+def new_receivers(snr: Floats, near: Bools, antennas: int, rows: int) -> Receivers:
+    """`snr` and `near` are BSs by UEs; they are padded here with UEs that nobody hears."""
+    num_bs, width = len(snr), padded(snr.shape[1])
+    padded_snr, padded_near = np.zeros((2, num_bs, width), dtype=np.float32)
+    padded_snr[:, : snr.shape[1]], padded_near[:, : near.shape[1]] = snr, near
+    return Receivers(
+        snr=padded_snr,
+        received=padded_snr.sum(axis=1),
+        near=padded_near,
+        antennas=float(antennas),
+        bss=np.zeros((rows, num_bs), dtype=np.uint32),
+        size=np.zeros(rows, dtype=np.int64),
+        interferes=np.ones((rows, width), dtype=np.float32),
+        t=np.ones((2 * rows, padded(num_bs)), dtype=np.float32),
+        x=np.zeros((2 * rows, width), dtype=np.float32),
+        s=np.ones((2 * rows, width), dtype=np.float32),
+        nats=np.zeros(rows),
+        error=np.zeros(rows),
+        strays=np.zeros(rows),
+        sums=np.zeros((4, padded(num_bs)), dtype=np.float32),
+    )
+
+
+@subkernel
+def residual_power(net: Receivers, row: int, term: int, bs: int) -> float:
+    """1 + V' s: the noise and unsuppressed power that any BS would see in the row, over noise."""
+    lanes = zeros()
+    for ue in range(0, net.snr.shape[1], WIDTH):
+        lanes += load(net.snr, bs, ue) * load(net.s, 2 * row + term, ue)
+    return float(1 + total(lanes))
+
+
+@subkernel
+def count_strays(net: Receivers, row: int) -> None:
+    """Count the row's own UEs that have none of its BSs near."""
+    strays = zeros()
+    for ue in range(0, net.snr.shape[1], WIDTH):
+        reasons = load(net.interferes, row, ue)
+        for place in range(np.uint64(net.size[row])):
+            reasons += load(net.near, net.bss[row, place], ue)
+        strays += greater(1 - reasons, 0.0)
+    net.strays[row] = total(strays)

@@ -1,0 +1,55 @@
+"""What the refinement maximises: the objective, less the prices of strays and of changes."""
+
+from typing import NamedTuple
+
+from ...kernels.compilation import subkernel
+from ...objectives import UTILITIES, Utility, compiled_formula, formula_number
+
+# Per UE, in nats: single precision cannot tell less from no capacity at all.
+_RESOLUTION_NATS = 1e-4
+# Keeps the scale positive in a region that has no capacity.
+_LEAST_REGION_NATS = 1e-3
+# The next two are parts of a typical site's capacity. This one only keeps BSs from drifting.
+_BS_MOVE_PRICE = 0.002
+# A trial is solved to the lowest temperature, since the annealing ignores smaller differences.
+_TOLERANCE = 0.003
+
+
+class Valuation(NamedTuple):
+    """All figures are in nats. Temperatures are given as parts of `site_nats`."""
+
+    formula: int
+    nats_per_utility: float
+    site_nats: float
+    tolerance: float
+    stray_price: float = 0.0
+    handover_price: float = 0.0
+    bs_move_price: float = 0.0
+
+
+ROUGH_CAPACITY = Valuation(formula_number(UTILITIES["sum_capacity"]), 1.0, 1.0, tolerance=0.1)
+"""The sum capacity to about a percent, which sets the scale of the real valuation."""
+
+
+def valuation_for(
+    utility: Utility, nats: float, num_ues: int, antennas: int, handover_price: float
+) -> Valuation:
+    """For a region of this sum capacity. A typical site is one of its spatial streams."""
+    nats, num_ues = max(nats, _LEAST_REGION_NATS), max(num_ues, 1)
+    site_nats = nats / min(num_ues, antennas)
+    return Valuation(
+        formula=formula_number(utility),
+        nats_per_utility=utility.capacity_per_utility(nats / num_ues),
+        site_nats=site_nats,
+        tolerance=_TOLERANCE * site_nats,
+        stray_price=utility.stray_prices.refinement * site_nats,
+        handover_price=handover_price * site_nats,
+        bs_move_price=_BS_MOVE_PRICE * site_nats,
+    )
+
+
+@subkernel
+def utility_nats(valuation: Valuation, capacity_nats: float, num_ues: int) -> float:
+    """One subnetwork's term of the objective."""
+    utility = compiled_formula(valuation.formula, capacity_nats, num_ues, _RESOLUTION_NATS)
+    return valuation.nats_per_utility * utility
