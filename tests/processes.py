@@ -145,8 +145,10 @@ class HttpProcess(Process):
 
 
 class Serve(HttpProcess):
+    DATA_DIR = "job data"
+
     def __init__(self, folder, *options, **settings):
-        self.data_dir = Path(folder, "job data")
+        self.data_dir = Path(folder, self.DATA_DIR)
         command = [*CELLFREE, "serve", "--port", 0, "--data-dir", self.data_dir, *options]
         super().__init__(folder, command, **settings)
 

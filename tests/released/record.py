@@ -1,0 +1,90 @@
+"""Records the installed release as fixtures: python -m tests.released.record CHECKOUT FOLDER"""
+
+import json
+import shutil
+import signal
+import sys
+import tempfile
+from pathlib import Path
+
+from tests.jobs import WAIT, long_request, read, wait_until_final, wait_until_running
+from tests.processes import Broker, Serve, eventually
+from tests.released import interface
+
+CENTURY_S = 100 * 365 * 24 * 3600
+
+
+def record(checkout, folder):
+    shutil.copytree(checkout / "examples", folder / "examples")
+    shutil.copy(checkout / "openapi/openapi.json", folder)
+    shutil.copy(checkout / "clients/python/smoke.py", folder)
+    described = {
+        "python": interface.python_names(),
+        "flags": interface.flags(),
+        "settings": interface.settings(),
+    }
+    (folder / "interface.json").write_text(json.dumps(described, indent=1) + "\n")
+    with tempfile.TemporaryDirectory() as scratch:
+        jobs, data_dir = _store_jobs(scratch, folder / "examples")
+        _keep_only_jobs(data_dir)
+        shutil.copytree(data_dir / "appendonlydir", folder / "data/appendonlydir")
+    (folder / "jobs.json").write_text(json.dumps(jobs) + "\n")
+
+
+def _store_jobs(scratch, examples):
+    """Jobs in every state. Each has its name as its idempotency key."""
+    jobs = {}
+
+    def submit(server, name, request, **headers):
+        path = "/v1/evaluations" if "assignment" in request else "/v1/jobs"
+        answer = server.client.post(
+            path, json=request, headers={"Idempotency-Key": name, **headers}
+        )
+        jobs[name] = {"path": path, "request": request, "job": answer.raise_for_status().json()}
+        return jobs[name]["job"]["id"]
+
+    requests = {file.stem: json.loads(file.read_text()) for file in sorted(examples.glob("*.json"))}
+    with Serve(scratch, JOB_TTL_S=CENTURY_S, MAX_ATTEMPTS=1, LEASE_S=2) as server:
+        client = server.wait_ready().client
+        for name, request in requests.items():
+            submit(server, f"ended {name}", request, **WAIT)
+        cancelled = wait_until_running(client, submit(server, "cancelled", long_request()))
+        client.post(f"/v1/jobs/{cancelled}/cancel", headers=WAIT)
+        failed = wait_until_running(client, submit(server, "failed", long_request()))
+        _signal_workers(server, signal.SIGKILL)
+        wait_until_final(client, failed)
+
+    with Serve(scratch, JOB_TTL_S=CENTURY_S) as server:
+        client = server.wait_ready().client
+        server.wait_for_output("Ready")
+        wait_until_running(client, submit(server, "running", long_request(time_limit_s=2)))
+        _signal_workers(server, signal.SIGSTOP)
+        for name, request in requests.items():
+            submit(server, f"waiting {name}", request)
+        previous = {"job_id": jobs["ended matrix"]["job"]["id"]}
+        submit(server, "waiting on a job", requests["matrix"] | {"previous": previous})
+        client.post(f"/v1/jobs/{submit(server, 'never ran', requests['matrix'])}/cancel")
+        for entry in jobs.values():
+            entry["job"] = read(client, entry["job"]["id"])
+        server.kill()
+    return jobs, server.data_dir
+
+
+def _signal_workers(server, number):
+    for process in server.family():
+        if "cellfree_net.worker" in process.cmdline():
+            process.send_signal(number)
+
+
+def _keep_only_jobs(data_dir):
+    """Drop the workers' names, which hold the host's, and rewrite the log without them."""
+    with Broker(data_dir) as broker:
+        store = broker.redis
+        store.delete(*store.keys("cellfree:workers:*"), *store.keys("*pidbox*"))
+        store.bgrewriteaof()
+        eventually(lambda: not store.info("persistence")["aof_rewrite_in_progress"])
+        eventually(lambda: len(list(data_dir.glob("appendonlydir/*.aof"))) == 1)
+
+
+if __name__ == "__main__":
+    record(*map(Path, sys.argv[1:]))
