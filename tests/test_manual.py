@@ -11,7 +11,7 @@ from tests.processes import CELLFREE, environment
 
 ROOT = Path(__file__).parents[1]
 README = (ROOT / "README.md").read_text()
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
 def blocks(text, language):
@@ -79,4 +79,4 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_readme_lists_every_page():
-    assert all(f"docs/{page.name}" in README for page in PAGES[1:])
+    assert all(f"({page.relative_to(ROOT)})" in README for page in PAGES[1:])
