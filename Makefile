@@ -7,7 +7,7 @@ run: .venv/.installed
 	$(BIN)/cellfree serve $(ARGS)
 
 test: .venv/.installed-test
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest --numprocesses 3 --dist loadfile $(ARGS)
 
 lint: .venv/.installed-lint build/namespace/cellfree_net
 	$(BIN)/ruff check .

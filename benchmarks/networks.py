@@ -19,8 +19,6 @@ from cellfree_net.solver import (
     network_from_sites,
 )
 
-SPARSE_LINKS_PER_UE = 15
-
 
 @dataclass(frozen=True)
 class Case:
@@ -68,12 +66,35 @@ def shadowed(ues: Floats, bss: Floats, max_ues: int, rng: Generator) -> Network:
     return network_from_matrix(loss_db + rng.normal(0, 6, len(bss)), unit="path_loss_db")
 
 
-def sparse(ues: Floats, bss: Floats, max_ues: int, rng: Generator) -> Network:
-    """Measurement reports: each UE is heard by its 15 nearest BSs only."""
-    distance, bs = KDTree(bss).query(ues, SPARSE_LINKS_PER_UE)
+def hotspots(ues: Floats, bss: Floats, max_ues: int, rng: Generator) -> Network:
+    """A city in which the UEs gather in crowds of about 15, spread by 70 m."""
+    centres = rng.random((max(1, len(ues) // 15), 2))
+    spread = 70 / (150 * np.sqrt(len(bss)))
+    crowds = centres[rng.integers(len(centres), size=len(ues))]
+    return city(crowds + rng.normal(0, spread, ues.shape), bss, max_ues)
+
+
+def campus(ues: Floats, bss: Floats, max_ues: int, rng: Generator) -> Network:
+    """Buildings 40 m wide and 120 m apart, behind 20 dB of wall, each 70% of a full subnetwork."""
+    count = max(1, round(len(ues) / (0.7 * max_ues)))
+    corners = 120 * np.column_stack(np.divmod(np.arange(count), np.ceil(np.sqrt(count))))
+    ue_in, bs_in = np.arange(len(ues)) % count, np.arange(len(bss)) % count
+    distance_m = np.hypot(cdist(corners[ue_in] + 40 * ues, corners[bs_in] + 40 * bss), 3)
+    loss_db = 40 + 35 * np.log10(distance_m) + rng.normal(0, 4, distance_m.shape)
+    return network_from_matrix(loss_db + 20 * (ue_in[:, None] != bs_in), unit="path_loss_db")
+
+
+def very_sparse(ues: Floats, bss: Floats, max_ues: int, rng: Generator) -> Network:
+    """Like `sparse`, with 4 reports for each UE."""
+    return sparse(ues, bss, max_ues, rng, reports=4)
+
+
+def sparse(ues: Floats, bss: Floats, max_ues: int, rng: Generator, reports: int = 15) -> Network:
+    """Measurement reports: each UE is heard by its nearest BSs only."""
+    distance, bs = KDTree(bss).query(ues, reports)
     distance_m = np.hypot(100 * np.sqrt(len(bss)) * distance, 10)
     return network_from_links(
-        np.repeat(np.arange(len(ues)), SPARSE_LINKS_PER_UE),
+        np.repeat(np.arange(len(ues)), reports),
         bs.ravel(),
         (30.5 + 36.7 * np.log10(distance_m) + rng.normal(0, 4, bs.shape)).ravel(),
         unit="path_loss_db",
@@ -83,5 +104,14 @@ def sparse(ues: Floats, bss: Floats, max_ues: int, rng: Generator) -> Network:
 
 
 KINDS: dict[str, Callable[..., Network]] = {
-    kind.__name__: kind for kind in (uniform, city, hall, shadowed, sparse)
+    kind.__name__: kind
+    for kind in (uniform, city, hall, shadowed, hotspots, campus, sparse, very_sparse)
 }
+
+
+def three_buildings() -> Network:
+    """6 UEs and 8 BSs in each: too many UEs for two buildings to share a subnetwork of 9."""
+    rng = np.random.default_rng(0)
+    snr = campus(rng.random((18, 2)), rng.random((24, 2)), 9, rng).snr.toarray()
+    by_building = (np.argsort(np.arange(count) % 3, kind="stable") for count in snr.shape)
+    return network_from_matrix(snr[np.ix_(*by_building)], unit="gain_linear", radio=Radio(snr_db=0))

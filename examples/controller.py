@@ -23,6 +23,7 @@ from urllib.request import Request, urlopen
 Json = dict[str, Any]
 
 MAX_UES = 10
+PILOTS = 10
 MAX_HANDOVERS = 4
 WAIT_S = 20
 ATTEMPTS = 8
@@ -44,10 +45,12 @@ def measure(rounds: int) -> Iterator[list[Json]]:
 
 
 def apply(result: Json) -> None:
-    """A real controller would reconfigure its processing units and hand the UEs over."""
+    """A real controller would reconfigure its processing units, pilots and handovers."""
+    uplink = result["rates"]["uplink"]
     print(
         f"{len(result['subnetworks'])} subnetworks, "
-        f"{result['capacity']['sum_bps_hz']:.1f} bit/s/Hz, "
+        f"typical UE {uplink['geometric_mean_bps_hz']:.2f} and 5th percentile "
+        f"{uplink['p5_bps_hz']:.2f} bit/s/Hz, "
         f"handovers: {', '.join(result['handovers'] or ['none'])}"
     )
 
@@ -79,10 +82,18 @@ def call(url: str, body: Json | None = None) -> Json:
 
 def plan(url: str, links: list[Json], applied: Json | None) -> Json:
     measurements = {"links": links, "unit": "rsrp_dbm", "reference_power_dbm": 15}
-    request: Json = {"network": {"measurements": measurements}, "constraints": {"max_ues": MAX_UES}}
+    request: Json = {
+        "network": {"measurements": measurements, "radio": {"pilot_length": PILOTS}},
+        "constraints": {"max_ues": MAX_UES},
+        "solver": {"objective": "fair_rates"},
+    }
     if applied:
         # The assignment itself, not its `job_id`: a job expires.
-        request["previous"] = {"assignment": applied["subnetworks"], "max_handovers": MAX_HANDOVERS}
+        request["previous"] = {
+            "assignment": applied["subnetworks"],
+            "pilots": {ue["id"]: ue["pilot"] for ue in applied["ues"]},
+            "max_handovers": MAX_HANDOVERS,
+        }
     job = call(f"{url}/v1/jobs", request)
     while job["status"] in ("queued", "running"):
         job = call(f"{url}/v1/jobs/{job['id']}")

@@ -8,7 +8,7 @@ from .model.errors import InputError, Notice, quoted, some_of
 from .model.network import Network
 from .model.options import Algorithm, Effort, Objective, Options
 from .model.problem import Problem
-from .model.result import Capacity, Result, Subnetwork
+from .model.result import Capacity, Rates, RateStatistics, Result, Subnetwork, UeResult
 from .model.storage import dump_problem, load_problem
 from .prediction.scoring import score
 from .radio.coordinates import network_from_sites
@@ -39,10 +39,13 @@ __all__ = [
     "Previous",
     "Problem",
     "Radio",
+    "RateStatistics",
+    "Rates",
     "Result",
     "Sites",
     "Subnetwork",
     "Termination",
+    "UeResult",
     "Unit",
     "Violation",
     "dump_problem",

@@ -13,10 +13,13 @@ from .exact.p4 import p4
 from .model.bounds import Bounds
 from .model.constraints import Constraints
 from .model.control import Control, Outcome
+from .model.options import Options
 from .model.problem import Problem
 from .model.result import Result
+from .objectives import UTILITIES
 from .prediction.scoring import score
 from .radio.levels import network_from_matrix
+from .radio.link_budget import Radio
 from .search.run import search
 
 ALGORITHMS: dict[str, Callable[[Problem, Control], Outcome]] = {
@@ -31,7 +34,7 @@ ALGORITHMS: dict[str, Callable[[Problem, Control], Outcome]] = {
 
 
 def solve(problem: Problem, control: Control | None = None) -> Result:
-    """Run the problem's algorithm, then check its assignment and predict the capacity."""
+    """Run the problem's algorithm, then check its assignment and predict capacity and rates."""
     control = control or Control()
     if problem.assignment is not None:
         control.scoring = True
@@ -52,12 +55,18 @@ def _run_algorithm(problem: Problem, control: Control) -> Outcome:
         bounds, network = Bounds.of_problem(problem), problem.network
         control.best = bounds.any_assignment(network.num_ues, network.num_bs)
         if bounds.num_subnetworks == 1:
-            return Outcome(control.best, "optimal", 0.0 if problem.algorithm == "p4" else None)
+            # No split can beat one subnetwork. Its pilots are chosen afterwards, without proof.
+            is_proven = not (problem.options.is_of_rates and network.pilot_length)
+            bound = 0.0 if problem.algorithm == "p4" else None
+            return Outcome(control.best, "optimal" if is_proven else "completed", bound)
     return ALGORITHMS[problem.algorithm](problem, control)
 
 
 def warm_up() -> None:
     """Compile every kernel, or load it from numba's disk cache, so that no job has to."""
-    levels_db = np.random.default_rng(0).uniform(0, 30, (50, 50))
-    solve(Problem(network_from_matrix(levels_db[:6, :6], unit="snr_db"), Constraints(max_ues=3)))
-    solve(Problem(network_from_matrix(levels_db, unit="snr_db"), Constraints(max_ues=50)))
+    levels_db = np.random.default_rng(0).uniform(85, 115, (6, 6))
+    levels_db[:4, 1:] = np.nan  # More UEs than one subnetwork holds need the first BS.
+    radio = Radio(pilot_length=3, bs_tx_power_dbm=20)
+    network = network_from_matrix(levels_db, unit="path_loss_db", radio=radio)
+    for objective in UTILITIES:
+        solve(Problem(network, Constraints(max_ues=3), Options(objective=objective)))

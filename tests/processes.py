@@ -33,6 +33,7 @@ def eventually(condition, timeout_s=30):
 def environment(**settings):
     """Our environment with exactly these `CELLFREE_*` variables."""
     inherited = {k: v for k, v in os.environ.items() if not k.startswith("CELLFREE_")}
+    inherited.pop("PYTHONDONTWRITEBYTECODE", None)  # Dozens of processes import the same files.
     return inherited | {f"CELLFREE_{name}": str(value) for name, value in settings.items()}
 
 

@@ -6,6 +6,8 @@ from datetime import UTC, datetime
 from enum import StrEnum
 from typing import Self
 
+from cellfree_net.worker.migrations import upgraded_result
+
 RECORD_FORMAT = 1
 """Stored with each job. Raise it when a field changes meaning, and keep reading older ones."""
 
@@ -94,6 +96,8 @@ class JobRecord:
             return _from_milliseconds(fields[name]) if name in fields else None
 
         failed = "error_code" in fields
+        if result_json is not None:
+            result_json = upgraded_result(result_json, int(fields.get("result_format", 1)))
         return cls(
             id=fields["id"],
             status=JobStatus(fields["status"]),

@@ -8,6 +8,7 @@ import hashlib
 import uuid
 from typing import Any, Literal, cast
 
+from cellfree_net.worker.migrations import RESULT_FORMAT
 from cellfree_net.worker.records import (
     RECORD_FORMAT,
     JobRecord,
@@ -116,6 +117,7 @@ class JobStore:
             id=lease.job_id,
             token=lease.token,
             status=outcome.status,
+            result_format=RESULT_FORMAT,
             algorithm=outcome.algorithm,
             solve_time_s=outcome.solve_time_s,
             error_code=outcome.error and outcome.error.code,

@@ -15,7 +15,7 @@ _MEANINGS = {
     401: "The server has API keys, and the request has none of them.",
     403: "The server has no API keys, and the `Host` or `Origin` header is foreign.",
     404: "The job is unknown, deleted or expired.",
-    409: "The job has no result.",
+    409: "The job has no result, or none with what was asked for.",
     413: "The body is larger than the server allows.",
     415: "The body has the wrong media type.",
     422: "The request is invalid or past a limit. `errors` names the place.",

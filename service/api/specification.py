@@ -17,7 +17,7 @@ Json = dict[str, Any]
 
 DESCRIPTION = """\
 Splits a cell-free radio network into subnetworks that are each small enough to process jointly,
-and predicts their uplink capacity.
+and predicts each UE's rate and the Shannon capacity.
 
 Submit a job with the header `Prefer: wait=30` to get its result in the same call, or poll it.
 Errors are `application/problem+json` (RFC 9457) and name the field at fault.

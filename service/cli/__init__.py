@@ -28,4 +28,4 @@ class _LazyGroup(click.Group):
 @click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="cellfree-net")
 def main() -> None:
-    """Split a cell-free radio network into subnetworks and predict their uplink capacity."""
+    """Split a cell-free radio network into subnetworks and predict each UE's rate."""

@@ -42,7 +42,7 @@ def serve(host: str, port: int, data_dir: Path, workers: int) -> None:
             return
         supervisor.start(api_part(listener, settings), *worker_parts(Queue, workers, settings))
         click.echo(f"Listening on {url}, with jobs kept in {data_dir}")
-        click.echo("Warming up. The first start compiles the solver, which can take a minute.")
+        click.echo("Warming up. The first start compiles the solver, which takes a minute or two.")
         if supervisor.run(until=lambda: _has_workers(store), meanwhile=valkey.sync):
             click.echo(f"Ready. Console: {url}/  API documentation: {url}/docs  Stop: Ctrl-C")
             supervisor.run(meanwhile=valkey.sync)

@@ -13,7 +13,7 @@ from typing import Any
 import click
 from pydantic import ValidationError
 
-from cellfree_net.service.cli.solve_output import check_writable, to_json, write_files
+from cellfree_net.service.cli.solve_output import PICTURES, check_writable, to_json, write_files
 from cellfree_net.service.cli.solve_progress import solve_with_progress
 from cellfree_net.service.cli.solve_report import print_report, print_warnings, printable
 from cellfree_net.service.errors import ApiError, as_api_error
@@ -35,7 +35,8 @@ _TYPES = {"integer": int, "number": float, "string": str, "array": str}
 _EXAMPLES = """\b
 Examples:
   cellfree solve request.json --json
-  cellfree solve path-loss.csv --unit path_loss_db --max-ues 4 -o result.csv
+  cellfree solve path-loss.csv --unit path_loss_db --max-ues 4 \\
+      --objective fair_rates -o result.csv --plot-rates rates.svg
   cellfree solve --ues ues.csv --base-stations sites.csv --max-ues 8 \\
       --path-loss-model umi --carrier-frequency-hz 3.5e9 --plot map.svg
 """
@@ -77,10 +78,9 @@ def _input_options(command: Callable[..., None]) -> Callable[..., None]:
     help="Write the result to a .json file, or the assignment to a .csv file. Can be repeated.",
 )
 @click.option("--plot", type=_OUTPUT, help="Draw the result in an .svg file.")
+@click.option("--plot-rates", type=_OUTPUT, help="Draw the CDF of the UEs' rates in an .svg file.")
 @_input_options
-def solve(
-    as_json: bool, as_csv: bool, outputs: tuple[Path, ...], plot: Path | None, **options: Any
-) -> None:
+def solve(as_json: bool, as_csv: bool, outputs: tuple[Path, ...], **options: Any) -> None:
     """Solve one network from files, with no server.
 
     FILE is a JSON request, a matrix (CSV, TSV, .npy or .mat) or a table of measurements; - reads
@@ -92,11 +92,13 @@ def solve(
         raise click.UsageError("Give FILE, or --ues and --base-stations.")
     if as_json and as_csv:
         raise click.UsageError("Give --json or --csv, not both. --output can write the other.")
-    check_writable(outputs, plot, [path for name, path in paths.items() if name != "previous"])
+    targets = [("output", path) for path in outputs]
+    targets += [(name, path) for name in PICTURES if (path := options.pop(name)) is not None]
+    check_writable(targets, [path for name, path in paths.items() if name != "previous"])
     problem, notices = _read(paths, {name: each for name, each in options.items() if each != ()})
     result = solve_with_progress(problem)
     result = replace(result, warnings=[*notices, *result.warnings])
-    failures = write_files(problem, result, outputs, plot)
+    failures = write_files(problem, result, targets)
     if as_json or as_csv:
         click.echo((to_json(result) if as_json else to_csv(result)).encode(), nl=False)
     else:

@@ -42,7 +42,7 @@ def _watch(
     solving = _in_thread(lambda: solver.solve(problem, control))
     while not wait([solving], _POLL_S).done:
         if control.scoring or problem.assignment is not None:
-            show("Predicting capacity", None)
+            show("Predicting rates", None)
         elif not control.should_stop:
             show("Solving (Ctrl-C keeps the best so far)", control.progress)
         else:

@@ -1,5 +1,6 @@
 """A result as a table for people."""
 
+import heapq
 import sys
 
 import click
@@ -8,9 +9,10 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from cellfree_net.solver import Result, some_of
+from cellfree_net.solver import Rates, Result, some_of
 
 _MAX_ROWS = 50
+_WORST_SHOWN = 3
 _ENDINGS = {
     "optimal": "proven optimal for its objective",
     "completed": "completed",
@@ -30,6 +32,9 @@ def print_report(result: Result) -> None:
         console.print(_subnetworks(result))
         if (hidden := len(result.subnetworks) - _MAX_ROWS) > 0:
             console.print(f"... and {hidden:,} more. --output writes them all.")
+        if result.rates is not None:
+            console.print()
+            console.print(_rates(result.rates))
         console.print()
         console.print(_summary(result))
     text = "\n".join(line.rstrip() for line in capture.get().splitlines())
@@ -43,21 +48,39 @@ def print_warnings(result: Result) -> None:
 
 
 def _subnetworks(result: Result) -> Table:
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for heading in ("Subnetwork", "UEs", "BSs", "bit/s/Hz", "per UE"):
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for heading in ("Subnetwork", "UEs", "BSs", "Capacity", "Worst rate"):
         table.add_column(heading, justify="right", no_wrap=True)
-    table.add_column("UE ids", overflow="fold")
+    for heading in ("UE ids", "BS ids"):
+        table.add_column(heading, overflow="fold")
     shown = 10 if len(result.subnetworks) <= 10 else 2
+    rate_of = {ue.id: ue.uplink_bps_hz for ue in result.ues or ()}
     for each in result.subnetworks[:_MAX_ROWS]:
-        per_ue = each.capacity_per_ue_bps_hz
         table.add_row(
             str(each.index),
             str(len(each.ues)),
             str(len(each.base_stations)),
             _figure(each.capacity_bps_hz),
-            "-" if per_ue is None else _figure(per_ue),
-            Text(printable(some_of(each.ues, shown))),
+            _figure(min(rate_of[name] for name in each.ues)) if each.ues else "-",
+            *(Text(printable(some_of(ids, shown))) for ids in (each.ues, each.base_stations)),
         )
+    return table
+
+
+def _rates(rates: Rates) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    table.add_column("UE rates, bit/s/Hz")
+    for heading in ("Geometric mean", "Median", "5th percentile", "Worst", "Sum"):
+        table.add_column(heading, justify="right", no_wrap=True)
+    for name, each in (("Uplink", rates.uplink), ("Downlink", rates.downlink)):
+        if each is not None:
+            figures = (
+                each.geometric_mean_bps_hz,
+                each.median_bps_hz,
+                each.p5_bps_hz,
+                each.min_bps_hz,
+            )
+            table.add_row(name, *map(_figure, (*figures, each.sum_bps_hz)))
     return table
 
 
@@ -67,6 +90,7 @@ def _summary(result: Result) -> Table:
     total += f" (standard error {_figure(capacity.std_error_bps_hz)})"
     if capacity.sum_bps is not None:
         total += f", {_figure(capacity.sum_bps / 1e6)} Mbit/s"
+    worst = heapq.nsmallest(_WORST_SHOWN, result.ues or (), key=lambda ue: ue.uplink_bps_hz)
     lines = [
         (
             "Network",
@@ -74,11 +98,7 @@ def _summary(result: Result) -> Table:
             f"in {len(result.subnetworks):,} subnetwork(s)",
         ),
         ("Sum capacity", total),
-        (
-            "Worst per UE",
-            f"{_figure(capacity.min_per_ue_bps_hz)} bit/s/Hz "
-            f"(Jain index {capacity.jain_index:.2f})",
-        ),
+        ("Worst UEs", ", ".join(f"{ue.id} ({_figure(ue.uplink_bps_hz)})" for ue in worst)),
     ]
     if result.sum_cut_bound is not None:
         lines.append(("Sum cut", f"{result.sum_cut:.6g} (lower bound {result.sum_cut_bound:.6g})"))

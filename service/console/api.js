@@ -63,7 +63,8 @@ export const submitFiles = (body) => callForJson("v1/jobs/upload", { method: "PO
 
 export const cancelJob = (id) => callForJson(`${jobPath(id)}/cancel`, { method: "POST" });
 
-export const fetchPlot = async (id, signal) => (await call(`${jobPath(id)}/plot.svg`, { signal })).text();
+export const fetchPlot = async (id, name, query, signal) =>
+  (await call(`${jobPath(id)}/${name}.svg?${new URLSearchParams(query)}`, { signal })).text();
 
 export const listJobs = (query, background) =>
   callForJson(`v1/jobs?${new URLSearchParams(query)}`, { background });

@@ -1,42 +1,57 @@
 // Several algorithms on one network, side by side. Each is an ordinary job.
 
-import { cancelJob, followJob, isActive } from "./api.js";
+import { cancelJob, fetchPlot, followJob, isActive } from "./api.js";
 import { badge, barCell, byId, element, refill, showError } from "./dom.js";
+import { Drawing } from "./drawing.js";
 import { ALGORITHMS, duration, figure, networkSize, outcome } from "./format.js";
 import { chosenJob, jobLink } from "./location.js";
 
-// Objective and effort are the search's options; the others accept only their defaults.
+// Objective, weights and effort are the search's options; the others accept only their defaults.
 const rival = (algorithm) => ({
   name: ALGORITHMS[algorithm],
-  fields: { algorithm, objective: "sum_capacity", effort: "balanced" },
+  fields: { algorithm, objective: "sum_capacity", effort: "balanced", ue_weights: "" },
 });
 const CONTESTANTS = [
-  { name: "Capacity search", fields: { algorithm: "search", objective: "sum_capacity" } },
-  { name: "Capacity search, fair", fields: { algorithm: "search", objective: "proportional_fair" } },
+  { name: "Search: fair rates", fields: { algorithm: "search", objective: "fair_rates" } },
+  { name: "Search: sum capacity", fields: { algorithm: "search", objective: "sum_capacity", ue_weights: "" } },
+  { name: "Search: even capacity", fields: { algorithm: "search", objective: "proportional_fair", ue_weights: "" } },
   ...["ue_centric", "bs_centric", "bssr", "bc2f", "p4", "brute_force"].map(rival),
 ];
 
+const drawing = new Drawing(byId("comparison-rates"));
 let entries = [];
+let drawnIds = [];
 
 const activeJobs = () => entries.filter(({ job, error }) => job && !error && isActive(job)).map(({ job }) => job);
 
 function cellsOf({ job, error }, best) {
-  const wide = (...children) => [element("td", { colSpan: 5, className: "note" }, ...children)];
+  const wide = (...children) => [element("td", { colSpan: 6, className: "note" }, ...children)];
   const failure = error ?? job?.error;
   if (failure) return wide(failure.message);
   if (!job) return wide();
   if (!job.result) return wide(badge(job.status), job.status === "running" && ` ${Math.floor(100 * job.progress)}%`);
-  const { capacity, solve_time_s: seconds } = job.result;
-  const numbers = [figure(capacity.min_per_ue_bps_hz), figure(capacity.jain_index), duration(seconds)];
+  const { capacity, rates: { uplink }, solve_time_s: seconds } = job.result;
+  const numbers = [...[uplink.p5_bps_hz, uplink.sum_bps_hz, capacity.sum_bps_hz].map(figure), duration(seconds)];
   return [
-    barCell(figure(capacity.sum_bps_hz), capacity.sum_bps_hz / best),
+    barCell(figure(uplink.geometric_mean_bps_hz), uplink.geometric_mean_bps_hz / best),
     ...numbers.map((text) => element("td", { className: "number" }, text)),
     element("td", { className: "note" }, outcome(job.result)),
   ];
 }
 
+/** One curve for each plan that there is so far. */
+function drawRates() {
+  const ids = entries.filter(({ job }) => job?.result).map(({ job }) => job.id);
+  byId("comparison-rates").hidden = ids.length < 2;
+  if (ids.length < 2 || `${ids}` === `${drawnIds}`) return;
+  const [first, ...others] = ids;
+  const query = (width) => [["width", width], ...others.map((id) => ["compare", id])];
+  drawing.show((width, signal) => fetchPlot(first, "rates", query(width), signal), { keep: first === drawnIds[0] });
+  drawnIds = ids;
+}
+
 export function drawComparison() {
-  const best = Math.max(...entries.map(({ job }) => job?.result?.capacity.sum_bps_hz ?? 0));
+  const best = Math.max(...entries.map(({ job }) => job?.result?.rates.uplink.geometric_mean_bps_hz ?? 0));
   const rows = entries.map((entry) => {
     const { job, name } = entry;
     const label = job ? element("a", { id: `compared-${job.id}`, href: jobLink(job.id) }, name) : name;
@@ -46,6 +61,7 @@ export function drawComparison() {
   refill(byId("comparison-rows"), rows);
   byId("comparison").hidden = !entries.length;
   byId("cancel-comparison").hidden = !activeJobs().length;
+  drawRates();
 }
 
 export function closeComparison() {
@@ -65,7 +81,7 @@ function follow(entry) {
 export async function compare(submit) {
   const first = await submit(CONTESTANTS[0].fields);
   entries = CONTESTANTS.map((contestant, place) => ({ ...contestant, job: place ? null : first }));
-  byId("comparison-facts").textContent = `${networkSize(first)} · capacities in bit/s/Hz`;
+  byId("comparison-facts").textContent = `${networkSize(first)} · uplink, in bit/s/Hz`;
   showError(byId("comparison-error"), null);
   for (const entry of entries) {
     try {

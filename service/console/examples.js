@@ -22,6 +22,11 @@ function city(numUes, numBs, side) {
   return { coordinates: coordinates(numUes, numBs, side, pathLoss) };
 }
 
+function blocks(numUes, numBs, side) {
+  const sites = coordinates(numUes, numBs, side, { exponent: 3.67, intercept_db: 30.5 });
+  return { coordinates: { ...sites, base_stations: sites.base_stations.map((site) => ({ ...site, z: 10 })) } };
+}
+
 function pathLossMatrix(numUes, numBs) {
   const { ues, base_stations: baseStations } = coordinates(numUes, numBs, 600);
   const lossDb = (ue, bs) => Math.round(34 + 35 * Math.log10(Math.hypot(ue.x - bs.x, ue.y - bs.y, 9)));
@@ -31,6 +36,7 @@ function pathLossMatrix(numUes, numBs) {
 }
 
 export const EXAMPLES = {
+  blocks: { name: "City blocks: 40 UEs, 80 BSs", maxUes: 10, network: () => blocks(40, 80, 800) },
   square: { name: "Unit square: 30 UEs, 40 BSs", maxUes: 8, network: () => square(30, 40) },
   tiny: { name: "Tiny: 8 UEs, 6 BSs", maxUes: 3, network: () => square(8, 6) },
   matrix: { name: "Path-loss matrix: 24 UEs, 32 BSs", maxUes: 6, network: () => pathLossMatrix(24, 32) },

@@ -2,7 +2,7 @@
 
 export const ALGORITHMS = {
   auto: "Automatic",
-  search: "Capacity search",
+  search: "Search",
   p4: "P4 (exact minimum cut)",
   bc2f: "BC²F-Net",
   brute_force: "Brute force",

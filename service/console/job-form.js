@@ -6,7 +6,9 @@ import { EXAMPLES } from "./examples.js";
 import { ALGORITHMS } from "./format.js";
 
 const EXAMPLE_TIME_LIMIT_S = 10;
-const CONSTRAINTS = ["max_ues", "min_base_stations", "max_base_stations"];
+const CONSTRAINTS = ["max_ues", "min_base_stations", "max_base_stations", "max_subnetworks"];
+const RADIO = ["pilot_length", "coherence_length", "bs_tx_power_dbm"];
+const TAKE_AN_OBJECTIVE = ["", "search", "brute_force"];
 const SOLVER_OPTIONS = ["algorithm", "objective", "effort", "time_limit_s", "seed"];
 
 export const form = byId("job-form");
@@ -22,7 +24,12 @@ function showSource() {
   const example = chosenExample();
   form.elements.max_ues.required = source() !== "file";
   // The example's own settings must not override those in an uploaded request.
-  const suggestions = { max_ues: example?.maxUes, time_limit_s: example && (example.timeLimitS ?? EXAMPLE_TIME_LIMIT_S) };
+  const isRequest = source() === "file" && (/\.json$/i.test(form.elements.file.value) || form.elements.kind.value === "request");
+  const suggestions = {
+    max_ues: example?.maxUes,
+    time_limit_s: example && (example.timeLimitS ?? EXAMPLE_TIME_LIMIT_S),
+    objective: !isRequest && TAKE_AN_OBJECTIVE.includes(form.elements.algorithm.value) ? "fair_rates" : "",
+  };
   for (const [name, value] of Object.entries(suggestions)) {
     if (!form.elements[name].dataset.edited) form.elements[name].value = value ?? "";
   }
@@ -34,15 +41,24 @@ function filledFields() {
   return Object.fromEntries(entries);
 }
 
+const weightsIn = (text = "") => text.split(",").map((item) => item.trim()).filter(Boolean);
+
 function exampleRequest(example, fields) {
   const typed = (name) => (form.elements[name].type === "number" ? Number(fields[name]) : fields[name]);
   const pick = (names) => Object.fromEntries(names.filter((name) => name in fields).map((name) => [name, typed(name)]));
-  return { network: example.network(), constraints: pick(CONSTRAINTS), solver: pick(SOLVER_OPTIONS) };
+  const network = example.network();
+  const weights = weightsIn(fields.ue_weights).map((item) => item.split(/\s*=\s*/)).map(([id, text]) => [id, Number(text)]);
+  return {
+    network: { ...network, radio: { ...network.radio, ...pick(RADIO) } },
+    constraints: pick(CONSTRAINTS),
+    solver: { ...pick(SOLVER_OPTIONS), ue_weights: Object.fromEntries(weights) },
+  };
 }
 
-function uploadBody(fields) {
+function uploadBody({ ue_weights: weights, ...fields }) {
   const body = new FormData();
   for (const [name, value] of Object.entries(fields)) body.append(name, value);
+  for (const item of weightsIn(weights)) body.append("ue_weights", item);
   return body;
 }
 
@@ -75,8 +91,8 @@ byId("example").append(...Object.entries(EXAMPLES).map(([value, { name }]) => op
 form.elements.algorithm.append(...Object.entries(ALGORITHMS).filter(([value]) => value !== "auto").map((entry) => option(...entry)));
 
 form.addEventListener("input", ({ target }) => {
-  target.dataset.edited = target.value ? "yes" : "";
-  if (target.name === "source" || target.id === "example") showSource();
+  target.dataset.edited = target.value || target.name === "objective" ? "yes" : "";
+  if (["source", "file", "kind", "algorithm"].includes(target.name) || target.id === "example") showSource();
 });
 // The browser cannot point at an invalid field inside a closed section.
 form.addEventListener("invalid", ({ target }) => reveal(target), true);

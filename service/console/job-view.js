@@ -4,6 +4,7 @@ import { cancelJob, followJob, isActive } from "./api.js";
 import { byId, download, element, setText, showError } from "./dom.js";
 import { algorithmName, bitRate, counted, duration, figure, networkSize, outcome } from "./format.js";
 import { showPicture } from "./picture.js";
+import { showRates } from "./rates.js";
 import { recolourSubnetworks, showSubnetworks } from "./subnetwork-table.js";
 
 let watching = new AbortController();
@@ -13,13 +14,26 @@ function tile(name, value, unit, note) {
   return element("div", {}, element("dt", {}, name), reading, element("dd", { className: "note" }, note));
 }
 
+function rateTiles({ uplink, downlink }) {
+  const rateTile = (name, value, note) => tile(name, figure(value), "bit/s/Hz", note);
+  const tiles = [
+    rateTile("Typical uplink", uplink.geometric_mean_bps_hz, `geometric mean; median ${figure(uplink.median_bps_hz)}`),
+    rateTile("5th percentile", uplink.p5_bps_hz, `worst ${figure(uplink.min_bps_hz)}`),
+    rateTile("Sum of rates", uplink.sum_bps_hz, "uplink"),
+  ];
+  if (downlink) {
+    const note = `5th percentile ${figure(downlink.p5_bps_hz)}; sum ${figure(downlink.sum_bps_hz)}`;
+    tiles.push(rateTile("Typical downlink", downlink.geometric_mean_bps_hz, note));
+  }
+  return tiles;
+}
+
 function tilesOf(result) {
   const { capacity } = result;
   const rate = capacity.sum_bps ? ` · ${bitRate(capacity.sum_bps)}` : "";
   const tiles = [
+    ...(result.rates ? rateTiles(result.rates) : []),
     tile("Sum capacity", figure(capacity.sum_bps_hz), "bit/s/Hz", `± ${figure(capacity.std_error_bps_hz)}${rate}`),
-    tile("Lowest per UE", figure(capacity.min_per_ue_bps_hz), "bit/s/Hz", "in the weakest subnetwork"),
-    tile("Fairness", figure(capacity.jain_index), "", "Jain’s index; 1 is equal"),
     tile("Solve time", ...duration(result.solve_time_s).split(" "), outcome(result)),
   ];
   if (result.handovers) {
@@ -34,17 +48,16 @@ function showNotices(id, notices) {
   byId(id).querySelector("ul").replaceChildren(...(notices ?? []).map(({ message }) => element("li", {}, message)));
 }
 
-async function showResult({ id, result }, signal) {
+function showResult({ id, result }) {
   byId("figures").replaceChildren(...tilesOf(result));
   showNotices("warnings", result.warnings);
   showNotices("violations", result.violations);
   byId("download-result").onclick = () =>
     download(`cellfree-${id}.json`, `${JSON.stringify(result, null, 2)}\n`, "application/json");
   byId("result").hidden = byId("download-result").hidden = false;
-  const drawn = showPicture(id, signal);
-  showSubnetworks(result.subnetworks);
-  await drawn;
-  recolourSubnetworks();
+  showRates(id, result.ues);
+  showPicture(id, recolourSubnetworks);
+  showSubnetworks(result.subnetworks, result.ues);
 }
 
 function showStatus(job) {
@@ -76,7 +89,7 @@ export async function showJob(id) {
   byId("cancel").onclick = () => cancelJob(id).catch(report);
   try {
     const job = await followJob(id, { signal, onUpdate: showStatus, onOutage: report });
-    if (job.result) showResult(job, signal);
+    if (job.result) showResult(job);
   } catch (error) {
     if (signal.aborted) return;
     byId("working").hidden = byId("cancel").hidden = true;

@@ -1,11 +1,21 @@
 // The result's picture: inline, so that it has tooltips and can single out a subnetwork.
 
 import { fetchPlot } from "./api.js";
-import { byId, download, showError } from "./dom.js";
+import { byId, download } from "./dom.js";
+import { Drawing } from "./drawing.js";
 
 const MOST_ZOOM = 8;
 const frame = byId("picture");
 let zoom = 1;
+let chosen = null;
+let recolour = () => {};
+
+const drawing = new Drawing(frame, (svg) => {
+  byId("download-picture").disabled = !svg;
+  if (!svg) return;
+  markChosen();
+  recolour();
+});
 
 const groupsOf = (index) => frame.querySelectorAll(`[data-subnetwork="${index}"]`);
 
@@ -19,21 +29,12 @@ function setZoom(value) {
   frame.scrollTo(x * frame.scrollWidth - frame.clientWidth / 2, y * frame.scrollHeight - frame.clientHeight / 2);
 }
 
-export async function showPicture(jobId, signal) {
-  frame.replaceChildren("Drawing…");
+/** `onColours` is called whenever the subnetworks' colours may have changed. */
+export function showPicture(jobId, onColours) {
+  recolour = onColours;
   setZoom(1);
-  showError(byId("picture-error"), null);
-  byId("download-picture").disabled = true;
-  try {
-    const svg = await fetchPlot(jobId, signal);
-    frame.replaceChildren(new DOMParser().parseFromString(svg, "image/svg+xml").documentElement);
-    byId("download-picture").disabled = false;
-    byId("download-picture").onclick = () => download(`cellfree-${jobId}.svg`, svg, "image/svg+xml");
-  } catch (error) {
-    if (signal.aborted) return;
-    frame.replaceChildren();
-    showError(byId("picture-error"), error);
-  }
+  byId("download-picture").onclick = () => download(`cellfree-${jobId}.svg`, drawing.svg, "image/svg+xml");
+  drawing.show((width, signal) => fetchPlot(jobId, "plot", { width }, signal));
 }
 
 /** A subnetwork's colour on the map, or null when the picture is a matrix. */
@@ -41,11 +42,16 @@ export function colourOf(index) {
   return frame.querySelector("[data-sites]") ? groupsOf(index)[0]?.getAttribute("fill") : null;
 }
 
+function markChosen() {
+  for (const group of frame.querySelectorAll(".chosen")) group.classList.remove("chosen");
+  for (const group of groupsOf(chosen)) group.classList.add("chosen");
+  frame.classList.toggle("choosing", chosen !== null);
+}
+
 /** Fade all subnetworks but one, or none when `index` is null. */
 export function highlight(index) {
-  for (const group of frame.querySelectorAll(".chosen")) group.classList.remove("chosen");
-  for (const group of groupsOf(index)) group.classList.add("chosen");
-  frame.classList.toggle("choosing", index !== null);
+  chosen = index;
+  markChosen();
   if (index !== null) frame.scrollIntoView({ block: "nearest" });
 }
 

@@ -10,7 +10,7 @@ const SORT_KEYS = {
   ues: (subnetwork) => subnetwork.ues.length,
   base_stations: (subnetwork) => subnetwork.base_stations.length,
   capacity: (subnetwork) => subnetwork.capacity_bps_hz,
-  per_ue: (subnetwork) => subnetwork.capacity_per_ue_bps_hz ?? Number.MAX_VALUE,
+  worst: (subnetwork) => subnetwork.worst ?? Number.MAX_VALUE,
 };
 
 const headings = document.querySelectorAll("#subnetworks [data-sort]");
@@ -25,8 +25,8 @@ function membersRow(subnetwork) {
   return element("tr", { className: "members" }, element("td", { colSpan: headings.length }, members));
 }
 
-function rowsOf(subnetwork, mostPerUe) {
-  const { index, capacity_per_ue_bps_hz: perUe } = subnetwork;
+function rowsOf(subnetwork, highest) {
+  const { index, worst } = subnetwork;
   const open = index === view.open;
   const colour = colourOf(index);
   const swatch = element("span", { className: "swatch", hidden: !colour });
@@ -47,7 +47,7 @@ function rowsOf(subnetwork, mostPerUe) {
     {},
     element("th", { scope: "row" }, toggle),
     ...numbers.map((value) => element("td", { className: "number" }, figure(value))),
-    barCell(figure(perUe), perUe / mostPerUe),
+    barCell(figure(worst), worst / highest),
   );
   return open ? [row, membersRow(subnetwork)] : [row];
 }
@@ -56,8 +56,8 @@ function update(changes) {
   view = { ...view, ...changes };
   const key = SORT_KEYS[view.sort];
   const sorted = view.subnetworks.toSorted((a, b) => view.direction * (key(a) - key(b)));
-  const mostPerUe = sorted.reduce((most, each) => Math.max(most, each.capacity_per_ue_bps_hz ?? 0), 0);
-  refill(byId("subnetwork-rows"), sorted.slice(0, view.shown).flatMap((each) => rowsOf(each, mostPerUe)));
+  const highest = sorted.reduce((most, each) => Math.max(most, each.worst ?? 0), 0);
+  refill(byId("subnetwork-rows"), sorted.slice(0, view.shown).flatMap((each) => rowsOf(each, highest)));
   for (const heading of headings) {
     const order = view.direction > 0 ? "ascending" : "descending";
     heading.parentElement.ariaSort = heading.dataset.sort === view.sort ? order : null;
@@ -66,8 +66,13 @@ function update(changes) {
   byId("more-subnetworks").textContent = `Show more (${figure(sorted.length - view.shown)} left)`;
 }
 
-export function showSubnetworks(subnetworks) {
-  update({ subnetworks, sort: "index", direction: 1, shown: PAGE, open: null });
+export function showSubnetworks(subnetworks, ues) {
+  const worst = new Map();
+  for (const { subnetwork, uplink_bps_hz: rate } of ues ?? []) {
+    worst.set(subnetwork, Math.min(rate, worst.get(subnetwork) ?? rate));
+  }
+  const rated = subnetworks.map((each) => ({ ...each, worst: worst.get(each.index) }));
+  update({ subnetworks: rated, sort: "index", direction: 1, shown: PAGE, open: null });
   highlight(null);
 }
 

@@ -10,8 +10,9 @@ import pydantic_core
 from pydantic import BaseModel, ValidationError
 
 from cellfree_net.service.errors import ApiError, as_api_error
+from cellfree_net.service.intake.files.assignments import pilots_of
 from cellfree_net.service.intake.limits import check_json_shape, check_list_lengths
-from cellfree_net.service.intake.translate import to_evaluation, to_problem
+from cellfree_net.service.intake.translate import Plan, to_evaluation, to_problem
 from cellfree_net.service.schemas import AssignedSubnetwork, EvaluationRequest, JobRequest
 from cellfree_net.service.settings import Settings
 from cellfree_net.solver import InputError, Notice, Problem, dump_problem
@@ -68,7 +69,7 @@ def _to_problem(draft: Draft, settings: Settings) -> Problem:
     if isinstance(draft.request, EvaluationRequest):
         problem = to_evaluation(draft.request, settings)
     else:
-        problem = to_problem(draft.request, settings, partial(_subnetworks_of_job, settings))
+        problem = to_problem(draft.request, settings, partial(_plan_of_job, settings))
     if not draft.notices:
         return problem
     warnings = (*draft.notices, *problem.network.warnings)
@@ -80,15 +81,16 @@ def _fingerprint(request: BaseModel) -> str:
     return hashlib.sha256(request.model_dump_json(exclude_defaults=True).encode()).hexdigest()
 
 
-def _subnetworks_of_job(settings: Settings, job_id: str) -> list[AssignedSubnetwork]:
+def _plan_of_job(settings: Settings, job_id: str) -> Plan:
     record = _store(settings).get(job_id)
     if record is None:
         message = "There is no such job; it may have expired. Send previous.assignment instead."
         raise InputError("previous.job_id", message)
     if record.result_json is None:
         raise InputError("previous.job_id", f"That job is {record.status} and has no result.")
-    subnetworks = pydantic_core.from_json(record.result_json)["subnetworks"]
-    return [AssignedSubnetwork.model_construct(**each) for each in subnetworks]
+    result = pydantic_core.from_json(record.result_json)
+    subnetworks = [AssignedSubnetwork.model_construct(**each) for each in result["subnetworks"]]
+    return subnetworks, pilots_of(result)
 
 
 @cache

@@ -1,15 +1,18 @@
-"""The SVG document that both pictures are drawn in, and the text they share."""
+"""The SVG document that the pictures are drawn in, and the text they share."""
 
+import math
+from collections.abc import Iterable
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 from cellfree_net.solver import Assignment
 
-WIDTH = 860
-MARGIN = 20
-HEADER = 52
+WIDTH, LEAST_WIDTH, MOST_WIDTH = 860, 260, 2000
 INK = "#1c2733"
 MUTED = "#566370"
 RULE = "#b9c2cb"
+
+_NARROW = 560
+_LINE_HEIGHT, _LETTER_WIDTH, _SYMBOL_ROOM = 20, 6.7, 24
 
 
 def add(parent: Element, tag: str, text: str | None = None, **attributes: str | float) -> Element:
@@ -38,16 +41,22 @@ def describe_subnetworks(assignment: Assignment) -> dict[int, str]:
     }
 
 
-class Figure:
-    """A white page with a heading. Whoever draws on it sets `height`."""
+def round_step(least: float) -> float:
+    """The first of 1, 2, 5, 10, 20, ... times a power of ten that is no less, for ticks."""
+    decade = 10.0 ** math.floor(math.log10(least))
+    return next(decade * factor for factor in (1, 2, 5, 10) if decade * factor >= least)
 
-    def __init__(self, assignment: Assignment) -> None:
-        self.height: float = HEADER
-        self.sizes = describe_subnetworks(assignment)
-        heading = (
-            f"{counted(len(assignment.ue), 'UE')} and {counted(len(assignment.bs), 'BS')}"
-            f" in {counted(len(self.sizes), 'subnetwork')}"
-        )
+
+class Figure:
+    """A white page with a heading. Whoever draws on it moves `height` on.
+
+    Text has the same size at any `width`, so a narrow page is laid out anew and not shrunk.
+    """
+
+    def __init__(self, heading: str, width: int) -> None:
+        self.width, self.is_narrow = width, width < _NARROW
+        self.margin = 8 if self.is_narrow else 20
+        self.height: float = 36 if self.is_narrow else 48
         self.root = Element(
             "svg",
             {
@@ -60,17 +69,43 @@ class Figure:
             },
         )
         add(self.root, "rect", width="100%", height="100%", fill="#fff")
-        add(self.root, "text", heading, x=MARGIN, y=32, font_size=18, font_weight="bold", fill=INK)
+        style = {"font_size": "13" if self.is_narrow else "18", "font_weight": "bold", "fill": INK}
+        add(self.root, "text", heading, x=self.margin, y=self.height - 16, **style)
+
+    def add_key(self, labels: Iterable[str]) -> list[Element]:
+        """Flow labels in lines below what is drawn. Each comes with a group for its symbol."""
+        symbols, x = [], math.inf
+        for label in labels:
+            length = _SYMBOL_ROOM + _LETTER_WIDTH * len(label)
+            if x + length > self.width - self.margin:
+                x, self.height = self.margin, self.height + _LINE_HEIGHT
+            symbols.append(
+                add(self.root, "g", transform=f"translate({x + 9:g} {self.height - 10:g})")
+            )
+            add(self.root, "text", label, x=x + _SYMBOL_ROOM, y=self.height - 6)
+            x += length + _SYMBOL_ROOM / 2
+        self.height += self.margin / 2
+        return symbols
+
+    def to_svg(self) -> str:
+        height = round(self.height)
+        self.root.attrib.update(
+            width=str(self.width), height=str(height), viewBox=f"0 0 {self.width} {height}"
+        )
+        return tostring(self.root, encoding="unicode") + "\n"
+
+
+class AssignmentFigure(Figure):
+    def __init__(self, assignment: Assignment, width: int) -> None:
+        self.sizes = describe_subnetworks(assignment)
+        heading = (
+            f"{counted(len(assignment.ue), 'UE')} and {counted(len(assignment.bs), 'BS')}"
+            f" in {counted(len(self.sizes), 'subnetwork')}"
+        )
+        super().__init__(heading, width)
 
     def add_subnetwork(self, parent: Element, number: int, colour: str) -> Element:
         """A group with a tooltip, which a page can find by its `data-subnetwork`."""
         group = add(parent, "g", data_subnetwork=str(number), fill=colour, stroke=colour)
         add(group, "title", f"Subnetwork {number}: {self.sizes[number]}")
         return group
-
-    def to_svg(self) -> str:
-        height = round(self.height)
-        self.root.attrib.update(
-            width=str(WIDTH), height=str(height), viewBox=f"0 0 {WIDTH} {height}"
-        )
-        return tostring(self.root, encoding="unicode") + "\n"

@@ -10,7 +10,7 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from cellfree_net.service.plots.figure import HEADER, INK, MARGIN, RULE, WIDTH, Figure, add
+from cellfree_net.service.plots.figure import INK, RULE, AssignmentFigure, Figure, add
 from cellfree_net.solver import Assignment, Floats, Ints, Network
 
 _INSIDE = ("#dcebfa", "#bcd9f5", "#94c1ee", "#67a5e4", "#3f87d6", "#2368bd", "#144c98", "#0a306b")
@@ -19,11 +19,10 @@ _LEVELS = len(_INSIDE)
 _NO_LINK = -1
 
 _MOST_CELLS = 250
-_MOST_IDS = 50
+_PIXELS_PER_ID = 12.5
 _MOST_OUTLINES = 120
 _LONGEST_ID = 14
-_TOP = HEADER + 20
-_RIGHT = 44
+_RAMP_NAME_ROOM = 60
 _HEIGHT = 640
 
 
@@ -34,6 +33,8 @@ class _Axis:
     name: str
     ids: Sequence[str]
     numbers: Ints
+    room: float
+    """In pixels, which decides whether the ids are shown."""
 
     @property
     def num_cells(self) -> int:
@@ -49,7 +50,7 @@ class _Axis:
         return float(np.mean(self.numbers < number)), float(np.mean(self.numbers == number))
 
     def labels(self) -> list[str]:
-        if len(self.ids) > _MOST_IDS:
+        if len(self.ids) > min(self.room, _HEIGHT) / _PIXELS_PER_ID:
             return []
         ordered = (self.ids[index] for index in self.numbers.argsort(kind="stable"))
         # Ids of one network tend to differ at their ends.
@@ -62,14 +63,15 @@ class _Axis:
         return f"{self.name}, ordered by subnetwork"
 
 
-def draw_gain_matrix(network: Network, assignment: Assignment) -> Figure:
-    figure = Figure(assignment)
-    rows = _Axis("UEs", network.ue_ids, assignment.ue)
-    columns = _Axis("Base stations", network.bs_ids, assignment.bs)
-    left = 44 + rows.label_room()
-    width = WIDTH - left - _RIGHT
-    height = min(_HEIGHT, max(48 * rows.num_cells, 220))
-    area = add(figure.root, "g", transform=f"translate({left:g} {_TOP})")
+def draw_gain_matrix(network: Network, assignment: Assignment, page_width: int) -> Figure:
+    figure = AssignmentFigure(assignment, page_width)
+    top, tallest = figure.height + 20, min(_HEIGHT, 1.2 * page_width)
+    rows = _Axis("UEs", network.ue_ids, assignment.ue, tallest)
+    left = figure.margin + 24 + rows.label_room()
+    width = page_width - left - figure.margin - 24
+    columns = _Axis("Base stations", network.bs_ids, assignment.bs, width)
+    height = min(tallest, max(48 * rows.num_cells, 220))
+    area = add(figure.root, "g", transform=f"translate({left:g} {top:g})")
 
     snr_db = _strongest_links_db(network, rows, columns)
     low_db, step_db = _shade_scale(snr_db)
@@ -84,14 +86,14 @@ def draw_gain_matrix(network: Network, assignment: Assignment) -> Figure:
         _draw_blocks(figure, area, rows, columns, width, height)
 
     _draw_ids(area, rows, columns, width, height)
-    upright = f"translate({MARGIN + 8 - left:g} {height / 2:g}) rotate(-90)"
+    upright = f"translate({figure.margin + 8 - left:g} {height / 2:g}) rotate(-90)"
     add(area, "text", rows.caption(), transform=upright, text_anchor="middle")
     below = height + columns.label_room() + 24
-    add(area, "text", columns.caption(), x=width / 2, y=below, text_anchor="middle")
+    add(area, "text", columns.caption(), x=page_width / 2 - left, y=below, text_anchor="middle")
 
     merged = max(network.num_ues, network.num_bs) > _MOST_CELLS
-    _draw_scale(figure.root, _TOP + below + 20, low_db, step_db, merged)
-    figure.height = _TOP + below + 92
+    figure.height = top + below + 20
+    _draw_scale(figure, low_db, step_db, merged)
     return figure
 
 
@@ -130,7 +132,12 @@ def _draw_cells(parent: Element, levels: Ints, shades: Sequence[str]) -> None:
 
 
 def _draw_blocks(
-    figure: Figure, area: Element, rows: _Axis, columns: _Axis, width: float, height: float
+    figure: AssignmentFigure,
+    area: Element,
+    rows: _Axis,
+    columns: _Axis,
+    width: float,
+    height: float,
 ) -> None:
     """Outline each subnetwork's block, and number it in the margins where there is room."""
     for number in figure.sizes:
@@ -162,15 +169,21 @@ def _draw_ids(area: Element, rows: _Axis, columns: _Axis, width: float, height: 
         add(layer, "text", label, transform=f"translate({x:.1f} {height + 6}) rotate(-90)")
 
 
-def _draw_scale(root: Element, top: float, low_db: int, step_db: int, merged: bool) -> None:
-    scale = add(root, "g", transform=f"translate({WIDTH / 2 - 170:g} {top:g})")
-    ramps = {"Inside a subnetwork": _INSIDE, "Between subnetworks": _BETWEEN}
-    for row, (name, shades) in enumerate(ramps.items()):
-        add(scale, "text", name, x=-10, y=18 * row + 12, text_anchor="end")
+def _draw_scale(figure: Figure, low_db: int, step_db: int, merged: bool) -> None:
+    cell = min(40, (figure.width - 2 * figure.margin - _RAMP_NAME_ROOM) // _LEVELS)
+    left = (figure.width - _LEVELS * cell + _RAMP_NAME_ROOM) / 2
+    scale = add(figure.root, "g", transform=f"translate({left:g} {figure.height:g})")
+    for row, (name, shades) in enumerate({"Inside": _INSIDE, "Between": _BETWEEN}.items()):
+        add(scale, "text", name, x=-8, y=18 * row + 12, text_anchor="end")
         for level, shade in enumerate(shades):
-            add(scale, "rect", x=40 * level, y=18 * row, width=40, height=15, fill=shade)
+            add(scale, "rect", x=cell * level, y=18 * row, width=cell, height=15, fill=shade)
     for level in range(1, _LEVELS):
-        add(scale, "text", str(low_db + level * step_db), x=40 * level, y=50, text_anchor="middle")
-    meaning = "Best SNR in each cell (dB)" if merged else "SNR (dB)"
-    add(scale, "text", meaning, x=40 * _LEVELS + 12, y=12)
-    add(scale, "text", "White: no link, or too weak to list", x=40 * _LEVELS + 12, y=30)
+        add(
+            scale, "text", str(low_db + level * step_db), x=cell * level, y=50, text_anchor="middle"
+        )
+    meaning = "Best SNR (dB)" if merged else "SNR (dB)"
+    lines = (f"{meaning} inside and between subnetworks", "White: no link, or too weak to list")
+    for line, text in enumerate(lines):
+        y = figure.height + 70 + 17 * line
+        add(figure.root, "text", text, x=figure.width / 2, y=y, text_anchor="middle", font_size=12)
+    figure.height += 98

@@ -21,7 +21,16 @@ from cellfree_net.service.schemas.request import (
     Previous,
     Solver,
 )
-from cellfree_net.service.schemas.result import Capacity, Notice, Result, Subnetwork, Violation
+from cellfree_net.service.schemas.result import (
+    Capacity,
+    Notice,
+    Rates,
+    RateStatistics,
+    Result,
+    Subnetwork,
+    UeResult,
+    Violation,
+)
 from cellfree_net.service.schemas.status import FieldError, Health, ProblemDetails, Readiness
 
 __all__ = [
@@ -47,11 +56,14 @@ __all__ = [
     "Previous",
     "ProblemDetails",
     "Radio",
+    "RateStatistics",
+    "Rates",
     "Readiness",
     "Result",
     "Site",
     "Solver",
     "Subnetwork",
     "Ue",
+    "UeResult",
     "Violation",
 ]

@@ -33,7 +33,13 @@ _GEOGRAPHIC = {
         ],
         "path_loss": {"model": "umi", "carrier_frequency_hz": 3.5e9, "line_of_sight": False},
     },
-    "radio": {"tx_power_dbm": 20, "bandwidth_hz": 40e6, "bs_antennas": 4},
+    "radio": {
+        "tx_power_dbm": 20,
+        "bandwidth_hz": 40e6,
+        "bs_antennas": 4,
+        "pilot_length": 2,
+        "bs_tx_power_dbm": 30,
+    },
 }
 
 _MEASUREMENTS = {
@@ -50,6 +56,8 @@ _MEASUREMENTS = {
     }
 }
 
+_FAIR = {"objective": "fair_rates"}
+
 _ASSIGNMENT = [
     {"index": 0, "ues": ["ue-a", "ue-b", "ue-c"], "base_stations": ["north", "centre"]},
     {"index": 1, "ues": ["ue-d"], "base_stations": ["south"]},
@@ -62,13 +70,16 @@ def _example(summary: str, network: dict[str, Any], **fields: object) -> dict[st
 
 
 JOB_EXAMPLES = {
-    "matrix": _example("A path-loss matrix with missing links", _MATRIX),
+    "matrix": _example("A path-loss matrix with missing links", _MATRIX, solver=_FAIR),
     "coordinates": _example("Positions, solved exactly", _PLANE, solver={"algorithm": "p4"}),
-    "geographic": _example("Latitude and longitude, with a TR 38.901 model", _GEOGRAPHIC),
-    "measurements": _example("RSRP reports", _MEASUREMENTS),
+    "geographic": _example(
+        "Latitude and longitude, with pilots and the downlink", _GEOGRAPHIC, solver=_FAIR
+    ),
+    "measurements": _example("RSRP reports", _MEASUREMENTS, solver=_FAIR),
     "replanning": _example(
         "Re-planning with at most one handover",
         _MATRIX,
+        solver=_FAIR,
         previous={"assignment": _ASSIGNMENT, "max_handovers": 1},
     ),
 }

@@ -171,6 +171,17 @@ class Radio(RequestModel):
     bs_antennas: PositiveCount = 1
     """The number of receive antennas at each base station. Default: 1."""
 
+    pilot_length: PositiveCount | None = None
+    """The number of orthogonal pilots. With it, UEs get pilots, and their rates include estimation
+    error, pilot contamination and overhead. Default: channels are known, with no overhead."""
+
+    coherence_length: PositiveCount | None = None
+    """The symbols in a coherence block, of which the pilots take `pilot_length`. Default: 200."""
+
+    bs_tx_power_dbm: Number | None = None
+    """Each base station's transmit power in dBm. With it, the downlink is predicted too. It cannot
+    go with `snr_db`, as a field or as a unit."""
+
 
 class Network(RequestModel):
     """The radio network: exactly one of `matrix`, `coordinates` and `measurements`."""

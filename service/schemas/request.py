@@ -1,6 +1,6 @@
 """The bodies of `POST /v1/jobs` and `POST /v1/evaluations`."""
 
-from typing import Self
+from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
@@ -18,9 +18,11 @@ from cellfree_net.service.schemas.base import (
 from cellfree_net.service.schemas.network import Network
 from cellfree_net.solver import Algorithm, Effort, Objective
 
+Pilots = Annotated[dict[Id, Count], Field(fail_fast=True)]
+
 
 class Constraints(RequestModel):
-    """What each subnetwork must satisfy."""
+    """What the subnetworks must satisfy."""
 
     max_ues: PositiveCount
     """The most UEs that one subnetwork can process jointly."""
@@ -32,6 +34,10 @@ class Constraints(RequestModel):
     """The most base stations in a subnetwork; subnetworks are added if this needs them. Default: no
     limit."""
 
+    max_subnetworks: PositiveCount | None = None
+    """The most subnetworks. The search uses more than the fewest possible where that pays. Default:
+    no limit under `fair_rates`, and the fewest possible under the other objectives."""
+
 
 class Solver(RequestModel):
     """How to solve. An algorithm that cannot honour an option refuses it by name."""
@@ -42,8 +48,12 @@ class Solver(RequestModel):
     of a tiny one. `ue_centric`, `bs_centric` and `bssr` are baselines."""
 
     objective: Objective | None = None
-    """`sum_capacity` (the default), or `proportional_fair`, which gives up some of the sum to lift
-    the worst-served UEs."""
+    """`fair_rates` (recommended) serves every UE: it maximises the sum over UEs of weight times
+    ln(uplink rate + 0.001). `sum_capacity` (the default) maximises the Shannon capacity, and can
+    starve most UEs. `proportional_fair` evens out the subnetworks' capacity per UE."""
+
+    ue_weights: Annotated[dict[Id, Number], Field(fail_fast=True)] | None = None
+    """For `fair_rates` only: positive weights by UE id. Default: 1 for each."""
 
     effort: Effort | None = None
     """How much work the search does: `fast`, `balanced` (the default) or `thorough`. It is counted
@@ -92,6 +102,10 @@ class Previous(RequestModel):
     max_handovers: Count | None = None
     """The most UEs whose subnetwork number may change. Default: no limit."""
 
+    pilots: Pilots | None = None
+    """The pilots in use now, by UE id and numbered from 0. A UE keeps its pilot unless a change
+    pays. Needs `pilot_length`. Default: those of `job_id`, if it has any."""
+
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
         self._require_exactly_one("job_id", "assignment")
@@ -125,3 +139,7 @@ class EvaluationRequest(RequestModel):
 
     constraints: Constraints | None = None
     """Limits to check. Those that are broken are listed in the result's `violations`."""
+
+    pilots: Pilots | None = None
+    """Every UE's pilot, by id and numbered from 0. Needs `pilot_length`. Default: the service
+    chooses them."""

@@ -23,11 +23,12 @@ class Subnetwork(ResponseModel):
     """The standard error of `capacity_bps_hz`, in bit/s/Hz."""
 
     capacity_per_ue_bps_hz: float | None
-    """`capacity_bps_hz` divided by the number of UEs, in bit/s/Hz. Null without UEs."""
+    """`capacity_bps_hz` divided by the number of UEs, in bit/s/Hz. Null without UEs. It is an
+    equal share, and no UE's rate: those are in the result's `ues`."""
 
 
 class Capacity(ResponseModel):
-    """The predicted uplink capacity of the whole network under Rayleigh fading."""
+    """The Shannon capacity of the whole uplink, under Rayleigh fading with known channels."""
 
     sum_bps_hz: float
     """The ergodic capacity summed over subnetworks, in bit/s/Hz."""
@@ -45,10 +46,66 @@ class Capacity(ResponseModel):
     """The closed-form lower bound on `diagonal_bps_hz`, in bit/s/Hz."""
 
     min_per_ue_bps_hz: float
-    """The lowest `capacity_per_ue_bps_hz` of any subnetwork, in bit/s/Hz."""
+    """The lowest `capacity_per_ue_bps_hz` of any subnetwork, in bit/s/Hz. It is an equal share,
+    and no UE's rate: the lowest of those is `rates.uplink.min_bps_hz`."""
 
     jain_index: float
-    """Jain's fairness index of the per-UE capacities, from 0 to 1 (all equal)."""
+    """Jain's fairness index of the equal shares `capacity_per_ue_bps_hz`, not of the UEs' rates,
+    from 0 to 1 (all equal)."""
+
+
+class UeResult(ResponseModel):
+    """Where one UE is served, and what it gets."""
+
+    id: str
+    """The UE's id."""
+
+    subnetwork: int
+    """The number of its subnetwork."""
+
+    serving_base_station: str | None
+    """Its strongest base station in that subnetwork. Null if none of them hears it."""
+
+    uplink_bps_hz: float
+    """Its ergodic uplink rate in bit/s/Hz, under linear MMSE over its subnetwork's antennas."""
+
+    uplink_std_error_bps_hz: float
+    """The standard error of `uplink_bps_hz`, in bit/s/Hz."""
+
+    downlink_bps_hz: float | None
+    """With `bs_tx_power_dbm`: its downlink rate in bit/s/Hz, under MMSE precoding."""
+
+    pilot: int | None
+    """With `pilot_length`: the number of its pilot, from 0."""
+
+
+class RateStatistics(ResponseModel):
+    """The UEs' rates in one direction."""
+
+    sum_bps_hz: float
+    """Their sum, in bit/s/Hz."""
+
+    geometric_mean_bps_hz: float
+    """The geometric mean of each rate plus 0.001, in bit/s/Hz."""
+
+    median_bps_hz: float
+    """Their median, in bit/s/Hz."""
+
+    p5_bps_hz: float
+    """Their 5th percentile, linearly interpolated, in bit/s/Hz."""
+
+    min_bps_hz: float
+    """The lowest, in bit/s/Hz."""
+
+
+class Rates(ResponseModel):
+    """What the UEs get. Each direction is given all symbols that the pilots leave."""
+
+    uplink: RateStatistics
+    """Of `uplink_bps_hz`."""
+
+    downlink: RateStatistics | None
+    """With `bs_tx_power_dbm`: of `downlink_bps_hz`."""
 
 
 class Notice(ResponseModel):
@@ -59,6 +116,10 @@ class Notice(ResponseModel):
 
     message: str
     """What happened, in words."""
+
+    ids: list[str] | None
+    """All the UEs, or all the base stations, that it is about. Empty if it is about neither. Null
+    in a result of an earlier release."""
 
 
 class Violation(ResponseModel):
@@ -75,7 +136,7 @@ class Violation(ResponseModel):
 
 
 class Result(ResponseModel):
-    """An assignment and its predicted capacity."""
+    """An assignment, with its predicted rates and capacity."""
 
     algorithm: str
     """The algorithm that ran, never `auto`; `evaluation` for an evaluation."""
@@ -116,4 +177,10 @@ class Result(ResponseModel):
     """Doubts about the input, and weak spots of the result."""
 
     solve_time_s: float
-    """Seconds in the algorithm, without queueing and capacity prediction."""
+    """Seconds in the algorithm, without queueing and prediction."""
+
+    ues: list[UeResult] | None
+    """Each UE's rates, in input order. Null in a result of an earlier release."""
+
+    rates: Rates | None
+    """Statistics of those rates. Null in a result of an earlier release."""

@@ -14,27 +14,27 @@ def membership(labels: Ints, count: int) -> csr_array:
     return csr_array((np.ones(len(sites)), (sites, labels[sites])), shape=(len(labels), count))
 
 
-def place_ues(affinity: csr_array, labels: Ints, bounds: Bounds) -> Ints:
+def place_ues(affinity: csr_array | Floats, labels: Ints, bounds: Bounds) -> Ints:
     """`affinity` is UEs by subnetworks. A negative label is a UE that has no place yet."""
     return _place(affinity, labels, *bounds.ue_range)
 
 
-def place_bss(affinity: csr_array, labels: Ints, bounds: Bounds) -> Ints:
+def place_bss(affinity: csr_array | Floats, labels: Ints, bounds: Bounds) -> Ints:
     """`affinity` is BSs by subnetworks. A negative label is a BS that has no place yet."""
     return _place(affinity, labels, *bounds.bs_range)
 
 
-def _place(affinity: csr_array, labels: Ints, least: Ints, most: Ints) -> Ints:
+def _place(affinity: csr_array | Floats, labels: Ints, least: Ints, most: Ints) -> Ints:
     """Give every site a subnetwork so that each has between `least` and `most` sites.
 
     Sites keep the label they have where the bounds allow it. Overfull subnetworks shed their most
     loosely tied sites, and those that lack sites take the ones that lose least by moving.
     """
-    pairs = affinity.tocoo()
-    site, subnetwork, tie = pairs.row, pairs.col, pairs.data
-    labels = labels.copy()
+    labels, counts = labels.copy(), np.bincount(labels[labels >= 0], minlength=len(most))
+    if counts.sum() == len(labels) and ((least <= counts) & (counts <= most)).all():
+        return labels
+    site, subnetwork, tie = _entries(affinity)
     held = _tie_to_own(labels, site, subnetwork, tie)
-    counts = np.bincount(labels[labels >= 0], minlength=len(most))
     for full in np.flatnonzero(counts > most):
         members = np.flatnonzero(labels == full)
         labels[members[np.argsort(-held[members], kind="stable")[most[full] :]]] = UNASSIGNED
@@ -60,6 +60,17 @@ def _place(affinity: csr_array, labels: Ints, least: Ints, most: Ints) -> Ints:
             labels[index] = lacking
             counts[lacking] += 1
     return labels
+
+
+def _entries(matrix: csr_array | Floats) -> tuple[Ints, Ints, Floats]:
+    if isinstance(matrix, np.ndarray):
+        row, column = matrix.nonzero()
+        return row, column, matrix[row, column]
+    return (
+        np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr)),
+        matrix.indices,
+        matrix.data,
+    )
 
 
 def _tie_to_own(labels: Ints, site: Ints, subnetwork: Ints, tie: Floats) -> Floats:

@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -40,20 +40,23 @@ def source_digest(file: Path) -> str:
     """Of a module, and of all that it reaches through relative imports."""
     reached, pending = {file}, [file]
     while pending:
-        new = set(_imported_files(pending.pop())) - reached
+        new = _imported_files(pending.pop()) - reached
         reached |= new
         pending += new
     return hashlib.sha256("".join(map(_source, sorted(reached))).encode()).hexdigest()[:8]
 
 
-def _imported_files(file: Path) -> Iterator[Path]:
+@cache
+def _imported_files(file: Path) -> frozenset[Path]:
+    found: set[Path] = set()
     for dots, module, names in _RELATIVE_IMPORT.findall(_source(file)):
         target = file.parents[len(dots) - 1].joinpath(*module.split("."))
-        if not target.is_dir():
-            yield target.with_suffix(".py")
-            continue
-        members = (target / f"{name}.py" for name in ("__init__", *re.findall(r"\w+", names)))
-        yield from filter(Path.exists, members)
+        if target.is_dir():
+            members = (target / f"{name}.py" for name in ("__init__", *re.findall(r"\w+", names)))
+            found.update(filter(Path.exists, members))
+        else:
+            found.add(target.with_suffix(".py"))
+    return frozenset(found)
 
 
 @cache

@@ -1,7 +1,7 @@
-"""A numba type for 16 single-precision lanes.
+"""numba types for one 64-byte vector: 16 lanes in single precision, or 8 in double.
 
-The refinement's loops run over a few dozen numbers, too few for the compiler's own vectoriser,
-which falls back to scalar code. LLVM maps this type onto whatever vector unit the machine has.
+The kernels' loops run over a few dozen numbers, too few for the compiler's own vectoriser, which
+falls back to scalar code. LLVM maps these types onto whatever vector unit the machine has.
 """
 
 import math
@@ -16,11 +16,10 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 
 from .compilation import subkernel
 
-WIDTH = 16
+WIDTH, DOUBLE_WIDTH = 16, 8
 
 Vector = Any
 
-_FLOATS = ir.VectorType(ir.FloatType(), WIDTH)
 _INTS = ir.VectorType(ir.IntType(32), WIDTH)
 _MANTISSA_BITS = 23
 _SQRT_HALF_BITS = 0x3F3504F3
@@ -28,17 +27,31 @@ _FLAGS = ("contract", "nnan", "nsz")
 
 
 class _VectorType(types.Type):  # type: ignore[misc]
-    def __init__(self) -> None:
-        super().__init__(name=f"float32x{WIDTH}")
+    def __init__(self, number: Any, width: int) -> None:
+        self.number, self.width = number, width
+        super().__init__(name=f"{number}x{width}")
+
+    @property
+    def llvm(self) -> Any:
+        element = ir.FloatType() if self.number == types.float32 else ir.DoubleType()
+        return ir.VectorType(element, self.width)
+
+    def call(self, builder: Any, name: str, result: Any, *arguments: Any, **options: Any) -> Any:
+        """One of LLVM's own functions, in its form for this type."""
+        kind = ir.FunctionType(result, [each.type for each in arguments])
+        name = f"llvm.{name}.v{self.width}f{self.number.bitwidth}"
+        function = cgutils.get_or_insert_function(builder.module, kind, name)
+        return builder.call(function, arguments, **options)
 
 
 @register_model(_VectorType)
 class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, kind: Any) -> None:
-        super().__init__(manager, kind, _FLOATS)
+        super().__init__(manager, kind, kind.llvm)
 
 
-_vector = _VectorType()
+_singles, _doubles = _VectorType(types.float32, WIDTH), _VectorType(types.float64, DOUBLE_WIDTH)
+_VECTOR_OF = {each.number: each for each in (_singles, _doubles)}
 _intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = intrinsic
 
 
@@ -47,34 +60,37 @@ def padded(count: int) -> int:
     return -(-count // WIDTH) * WIDTH
 
 
-def _lanes(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+def _lanes(context: Any, builder: Any, vector: Any, kind: Any, value: Any) -> Any:
     """A vector as it is, or a number in every lane."""
-    if kind == _vector:
+    if kind == vector:
         return value
-    number = context.cast(builder, value, kind, types.float32)
-    first = builder.insert_element(_FLOATS(None), number, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, first, _INTS(None))
+    number = context.cast(builder, value, kind, vector.number)
+    first = builder.insert_element(vector.llvm(None), number, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), vector.width)(None))
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    matrix = context.make_array(signature.args[0])(context, builder, arguments[0])
+    kind = signature.args[0]
+    matrix = context.make_array(kind)(context, builder, arguments[0])
     index = [context.cast(builder, arguments[i], signature.args[i], types.intp) for i in (1, 2)]
-    pointer = cgutils.get_item_pointer(context, builder, signature.args[0], matrix, index)
-    return builder.bitcast(pointer, _FLOATS.as_pointer())
+    pointer = cgutils.get_item_pointer(context, builder, kind, matrix, index)
+    return builder.bitcast(pointer, _VECTOR_OF[kind.dtype].llvm.as_pointer())
 
 
 def _define(function: Callable[..., Any], emit: Callable[[Any, Any, Any], Any]) -> None:
-    """Make `function` work lane by lane on two vectors, or on a vector and a number."""
+    """Make `function` work lane by lane on two like vectors, or on a vector and a number."""
 
     def typer(a: Any, b: Any) -> Any:
-        return _vector if _vector in (a, b) else None
+        vectors = {each for each in (a, b) if isinstance(each, _VectorType)}
+        return vectors.pop() if len(vectors) == 1 else None
 
     def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        pairs = zip(signature.args, arguments, strict=True)
-        return emit(builder, *(_lanes(context, builder, *pair) for pair in pairs))
+        pairs, vector = zip(signature.args, arguments, strict=True), signature.return_type
+        return emit(builder, *(_lanes(context, builder, vector, *pair) for pair in pairs))
 
     type_callable(function)(lambda _: typer)
-    for kinds in ((_vector, _vector), (_vector, types.Number), (types.Number, _vector)):
+    vector, number = _VectorType, types.Number
+    for kinds in ((vector, vector), (vector, number), (number, vector)):
         lower_builtin(function, *kinds)(lower)
 
 
@@ -99,17 +115,22 @@ _define(greater, lambda builder, a, b: builder.select(builder.fcmp_ordered(">", 
 
 @_intrinsic
 def zeros(_: Any) -> Any:
-    return _vector(), lambda *_: _FLOATS(None)
+    return _singles(), lambda *_: _singles.llvm(None)
+
+
+@_intrinsic
+def double_zeros(_: Any) -> Any:
+    return _doubles(), lambda *_: _doubles.llvm(None)
 
 
 @_intrinsic
 def load(_: Any, matrix: Any, row: Any, column: Any) -> Any:
-    """matrix[row, column : column + WIDTH] of a C-ordered float32 matrix."""
+    """One vector of a C-ordered matrix, from [row, column] on, in the matrix's precision."""
 
     def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.load(_address(context, builder, signature, arguments), align=4)
 
-    return _vector(matrix, row, column), lower
+    return _VECTOR_OF[matrix.dtype](matrix, row, column), lower
 
 
 @_intrinsic
@@ -117,7 +138,7 @@ def store(_: Any, matrix: Any, row: Any, column: Any, lanes: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         builder.store(arguments[3], _address(context, builder, signature, arguments), align=4)
 
-    return types.void(matrix, row, column, lanes), lower
+    return types.void(matrix, row, column, _VECTOR_OF[matrix.dtype]), lower
 
 
 @_intrinsic
@@ -125,31 +146,40 @@ def total(_: Any, lanes: Any) -> Any:
     """The sum of the lanes."""
 
     def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        kind = ir.FunctionType(ir.FloatType(), [ir.FloatType(), _FLOATS])
-        name = f"llvm.vector.reduce.fadd.v{WIDTH}f32"
-        reduce = cgutils.get_or_insert_function(builder.module, kind, name)
-        return builder.call(reduce, [ir.FloatType()(0), arguments[0]], fastmath=("reassoc", "nsz"))
+        number, flags = lanes.llvm.element, ("reassoc", "nsz")
+        terms = number(0), arguments[0]
+        return lanes.call(builder, "vector.reduce.fadd", number, *terms, fastmath=flags)
 
-    return types.float32(lanes), lower
+    return lanes.number(lanes), lower
+
+
+@_intrinsic
+def sqrt(_: Any, lanes: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return lanes.call(builder, "sqrt", lanes.llvm, arguments[0])
+
+    return lanes(lanes), lower
 
 
 @_intrinsic
 def _split_exponent(_: Any, lanes: Any) -> Any:
     """Positive lanes as (m, e) with m 2^e equal to them, and m between sqrt(1/2) and sqrt(2)."""
-    result = types.UniTuple(_vector, 2)
+    result = types.UniTuple(_singles, 2)
 
     def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         bits, shift = builder.bitcast(arguments[0], _INTS), _INTS([_MANTISSA_BITS] * WIDTH)
         exponent = builder.ashr(builder.sub(bits, _INTS([_SQRT_HALF_BITS] * WIDTH)), shift)
-        mantissa = builder.bitcast(builder.sub(bits, builder.shl(exponent, shift)), _FLOATS)
-        return context.make_tuple(builder, result, [mantissa, builder.sitofp(exponent, _FLOATS)])
+        mantissa = builder.bitcast(builder.sub(bits, builder.shl(exponent, shift)), _singles.llvm)
+        return context.make_tuple(
+            builder, result, [mantissa, builder.sitofp(exponent, _singles.llvm)]
+        )
 
     return result(lanes), lower
 
 
 @subkernel
 def log(lanes: Vector) -> Vector:
-    """Of positive lanes. ln m = 2 atanh((m - 1) / (m + 1)), whose series is short near m = 1."""
+    """Of positive singles. ln m = 2 atanh((m - 1) / (m + 1)), whose series is short near m = 1."""
     mantissa, exponent = _split_exponent(lanes)
     z = (mantissa - 1) / (mantissa + 1)
     square = z * z

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from .arrays import Ints
-from .errors import InputError, require_within
+from .errors import InputError, quoted, require_within
 from .network import Network
 
 MAX_SUBNETWORK_NUMBER = 999_999
@@ -16,14 +16,20 @@ UNASSIGNED = -1
 
 @dataclass(frozen=True, eq=False)
 class Assignment:
-    """Subnetwork numbers of the UEs and the BSs, in input order. Numbers may have gaps."""
+    """Subnetwork numbers of the UEs and the BSs, in input order. Numbers may have gaps.
+
+    `pilots` are the UEs' pilot numbers, from 0. Without them, the solver chooses those it needs.
+    """
 
     ue: Ints
     bs: Ints
+    pilots: Ints | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "ue", np.array(self.ue, dtype=np.int64))
         object.__setattr__(self, "bs", np.array(self.bs, dtype=np.int64))
+        if self.pilots is not None:
+            object.__setattr__(self, "pilots", np.array(self.pilots, dtype=np.int64))
 
     def numbers(self) -> Ints:
         """The subnetwork numbers in use, ascending."""
@@ -39,7 +45,12 @@ class Assignment:
         """The same subnetworks, numbered from 0 in the order of their first UE."""
         _, first, inverse = np.unique(np.r_[self.ue, self.bs], True, True)
         labels = np.argsort(np.argsort(first))[inverse]
-        return Assignment(labels[: len(self.ue)], labels[len(self.ue) :])
+        return Assignment(labels[: len(self.ue)], labels[len(self.ue) :], self.pilots)
+
+    def among(self, numbers: Ints) -> "Assignment":
+        """Each subnetwork numbered by its place in `numbers`, which ascend and include them all."""
+        ue, bs = np.searchsorted(numbers, self.ue), np.searchsorted(numbers, self.bs)
+        return Assignment(ue, bs, self.pilots)
 
     def check_fits(self, network: Network, field: str, lowest: int = 0) -> None:
         for labels, count, kind in (
@@ -50,6 +61,23 @@ class Assignment:
                 raise InputError(field, f"it has {labels.size} numbers for {count} {kind}")
             if labels.min() < lowest or labels.max() > MAX_SUBNETWORK_NUMBER:
                 raise InputError(field, f"subnetwork numbers run from 0 to {MAX_SUBNETWORK_NUMBER}")
+
+    def check_pilots(self, network: Network, field: str, are_final: bool) -> None:
+        """Pilots that are not final are only preferred, so one out of range is no fault."""
+        if self.pilots is None:
+            return
+        if network.pilot_length is None:
+            raise InputError(field, "pilot numbers need network.radio.pilot_length")
+        if self.pilots.shape != (network.num_ues,):
+            raise InputError(field, f"it has {self.pilots.size} numbers for {network.num_ues} UEs")
+        outside = (self.pilots < 0) | (self.pilots >= network.pilot_length)
+        if are_final and outside.any():
+            ue = outside.argmax()
+            raise InputError(
+                field,
+                f"UE {quoted(network.ue_ids[ue])} has pilot {self.pilots[ue]}, but with "
+                f"this pilot_length they run from 0 to {network.pilot_length - 1}",
+            )
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,11 +97,15 @@ class Previous:
         ues: Mapping[str, int],
         base_stations: Mapping[str, int],
         max_handovers: int | None = None,
+        pilots: Mapping[str, int] | None = None,
     ) -> Self:
         """Match an earlier assignment to today's network; ids that have left are dropped."""
         ue = np.array([ues.get(name, UNASSIGNED) for name in network.ue_ids])
         bs = np.array([base_stations.get(name, UNASSIGNED) for name in network.bs_ids])
-        return cls(Assignment(ue, bs), max_handovers)
+        used = None
+        if pilots is not None:
+            used = np.array([pilots.get(name, UNASSIGNED) for name in network.ue_ids])
+        return cls(Assignment(ue, bs, used), max_handovers)
 
     def changes(self, assignment: Assignment) -> tuple[Ints, Ints]:
         """The UEs handed over and the BSs moved. One that has just joined is neither."""

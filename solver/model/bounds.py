@@ -39,6 +39,11 @@ class Bounds(NamedTuple):
     def bs_range(self) -> tuple[Ints, Ints]:
         return self.min_bs, self.max_bs
 
+    def can_hold(self, num_ues: int, num_bs: int) -> bool:
+        return bool(
+            num_ues <= self.max_ues.sum() and self.min_bs.sum() <= num_bs <= self.max_bs.sum()
+        )
+
     def admit(self, assignment: Assignment) -> bool:
         ues = np.bincount(assignment.ue, minlength=len(self.max_ues))
         bss = np.bincount(assignment.bs, minlength=len(self.max_ues))

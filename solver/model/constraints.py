@@ -1,4 +1,4 @@
-"""The limits on each subnetwork, and the one check of an assignment against them."""
+"""The limits on a plan, and the one check of an assignment against them."""
 
 from dataclasses import dataclass
 
@@ -8,11 +8,13 @@ from .network import Network
 
 # Every algorithm keeps `max_ues`. These also keep the limits on BSs; the others refuse them.
 _HONOUR_BS_LIMITS = ("search", "p4", "brute_force", "evaluation")
+# `p4` and `bc2f` always use the fewest subnetworks. The baselines use as many as they come to.
+_HONOUR_THE_COUNT = (*_HONOUR_BS_LIMITS, "bc2f")
 
 
 @dataclass(frozen=True)
 class Violation:
-    """A limit that one subnetwork breaks."""
+    """A limit that one subnetwork breaks: of too many subnetworks, the first past the limit."""
 
     constraint: str
     subnetwork: int
@@ -21,14 +23,15 @@ class Violation:
 
 @dataclass(frozen=True)
 class Constraints:
-    """Bounds per subnetwork. Each always needs at least one BS."""
+    """Limits on each subnetwork, which always needs at least one BS, and on their number."""
 
     max_ues: int
     min_base_stations: int | None = None
     max_base_stations: int | None = None
+    max_subnetworks: int | None = None
 
     def __post_init__(self) -> None:
-        for name in ("max_ues", "min_base_stations", "max_base_stations"):
+        for name in ("max_ues", "min_base_stations", "max_base_stations", "max_subnetworks"):
             require_within(f"constraints.{name}", getattr(self, name), 1, 2**62)
         if self.max_base_stations is not None and self.max_base_stations < self.min_bs:
             raise InputError(
@@ -51,15 +54,22 @@ class Constraints:
 
     def demands(self) -> dict[str, tuple[str, ...]]:
         """The optional constraints in force, by field, and the algorithms that honour each."""
-        in_force = {
-            "constraints.min_base_stations": self.min_bs > 1,
-            "constraints.max_base_stations": self.max_base_stations is not None,
-        }
-        return {field: _HONOUR_BS_LIMITS for field, is_set in in_force.items() if is_set}
+        optional = (
+            ("min_base_stations", self.min_bs > 1, _HONOUR_BS_LIMITS),
+            ("max_base_stations", self.max_base_stations, _HONOUR_BS_LIMITS),
+            ("max_subnetworks", self.max_subnetworks, _HONOUR_THE_COUNT),
+        )
+        return {f"constraints.{name}": those for name, is_set, those in optional if is_set}
 
     def most_subnetworks(self, network: Network) -> int:
         """As many as there are BSs for."""
         return network.num_bs // self.min_bs
+
+    def subnetwork_counts(self, network: Network, free_by_default: bool) -> range:
+        """From the fewest possible up to `max_subnetworks`, or to one more for each UE."""
+        fewest, most = self.num_subnetworks(network), self.most_subnetworks(network)
+        cap = self.max_subnetworks or (most if free_by_default else fewest)
+        return range(fewest, min(cap, most, fewest + network.num_ues) + 1)
 
     def check_feasible(self, network: Network) -> None:
         """Refuse limits that no assignment meets, naming the nearest value that works."""
@@ -84,6 +94,12 @@ class Constraints:
                 f"{self.max_base_stations}; "
                 f"the smallest feasible max_base_stations is {ceil_div(num_bs, most)}",
             )
+        if (fewest := self.num_subnetworks(network)) > (self.max_subnetworks or fewest):
+            raise InputError(
+                "constraints.max_subnetworks",
+                f"{num_ues} UEs and {num_bs} BSs do not fit into {self.max_subnetworks} "
+                f"subnetwork(s) of these limits; the smallest feasible max_subnetworks is {fewest}",
+            )
 
     def violations(self, assignment: Assignment) -> list[Violation]:
         found = []
@@ -97,6 +113,10 @@ class Constraints:
                 if broken:
                     message = f"Subnetwork {number} has {count} {kind}; {name} is {limit}."
                     found.append(Violation(name, int(number), message))
+        numbers, cap = assignment.numbers(), self.max_subnetworks
+        if cap is not None and len(numbers) > cap:
+            message = f"There are {len(numbers)} subnetworks; max_subnetworks is {cap}."
+            found.append(Violation("max_subnetworks", int(numbers[cap]), message))
         return found
 
 

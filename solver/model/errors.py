@@ -18,10 +18,11 @@ class InputError(ValueError):
 
 @dataclass(frozen=True)
 class Notice:
-    """A warning: a stable code for programs and a message for people."""
+    """A warning: a stable code for programs, a message for people, and all the UEs or BSs meant."""
 
     code: str
     message: str
+    ids: tuple[str, ...] = ()
 
 
 def quoted(name: str) -> str:

@@ -11,6 +11,11 @@ from scipy.sparse import csc_array, csr_array
 from .arrays import Floats, Ints
 from .errors import InputError, Notice, quoted
 
+DEFAULT_COHERENCE_LENGTH = 200
+
+# Sorting a link takes about as long as scanning this many UEs.
+_SORTING_COST = 16
+
 
 @dataclass(frozen=True, eq=False)
 class Network:
@@ -19,6 +24,10 @@ class Network:
     `snr` (UEs by BSs, linear) lists the links. `floor` holds, for each BS, the sum of the links too
     weak to list, which always count as interference. `ue_xy` and `bs_xy` place the sites on a map:
     in metres east and north of the network's centre if `geographic`.
+
+    With `pilot_length`, channels are estimated once in every `coherence_length` symbols. With
+    `downlink_gain`, a BS's power over each UE's, the downlink is predicted too. For that,
+    `ue_floor` sums the unlisted links UE by UE.
     """
 
     snr: csr_array
@@ -31,6 +40,10 @@ class Network:
     bs_xy: Floats | None = None
     geographic: bool = False
     warnings: tuple[Notice, ...] = ()
+    pilot_length: int | None = None
+    coherence_length: int = DEFAULT_COHERENCE_LENGTH
+    downlink_gain: Floats | None = None
+    ue_floor: Floats | None = None
 
     @property
     def num_ues(self) -> int:
@@ -39,6 +52,11 @@ class Network:
     @property
     def num_bs(self) -> int:
         return len(self.bs_ids)
+
+    @property
+    def data_share(self) -> float:
+        """The part of the symbols that pilots leave for data."""
+        return 1 - (self.pilot_length or 0) / self.coherence_length
 
     @cached_property
     def snr_by_bs(self) -> csc_array:
@@ -50,21 +68,36 @@ class Network:
         """The UE of each entry of `snr.data`; `snr.indices` holds its BS."""
         return np.repeat(np.arange(self.num_ues, dtype=np.int32), np.diff(self.snr.indptr))
 
+    def unheard_ues(self, ue: Ints, bs: Ints) -> Ints:
+        """The UEs that some BS hears, but none with the same label."""
+        if self.snr.nnz == self.num_ues * self.num_bs:
+            return np.flatnonzero(~np.isin(ue, bs))
+        is_unheard = np.diff(self.snr.indptr) > 0
+        is_unheard[self.link_ues[ue[self.link_ues] == bs[self.snr.indices]]] = False
+        return np.flatnonzero(is_unheard)
+
     def heard_by(self, bss: Ints) -> tuple[Ints, Floats]:
         """The UEs that any of these BSs hears, and their dense SNR matrix (UEs by these BSs)."""
         by_bs = self.snr_by_bs
         starts = by_bs.indptr[bss]
         counts = by_bs.indptr[bss + 1] - starts
         links = np.repeat(starts - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
-        link_ues = by_bs.indices[links]
-        heard = np.zeros(self.num_ues, dtype=bool)
-        heard[link_ues] = True
-        ues = np.flatnonzero(heard)
-        row = np.empty(self.num_ues, dtype=np.intp)
-        row[ues] = np.arange(len(ues))
+        ues, rows = _distinct(by_bs.indices[links], self.num_ues)
         snr = np.zeros((len(ues), len(bss)))
-        snr[row[link_ues], np.repeat(np.arange(len(bss)), counts)] = by_bs.data[links]
+        snr[rows, np.repeat(np.arange(len(bss)), counts)] = by_bs.data[links]
         return ues, snr
+
+
+def _distinct(values: Ints, limit: int) -> tuple[Ints, Ints]:
+    """The distinct values, ascending, and the place of each value among them."""
+    if _SORTING_COST * len(values) < limit:
+        distinct, places = np.unique(values, return_inverse=True)
+        return distinct.astype(np.int64), places
+    present = np.zeros(limit, dtype=bool)
+    present[values] = True
+    distinct, place = np.flatnonzero(present), np.empty(limit, dtype=np.intp)
+    place[distinct] = np.arange(len(distinct))
+    return distinct, place[values]
 
 
 def checked_ids(field: str, ids: Sequence[str] | None, count: int, prefix: str) -> tuple[str, ...]:

@@ -1,29 +1,36 @@
 """How to solve: the algorithm and its settings."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal, get_args
 
-from .errors import InputError, require_one_of, require_within
+from .errors import InputError, quoted, require_one_of, require_within
 
 Algorithm = Literal[
     "auto", "search", "p4", "bc2f", "brute_force", "ue_centric", "bs_centric", "bssr"
 ]
-Objective = Literal["sum_capacity", "proportional_fair"]
+Objective = Literal["sum_capacity", "proportional_fair", "fair_rates"]
 Effort = Literal["fast", "balanced", "thorough"]
 
 DEFAULT_OBJECTIVE: Objective = "sum_capacity"
 DEFAULT_EFFORT: Effort = "balanced"
 
+_MAX_WEIGHT = 1e6
+
 
 @dataclass(frozen=True)
 class Options:
-    """`objective` defaults to `sum_capacity` and `effort` to `balanced`."""
+    """`objective` defaults to `sum_capacity` and `effort` to `balanced`.
+
+    `ue_weights` are by id, default to 1, and go with the objective `fair_rates`.
+    """
 
     algorithm: Algorithm = "auto"
     objective: Objective | None = None
     effort: Effort | None = None
     time_limit_s: float = 60.0
     seed: int = 0
+    ue_weights: Mapping[str, float] | None = None
 
     def __post_init__(self) -> None:
         require_one_of("solver.algorithm", self.algorithm, get_args(Algorithm))
@@ -32,6 +39,15 @@ class Options:
         require_within("solver.seed", self.seed, 0, 2**63 - 1)
         if not 0 < self.time_limit_s <= 1e9:
             raise InputError("solver.time_limit_s", "must be a positive number of seconds")
+        if self.ue_weights and not self.is_of_rates:
+            raise InputError("solver.ue_weights", "weights need the objective fair_rates")
+        for name, weight in (self.ue_weights or {}).items():
+            if not 1 / _MAX_WEIGHT <= weight <= _MAX_WEIGHT:
+                raise InputError(
+                    "solver.ue_weights",
+                    f"UE {quoted(name)} has {weight:g}; weights run from {1 / _MAX_WEIGHT:g} to "
+                    f"{_MAX_WEIGHT:g}",
+                )
 
     def demands(self) -> dict[str, tuple[str, ...]]:
         """The options that differ from their default, and the algorithms that honour each."""
@@ -41,6 +57,11 @@ class Options:
         if self.effort not in (None, DEFAULT_EFFORT):
             found["solver.effort"] = ("search",)
         return found
+
+    @property
+    def is_of_rates(self) -> bool:
+        """Such an objective takes weights, and may use any number of subnetworks by default."""
+        return self.objective == "fair_rates"
 
     @property
     def fair(self) -> bool:

@@ -1,7 +1,7 @@
 """A problem as bytes: arrays and one JSON header in the safetensors format, never a pickle."""
 
 import json
-from dataclasses import asdict
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -15,69 +15,93 @@ from .network import Network
 from .options import Options
 from .problem import Problem
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""Format 2 adds pilots, the downlink, `fair_rates` and `max_subnetworks`. A problem is stored in
+the oldest format that holds it, so that an older worker solves all of it or refuses it."""
+
+_NETWORK_VALUES = ("bs_antennas", "bandwidth_hz", "geographic", "pilot_length", "coherence_length")
+_NETWORK_ARRAYS = ("floor", "ue_xy", "bs_xy", "downlink_gain", "ue_floor")
 
 
 def dump_problem(problem: Problem) -> bytes:
     network, previous = problem.network, problem.previous
     header = {
-        "format": FORMAT_VERSION,
+        "format": _oldest_format(problem),
         "ue_ids": network.ue_ids,
         "bs_ids": network.bs_ids,
-        "bs_antennas": network.bs_antennas,
-        "bandwidth_hz": network.bandwidth_hz,
-        "geographic": network.geographic,
-        "warnings": [asdict(warning) for warning in network.warnings],
-        "constraints": asdict(problem.constraints) if problem.constraints else None,
-        "options": asdict(problem.options),
+        **{name: getattr(network, name) for name in _NETWORK_VALUES},
+        "warnings": [{"code": each.code, "message": each.message} for each in network.warnings],
+        "warning_ids": [each.ids for each in network.warnings],
+        "constraints": _fields(problem.constraints) if problem.constraints else None,
+        "options": _fields(problem.options),
         "max_handovers": previous.max_handovers if previous else None,
     }
-    arrays: dict[str, Any] = {
-        "header": np.frombuffer(json.dumps(header).encode(), dtype=np.uint8),
+    arrays = {
+        "header": np.frombuffer(json.dumps(header, default=dict).encode(), dtype=np.uint8),
         "snr": network.snr.data,
         "indices": network.snr.indices,
         "indptr": network.snr.indptr,
-        "floor": network.floor,
+        **{name: getattr(network, name) for name in _NETWORK_ARRAYS},
+        **_assignment_arrays("previous", previous.assignment if previous else None),
+        **_assignment_arrays("given", problem.assignment),
     }
-    if network.ue_xy is not None:
-        arrays |= {"ue_xy": network.ue_xy, "bs_xy": network.bs_xy}
-    if previous is not None:
-        arrays |= {"previous_ue": previous.assignment.ue, "previous_bs": previous.assignment.bs}
-    if problem.assignment is not None:
-        arrays |= {"given_ue": problem.assignment.ue, "given_bs": problem.assignment.bs}
-    return safetensors.numpy.save({name: np.ascontiguousarray(a) for name, a in arrays.items()})
+    given = {name: np.ascontiguousarray(a) for name, a in arrays.items() if a is not None}
+    return safetensors.numpy.save(given)
 
 
 def load_problem(data: bytes) -> Problem:
     arrays = safetensors.numpy.load(data)
     header = json.loads(arrays["header"].tobytes())
-    if header["format"] != FORMAT_VERSION:
+    if not 1 <= header["format"] <= FORMAT_VERSION:
         raise ValueError(
             f"the problem is stored in format {header['format']}; "
-            f"this release reads format {FORMAT_VERSION}"
+            f"this release reads formats 1 to {FORMAT_VERSION}"
         )
-    previous = given = None
-    if "previous_ue" in arrays:
-        before = Assignment(arrays["previous_ue"], arrays["previous_bs"])
-        previous = Previous(before, header["max_handovers"])
-    if "given_ue" in arrays:
-        given = Assignment(arrays["given_ue"], arrays["given_bs"])
-    constraints = Constraints(**header["constraints"]) if header["constraints"] else None
-    options = Options(**header["options"])
-    return Problem(_network(header, arrays), constraints, options, previous, given)
+    before = _assignment("previous", arrays)
+    return Problem(
+        _network(header, arrays),
+        Constraints(**header["constraints"]) if header["constraints"] else None,
+        Options(**header["options"]),
+        Previous(before, header["max_handovers"]) if before else None,
+        _assignment("given", arrays),
+    )
+
+
+def _oldest_format(problem: Problem) -> int:
+    added = (
+        problem.network.pilot_length,
+        problem.network.downlink_gain,
+        problem.limits.max_subnetworks,
+    )
+    is_old = all(each is None for each in added) and not problem.options.is_of_rates
+    return 1 if is_old else 2
+
+
+def _fields(settings: Constraints | Options) -> dict[str, Any]:
+    """Those that are given, since an older release refuses a name that it does not know."""
+    values = {field.name: getattr(settings, field.name) for field in fields(settings)}
+    return {name: value for name, value in values.items() if value not in (None, {})}
+
+
+def _assignment_arrays(prefix: str, assignment: Assignment | None) -> dict[str, Any]:
+    names = [field.name for field in fields(Assignment)]
+    return {f"{prefix}_{name}": getattr(assignment, name, None) for name in names}
+
+
+def _assignment(prefix: str, arrays: dict[str, Any]) -> Assignment | None:
+    parts: list[Any] = [arrays.get(name) for name in _assignment_arrays(prefix, None)]
+    return None if parts[0] is None else Assignment(*parts)
 
 
 def _network(header: dict[str, Any], arrays: dict[str, Any]) -> Network:
     shape = len(header["ue_ids"]), len(header["bs_ids"])
+    ids = header.get("warning_ids", [()] * len(header["warnings"]))
+    warnings = zip(header["warnings"], ids, strict=True)
     return Network(
         snr=csr_array((arrays["snr"], arrays["indices"], arrays["indptr"]), shape=shape),
-        floor=arrays["floor"],
         ue_ids=tuple(header["ue_ids"]),
         bs_ids=tuple(header["bs_ids"]),
-        bs_antennas=header["bs_antennas"],
-        bandwidth_hz=header["bandwidth_hz"],
-        ue_xy=arrays.get("ue_xy"),
-        bs_xy=arrays.get("bs_xy"),
-        geographic=header["geographic"],
-        warnings=tuple(Notice(**warning) for warning in header["warnings"]),
+        warnings=tuple(Notice(**warning, ids=tuple(ids)) for warning, ids in warnings),
+        **{name: header[name] for name in _NETWORK_VALUES if name in header},
+        **{name: arrays[name] for name in _NETWORK_ARRAYS if name in arrays},
     )

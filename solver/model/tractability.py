@@ -1,26 +1,28 @@
 """The largest networks that each algorithm, and the capacity prediction, accept."""
 
 from collections.abc import Iterable
-from math import comb, lgamma, log
+from math import comb, factorial
 
 from .constraints import Constraints, ceil_div
 from .errors import InputError
 from .network import Network
+from .options import Options
 
 MAX_SCIP_VERTICES = 1_200
 MAX_SCIP_COEFFICIENTS = 500_000
 MAX_BRUTE_FORCE_ASSIGNMENTS = 3_000_000
 MAX_BRUTE_FORCE_SUBNETWORKS = 40_000
 MAX_BRUTE_FORCE_SITES = 20
+MAX_BRUTE_FORCE_RATE_BSS = 9
 MAX_BLOCK_ENTRIES = 10_000_000
 
 
-def check_size(algorithm: str, network: Network, limits: Constraints) -> None:
+def check_size(algorithm: str, network: Network, limits: Constraints, options: Options) -> None:
     count = limits.num_subnetworks(network)
     if count > 1 and algorithm in ("p4", "bc2f"):
         _check_scip_size(algorithm, network, count)
     if count > 1 and algorithm == "brute_force":
-        _check_brute_force_size(network, limits, count)
+        _check_brute_force_size(network, limits, options)
     typical = min(limits.max_ues, network.num_ues), ceil_div(network.num_bs, count)
     check_predictable(network, [typical], "constraints.max_ues")
 
@@ -51,19 +53,23 @@ def _check_scip_size(algorithm: str, network: Network, count: int) -> None:
         )
 
 
-def _check_brute_force_size(network: Network, limits: Constraints, count: int) -> None:
+def _check_brute_force_size(network: Network, limits: Constraints, options: Options) -> None:
     num_ues, num_bs = network.num_ues, network.num_bs
-    sites = num_ues + num_bs * network.bs_antennas
-    if sites <= MAX_BRUTE_FORCE_SITES:
-        log_assignments = (num_ues + num_bs) * log(count) - lgamma(count + 1)
+    counts = limits.subnetwork_counts(network, options.is_of_rates)
+    if num_ues + num_bs * network.bs_antennas > MAX_BRUTE_FORCE_SITES:
+        fits = False
+    elif options.is_of_rates:
+        fits = num_bs <= MAX_BRUTE_FORCE_RATE_BSS
+    else:
+        assignments = sum(count ** (num_ues + num_bs) / factorial(count) for count in counts)
         ue_sets = sum(comb(num_ues, size) for size in range(min(limits.max_ues, num_ues) + 1))
-        if (
-            log_assignments <= log(MAX_BRUTE_FORCE_ASSIGNMENTS)
+        fits = (
+            assignments <= MAX_BRUTE_FORCE_ASSIGNMENTS
             and ue_sets * 2**num_bs <= MAX_BRUTE_FORCE_SUBNETWORKS
-        ):
-            return
-    raise InputError(
-        "solver.algorithm",
-        f"{num_ues} UEs by {num_bs} BSs in {count} subnetworks is too large for brute_force, "
-        "which manages about 8 UEs by 6 BSs; use auto",
-    )
+        )
+    if not fits:
+        raise InputError(
+            "solver.algorithm",
+            f"{num_ues} UEs by {num_bs} BSs in up to {counts[-1]} subnetworks is too large for "
+            "brute_force, which manages about 8 UEs by 6 BSs; use auto",
+        )

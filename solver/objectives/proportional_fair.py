@@ -2,7 +2,7 @@
 
 import math
 
-from .utility import StrayPrices, Utility
+from .utility import CapacityUtility, StrayPrices
 
 
 def formula(capacity: float, num_ues: int, resolution: float) -> float:
@@ -11,10 +11,11 @@ def formula(capacity: float, num_ues: int, resolution: float) -> float:
     return num_ues * math.log(max(capacity / num_ues, 0.0) + resolution)
 
 
-UTILITY = Utility(
-    formula,
+UTILITY = CapacityUtility(
+    formula=formula,
     capacity_per_utility=lambda capacity_per_ue: capacity_per_ue,
-    may_starve=False,
-    # High, since the formula credits even an unheard UE with an equal share.
-    stray_prices=StrayPrices(coarse_nats=3.0, chain_nats=20.0, refinement=0.5),
+    concentrates=False,
+    # High, since the formula credits even a UE that is barely heard with an equal share.
+    stray_prices=StrayPrices(annealing=3.0, chain=20.0),
+    refinement_stray_price=0.5,
 )

@@ -1,80 +1,105 @@
 """What an operator should be told about an assignment."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from ..model.arrays import Ints
-from ..model.assignment import Assignment
+from ..model.arrays import Bools, Floats, Ints
+from ..model.assignment import UNASSIGNED, Assignment
 from ..model.errors import Notice, quoted, some_of
 from ..model.problem import Problem
-from ..model.result import Subnetwork
 from ..objectives import utility_of
 
-STARVED_SHARE = 0.1
+# A UE is starved below this part of the median uplink rate, or below this rate.
+_STARVED_SHARE = 1 / 20
+_STARVED_BPS_HZ = 0.01
+# A subnetwork is starved if its mean rate is below this part of the network's.
+_STARVED_SUBNETWORK_SHARE = 0.1
 
 
 def diagnose(
-    problem: Problem, assignment: Assignment, subnetworks: list[Subnetwork]
+    problem: Problem, assignment: Assignment, rates: Floats, serving: Ints
 ) -> list[Notice]:
+    """`rates` are the UEs' uplink rates, and `serving` their strongest BSs of their own."""
     return [
         *problem.network.warnings,
-        *_link_warnings(problem, assignment),
-        *_subnetwork_warnings(problem, subnetworks),
+        *_link_warnings(problem, serving),
+        *_rate_warnings(problem, assignment, rates),
+        *_idle_warnings(problem, assignment),
         *_handover_warnings(problem, assignment),
     ]
 
 
-def _link_warnings(problem: Problem, assignment: Assignment) -> list[Notice]:
-    def named(ids: tuple[str, ...], indices: Ints) -> str:
-        return some_of([quoted(ids[index]) for index in indices])
+def _chosen(ids: tuple[str, ...], which: Bools) -> tuple[str, ...]:
+    return tuple(ids[index] for index in np.flatnonzero(which))
 
+
+def _named(ids: tuple[str, ...]) -> str:
+    return some_of([quoted(name) for name in ids])
+
+
+def _advice(problem: Problem) -> str:
+    if problem.assignment is None and not utility_of(problem).needs_rates:
+        return " The objective fair_rates plans for every UE's own rate."
+    return ""
+
+
+def _link_warnings(problem: Problem, serving: Ints) -> Iterator[Notice]:
     network = problem.network
-    ue, bs = network.link_ues, network.snr.indices
-    served = np.bincount(ue[assignment.ue[ue] == assignment.bs[bs]], minlength=network.num_ues)
-    hearing = np.bincount(bs, minlength=network.num_bs)
-    found = []
-    if (unheard := np.flatnonzero(served == 0)).size:
+    if ids := _chosen(network.ue_ids, serving == UNASSIGNED):
         how = "is in range of" if network.floor.any() else "hears"
+        message = f"No BS of their own subnetwork {how} these UEs: {_named(ids)}."
+        reachable = np.diff(network.snr.indptr)[serving == UNASSIGNED].any()
+        yield Notice("unheard_ue", message + (_advice(problem) if reachable else ""), ids)
+    if ids := _chosen(network.bs_ids, np.diff(network.snr_by_bs.indptr) == 0):
+        yield Notice("bs_without_links", f"These BSs hear no UE: {_named(ids)}.", ids)
+
+
+def _rate_warnings(problem: Problem, assignment: Assignment, rates: Floats) -> Iterator[Notice]:
+    ue_ids, advice, median = problem.network.ue_ids, _advice(problem), float(np.median(rates))
+    least = max(_STARVED_SHARE * median, _STARVED_BPS_HZ)
+    if ids := _chosen(ue_ids, rates < least):
         message = (
-            f"No BS of their own subnetwork {how} these UEs: {named(network.ue_ids, unheard)}."
+            f"{len(ids)} UE(s) get under {least:.3g} bit/s/Hz in the uplink, where the median is "
+            f"{median:.3g}: {_named(ids)}."
         )
-        reachable = np.diff(network.snr.indptr)[unheard].any()
-        if reachable and problem.algorithm == "search" and utility_of(problem.options).may_starve:
-            message += " The objective proportional_fair gives up a little capacity to serve them."
-        found.append(Notice("unheard_ue", message))
-    if (deaf := np.flatnonzero(hearing == 0)).size:
-        message = f"These BSs hear no UE: {named(network.bs_ids, deaf)}."
-        found.append(Notice("bs_without_links", message))
-    return found
+        yield Notice("starved_ue", message + advice, ids)
 
-
-def _subnetwork_warnings(problem: Problem, subnetworks: list[Subnetwork]) -> list[Notice]:
-    mean = sum(part.capacity_bps_hz for part in subnetworks) / problem.network.num_ues
-    starved = [
-        part for part in subnetworks if part.capacity_bps_hz < STARVED_SHARE * mean * len(part.ues)
-    ]
-    found = []
-    if starved:
-        worst = min(part.capacity_bps_hz / len(part.ues) for part in starved)
-        advice = "Set min_base_stations, or the objective proportional_fair."
+    # Many starved UEs pull the median down with them, but not the mean of the best quarter.
+    quarter = -(-len(rates) // 4)
+    best = np.sort(rates)[-quarter:].mean()
+    if len(ids := _chosen(ue_ids, rates < _STARVED_SHARE * best)) >= quarter:
         message = (
-            f"Subnetwork(s) {some_of([str(part.index) for part in starved])} give "
-            f"{sum(len(part.ues) for part in starved)} UE(s) under {STARVED_SHARE:.0%} of the mean "
-            f"capacity per UE: as little as {worst:.3g} against {mean:.3g} bit/s/Hz."
+            f"{len(ids)} of {len(rates)} UEs get under {_STARVED_SHARE * best:.3g} bit/s/Hz in the "
+            f"uplink, while the best quarter average {best:.3g}: {_named(ids)}."
         )
-        helps = problem.assignment is None and utility_of(problem.options).may_starve
-        found.append(Notice("starved_subnetwork", f"{message} {advice}" if helps else message))
-    if idle := [str(part.index) for part in subnetworks if not part.ues]:
-        message = f"Subnetwork(s) {some_of(idle)} have no UEs, so their BSs are idle."
-        found.append(Notice("idle_subnetwork", message))
-    return found
+        yield Notice("uneven_rates", message + advice, ids)
+
+    numbers, place, sizes = np.unique(assignment.ue, return_inverse=True, return_counts=True)
+    means = np.bincount(place, rates) / sizes
+    if (starved := means < _STARVED_SUBNETWORK_SHARE * rates.mean()).any():
+        ids = _chosen(ue_ids, starved[place])
+        message = (
+            f"Subnetwork(s) {some_of([str(number) for number in numbers[starved]])} give "
+            f"{len(ids)} UE(s) under {_STARVED_SUBNETWORK_SHARE:.0%} of the mean uplink rate: as "
+            f"little as {means.min():.3g} on average, against {rates.mean():.3g} bit/s/Hz."
+        )
+        yield Notice("starved_subnetwork", message + advice, ids)
 
 
-def _handover_warnings(problem: Problem, assignment: Assignment) -> list[Notice]:
+def _idle_warnings(problem: Problem, assignment: Assignment) -> Iterator[Notice]:
+    if (idle := np.setdiff1d(assignment.bs, assignment.ue)).size:
+        numbers = some_of([str(number) for number in idle])
+        ids = _chosen(problem.network.bs_ids, np.isin(assignment.bs, idle))
+        message = f"Subnetwork(s) {numbers} have no UEs, so their BSs are idle."
+        yield Notice("idle_subnetwork", message, ids)
+
+
+def _handover_warnings(problem: Problem, assignment: Assignment) -> Iterator[Notice]:
     previous = problem.previous
     if previous is None or previous.max_handovers is None:
-        return []
-    count = len(previous.changes(assignment)[0])
-    if count <= previous.max_handovers:
-        return []
-    message = f"The constraints force {count} handovers; max_handovers is {previous.max_handovers}."
-    return [Notice("handovers_forced", message)]
+        return
+    ids = tuple(problem.network.ue_ids[ue] for ue in previous.changes(assignment)[0])
+    if len(ids) > (cap := previous.max_handovers):
+        message = f"The constraints force {len(ids)} handovers; max_handovers is {cap}."
+        yield Notice("handovers_forced", message, ids)

@@ -1,20 +1,19 @@
-"""From an assignment to a result: the one place that checks feasibility and predicts capacity."""
+"""From an assignment to a result: the one place that checks feasibility and predicts."""
 
 import numpy as np
 
+from ..model.arrays import Floats, Ints
 from ..model.assignment import UNASSIGNED, Assignment
 from ..model.control import Termination
 from ..model.network import Network
 from ..model.problem import Problem
-from ..model.result import Capacity, Result, Subnetwork
-from ..objectives import utility_of
+from ..model.result import Capacity, Rates, RateStatistics, Result, Subnetwork, UeResult
 from . import closed_forms
-from .capacity import Estimate, ergodic_capacity
+from .comparison import best_predicted
 from .diagnostics import diagnose
+from .downlink import predict_downlink
 from .equal_shares import jain_index
-
-# A quick estimate within this factor of the new capacity is repeated in full.
-_CLOSE = 1.02
+from .uplink import Estimate
 
 
 def score(
@@ -28,26 +27,20 @@ def score(
     network, evaluation = problem.network, problem.assignment is not None
     if not evaluation and problem.previous is None:
         assignment = assignment.renumbered()
+    assignment.check_pilots(network, "pilots", are_final=True)
     violations = problem.limits.violations(assignment)
     if violations and not evaluation:
         raise RuntimeError(f"{problem.algorithm} broke a constraint. {violations[0].message}")
 
-    assignment, estimate = _predict(problem, assignment, hurried=termination == "cancelled")
-    subnetworks = _subnetworks(network, assignment, estimate)
+    hurried = termination == "cancelled"
+    assignment, uplink = best_predicted(problem, assignment, hurried)
+    downlink = None
+    if network.downlink_gain is not None:
+        downlink = predict_downlink(network, assignment, problem.options.seed, hurried)
+    subnetworks = _subnetworks(network, assignment, uplink.capacity)
+    serving = _serving_bss(network, assignment)
     signal, interference = closed_forms.received_powers(network, assignment)
-    cut, total = closed_forms.sum_cut(interference), float(estimate.bps_hz.sum())
-    per_ue = np.array([part.capacity_per_ue_bps_hz for part in subnetworks for _ in part.ues])
-    capacity = Capacity(
-        sum_bps_hz=total,
-        std_error_bps_hz=estimate.sum_std_error_bps_hz,
-        sum_bps=None if network.bandwidth_hz is None else total * network.bandwidth_hz,
-        diagonal_bps_hz=closed_forms.diagonal_bps_hz(signal, interference, network.bs_antennas),
-        lower_bound_bps_hz=closed_forms.lower_bound_bps_hz(
-            signal, interference, network.bs_antennas
-        ),
-        min_per_ue_bps_hz=float(per_ue.min()),
-        jain_index=jain_index(per_ue),
-    )
+    cut = closed_forms.sum_cut(interference)
     if sum_cut_bound is not None:  # The two sums may differ in their last digit.
         sum_cut_bound = cut if termination == "optimal" else min(sum_cut_bound, cut)
     handovers = moved = None
@@ -60,34 +53,69 @@ def score(
         ue_subnetwork=assignment.ue.tolist(),
         bs_subnetwork=assignment.bs.tolist(),
         subnetworks=subnetworks,
-        capacity=capacity,
+        capacity=_capacity(network, subnetworks, uplink.capacity, signal, interference),
         sum_cut=cut,
         sum_cut_bound=sum_cut_bound,
         handovers=handovers,
         moved_base_stations=moved,
         violations=violations if evaluation else None,
-        warnings=diagnose(problem, assignment, subnetworks),
+        warnings=diagnose(problem, assignment, uplink.rates.bps_hz, serving),
         solve_time_s=solve_time_s,
+        ues=_ues(network, assignment, serving, uplink.rates, downlink),
+        rates=Rates(
+            RateStatistics.of(uplink.rates.bps_hz),
+            None if downlink is None else RateStatistics.of(downlink),
+        ),
     )
 
 
-def _predict(problem: Problem, found: Assignment, hurried: bool) -> tuple[Assignment, Estimate]:
-    """The capacity of `found`, or of a still-feasible previous assignment that is no worse."""
-    network, options = problem.network, problem.options
-    estimate = ergodic_capacity(network, found, options.seed, sum_only=hurried)
-    if problem.previous is None:
-        return found, estimate
-    before = problem.previous.assignment
-    if min(before.ue.min(), before.bs.min()) == UNASSIGNED or problem.limits.violations(before):
-        return found, estimate
-    objective = utility_of(options).of_assignment
-    to_beat = objective(found, estimate.bps_hz)
-    old = ergodic_capacity(network, before, options.seed, sum_only=True)
-    if not hurried and objective(before, old.bps_hz * _CLOSE) >= to_beat:
-        old = ergodic_capacity(network, before, options.seed)
-    if objective(before, old.bps_hz) >= to_beat:
-        return before, old
-    return found, estimate
+def _serving_bss(network: Network, assignment: Assignment) -> Ints:
+    """Each UE's strongest BS in its own subnetwork, or UNASSIGNED if none of them hears it."""
+    own = np.flatnonzero(assignment.ue[network.link_ues] == assignment.bs[network.snr.indices])
+    own = own[np.argsort(network.snr.data[own], kind="stable")]
+    strongest = np.full(network.num_ues, -1)
+    np.maximum.at(strongest, network.link_ues[own], np.arange(len(own)))
+    return np.append(network.snr.indices[own], UNASSIGNED)[strongest]
+
+
+def _ues(
+    network: Network,
+    assignment: Assignment,
+    serving: Ints,
+    uplink: Estimate,
+    downlink: Floats | None,
+) -> list[UeResult]:
+    nothing, bs_ids = [None] * network.num_ues, (*network.bs_ids, None)
+    columns = (
+        network.ue_ids,
+        assignment.ue.tolist(),
+        [bs_ids[bs] for bs in serving.tolist()],
+        uplink.bps_hz.tolist(),
+        uplink.std_error_bps_hz.tolist(),
+        nothing if downlink is None else downlink.tolist(),
+        nothing if assignment.pilots is None else assignment.pilots.tolist(),
+    )
+    return [UeResult(*row) for row in zip(*columns, strict=True)]
+
+
+def _capacity(
+    network: Network,
+    subnetworks: list[Subnetwork],
+    estimate: Estimate,
+    signal: Floats,
+    interference: Floats,
+) -> Capacity:
+    total, antennas = float(estimate.bps_hz.sum()), network.bs_antennas
+    shares = np.array([part.capacity_per_ue_bps_hz for part in subnetworks for _ in part.ues])
+    return Capacity(
+        sum_bps_hz=total,
+        std_error_bps_hz=estimate.sum_std_error_bps_hz,
+        sum_bps=None if network.bandwidth_hz is None else total * network.bandwidth_hz,
+        diagonal_bps_hz=closed_forms.diagonal_bps_hz(signal, interference, antennas),
+        lower_bound_bps_hz=closed_forms.lower_bound_bps_hz(signal, interference, antennas),
+        min_per_ue_bps_hz=float(shares.min()),
+        jain_index=jain_index(shares),
+    )
 
 
 def _subnetworks(network: Network, assignment: Assignment, estimate: Estimate) -> list[Subnetwork]:

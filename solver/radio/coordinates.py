@@ -47,6 +47,7 @@ def network_from_sites(
         raise InputError("assignment", "it needs one number for each UE and each BS")
 
     blocks, floors, clamped, out_of_range = [], [], np.zeros(len(ue_ids), dtype=bool), 0
+    ue_floor = np.zeros(len(ue_ids))
     step = max(1, _LINKS_PER_BLOCK // len(ue_ids))
     for bss in (slice(start, start + step) for start in range(0, len(bs_ids), step)):
         ground, distance = layout.distances(bss)
@@ -59,9 +60,11 @@ def network_from_sites(
         if snr_db.max() > 10 * np.log10(MAX_SNR):
             raise InputError(f"{_FIELD}.path_loss", "with these distances, SNRs exceed 600 dB")
         own = assignment.bs[bss, None] == assignment.ue if assignment else None
-        block, floor = _strongest(from_db(snr_db), keep, own)
+        block, unlisted = _strongest(from_db(snr_db), keep, own)
         blocks.append(block)
-        floors.append(floor)
+        floors.append(unlisted.sum(axis=1))
+        if radio.bs_tx_power_dbm is not None:
+            ue_floor += unlisted.sum(axis=0)
 
     warnings = _range_warnings(path_loss, layout, out_of_range)
     if clamped.any():
@@ -69,18 +72,20 @@ def network_from_sites(
             f"{clamped.sum()} UE(s), first {quoted(ue_ids[clamped.argmax()])}, stand on top of a "
             f"BS. Their distance was raised to {layout.min_distance:.3g}; give heights (z) instead."
         )
-        warnings.append(Notice("distance_clamped", message))
+        ids = tuple(ue_ids[ue] for ue in np.flatnonzero(clamped))
+        warnings.append(Notice("distance_clamped", message, ids))
     return Network(
         snr=vstack(blocks, format="csr").T.tocsr(),
         floor=np.concatenate(floors),
         ue_ids=ue_ids,
         bs_ids=bs_ids,
-        bs_antennas=radio.bs_antennas,
         bandwidth_hz=radio.known_bandwidth_hz,
         ue_xy=layout.ue_xy,
         bs_xy=layout.bs_xy,
         geographic=layout.geographic,
         warnings=tuple(warnings),
+        ue_floor=ue_floor if ue_floor.any() else None,
+        **radio.network_fields(ue_ids),
     )
 
 
@@ -100,10 +105,10 @@ def links_per_bs(num_ues: int, num_bs: int, bs_antennas: int, max_ues: int) -> i
 
 
 def _strongest(snr: Floats, keep: int, also: Bools | None) -> tuple[csr_array, Floats]:
-    """The `keep` strongest links of each row (a BS), and the sum of the others."""
+    """The `keep` strongest links of each row (a BS), and the matrix of the others."""
     num_ues = snr.shape[1]
     if keep >= num_ues:
-        return csr_array(snr), np.zeros(len(snr))
+        return csr_array(snr), np.zeros((len(snr), 1))
     listed = np.zeros(snr.shape, dtype=bool) if also is None else also
     np.put_along_axis(listed, np.argpartition(snr, -keep, axis=1)[:, -keep:], True, axis=1)
     where = np.flatnonzero(listed)
@@ -111,7 +116,7 @@ def _strongest(snr: Floats, keep: int, also: Bools | None) -> tuple[csr_array, F
     block = csr_array((snr.take(where), (where % num_ues).astype(np.int32), starts), snr.shape)
     block.eliminate_zeros()
     snr.put(where, 0.0)
-    return block, snr.sum(axis=1)
+    return block, snr
 
 
 def _count_out_of_range(path_loss: PathLoss, ground: Floats, distance: Floats) -> int:

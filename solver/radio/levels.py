@@ -88,19 +88,21 @@ def _network(
     if matrix.nnz < len(snr):
         reports = csr_array((np.ones(len(snr)), where), shape=shape)
         matrix.data /= reports.data
-        first = int((reports[ue, bs] > 1).argmax())
+        repeated = reports[ue, bs] > 1
+        first = int(repeated.argmax())
         message = (
             f"{np.count_nonzero(reports.data > 1)} link(s) were reported more than once, first "
             f"{place(first)}. Their reports were averaged in linear power."
         )
-        warnings.append(Notice("repeated_link", message))
+        ids = tuple(ue_ids[index] for index in np.unique(ue[repeated]))
+        warnings.append(Notice("repeated_link", message, ids))
     matrix.eliminate_zeros()
     return Network(
         snr=matrix,
         floor=np.zeros(len(bs_ids)),
         ue_ids=ue_ids,
         bs_ids=bs_ids,
-        bs_antennas=radio.bs_antennas,
         bandwidth_hz=radio.bandwidth_hz if unit == "snr_db" else radio.known_bandwidth_hz,
         warnings=tuple(warnings),
+        **radio.network_fields(ue_ids),
     )

@@ -1,19 +1,24 @@
-"""Transmit power and noise: what turns a channel gain into an SNR."""
+"""Transmit powers, noise and pilots: what turns a channel gain into a link."""
 
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ..model.arrays import Floats
 from ..model.errors import InputError, quoted, require_within
+from ..model.network import DEFAULT_COHERENCE_LENGTH
+from .units import from_db
 
 THERMAL_NOISE_DBM_PER_HZ = -174.0
 DEFAULT_TX_POWER_DBM = 20.0
 DEFAULT_NOISE_FIGURE_DB = 7.0
 DEFAULT_BANDWIDTH_HZ = 20e6
 MAX_BS_ANTENNAS = 256
+MAX_PILOT_LENGTH = 1_000
+MAX_COHERENCE_LENGTH = 1_000_000
 
 _POWER_FIELDS = ("tx_power_dbm", "noise_figure_db", "ue_tx_power_dbm")
 
@@ -28,6 +33,9 @@ class Radio:
     bandwidth_hz: float | None = None
     bs_antennas: int = 1
     ue_tx_power_dbm: Mapping[str, float] | None = None
+    pilot_length: int | None = None
+    coherence_length: int | None = None
+    bs_tx_power_dbm: float | None = None
 
     def __post_init__(self) -> None:
         require_within("network.radio.snr_db", self.snr_db, -300, 300)
@@ -37,12 +45,43 @@ class Radio:
         require_within("network.radio.bs_antennas", self.bs_antennas, 1, MAX_BS_ANTENNAS)
         for power_dbm in (self.ue_tx_power_dbm or {}).values():
             require_within("network.radio.ue_tx_power_dbm", power_dbm, -100, 100)
+        require_within("network.radio.bs_tx_power_dbm", self.bs_tx_power_dbm, -100, 100)
+        self._check_pilots()
         if self.snr_db is not None:
             self._refuse(_POWER_FIELDS, "snr_db already holds transmit power over noise")
+            self._refuse(["bs_tx_power_dbm"], "the downlink needs tx_power_dbm in place of snr_db")
+
+    def _check_pilots(self) -> None:
+        pilots, symbols = self.pilot_length, self.coherence_length or DEFAULT_COHERENCE_LENGTH
+        require_within("network.radio.pilot_length", pilots, 1, MAX_PILOT_LENGTH)
+        require_within(
+            "network.radio.coherence_length", self.coherence_length, 2, MAX_COHERENCE_LENGTH
+        )
+        if pilots is not None and pilots >= symbols:
+            raise InputError(
+                "network.radio.pilot_length",
+                f"{pilots} pilots leave no data in a coherence_length of {symbols} symbols; "
+                f"the largest pilot_length that does is {symbols - 1}",
+            )
 
     def check_unused(self) -> None:
         """For levels that are SNRs already: refuse the fields that would have no effect."""
         self._refuse(("snr_db", *_POWER_FIELDS), "values in the unit snr_db already include it")
+        self._refuse(["bs_tx_power_dbm"], "the downlink needs gains, not values in the unit snr_db")
+
+    def network_fields(self, ue_ids: Sequence[str]) -> dict[str, Any]:
+        """What a `Network` takes from the radio as it is, whatever form its links come in."""
+        downlink_gain = None
+        if self.bs_tx_power_dbm is not None:
+            downlink_gain = from_db(
+                self.bs_tx_power_dbm - self._noise_dbm() - self.tx_snr_db(ue_ids)
+            )
+        return {
+            "bs_antennas": self.bs_antennas,
+            "pilot_length": self.pilot_length,
+            "coherence_length": self.coherence_length or DEFAULT_COHERENCE_LENGTH,
+            "downlink_gain": downlink_gain,
+        }
 
     @property
     def known_bandwidth_hz(self) -> float | None:

@@ -2,33 +2,46 @@
 
 from ..model.assignment import Assignment
 from .coarse.cooling import coarsely_annealed
-from .coarse.strays import with_strays_returned
+from .hearing.repair import with_all_heard, with_strays_returned
 from .refinement.passes import refinement_pass
 from .refinement.region import cut_out
 from .start.concentrated import concentrated_starts
 from .start.cuts import metis_start
 from .workspace import Workspace
 
+# Where their number is free, the start has this many more subnetworks than the fewest. In a full
+# network every move of a UE has to be a swap, and regions only find the room that is near.
+_ROOM = 1.12
 # Comparing starts takes the whole network as one dense matrix.
 _MAX_DENSE_LINKS = 1_000_000
 # For each of the schedule's starts: the likeliest number of rich subnetworks, and one more.
 _CONCENTRATED_STARTS = 2
 # The coarse annealing's part of the time. The refinement takes the rest.
 _COARSE_SHARE = 0.4
+# Pilots are chosen in full only at the end, and with this part of that effort before.
+_FIRST_PILOT_EFFORT = 0.3
 
 
 def search_large(space: Workspace) -> Assignment:
-    control, network, schedule = space.pace.control, space.problem.network, space.schedule
-    control.best = metis_start(space)
-    best = control.best = coarsely_annealed(space, control.best, _COARSE_SHARE)
-    price = space.utility.stray_prices.chain_nats
-    best = with_strays_returned(space.graph, best, space.bounds, price, space.pace.stopped)
-    control.best = best
-    if network.num_ues * network.num_bs <= _MAX_DENSE_LINKS and not space.pace.stopped():
-        rivals = concentrated_starts(space, best, _CONCENTRATED_STARTS * schedule.starts)
-        best = max([best, *rivals], key=cut_out(space, best).capacity_nats) if rivals else best
+    control, schedule = space.pace.control, space.schedule
+    best = control.best = _start(space)
     work, share = schedule.work / schedule.passes, (1 - _COARSE_SHARE) / schedule.passes
-    for _ in range(schedule.passes):
+    for index in range(schedule.passes):
+        if index in (0, (schedule.passes + 1) // 2):
+            best = space.with_pilots(best, _FIRST_PILOT_EFFORT)
         for whole in refinement_pass(space, best, work, schedule.refinement, share):
             best = control.best = whole
-    return best
+    return space.with_pilots(with_all_heard(space, best), 1.0)
+
+
+def _start(space: Workspace) -> Assignment:
+    control, network, counts = space.pace.control, space.problem.network, space.counts
+    first = space.with_count(min(round(_ROOM * counts[0]), counts[-1]))
+    control.best = metis_start(first)
+    control.best = coarsely_annealed(first, control.best, _COARSE_SHARE)
+    starts = [with_strays_returned(space, control.best)]
+    if network.num_ues * network.num_bs <= _MAX_DENSE_LINKS and not space.pace.stopped():
+        count = _CONCENTRATED_STARTS * space.schedule.starts
+        starts += concentrated_starts(first, starts[0], count)
+    best = max(starts, key=cut_out(first, starts[0]).rough_value) if starts[1:] else starts[0]
+    return with_all_heard(space, best)

@@ -6,10 +6,10 @@ import numpy as np
 
 from ..graph.placement import place_bss, place_ues
 from ..model.arrays import Ints
-from ..model.assignment import UNASSIGNED, Assignment, Previous
-from ..model.bounds import Bounds
-from ..prediction.capacity import ergodic_capacity
-from .moves.partition import ELSEWHERE, Homes
+from ..model.assignment import Assignment, Previous
+from ..prediction.comparison import merit, predicted
+from .hearing.repair import with_all_heard
+from .moves.partition import Homes
 from .refinement.passes import refinement_pass
 from .workspace import Workspace
 
@@ -24,62 +24,68 @@ _UNCAPPED_PRICE = 0.03
 # factor; that falls with the square of the part used, down to the second.
 _PASSES = 3
 _MOST_PRICE_FACTOR, _LEAST_PRICE_FACTOR = 1.5, 0.2
+# Most pilots stay, so choosing them takes this part of the usual effort.
+_PILOT_EFFORT = 0.3
 
 
 def replan(space: Workspace, previous: Previous) -> Assignment:
-    """Keep all subnetworks that have UEs; if fewer would do, also try without the smallest."""
-    network, before = space.problem.network, previous.assignment
+    """Keep all subnetworks that have UEs. At a fixed count, also try with the fewest that do."""
+    before, fewest, limits = previous.assignment, space.counts[0], space.problem.limits
+    most = (
+        space.counts[-1] if space.count_is_free else limits.most_subnetworks(space.problem.network)
+    )
     numbers = before.numbers()
     sizes = np.array([len(ues) for ues, _ in before.members()])
-    fewest, most = space.num_subnetworks, space.problem.limits.most_subnetworks(network)
+    unused = np.setdiff1d(np.arange(len(numbers) + space.counts[-1]), numbers)
     ranked = numbers[np.argsort(-sizes, kind="stable")]
-    unused = np.setdiff1d(np.arange(len(numbers) + fewest), numbers)
-    kept = int(np.clip(np.count_nonzero(sizes), fewest, most))
+    kept = np.r_[ranked, unused][: np.clip(np.count_nonzero(sizes), fewest, most)]
+    spare = np.setdiff1d(unused, kept)[: most - len(kept) if space.count_is_free else 0]
 
-    starts = [_start(space, previous, np.r_[ranked, unused][:kept])]
+    starts = [_start(space, previous, kept, spare)]
     space.pace.control.best = starts[0].numbered(starts[0].assignment)
-    if kept > fewest:
-        leaner = _start(space, previous, ranked[:fewest])
+    if len(kept) > fewest and not space.count_is_free:
+        leaner = _start(space, previous, ranked[:fewest], spare)
         if leaner.space.homes.handovers(leaner.assignment.ue) <= leaner.space.homes.max_handovers:
             starts.append(leaner)
     results = [_improved(start, previous, 1 / len(starts), start is starts[0]) for start in starts]
     if len(results) == 1 or space.pace.stopped():
         return results[0]
-    return max(results, key=lambda result: _objective(space, result))
+    problem = space.problem
+    return max(results, key=lambda each: merit(problem, *predicted(problem, each, rough=True)))
 
 
 @dataclass(frozen=True, eq=False)
 class _Start:
-    """A feasible assignment to the subnetworks `numbers`, which the kernels count from 0."""
+    """A feasible assignment to the subnetworks `numbers`, which the search counts from 0."""
 
     space: Workspace
     numbers: Ints
     assignment: Assignment
 
-    def numbered(self, assignment: Assignment) -> Assignment:
-        return Assignment(self.numbers[assignment.ue], self.numbers[assignment.bs])
+    def numbered(self, found: Assignment) -> Assignment:
+        return replace(found, ue=self.numbers[found.ue], bs=self.numbers[found.bs])
 
 
-def _start(space: Workspace, previous: Previous, chosen: Ints) -> _Start:
-    """The previous assignment, mended with the fewest handovers that these subnetworks allow."""
-    numbers, count = np.sort(chosen), len(chosen)
+def _start(space: Workspace, previous: Previous, chosen: Ints, spare: Ints) -> _Start:
+    """The previous assignment, mended with the fewest handovers that these subnetworks allow.
 
-    def home(labels: Ints) -> Ints:
-        gone = np.where(labels == UNASSIGNED, UNASSIGNED, ELSEWHERE)
-        return np.where(np.isin(labels, numbers), np.searchsorted(numbers, labels), gone)
-
+    The `spare` ones are closed. Serving unheard UEs has the first claim on the handovers left.
+    """
+    chosen, numbers, count = np.sort(chosen), np.union1d(chosen, spare), len(chosen)
     before, cap = previous.assignment, previous.max_handovers
-    max_handovers = len(before.ue) if cap is None else min(cap, len(before.ue))
-    homes = Homes(home(before.ue), home(before.bs), max_handovers)
-    bounds = Bounds.of_problem(space.problem, count)
-    ue = place_ues(space.graph.ue_affinity(homes.bs, count), homes.ue, bounds)
-    bs = place_bss(space.graph.bs_affinity(ue, count), homes.bs, bounds)
-    return _Start(replace(space, bounds=bounds, homes=homes), numbers, Assignment(ue, bs))
+    homes = Homes(before.ue, before.bs, len(before.ue) if cap is None else min(cap, len(before.ue)))
+    bounds, staying = space.with_count(count).bounds, homes.among(chosen)
+    ue = place_ues(space.graph.ue_affinity(staying.bs, count), staying.ue, bounds)
+    bs = place_bss(space.graph.bs_affinity(ue, count), staying.bs, bounds)
+    space = replace(space.with_count(len(numbers)), homes=homes.among(numbers))
+    mended = Assignment(chosen[ue], chosen[bs]).among(numbers)
+    return _Start(space, numbers, with_all_heard(space, mended))
 
 
 def _improved(start: _Start, previous: Previous, share: float, publish: bool) -> Assignment:
     """Under a cap the price starts high, so that the handovers go where they gain most."""
-    space, best = start.space, start.assignment
+    space = start.space
+    best = space.with_pilots(start.assignment, _PILOT_EFFORT)
     work = _WORK_SHARE * space.schedule.work * share / _PASSES
     price = _UNCAPPED_PRICE if previous.max_handovers is None else _FIRST_PRICE
     for _ in range(_PASSES):
@@ -90,9 +96,4 @@ def _improved(start: _Start, previous: Previous, share: float, publish: bool) ->
         if previous.max_handovers is not None:
             used = space.homes.handovers(best.ue) / max(space.homes.max_handovers, 1)
             price *= max(_MOST_PRICE_FACTOR * min(used, 1.0) ** 2, _LEAST_PRICE_FACTOR)
-    return start.numbered(best)
-
-
-def _objective(space: Workspace, assignment: Assignment) -> float:
-    capacity = ergodic_capacity(space.problem.network, assignment, sum_only=True)
-    return space.utility.of_assignment(assignment, capacity.bps_hz)
+    return start.numbered(space.with_pilots(with_all_heard(space, best), _PILOT_EFFORT))

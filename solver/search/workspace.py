@@ -1,17 +1,19 @@
 """What all phases of one search share."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..graph.strong_links import FEWEST_LINKS_PER_BS, Graph, nth_strongest, strong_links
 from ..kernels.random_numbers import new_stream
 from ..model.arrays import Floats, Ints
+from ..model.assignment import Assignment
 from ..model.bounds import Bounds
 from ..model.options import DEFAULT_EFFORT
 from ..model.problem import Problem
 from ..objectives import Utility, utility_of
-from .moves.partition import Homes
+from ..prediction.pilots.assign import with_pilots
+from .moves.partition import Homes, Partition, new_partition
 from .pace import Pace
 from .schedule import SMALL_UES, Schedule, schedule_for
 
@@ -38,7 +40,12 @@ class Workspace:
     """For each UE, the weakest link that keeps it from being a stray."""
     graph: Graph
     bounds: Bounds
+    """Of as many subnetworks as may be open at once. A closed one has no sites."""
     homes: Homes
+    counts: range
+    """The numbers of subnetworks that a plan may have."""
+    weights: Floats
+    """The UEs' weights over their median."""
 
     @property
     def num_sites(self) -> int:
@@ -55,11 +62,35 @@ class Workspace:
     @property
     def schedule(self) -> Schedule:
         network, effort = self.problem.network, self.problem.options.effort or DEFAULT_EFFORT
-        return schedule_for(effort, network.num_ues, network.num_bs)
+        return schedule_for(effort, self.utility.needs_rates, network.num_ues, network.num_bs)
 
     @property
     def utility(self) -> Utility:
-        return utility_of(self.problem.options)
+        return utility_of(self.problem)
+
+    @property
+    def count_is_free(self) -> bool:
+        return self.problem.options.is_of_rates or self.problem.limits.max_subnetworks is not None
+
+    def with_count(self, count: int) -> "Workspace":
+        """For a start, which opens every subnetwork."""
+        return replace(self, bounds=Bounds.of_problem(self.problem, count))
+
+    def partition(self, labels: Assignment, homes: Homes) -> tuple[Partition, Ints]:
+        """For a kernel: the open subnetworks only, numbered from 0. Also returns their numbers."""
+        in_use = np.flatnonzero(np.bincount(labels.bs))
+        bounds = self.bounds.of(in_use)
+        return new_partition(labels.among(in_use), bounds, homes.among(in_use)), in_use
+
+    def with_pilots(self, whole: Assignment, effort: float) -> Assignment:
+        """With new pilots if the objective depends on them, and there is time."""
+        if not self.plans_pilots or self.pace.stopped():
+            return whole
+        return with_pilots(self.problem, whole, self.rng, effort)
+
+    @property
+    def plans_pilots(self) -> bool:
+        return self.utility.needs_rates and self.problem.network.pilot_length is not None
 
 
 def new_workspace(problem: Problem, pace: Pace) -> Workspace:
@@ -72,6 +103,7 @@ def new_workspace(problem: Problem, pace: Pace) -> Workspace:
         near_snr = nth_strongest(network.snr, _NEAR_BSS)
     links_per_bs = np.clip(_LINKS_PER_MAX_UES * max_ues, FEWEST_LINKS_PER_BS, _MOST_LINKS_PER_BS)
     rng = np.random.default_rng(problem.options.seed)
+    counts = problem.subnetwork_counts
     return Workspace(
         problem=problem,
         pace=pace,
@@ -80,6 +112,8 @@ def new_workspace(problem: Problem, pace: Pace) -> Workspace:
         noise=noise,
         near_snr=np.maximum(near_snr, np.finfo(float).tiny),
         graph=strong_links(network, int(links_per_bs), noise),
-        bounds=Bounds.of_problem(problem),
+        bounds=Bounds.of_problem(problem, counts[-1]),
         homes=Homes.none(network.num_ues, network.num_bs),
+        counts=counts,
+        weights=problem.ue_weights / np.median(problem.ue_weights),
     )

@@ -5,6 +5,7 @@ import shutil
 
 import pytest
 
+from cellfree_net.service.schemas import Result
 from tests.jobs import read, result_of, wait_until_final
 from tests.processes import Serve
 
@@ -47,6 +48,13 @@ def test_ended_jobs_open_whole(upgraded, jobs):
         assert_whole(job, read(upgraded, job["id"]))
         picture = upgraded.get(f"/v1/jobs/{job['id']}/plot.svg")
         assert picture.status_code == (200 if job["result"] else 409)
+        assert upgraded.get(f"/v1/jobs/{job['id']}/rates.svg").status_code == 409
+
+
+def test_an_old_result_has_every_field_of_todays_schema(upgraded, jobs):
+    result = read(upgraded, jobs["cancelled"]["job"]["id"])["result"]
+    assert (result["ues"], result["rates"]) == (None, None)
+    assert Result.model_validate(result).model_dump() == result
 
 
 def test_all_are_listed_in_their_order(upgraded, jobs):

@@ -70,7 +70,7 @@ def test_retries_make_one_job_a_round_and_later_rounds_replan(gateway, client):
     assert len(set(applied)) == 3
     results = [client.get(f"/v1/jobs/{job_id}").json()["result"] for job_id in applied]
     for result, line in zip(results, run.stdout.splitlines(), strict=True):
-        assert f"{result['capacity']['sum_bps_hz']:.1f} bit/s/Hz" in line
+        assert f"typical UE {result['rates']['uplink']['geometric_mean_bps_hz']:.2f}" in line
     assert results[0]["handovers"] is None
     assert all(len(result["handovers"]) <= 4 for result in results[1:])
 

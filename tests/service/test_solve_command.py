@@ -1,6 +1,8 @@
 import csv
+import io
 import json
 import os
+import re
 import shlex
 import signal
 import subprocess
@@ -58,7 +60,32 @@ def test_a_file_and_flags_give_what_the_same_request_gives_over_http(client):
 def test_the_table_shows_what_the_json_holds():
     result, table = solved(*PATH_LOSS), run(*PATH_LOSS).stdout
     assert f"{result['capacity']['sum_bps_hz']:.2f} bit/s/Hz" in table
-    assert all(", ".join(each["ues"]) in table for each in result["subnetworks"])
+    assert f"{result['rates']['uplink']['p5_bps_hz']:.2f}" in table
+    words = re.split(r"[\s,]+", table.partition("UE rates")[0])
+    for each in result["subnetworks"]:
+        assert {*each["ues"], *each["base_stations"]} <= set(words)
+
+
+def test_the_csv_holds_each_ues_rates_and_brings_its_pilots_back(tmp_path):
+    flags, file = ("--pilot-length", 3, "--bs-tx-power-dbm", 30), tmp_path / "plan.csv"
+    result = solved(*PATH_LOSS, *flags, "-o", file, "--plot-rates", tmp_path / "rates.svg")
+    rows = {row["id"]: row for row in csv.DictReader(io.StringIO(file.read_text()))}
+    for ue in result["ues"]:
+        assert all(rows[ue["id"]][name] == str(value) for name, value in ue.items())
+    assert len(ElementTree.parse(tmp_path / "rates.svg").findall(".//*[@data-curve]")) == 2
+
+    file.write_text(re.sub(r",(\d),bs", lambda m: f",{2 - int(m[1])},bs", file.read_text()))
+    for option in ("--assignment", "--previous"):
+        again = solved(*PATH_LOSS, *flags, option, file)
+        assert [2 - ue["pilot"] for ue in again["ues"]] == [ue["pilot"] for ue in result["ues"]]
+    assert solved(*PATH_LOSS, "--assignment", file)["ues"][0]["pilot"] is None
+
+
+def test_no_ue_of_the_example_reports_is_unheard():
+    flags = ("--reference-power-dbm", 15, "--max-ues", 4)
+    assert all(
+        ue["serving_base_station"] for ue in solved(EXAMPLES / "measurements.csv", *flags)["ues"]
+    )
 
 
 def test_the_commands_in_the_manual_run(tmp_path, monkeypatch):

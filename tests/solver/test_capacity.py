@@ -96,7 +96,7 @@ def test_per_ue_figures_and_the_starved_subnetwork():
     assert poor == result.subnetworks[1].capacity_bps_hz / 2 == result.capacity.min_per_ue_bps_hz
     jain = (rich + 2 * poor) ** 2 / (3 * (rich**2 + 2 * poor**2))
     assert result.capacity.jain_index == pytest.approx(jain)
-    assert codes(result) == {"starved_subnetwork"}
+    assert codes(result) == {"starved_subnetwork", "uneven_rates"}
 
 
 def test_an_evaluation_lists_broken_limits_and_keeps_the_numbers():

@@ -40,7 +40,7 @@ def test_the_refinement_tracks_the_deterministic_equivalent(kind, antennas):
     snr = Case(kind, 20, 18, 6).network(1).snr.toarray()
     space, start = workspace(network_of(snr, antennas), 6)
     region = cut_out(space, start)
-    value, found = region.refined(start, region.valuation(start), 3e5, (0.1, 0.01))
+    value, found = region.refined(start, 3e5, (0.1, 0.01))
     assert value == pytest.approx(deterministic_equivalent(snr, found, antennas), rel=0.002)
     assert value > 1.2 * deterministic_equivalent(snr, start, antennas)
 

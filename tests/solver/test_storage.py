@@ -22,9 +22,18 @@ NETWORK = replace(
     Case("city", 4, 3, 2).network(0),
     ue_ids=("a\0", "ü/ 1", "\ud800", ""),
     bs_antennas=2,
-    warnings=(Notice("code", "message"),),
+    warnings=(Notice("code", "message", ("a", "b")),),
 )
 GIVEN = Assignment([0, 0, 5, 5], [0, 5, 5])
+PILOTED = replace(
+    NETWORK,
+    pilot_length=2,
+    coherence_length=50,
+    downlink_gain=np.arange(1.0, 5),
+    ue_floor=np.ones(4),
+)
+WITH_PILOTS = replace(GIVEN, pilots=[1, 0, 0, 1])
+WEIGHTED = Options(objective="fair_rates", ue_weights={"": 3.0})
 
 
 @pytest.mark.parametrize(
@@ -33,6 +42,8 @@ GIVEN = Assignment([0, 0, 5, 5], [0, 5, 5])
         Problem(NETWORK, Constraints(2, 1, 2), Options("p4", time_limit_s=5, seed=2**63 - 1)),
         Problem(NETWORK, Constraints(2), Options(effort="fast"), Previous(GIVEN, 1)),
         Problem(NETWORK, None, assignment=GIVEN),
+        Problem(PILOTED, None, assignment=WITH_PILOTS),
+        Problem(PILOTED, Constraints(2, max_subnetworks=3), WEIGHTED, Previous(WITH_PILOTS)),
     ],
 )
 def test_a_stored_problem_has_the_same_answer(problem):
@@ -40,6 +51,29 @@ def test_a_stored_problem_has_the_same_answer(problem):
     assert replace(solve(loaded), solve_time_s=0) == replace(solve(problem), solve_time_s=0)
     assert (loaded.options, loaded.constraints) == (problem.options, problem.constraints)
     assert (loaded.network.ue_xy == NETWORK.ue_xy).all()
+
+
+@pytest.mark.parametrize(
+    ("problem", "version"),
+    [
+        (
+            Problem(NETWORK, Constraints(2), Options(objective="proportional_fair", ue_weights={})),
+            1,
+        ),
+        (Problem(PILOTED, Constraints(2)), 2),
+        (Problem(NETWORK, Constraints(2, max_subnetworks=3)), 2),
+        (Problem(NETWORK, Constraints(2), WEIGHTED), 2),
+    ],
+)
+def test_a_problem_is_stored_in_the_oldest_format_that_holds_it(problem, version):
+    header, old = (
+        json.loads(safetensors.numpy.load(data)["header"].tobytes())
+        for data in (dump_problem(problem), stored_in_format(1))
+    )
+    assert header["format"] == version
+    if version == 1:
+        assert all(header[part].keys() <= old[part].keys() for part in ("options", "constraints"))
+        assert header["warnings"][0].keys() == old["warnings"][0].keys()
 
 
 def stored_in_format(version):
@@ -75,5 +109,5 @@ def test_format_1_opens():
 
 
 def test_a_later_format_is_refused_by_name():
-    with pytest.raises(ValueError, match="stored in format 2"):
-        load_problem(stored_in_format(2))
+    with pytest.raises(ValueError, match="stored in format 3"):
+        load_problem(stored_in_format(3))

@@ -15,8 +15,9 @@ from cellfree_net.solver import (
 )
 
 
-def network_of(snr, antennas=1):
-    return network_from_matrix(snr, unit="gain_linear", radio=Radio(snr_db=0, bs_antennas=antennas))
+def network_of(snr, antennas=1, pilot_length=None):
+    radio = Radio(snr_db=0, bs_antennas=antennas, pilot_length=pilot_length)
+    return network_from_matrix(snr, unit="gain_linear", radio=radio)
 
 
 def solved(network, max_ues, algorithm="auto", previous=None, limits=None, **options):
@@ -30,6 +31,19 @@ def evaluated(network, assignment, constraints=None):
 
 def assignment_of(result):
     return Assignment(result.ue_subnetwork, result.bs_subnetwork)
+
+
+def uplink_of(result):
+    return np.array([ue.uplink_bps_hz for ue in result.ues])
+
+
+def geometric_mean(result):
+    return result.rates.uplink.geometric_mean_bps_hz
+
+
+def warned(result, code):
+    """The ids of this warning, or none."""
+    return next((list(each.ids) for each in result.warnings if each.code == code), [])
 
 
 def codes(result):

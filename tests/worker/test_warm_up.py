@@ -8,6 +8,7 @@ from pathlib import Path
 
 from numba.core.dispatcher import Dispatcher
 
+from benchmarks.networks import Case
 from cellfree_net import solver
 from cellfree_net.service.intake.translate import to_evaluation, to_problem
 from cellfree_net.service.schemas import EvaluationRequest, JobRequest
@@ -28,6 +29,13 @@ def stored_problems():
     requests += [uniform_request(30, 20, 5, objective="proportional_fair", effort="thorough")]
     requests += [uniform_request(1500, 600, 10, effort="fast"), uniform_request(4, 1, 4)]
     requests += [uniform_request(20, 30) | {"constraints": {"max_ues": 5, "max_base_stations": 6}}]
+    requests += [uniform_request(6, 4, algorithm="brute_force", objective="fair_rates")]
+    for num_ues in (30, 200):
+        requests += [uniform_request(num_ues, 40, 7, side=900, objective="fair_rates")]
+        requests[-1]["network"]["radio"] = {"pilot_length": 5, "bs_tx_power_dbm": 30}
+    sparse = Case("very_sparse", 200, 50, 10).network(0)
+    for previous in (None, solver.Previous(solver.Assignment([0, -1] * 100, [0, -1] * 25), 3)):
+        yield solver.dump_problem(solver.Problem(sparse, solver.Constraints(10), previous=previous))
     for request in requests:
         if "assignment" in request:
             yield solver.dump_problem(to_evaluation(EvaluationRequest.model_validate(request)))

@@ -45,6 +45,7 @@ function operations.finish()
   proceed_when_full()
   if blob then
     redis.call('SET', key('result', args.id), blob)
+    update(args.id, 'result_format', args.result_format)
     observe('solve', args.algorithm, args.solve_time_s)
   end
   if args.error_code then

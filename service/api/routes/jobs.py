@@ -19,10 +19,14 @@ router = APIRouter(prefix="/v1/jobs", tags=["jobs"])
 _CANCEL_WAIT_S = 5.0
 
 
-async def _job_id(id: Annotated[str, Path(description="The job's id.")]) -> str:
-    if not (len(id) == 32 and id.isascii() and id.isalnum()):
+def checked_job_id(text: str) -> str:
+    if not (len(text) == 32 and text.isascii() and text.isalnum()):
         raise job_not_found()
-    structlog.contextvars.bind_contextvars(job_id=id)
+    return text
+
+
+async def _job_id(id: Annotated[str, Path(description="The job's id.")]) -> str:
+    structlog.contextvars.bind_contextvars(job_id=checked_job_id(id))
     return id
 
 

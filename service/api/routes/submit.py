@@ -29,7 +29,7 @@ def _request_body(model: type, examples: dict[str, Any]) -> dict[str, Any]:
     openapi_extra=_request_body(JobRequest, JOB_EXAMPLES),
 )
 async def submit_job(request: Request, submission: SubmissionDep) -> Response:
-    """Split a network into subnetworks and predict their uplink capacity.
+    """Split a network into subnetworks and predict each UE's rate.
 
     The request is checked in full before it is queued. With `Prefer: wait=N` the answer is 200 and
     holds the result if the job ends within N seconds; otherwise it is 202, and `Location` is the
@@ -46,7 +46,7 @@ async def submit_job(request: Request, submission: SubmissionDep) -> Response:
     openapi_extra=_request_body(EvaluationRequest, EVALUATION_EXAMPLES),
 )
 async def submit_evaluation(request: Request, submission: SubmissionDep) -> Response:
-    """Predict the capacity of your own assignment, and list the constraints that it breaks.
+    """Predict the rates of your own assignment, and list the constraints that it breaks.
 
     The evaluation is a job like any other, and is read from `/v1/jobs/{id}`.
     """

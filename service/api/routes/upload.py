@@ -14,7 +14,7 @@ from starlette.datastructures import FormData, UploadFile
 from cellfree_net.service.api.submission import SUBMISSION_RESPONSES, SubmissionDep
 from cellfree_net.service.errors import ApiError, invalid_request
 from cellfree_net.service.intake.drafts import Draft
-from cellfree_net.service.intake.files.options import FILES, in_form_terms, option_schemas
+from cellfree_net.service.intake.files.options import BY_ID, FILES, in_form_terms, option_schemas
 from cellfree_net.service.intake.files.request import read_request
 from cellfree_net.service.intake.files.source import FileError, FileTooLargeError, Source
 from cellfree_net.service.schemas import FieldError, Job
@@ -25,7 +25,6 @@ router = APIRouter(tags=["jobs"])
 # Reading a table holds the GIL several times longer than parsing as many bytes of JSON.
 _LARGE_BYTES = 64 * 1024
 _PACKED = (b"\x1f\x8b", b"MATLAB ")
-_REPEATABLE = "ue_tx_power_dbm"
 
 
 def _form_schema() -> dict[str, Any]:
@@ -36,7 +35,7 @@ def _form_schema() -> dict[str, Any]:
     }
     for name, schema in option_schemas().items():
         # Without an empty example, /docs would fill every field with a made-up value and send it.
-        fields[name] = schema | {"example": [] if name == _REPEATABLE else ""}
+        fields[name] = schema | {"example": [] if name in BY_ID else ""}
         if schema["type"] == "number":
             fields[name]["format"] = "double"
         elif schema["type"] == "integer":
@@ -87,7 +86,7 @@ def _sort(form: FormData) -> tuple[dict[str, UploadFile], dict[str, Any]]:
     for name, value in form.multi_items():
         if value == "" or (isinstance(value, UploadFile) and not value.filename and not value.size):
             continue
-        if name in uploads or (name in options and name != _REPEATABLE):
+        if name in uploads or (name in options and name not in BY_ID):
             raise _refusal(name, "It is given twice. Keep one.")
         if isinstance(value, UploadFile) != (name in FILES):
             advice = f"Send it as a file, as in curl -F {name}=@data.csv."
@@ -95,7 +94,7 @@ def _sort(form: FormData) -> tuple[dict[str, UploadFile], dict[str, Any]]:
             raise _refusal(name, advice if name in FILES else others)
         if isinstance(value, UploadFile):
             uploads[name] = value
-        elif name == _REPEATABLE:
+        elif name in BY_ID:
             options.setdefault(name, []).append(value)
         else:
             options[name] = value

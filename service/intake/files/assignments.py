@@ -10,10 +10,17 @@ from cellfree_net.service.intake.files.documents import Json, is_json, read_docu
 from cellfree_net.service.intake.files.headings import Column, names
 from cellfree_net.service.intake.files.options import ReadOptions
 from cellfree_net.service.intake.files.source import Source
-from cellfree_net.service.intake.files.table import Table
+from cellfree_net.service.intake.files.table import Row, Table
 from cellfree_net.solver import Result, quoted
 
 _HEADER = ("kind", "id", "subnetwork")
+_UE_COLUMNS = (
+    "uplink_bps_hz",
+    "uplink_std_error_bps_hz",
+    "downlink_bps_hz",
+    "pilot",
+    "serving_base_station",
+)
 _LISTS = {"ue": "ues", "bs": "base_stations"}
 # A spreadsheet would run a cell that starts so as a formula. An apostrophe makes it text.
 _NEEDS_APOSTROPHE = ("=", "+", "-", "@", "\t", "\r", "'")
@@ -22,28 +29,47 @@ _NEEDS_APOSTROPHE = ("=", "+", "-", "@", "\t", "\r", "'")
 def to_csv(result: Result) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow((*_HEADER, "subnetwork_capacity_bps_hz"))
+    writer.writerow((*_HEADER, "subnetwork_capacity_bps_hz", *_UE_COLUMNS))
+    ues = {ue.id: ue for ue in result.ues or ()}
     for kind, members in _LISTS.items():
         for subnetwork in result.subnetworks:
             for name in getattr(subnetwork, members):
-                cell = "'" + name if name.startswith(_NEEDS_APOSTROPHE) else name
-                writer.writerow((kind, cell, subnetwork.index, subnetwork.capacity_bps_hz))
+                ue = ues.get(name) if kind == "ue" else None
+                cells = kind, name, subnetwork.index, subnetwork.capacity_bps_hz
+                more = (getattr(ue, column, None) for column in _UE_COLUMNS)
+                writer.writerow(map(_as_text, (*cells, *more)))
     return text.getvalue()
 
 
-def read_assignment(source: Source, options: ReadOptions) -> Any:
-    """Subnetworks as a request lists them, still to be validated with it."""
+def _as_text(cell: object) -> object:
+    return "'" + cell if isinstance(cell, str) and cell.startswith(_NEEDS_APOSTROPHE) else cell
+
+
+def read_plan(source: Source, options: ReadOptions, with_pilots: bool) -> Json:
+    """`assignment`, and `pilots` if wanted and there, still to be validated with their request."""
     text = source.text(options.encoding)
-    if not is_json(source, text):
-        return _from_table(Table(source, text, ReadOptions()))
-    document = read_document(source, text)
-    result = document.get("result", document)
-    if not isinstance(result, dict) or "subnetworks" not in result:
-        raise source.error("expected a result, or a job that has one, with its subnetworks.")
-    return result["subnetworks"]
+    if is_json(source, text):
+        document = read_document(source, text)
+        result = document.get("result", document)
+        if not isinstance(result, dict) or "subnetworks" not in result:
+            raise source.error("expected a result, or a job that has one, with its subnetworks.")
+    else:
+        result = _from_table(Table(source, text, ReadOptions()))
+    try:
+        pilots = pilots_of(result) if with_pilots else None
+    except (AttributeError, KeyError, TypeError):
+        raise source.error("expected the result's ues as a list of objects with an id.") from None
+    return {"assignment": result["subnetworks"]} | ({"pilots": pilots} if pilots else {})
 
 
-def _from_table(table: Table) -> list[Json]:
+def pilots_of(result: Json) -> dict[str, Any] | None:
+    """By UE id, from a result as JSON."""
+    ues = result.get("ues") or ()
+    return {ue["id"]: ue["pilot"] for ue in ues if ue.get("pilot") is not None} or None
+
+
+def _from_table(table: Table) -> Json:
+    """As much of a result as the table has."""
     source = table.source
     columns = [Column(names(heading), "a single such heading") for heading in _HEADER]
     header = headings.find_header(table, columns)
@@ -51,18 +77,27 @@ def _from_table(table: Table) -> list[Json]:
     if len(positions) < len(columns):
         raise source.error(f"expected the headings {', '.join(_HEADER)}. {headings.listing(table)}")
     kind, name, number = positions
+    pilot = Column(names("pilot"), "a single such heading").find(table, header)
     subnetworks: dict[int, Json] = {}
+    ues = []
     rows = table.records(header, headings.first_record(table, header, [number]))
     for count, row in enumerate(rows, 1):
         source.check_size(count - source.limits.max_base_stations, "max_ues", "UEs")
         if row[kind].lower() not in _LISTS:
             raise source.error(f"{quoted(row[kind])} is neither ue nor bs.", row.number, kind)
-        if not is_whole(digits := row[number].removesuffix(".0")):
-            message = f"{quoted(row[number])} is not a subnetwork number such as 0 or 1."
-            raise source.error(message, row.number, number)
-        index = int(digits)
+        index = _number(source, row, number, "subnetwork")
         members = subnetworks.setdefault(index, {"index": index, "ues": [], "base_stations": []})
         cell = table.identifier(row, name)
         is_escaped = cell.startswith("'") and cell[1:].startswith(_NEEDS_APOSTROPHE)
-        members[_LISTS[row[kind].lower()]].append(cell[1:] if is_escaped else cell)
-    return list(subnetworks.values())
+        member = cell[1:] if is_escaped else cell
+        members[_LISTS[row[kind].lower()]].append(member)
+        if pilot is not None and row[pilot] and row[kind].lower() == "ue":
+            ues.append({"id": member, "pilot": _number(source, row, pilot, "pilot")})
+    return {"subnetworks": list(subnetworks.values()), "ues": ues}
+
+
+def _number(source: Source, row: Row, column: int, what: str) -> int:
+    if not is_whole(digits := row[column].removesuffix(".0")):
+        message = f"{quoted(row[column])} is not a {what} number such as 0 or 1."
+        raise source.error(message, row.number, column)
+    return int(digits)

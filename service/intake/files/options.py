@@ -18,8 +18,9 @@ FILES = {
     "or a JSON request. Give this, or `ues` and `base_stations`.",
     "ues": "A list of UEs: one a row, with `lat` and `lon` or `x` and `y`.",
     "base_stations": "A list of base stations, like the list of UEs.",
-    "previous": "An earlier result to re-plan from, as JSON or CSV.",
-    "assignment": "An assignment to score instead of solving, in the JSON or CSV of a result.",
+    "previous": "An earlier result to re-plan from, as JSON or CSV, with its pilots.",
+    "assignment": "An assignment to score instead of solving, in the JSON or CSV of a result. "
+    "Its pilots count if there is a pilot length.",
 }
 
 
@@ -94,6 +95,7 @@ MIRRORS = {
     "max_ues": Mirror("constraints.max_ues", schemas.Constraints, int),
     "min_base_stations": Mirror("constraints.min_base_stations", schemas.Constraints, int),
     "max_base_stations": Mirror("constraints.max_base_stations", schemas.Constraints, int),
+    "max_subnetworks": Mirror("constraints.max_subnetworks", schemas.Constraints, int),
     "unit": Mirror("network.*.unit", schemas.Matrix, Unit),
     "reference_power_dbm": Mirror("network.*.reference_power_dbm", schemas.Matrix, float),
     "rows": Mirror("network.matrix.rows", schemas.Matrix, Literal["ue", "bs"]),
@@ -119,8 +121,17 @@ MIRRORS = {
     "noise_figure_db": Mirror("network.radio.noise_figure_db", schemas.Radio, float),
     "bandwidth_hz": Mirror("network.radio.bandwidth_hz", schemas.Radio, float),
     "bs_antennas": Mirror("network.radio.bs_antennas", schemas.Radio, int),
+    "pilot_length": Mirror("network.radio.pilot_length", schemas.Radio, int),
+    "coherence_length": Mirror("network.radio.coherence_length", schemas.Radio, int),
+    "bs_tx_power_dbm": Mirror("network.radio.bs_tx_power_dbm", schemas.Radio, float),
     "algorithm": Mirror("solver.algorithm", schemas.Solver, Algorithm),
     "objective": Mirror("solver.objective", schemas.Solver, Objective),
+    "ue_weights": Mirror(
+        "solver.ue_weights",
+        schemas.Solver,
+        list[str],
+        "For `fair_rates`: the weight of one UE, as in `ue-7=2`. Repeat it for more UEs.",
+    ),
     "effort": Mirror("solver.effort", schemas.Solver, Effort),
     "time_limit_s": Mirror("solver.time_limit_s", schemas.Solver, float),
     "seed": Mirror("solver.seed", schemas.Solver, Annotated[int, Field(le=2**53 - 1)]),
@@ -129,6 +140,9 @@ MIRRORS = {
     ),
     "max_handovers": Mirror("previous.max_handovers", schemas.Previous, int),
 }
+
+BY_ID = [name for name, mirror in MIRRORS.items() if mirror.type == list[str]]
+"""The options that are repeated, each time as ID=NUMBER."""
 
 
 def _described(mirror: Mirror) -> Any:

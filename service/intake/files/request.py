@@ -5,13 +5,13 @@ from typing import Any
 
 from cellfree_net.service.intake.drafts import Draft
 from cellfree_net.service.intake.files import binary
-from cellfree_net.service.intake.files.assignments import read_assignment
+from cellfree_net.service.intake.files.assignments import read_plan
 from cellfree_net.service.intake.files.cells import to_number
 from cellfree_net.service.intake.files.documents import Json, is_json, read_document
 from cellfree_net.service.intake.files.levels import matrix_form, measurements_form
 from cellfree_net.service.intake.files.matrix import read_matrix
 from cellfree_net.service.intake.files.measurements import holds_measurements, read_measurements
-from cellfree_net.service.intake.files.options import MIRRORS, Options, ReadOptions
+from cellfree_net.service.intake.files.options import BY_ID, MIRRORS, Options, ReadOptions
 from cellfree_net.service.intake.files.sites import holds_sites, read_sites
 from cellfree_net.service.intake.files.source import FileError, Source
 from cellfree_net.service.intake.files.table import Table
@@ -42,15 +42,16 @@ def read_request(sources: Mapping[str, Source], given: Mapping[str, Any]) -> Dra
     for name in options.model_dump(exclude=set(MIRRORS), exclude_none=True):
         if name not in _READ_OPTIONS[what]:
             raise FileError(name, f"It does not apply to {what}. Leave it out.")
-    if "ue_tx_power_dbm" in fields:
-        fields["ue_tx_power_dbm"] = dict(map(_ue_power, fields["ue_tx_power_dbm"]))
+    for name in fields.keys() & BY_ID:
+        fields[name] = dict(_id_and_number(name, item) for item in fields[name])
     if "previous" in sources or "previous_job_id" in fields:
-        for replaced in ("job_id", "assignment"):
+        for replaced in ("job_id", "assignment", "pilots"):
             _section(document, "previous").pop(replaced, None)
+    has_pilots = "pilot_length" in fields or _gives_pilot_length(document)
     if "previous" in sources:
-        _section(document, "previous")["assignment"] = read_assignment(sources["previous"], options)
+        _section(document, "previous").update(read_plan(sources["previous"], options, has_pilots))
     if "assignment" in sources:
-        document["assignment"] = read_assignment(sources["assignment"], options)
+        document |= read_plan(sources["assignment"], options, has_pilots)
         document.pop("solver", None)
     _set_fields(document, fields)
     _check_complete(document)
@@ -105,6 +106,11 @@ def _read_file(source: Source, options: ReadOptions, fields: Json) -> tuple[str,
     return what, {"network": {"matrix": form}}
 
 
+def _gives_pilot_length(document: Json) -> bool:
+    radio = _section(document, "network").get("radio")
+    return isinstance(radio, dict) and radio.get("pilot_length") is not None
+
+
 def _set_fields(document: Json, fields: Json) -> None:
     network = _section(document, "network")
     form = next((name for name in _FORMS if network.get(name) is not None), None)
@@ -142,9 +148,9 @@ def _check_complete(document: Json) -> None:
         raise FileError("max_ues", "Say how many UEs one subnetwork can process jointly.")
 
 
-def _ue_power(item: str) -> tuple[str, float]:
-    name, _, power = item.rpartition("=")
-    power_dbm = to_number(power.strip())
-    if not name or power_dbm is None:
-        raise FileError("ue_tx_power_dbm", f"Write {quoted(item)} as ID=DBM, such as ue-7=23.")
-    return name, power_dbm
+def _id_and_number(option: str, item: str) -> tuple[str, float]:
+    name, _, text = item.rpartition("=")
+    number = to_number(text.strip())
+    if not name or number is None:
+        raise FileError(option, f"Write {quoted(item)} as ID=NUMBER, such as ue-7=23.")
+    return name, number

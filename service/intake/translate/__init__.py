@@ -9,23 +9,26 @@ from cellfree_net.service.intake.translate.assignment import members, to_assignm
 from cellfree_net.service.intake.translate.network import to_network
 from cellfree_net.service.settings import Limits
 
-__all__ = ["FindSubnetworks", "to_evaluation", "to_network", "to_problem"]
+__all__ = ["FindPlan", "Plan", "to_evaluation", "to_network", "to_problem"]
 
-FindSubnetworks = Callable[[str], list[schemas.AssignedSubnetwork]]
-"""Looks up the subnetworks of the job that `previous.job_id` names."""
+Plan = tuple[list[schemas.AssignedSubnetwork], dict[str, int] | None]
+"""Subnetworks, and pilots by UE id if there are any."""
+
+FindPlan = Callable[[str], Plan]
+"""Looks up the job that `previous.job_id` names."""
 
 
 def to_problem(
     request: schemas.JobRequest,
     limits: Limits | None = None,
-    find_subnetworks: FindSubnetworks | None = None,
+    find_plan: FindPlan | None = None,
 ) -> solver.Problem:
     """The problem to solve. Without a server there are no `limits` and no jobs to look up."""
     options = _to_options(request.solver or schemas.Solver(), limits)
     network = to_network(request.network, limits, max_ues=request.constraints.max_ues)
     previous = None
     if request.previous is not None:
-        previous = _to_previous(request.previous, network, find_subnetworks)
+        previous = _to_previous(request.previous, network, find_plan)
     return solver.Problem(network, _to_constraints(request.constraints), options, previous)
 
 
@@ -35,7 +38,7 @@ def to_evaluation(
     """The problem of scoring the request's own assignment."""
 
     def assign(ue_ids: list[str], bs_ids: list[str]) -> solver.Assignment:
-        return to_assignment(request.assignment, ue_ids, bs_ids)
+        return to_assignment(request.assignment, ue_ids, bs_ids, request.pilots)
 
     largest = max(1, *(len(subnetwork.ues) for subnetwork in request.assignment))
     network = to_network(request.network, limits, max_ues=largest, assign=assign)
@@ -61,16 +64,16 @@ def _to_options(options: schemas.Solver, limits: Limits | None) -> solver.Option
 
 
 def _to_previous(
-    previous: schemas.Previous, network: solver.Network, find: FindSubnetworks | None
+    previous: schemas.Previous, network: solver.Network, find: FindPlan | None
 ) -> solver.Previous:
-    subnetworks = previous.assignment or []
+    subnetworks, pilots = previous.assignment or [], previous.pilots
     if previous.job_id is not None:
         if find is None:
             raise solver.InputError(
                 "previous.job_id", "Only a server knows jobs by id. Give previous.assignment."
             )
-        subnetworks = find(previous.job_id)
+        subnetworks, its_pilots = find(previous.job_id)
+        if pilots is None and network.pilot_length is not None:
+            pilots = its_pilots
     ues, base_stations = members(subnetworks, "previous.assignment")
-    return solver.Previous.from_ids(
-        network, ues=ues, base_stations=base_stations, max_handovers=previous.max_handovers
-    )
+    return solver.Previous.from_ids(network, ues, base_stations, previous.max_handovers, pilots)

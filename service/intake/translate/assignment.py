@@ -32,23 +32,34 @@ def members(
 
 
 def to_assignment(
-    subnetworks: Sequence[AssignedSubnetwork], ue_ids: Sequence[str], bs_ids: Sequence[str]
+    subnetworks: Sequence[AssignedSubnetwork],
+    ue_ids: Sequence[str],
+    bs_ids: Sequence[str],
+    pilots: Mapping[str, int] | None,
 ) -> Assignment:
     """The assignment of a whole network: each of its ids is listed, and no other."""
     ues, base_stations = members(subnetworks, "assignment")
     return Assignment(
-        _in_input_order(ues, ue_ids, "UEs"), _in_input_order(base_stations, bs_ids, "base stations")
+        _in_input_order(ues, ue_ids, "UEs"),
+        _in_input_order(base_stations, bs_ids, "base stations"),
+        None
+        if pilots is None
+        else _in_input_order(pilots, ue_ids, "UEs", "pilots", "have no pilot"),
     )
 
 
 def _in_input_order(
-    number_of: Mapping[str, int], ids: Sequence[str], what: str
+    number_of: Mapping[str, int],
+    ids: Sequence[str],
+    what: str,
+    field: str = "assignment",
+    lack: str = "are in no subnetwork",
 ) -> NDArray[np.int64]:
     known = set(ids)
     if unknown := [name for name in number_of if name not in known]:
-        raise InputError("assignment", f"These {what} are not in the network: {_some(unknown)}.")
+        raise InputError(field, f"These {what} are not in the network: {_some(unknown)}.")
     if missing := [name for name in ids if name not in number_of]:
-        raise InputError("assignment", f"These {what} are in no subnetwork: {_some(missing)}.")
+        raise InputError(field, f"These {what} {lack}: {_some(missing)}.")
     return np.array([number_of[name] for name in ids], dtype=np.int64)
 
 

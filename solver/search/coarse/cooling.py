@@ -20,7 +20,7 @@ def coarsely_annealed(space: Workspace, start: Assignment, share: float) -> Assi
     # Numbered by subnetwork, neighbours share cache lines: twice as fast on a huge network.
     ue, bs = (np.argsort(np.argsort(labels, kind="stable")) for labels in (start.ue, start.bs))
     start = Assignment(np.sort(start.ue), np.sort(start.bs))
-    price = space.utility.stray_prices.coarse_nats
+    price = space.utility.stray_prices.annealing
     found = _cool(space, space.graph.renumbered(ue, bs), start, price, share)
     return Assignment(found.ue[ue], found.bs[bs])
 

@@ -29,11 +29,31 @@ class Homes(NamedTuple):
     def none(cls, num_ues: int, num_bs: int) -> "Homes":
         return cls(np.full(num_ues, UNASSIGNED), np.full(num_bs, UNASSIGNED), num_ues)
 
+    @property
+    def are_capped(self) -> bool:
+        return self.max_handovers < len(self.ue)
+
     def handovers(self, ue: Ints) -> int:
         return int(np.count_nonzero((self.ue != UNASSIGNED) & (self.ue != ue)))
 
+    def among(self, subnetworks: Ints) -> "Homes":
+        """With the homes numbered by their place among these ascending subnetworks."""
+        return Homes(
+            _places(self.ue, subnetworks), _places(self.bs, subnetworks), self.max_handovers
+        )
+
+    def allow(self, ue: Ints, instead_of: Ints) -> bool:
+        """Within the cap, or no further past it than constraints have already forced."""
+        return self.handovers(ue) <= max(self.max_handovers, self.handovers(instead_of))
+
     def handovers_left(self, ue: Ints) -> int:
         return max(0, self.max_handovers - self.handovers(ue))
+
+
+def _places(labels: Ints, subnetworks: Ints) -> Ints:
+    places = np.searchsorted(subnetworks, labels)
+    is_there = subnetworks[np.minimum(places, len(subnetworks) - 1)] == labels
+    return np.where(is_there, places, np.where(labels == UNASSIGNED, UNASSIGNED, ELSEWHERE))
 
 
 class Partition(NamedTuple):
@@ -74,6 +94,14 @@ def new_partition(start: Assignment, bounds: Bounds, homes: Homes) -> Partition:
         homes=homes,
         handovers_left=np.array([homes.handovers_left(start.ue)]),
     )
+
+
+@subkernel
+def copy_labels(state: Partition, labels: tuple[Ints, Ints]) -> None:
+    for ue in range(len(state.ue)):
+        labels[0][ue] = state.ue[ue]
+    for bs in range(len(state.bs)):
+        labels[1][bs] = state.bs[bs]
 
 
 @subkernel

@@ -15,7 +15,12 @@ def ues_may_move(state: Partition, ue: int, partner: int, a: int, b: int) -> boo
     """Whether `ue` may go from a to b, and `partner`, if any, from b to a."""
     if partner == NOBODY and not has_room(state, b):
         return False
-    return bool(added_handovers(state, ue, partner, a, b) <= state.handovers_left[0])
+    return handovers_fit(state, added_handovers(state, ue, partner, a, b))
+
+
+@subkernel
+def handovers_fit(state: Partition, added: int) -> bool:
+    return bool(added <= state.handovers_left[0])
 
 
 @subkernel

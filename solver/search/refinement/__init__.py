@@ -1,1 +1,1 @@
-"""The second annealing: of the deterministic equivalent, one dense region at a time."""
+"""The second annealing: of a good estimate of the objective, one dense region at a time."""

@@ -10,6 +10,7 @@ from ...model.assignment import Assignment
 from ..schedule import Temperatures
 from ..workspace import Workspace
 from .region import cut_out
+from .restructuring import restructured
 
 # Every move costs time in proportion to a region's UEs, and only borders inside it can shift.
 _REGION_UES = 96
@@ -35,23 +36,26 @@ def refinement_pass(
     if space.pace.stopped():
         return
     groups = _regions(space, whole)
-    overlap = sum(map(len, groups)) / space.num_subnetworks
-    for subnetworks in space.pace.steps(groups, share):
-        region = cut_out(space, whole, subnetworks)
-        local = region.local(whole)
-        work = work_per_site * (len(region.ues) + len(region.bss)) / overlap
-        _, local = region.refined(
-            local, region.valuation(local, handover_price), work, temperatures
-        )
-        whole = region.merged(whole, local)
+    work_per_site *= len(np.unique(whole.bs)) / sum(map(len, groups))
+    for group in space.pace.steps(groups, share):
+        is_open = np.bincount(whole.bs, minlength=space.num_subnetworks) > 0
+        if not (group := group[is_open[group]]).size:
+            continue
+        spare = np.flatnonzero(~is_open)[: len(group) if space.count_is_free else 0]
+        region = cut_out(space, whole, np.union1d(group, spare), handover_price)
+        best = region.refined(region.local(whole), work_per_site * region.num_sites, temperatures)
+        if space.count_is_free:
+            best = restructured(region, best, work_per_site * region.num_sites)
+        whole = region.merged(whole, best.assignment)
         yield whole
 
 
 def _regions(space: Workspace, whole: Assignment) -> list[Ints]:
-    """Groups of strongly coupled subnetworks that cover them all."""
-    count = space.num_subnetworks
+    """Groups of strongly coupled subnetworks that cover all open ones."""
+    in_use = np.unique(whole.bs)
     if space.is_small:
-        return [np.arange(count)]
+        return [in_use]
+    count, whole = len(in_use), whole.among(in_use)
     size = round(_REGION_UES / space.bounds.max_ues[0])
     size = min(count, int(np.clip(size, _FEWEST_SUBNETWORKS, _MOST_SUBNETWORKS)))
     coupling = membership(whole.ue, count).T @ space.graph.shares() @ membership(whole.bs, count)
@@ -68,5 +72,5 @@ def _regions(space: Workspace, whole: Assignment) -> list[Ints]:
             pull[group] = -1.0
             group.append(np.argmax(pull * np.where(covered, _COVERED_PULL, 1.0)))
         covered[group] = True
-        groups.append(np.sort(group))
+        groups.append(in_use[np.sort(group)])
     return groups

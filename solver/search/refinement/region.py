@@ -5,126 +5,115 @@ a region is a gain for the whole network.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ...kernels.lanes import padded
-from ...model.arrays import Bools, Floats, Ints
+from ...model.arrays import Floats, Ints
 from ...model.assignment import UNASSIGNED, Assignment
-from ...model.bounds import Bounds
-from ..moves.partition import ELSEWHERE, Homes, new_partition
+from ...objectives import CapacityUtility
+from ..moves.partition import Homes, Partition
 from ..pace import cooling
 from ..schedule import Temperatures
 from ..workspace import Workspace
-from .annealing import refine
-from .move import SPARE_ROWS
-from .receivers import Receivers, new_receivers
-from .valuation import ROUGH_CAPACITY, Valuation, valuation_for
+from .capacity.refiner import CapacityRefiner
+from .links import dense_links
+from .rates.refiner import RateRefiner
 
-# Single precision holds SNRs from far below this to this with room to spare.
-_MAX_SNR = 1e15
 # A few hundredths of a second, so that a cancel and the time limit are seen promptly.
 _WORK_PER_STRETCH = 10_000_000
-# A subnetwork can suppress about as many interferers as it has antennas. So many of the UEs outside
-# the region are kept as interferers, and the others count as noise.
-_OUTSIDERS_PER_ANTENNA = 2
-_FEWEST_OUTSIDERS = 24
+
+
+class Refiner(Protocol):
+    site_value: float
+    """A typical site's part of the value. Temperatures and prices are given as parts of it."""
+
+    def rough_value(self, state: Partition) -> float:
+        """Enough to tell very different starts apart."""
+
+    def anneal(
+        self, state: Partition, work: int, temperatures: Temperatures, best: tuple[Ints, Ints]
+    ) -> float:
+        """Leave the best labels seen in `best`, and return their objective less prices."""
+
+
+class Valued(NamedTuple):
+    value: float
+    assignment: Assignment
 
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    """`ues`, `bss` and `subnetworks` map the region's own numbering to the network's."""
+    """`ues`, `bss` and `subnetworks` map the region's own numbering to the network's.
+
+    Some of the subnetworks may be closed: they have no sites, and can be opened.
+    """
 
     space: Workspace
     ues: Ints
     bss: Ints
     subnetworks: Ints
-    bounds: Bounds
     homes: Homes
-    receivers: Receivers
+    snr: Floats
+    """Its own UEs by its BSs."""
+    refiner: Refiner
+
+    @property
+    def num_sites(self) -> int:
+        return len(self.ues) + len(self.bss)
 
     def local(self, whole: Assignment) -> Assignment:
-        return Assignment(
-            np.searchsorted(self.subnetworks, whole.ue[self.ues]),
-            np.searchsorted(self.subnetworks, whole.bs[self.bss]),
-        )
+        return Assignment(whole.ue[self.ues], whole.bs[self.bss]).among(self.subnetworks)
 
     def merged(self, whole: Assignment, local: Assignment) -> Assignment:
         ue, bs = whole.ue.copy(), whole.bs.copy()
         ue[self.ues], bs[self.bss] = self.subnetworks[local.ue], self.subnetworks[local.bs]
-        return Assignment(ue, bs)
+        return replace(whole, ue=ue, bs=bs)
 
-    def capacity_nats(self, local: Assignment) -> float:
-        """The sum capacity, to about a percent."""
-        return self.refined(local, ROUGH_CAPACITY, work=0, temperatures=(1.0, 1.0))[0]
+    def rough_value(self, whole: Assignment) -> float:
+        return self.refiner.rough_value(self.space.partition(self.local(whole), self.homes)[0])
 
-    def valuation(self, local: Assignment, handover_price: float = 0.0) -> Valuation:
-        """The search's objective on this region's scale. The price is in typical sites."""
-        antennas = len(self.bss) * self.space.problem.network.bs_antennas
-        nats = self.capacity_nats(local)
-        return valuation_for(self.space.utility, nats, len(self.ues), antennas, handover_price)
+    def valued(self, local: Assignment) -> Valued:
+        return self.refined(local, work=0, temperatures=(1.0, 1.0))
 
-    def refined(
-        self, local: Assignment, valuation: Valuation, work: float, temperatures: Temperatures
-    ) -> tuple[float, Assignment]:
-        """The value of the best assignment found from `local`, and that assignment."""
-        state, stream = new_partition(local, self.bounds, self.homes), self.space.stream
+    def refined(self, local: Assignment, work: float, temperatures: Temperatures) -> Valued:
+        """The best assignment found from `local`, in the same subnetworks."""
+        state, in_use = self.space.partition(local, self.homes)
         count = max(1, math.ceil(work / _WORK_PER_STRETCH))
-        best, each = (-math.inf, local), int(work / count)
+        best = Valued(-math.inf, local)
         for stretch in cooling(temperatures, count):
-            labels = state.ue.copy(), state.bs.copy()
-            value = refine(self.receivers, state, valuation, stream, each, stretch, labels)
-            if value > best[0]:
-                best = value, Assignment(*labels)
+            ue, bs = state.ue.copy(), state.bs.copy()
+            value = self.refiner.anneal(state, int(work / count), stretch, (ue, bs))
+            if value > best.value:
+                best = Valued(value, Assignment(in_use[ue], in_use[bs]))
             if self.space.pace.stopped():
                 break
         return best
 
 
-def cut_out(space: Workspace, whole: Assignment, subnetworks: Ints | None = None) -> Region:
-    """The region of these subnetworks, by default of all."""
+def cut_out(
+    space: Workspace,
+    whole: Assignment,
+    subnetworks: Ints | None = None,
+    handover_price: float = 0.0,
+) -> Region:
+    """The region of these subnetworks, by default of all. The price is in typical sites."""
     chosen = np.arange(space.num_subnetworks) if subnetworks is None else subnetworks
-    local = np.full(space.num_subnetworks, ELSEWHERE)
-    local[chosen] = np.arange(len(chosen))
-    ues, bss = np.flatnonzero(local[whole.ue] >= 0), np.flatnonzero(local[whole.bs] >= 0)
-
-    def local_homes(home: Ints) -> Ints:
-        return np.where(home >= 0, local[np.maximum(home, 0)], home)
-
-    homes = Homes(local_homes(space.homes.ue[ues]), local_homes(space.homes.bs[bss]), len(ues))
-    if (space.homes.ue != UNASSIGNED).any():
-        most = homes.handovers(local[whole.ue[ues]]) + space.homes.handovers_left(whole.ue)
+    is_chosen = np.zeros(space.num_subnetworks, dtype=bool)
+    is_chosen[chosen] = True
+    ues, bss = np.flatnonzero(is_chosen[whole.ue]), np.flatnonzero(is_chosen[whole.bs])
+    local = Assignment(whole.ue[ues], whole.bs[bss]).among(chosen)
+    homes = Homes(space.homes.ue[ues], space.homes.bs[bss], len(ues)).among(chosen)
+    if (homes.ue != UNASSIGNED).any():
+        most = homes.handovers(local.ue) + space.homes.handovers_left(whole.ue)
         homes = homes._replace(max_handovers=most)
-    antennas = space.problem.network.bs_antennas
-    snr, near = _dense_links(space, ues, bss, int(np.bincount(whole.bs[bss]).max()) * antennas)
-    receivers = new_receivers(snr.T, near.T, antennas, len(chosen) + SPARE_ROWS)
-    return Region(space, ues, bss, chosen, space.bounds.of(chosen), homes, receivers)
-
-
-def _dense_links(space: Workspace, ues: Ints, bss: Ints, antennas: int) -> tuple[Floats, Bools]:
-    """The SNRs at these BSs of these UEs and then of the outsiders, and which links are near.
-
-    `antennas` is that of the largest subnetwork. The noise includes all UEs that are left out.
-    """
-    network = space.problem.network
-    heard, snr = network.heard_by(bss)
-    inside = np.isin(heard, ues, assume_unique=True, kind="table")
-    wanted = max(_FEWEST_OUTSIDERS, _OUTSIDERS_PER_ANTENNA * antennas)
-    outsiders, rest = _strongest(snr[~inside], padded(len(ues) + wanted) - len(ues))
-    dense = np.zeros((len(ues) + len(outsiders), len(bss)))
-    dense[np.searchsorted(ues, heard[inside])] = snr[inside]
-    near = dense[: len(ues)] >= space.near_snr[ues, None]
-    dense[len(ues) :] = outsiders
-    noise = space.noise + network.floor[bss] + rest
-    dense /= np.maximum(noise, dense.max(axis=0, initial=0) / _MAX_SNR)
-    dense[dense < 1 / _MAX_SNR] = 0.0
-    return dense, near
-
-
-def _strongest(snr: Floats, count: int) -> tuple[Floats, Floats]:
-    """The rows that matter most to some BS, and the sum of the other rows."""
-    if len(snr) <= count:
-        return snr, np.zeros(snr.shape[1])
-    order = np.argsort(-(snr @ (1 / np.maximum(snr.sum(axis=0), 1e-300))))
-    return snr[order[:count]], snr[order[count:]].sum(axis=0)
+    antennas = int(np.bincount(local.bs).max()) * space.problem.network.bs_antennas
+    links = snr, _ = dense_links(space, ues, bss, antennas, whole.pilots)
+    refiner: Refiner
+    if isinstance(space.utility, CapacityUtility):
+        start, _ = space.partition(local, homes)
+        refiner = CapacityRefiner(space, space.utility, links, len(chosen), start, handover_price)
+    else:
+        refiner = RateRefiner(space, ues, snr, len(chosen), handover_price)
+    return Region(space, ues, bss, chosen, homes, snr[: len(ues)], refiner)

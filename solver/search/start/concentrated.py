@@ -5,14 +5,16 @@ The sum capacity can gain much from that, and no sequence of small improving mov
 """
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from ...graph.placement import place_bss
 from ...model.assignment import UNASSIGNED, Assignment
+from ...model.network import Network
 from ..workspace import Workspace
 
 # With fewer, even all BSs together cannot cancel a useful part of the interference.
 _FEWEST_ANTENNAS_PER_UE = 0.3
+# Otherwise the poor subnetworks' UEs lose far more in ln(rate) than the rich ones' gain.
+_MOST_OWN_GAIN_IF_FLAT = 0.7
 # Lets a BS join a rich subnetwork whose UEs it has no strong link to.
 _LEAST_AFFINITY = 1e-3
 # Far below that, so that a poor subnetwork gets only the BSs that the bounds require.
@@ -25,7 +27,9 @@ def concentrated_starts(space: Workspace, spread: Assignment, count: int) -> lis
     """Up to `count` variants of `spread`, with different numbers of rich subnetworks."""
     network, subnetworks = space.problem.network, space.num_subnetworks
     antennas_per_ue = network.num_bs * network.bs_antennas / network.num_ues
-    if not space.utility.may_starve or antennas_per_ue < _FEWEST_ANTENNAS_PER_UE:
+    if not space.utility.concentrates or antennas_per_ue < _FEWEST_ANTENNAS_PER_UE:
+        return []
+    if space.utility.needs_rates and not _gains_are_flat(network, spread):
         return []
     affinity = space.graph.bs_affinity(spread.ue, subnetworks).toarray() + _LEAST_AFFINITY
     likeliest = max(1, round(antennas_per_ue))
@@ -37,6 +41,13 @@ def concentrated_starts(space: Workspace, spread: Assignment, count: int) -> lis
         if rich < subnetworks:
             bias = np.where(space.rng.permutation(subnetworks) < rich, 1.0, _POOR_BIAS)
             unplaced = np.full(network.num_bs, UNASSIGNED)
-            bs = place_bss(csr_array(affinity * bias), unplaced, space.bounds)
+            bs = place_bss(affinity * bias, unplaced, space.bounds)
             starts.append(Assignment(spread.ue, bs))
     return starts
+
+
+def _gains_are_flat(network: Network, spread: Assignment) -> bool:
+    """Whether much of a typical UE's power arrives outside its own subnetwork anyway."""
+    is_own = spread.ue[network.link_ues] == spread.bs[network.snr.indices]
+    own = np.bincount(network.link_ues, network.snr.data * is_own, network.num_ues)
+    return bool(np.mean(own < _MOST_OWN_GAIN_IF_FLAT * network.snr.sum(axis=1)) > 0.5)

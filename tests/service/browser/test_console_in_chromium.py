@@ -38,26 +38,31 @@ def test_example_shows_and_downloads_the_result(console, client, expect):
 
     result = shown_job(console, client)["result"]
     shown = number_in(console.locator("#figures strong").first)
-    assert shown == pytest.approx(result["capacity"]["sum_bps_hz"], abs=0.051)
+    assert shown == pytest.approx(result["rates"]["uplink"]["geometric_mean_bps_hz"], abs=0.051)
+    expect(console.locator("#rates [data-curve]")).to_have_count(1)
+    ranked = sorted(result["ues"], key=lambda ue: ue["uplink_bps_hz"])
+    expect(console.locator("#worst-rows td:first-child")).to_have_text(
+        [ue["id"] for ue in ranked[:8]]
+    )
+    worst = {ue["subnetwork"]: ue["uplink_bps_hz"] for ue in reversed(ranked)}
     rows = console.locator("#subnetwork-rows tr").all_inner_texts()
     for row, each in zip(rows, result["subnetworks"], strict=True):
         expected = [each["index"], len(each["ues"]), len(each["base_stations"])]
-        expected += [each["capacity_bps_hz"], each["capacity_per_ue_bps_hz"]]
+        expected += [each["capacity_bps_hz"], worst[each["index"]]]
         assert list(map(float, row.split())) == pytest.approx(expected, abs=0.051)
     with console.expect_download() as download:
         press(console, "Download result")
     assert json.loads(download.value.path().read_text()) == result
     with console.expect_download() as download:
         press(console, "Download SVG")
-    assert "30 UEs and 40 BSs" in download.value.path().read_text()
+    assert "40 UEs and 80 BSs" in download.value.path().read_text()
 
     width = console.locator("#picture > svg").bounding_box()["width"]
     press(console, "Zoom in")
     assert console.locator("#picture > svg").bounding_box()["width"] > 1.9 * width
 
-    press(console, "Per UE")
-    weakest = min(result["subnetworks"], key=lambda each: each["capacity_per_ue_bps_hz"])
-    expect(console.locator("#subnetwork-rows th").first).to_have_text(str(weakest["index"]))
+    press(console, "Worst rate")
+    expect(console.locator("#subnetwork-rows th").first).to_have_text(str(ranked[0]["subnetwork"]))
 
 
 def test_every_example_runs(console, expect):
@@ -146,7 +151,8 @@ def test_comparison_runs_each_algorithm_and_words_each_refusal(console, client, 
     console.get_by_label("Time limit").fill("2")
     press(console, "Compare algorithms")
 
-    expect(console.locator("#comparison .bar")).to_have_count(7)
+    expect(console.locator("#comparison .bar")).to_have_count(8)
+    expect(console.locator("#comparison [data-curve]")).to_have_count(8)
     rows = console.locator("#comparison-rows tr")
     expect(rows.filter(has_text="Brute force")).to_contain_text("auto")
     row = rows.filter(has_text="BC²F-Net")
@@ -154,8 +160,8 @@ def test_comparison_runs_each_algorithm_and_words_each_refusal(console, client, 
     expect(console.locator("#job-title")).to_have_text("BC²F-Net")
     result = shown_job(console, client)["result"]
     assert result["algorithm"] == "bc2f"
-    capacity = result["capacity"]["sum_bps_hz"]
-    assert number_in(row.locator(".bar")) == pytest.approx(capacity, abs=0.051)
+    typical = result["rates"]["uplink"]["geometric_mean_bps_hz"]
+    assert number_in(row.locator(".bar")) == pytest.approx(typical, abs=0.051)
 
 
 def test_recent_jobs_are_paged_and_survive_a_reload(console, client, expect):
@@ -198,6 +204,42 @@ def test_nothing_overflows_a_narrow_screen(console, expect):
     press(console, "Subnetwork 0")
 
     assert console.evaluate("document.documentElement.scrollWidth") == 320
+
+
+@pytest.mark.parametrize("example", ["blocks", "matrix"])
+def test_labels_keep_their_size_on_a_phone(console, expect, example):
+    console.locator("#example").select_option(example)
+    press(console, "Run")
+    expect(console.locator(".drawing > svg")).to_have_count(2)
+    console.set_viewport_size({"width": 360, "height": 640})
+
+    for picture in console.locator(".drawing > svg").all():
+        expect(picture).to_have_attribute("width", re.compile(r"^3\d\d$"))
+        frame = picture.bounding_box()
+        boxes = picture.locator("text").evaluate_all(
+            "all => all.map(each => each.getBoundingClientRect().toJSON())"
+        )
+        assert frame["width"] >= float(picture.get_attribute("width")) - 1
+        assert all(
+            frame["x"] <= box["left"] and box["right"] <= frame["x"] + frame["width"]
+            for box in boxes
+        )
+
+
+def test_the_objective_is_fair_rates_unless_it_cannot_be(console, client, expect):
+    objective = console.locator("[name=objective]")
+    expect(objective).to_have_value("fair_rates")
+    console.locator("[name=algorithm]").select_option("bc2f")
+    expect(objective).to_have_value("")
+    console.locator("[name=algorithm]").select_option("search")
+    console.get_by_text("More options").click()
+    for label, text in (("Pilots", "10"), ("BS power", "30"), ("UE weights", "ue-1=2, ue-2 = 3")):
+        console.get_by_label(label).fill(text)
+    press(console, "Run")
+
+    assert shown_job(console, client)["result"]["ues"][0]["pilot"] is not None
+    expect(console.locator("#rates [data-curve]")).to_have_count(2)
+    expect(console.locator("#worst-headings")).to_contain_text("Downlink")
 
 
 def test_the_key_is_asked_for_once_it_is_needed(page, tmp_path, expect):

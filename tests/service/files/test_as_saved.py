@@ -101,7 +101,7 @@ def test_an_assumed_code_page_is_reported_and_can_be_named():
         (b",,\n,,\n", "no rows"),
         (b"PK\x03\x04rest", "Save the sheet as CSV"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not text"),
-        (gzip.compress(LINKS.encode())[:-12], "cut short"),
+        (gzip.compress(LINKS.encode(), mtime=0)[:-12], "cut short"),
         (LINKS.encode() + b"\xe9,b,-1\n", "row 5: this is not valid utf-8"),
         (LINKS.replace("UE 2", '"UE 2'), "row 4: .*quotation mark"),
         (LINKS.replace("-70.5", "-70,5"), "row 2: expected 3 cells, found 4.*decimal comma"),

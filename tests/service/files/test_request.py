@@ -19,7 +19,7 @@ SUBNETWORKS = [{"index": 4, "ues": ["ue-0", "=ue"], "base_stations": ["bs-1"]}]
 
 
 def test_every_field_of_a_request_has_an_option_or_comes_from_a_file():
-    from_files = {"values", "ue_ids", "bs_ids", "links", "assignment"}
+    from_files = {"values", "ue_ids", "bs_ids", "links", "assignment", "pilots"}
     sections = (schemas.Matrix, schemas.Measurements, schemas.PathLoss, schemas.Radio)
     sections += (schemas.Constraints, schemas.Solver, schemas.Previous)
     fields = {name for section in sections for name in section.model_fields}
@@ -70,7 +70,7 @@ def test_a_previous_result_is_read(previous):
         ({"file": TEXT}, {"exponent": 3}, "exponent: It does not apply to a matrix"),
         ({"file": TEXT}, {"header": True}, "header: It does not apply to a JSON request"),
         ({"file": TEXT}, {"max_handovers": 1}, "max_handovers: .*--previous"),
-        ({"file": TEXT}, {"ue_tx_power_dbm": ["23"]}, "ID=DBM"),
+        ({"file": TEXT}, {"ue_tx_power_dbm": ["23"]}, "ID=NUMBER"),
         ({"file": TEXT, "previous": '{"result": null}'}, {}, "expected a result"),
         ({"file": TEXT, "previous": "kind,id,subnetwork\nue,a,x"}, {}, "row 2, column 3"),
         ({"file": "-1,-2"}, {"unit": "gain_db", "max_ues": None}, "max_ues: Say how many"),

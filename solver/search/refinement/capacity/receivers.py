@@ -4,12 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...kernels.compilation import subkernel
-from ...kernels.lanes import WIDTH, greater, load, padded, total, zeros
-from ...model.arrays import Bools, Floats, Ints
+from ....kernels.compilation import subkernel
+from ....kernels.lanes import WIDTH, lesser, load, padded, total, zeros
+from ....model.arrays import Bools, Floats, Ints
 
 ALL, INTERFERERS = 0, 1
 """Capacity is a difference of two terms: one with all UEs sending, one with the interferers."""
+
+UNHEARD_STRAYS = 1e5
+"""An unheard UE counts as so many strays. No gain makes up for that, which makes it a rule."""
 
 
 class Receivers(NamedTuple):
@@ -22,8 +25,8 @@ class Receivers(NamedTuple):
     """BSs by UEs: V transposed, linear."""
     received: Floats
     """For each BS, the sum of `snr`."""
-    near: Floats
-    """BSs by UEs: 1 where the link keeps the UE from being a stray."""
+    distance: Floats
+    """BSs by UEs: as how many strays the UE counts if this is its best link in its subnetwork."""
     antennas: float
     bss: Ints
     """Row r has the BSs `bss[r, :size[r]]`. `t` is in that order."""
@@ -43,14 +46,15 @@ class Receivers(NamedTuple):
 
 
 def new_receivers(snr: Floats, near: Bools, antennas: int, rows: int) -> Receivers:
-    """`snr` and `near` are BSs by UEs; they are padded here with UEs that nobody hears."""
+    """`snr` is BSs by UEs. `near` marks the links that keep the first UEs from being strays."""
     num_bs, width = len(snr), padded(snr.shape[1])
-    padded_snr, padded_near = np.zeros((2, num_bs, width), dtype=np.float32)
-    padded_snr[:, : snr.shape[1]], padded_near[:, : near.shape[1]] = snr, near
+    padded_snr, distance = np.zeros((2, num_bs, width), dtype=np.float32)
+    padded_snr[:, : snr.shape[1]], hears = snr, snr[:, : near.shape[1]] > 0
+    distance[:, : near.shape[1]] = np.where(hears, ~near, UNHEARD_STRAYS) * hears.any(axis=0)
     return Receivers(
         snr=padded_snr,
         received=padded_snr.sum(axis=1),
-        near=padded_near,
+        distance=distance,
         antennas=float(antennas),
         bss=np.zeros((rows, num_bs), dtype=np.uint32),
         size=np.zeros(rows, dtype=np.int64),
@@ -79,8 +83,8 @@ def count_strays(net: Receivers, row: int) -> None:
     """Count the row's own UEs that have none of its BSs near."""
     strays = zeros()
     for ue in range(0, net.snr.shape[1], WIDTH):
-        reasons = load(net.interferes, row, ue)
+        least = (1 - load(net.interferes, row, ue)) * UNHEARD_STRAYS
         for place in range(np.uint64(net.size[row])):
-            reasons += load(net.near, net.bss[row, place], ue)
-        strays += greater(1 - reasons, 0.0)
+            least = lesser(least, load(net.distance, net.bss[row, place], ue))
+        strays += least
     net.strays[row] = total(strays)

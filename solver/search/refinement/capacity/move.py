@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from ...kernels.compilation import subkernel
-from ...model.arrays import Ints
-from ..moves.partition import NOBODY, Partition
+from ....kernels.compilation import subkernel
+from ....model.arrays import Ints
+from ...moves.partition import NOBODY, Partition
 
 SPARE_ROWS = 2
 

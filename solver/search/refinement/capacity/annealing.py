@@ -6,13 +6,21 @@ state; only a promising one is solved in two spare rows, and only until its fate
 
 import numpy as np
 
-from ...kernels.compilation import kernel, subkernel
-from ...kernels.random_numbers import metropolis_threshold
-from ...model.arrays import Ints
-from ..moves.partition import NOBODY, Partition, added_handovers, departures, move_bs, move_ues
+from ....kernels.compilation import kernel, subkernel
+from ....kernels.random_numbers import metropolis_threshold
+from ....model.arrays import Ints
+from ...moves.partition import (
+    NOBODY,
+    Partition,
+    added_handovers,
+    copy_labels,
+    departures,
+    move_bs,
+    move_ues,
+)
 from .move import SPARE_ROWS, Move, Scratch, bs_route, ue_counts_after
 from .proposals import propose
-from .receivers import Receivers
+from .receivers import UNHEARD_STRAYS, Receivers
 from .trial import keep_trial, set_up_trial, solve_all, solve_trial
 from .valuation import Valuation, utility_nats
 
@@ -43,10 +51,7 @@ def refine(
     while True:
         if value > top:
             top = value
-            for ue in range(num_ues):
-                best[0][ue] = state.ue[ue]
-            for bs in range(num_bs):
-                best[1][bs] = state.bs[bs]
+            copy_labels(state, best)
         if scratch.work[0] - start >= work or count == 1:
             return top
         site += 1
@@ -72,7 +77,8 @@ def _try_move(
     cost, num_ues = _cost(net, state, valuation, scratch, move), ue_counts_after(state, move)
     strays = net.strays[scratch.rows[move.a]] + net.strays[scratch.rows[move.b]]
     at_best = _optimistic_utility(net, valuation, scratch, move, num_ues)
-    if at_best < cost + threshold - valuation.stray_price * min(strays, 1.0):
+    one_stray = UNHEARD_STRAYS if strays >= UNHEARD_STRAYS else min(strays, 1.0)
+    if at_best < cost + threshold - valuation.stray_price * one_stray:
         return 0.0
     cost += valuation.stray_price * (set_up_trial(net, scratch, move) - strays)
     needed = cost + threshold

@@ -6,11 +6,11 @@ there, while all else stays fixed. Its logarithm is the capacity that the site a
 
 import math
 
-from ...kernels.compilation import subkernel
-from ...kernels.random_numbers import below, uniform
-from ...model.arrays import Ints
-from ..moves.partition import NOBODY, Partition
-from ..moves.rules import bss_may_move, has_room, ues_may_move
+from ....kernels.compilation import subkernel
+from ....kernels.random_numbers import below, uniform
+from ....model.arrays import Ints
+from ...moves.partition import NOBODY, Partition
+from ...moves.rules import bss_may_move, has_room, ues_may_move
 from .move import Move, Scratch
 from .receivers import ALL, INTERFERERS, Receivers, residual_power
 

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from ...kernels.compilation import subkernel
-from ...objectives import UTILITIES, Utility, compiled_formula, formula_number
+from ....kernels.compilation import subkernel
+from ....objectives import CAPACITY_UTILITIES, CapacityUtility, capacity_formula, sum_capacity
 
 # Per UE, in nats: single precision cannot tell less from no capacity at all.
 _RESOLUTION_NATS = 1e-4
@@ -27,22 +27,22 @@ class Valuation(NamedTuple):
     bs_move_price: float = 0.0
 
 
-ROUGH_CAPACITY = Valuation(formula_number(UTILITIES["sum_capacity"]), 1.0, 1.0, tolerance=0.1)
+ROUGH_CAPACITY = Valuation(CAPACITY_UTILITIES.index(sum_capacity.UTILITY), 1.0, 1.0, tolerance=0.1)
 """The sum capacity to about a percent, which sets the scale of the real valuation."""
 
 
 def valuation_for(
-    utility: Utility, nats: float, num_ues: int, antennas: int, handover_price: float
+    utility: CapacityUtility, nats: float, num_ues: int, antennas: int, handover_price: float
 ) -> Valuation:
     """For a region of this sum capacity. A typical site is one of its spatial streams."""
     nats, num_ues = max(nats, _LEAST_REGION_NATS), max(num_ues, 1)
     site_nats = nats / min(num_ues, antennas)
     return Valuation(
-        formula=formula_number(utility),
+        formula=CAPACITY_UTILITIES.index(utility),
         nats_per_utility=utility.capacity_per_utility(nats / num_ues),
         site_nats=site_nats,
         tolerance=_TOLERANCE * site_nats,
-        stray_price=utility.stray_prices.refinement * site_nats,
+        stray_price=utility.refinement_stray_price * site_nats,
         handover_price=handover_price * site_nats,
         bs_move_price=_BS_MOVE_PRICE * site_nats,
     )
@@ -51,5 +51,5 @@ def valuation_for(
 @subkernel
 def utility_nats(valuation: Valuation, capacity_nats: float, num_ues: int) -> float:
     """One subnetwork's term of the objective."""
-    utility = compiled_formula(valuation.formula, capacity_nats, num_ues, _RESOLUTION_NATS)
+    utility = capacity_formula(valuation.formula, capacity_nats, num_ues, _RESOLUTION_NATS)
     return valuation.nats_per_utility * utility

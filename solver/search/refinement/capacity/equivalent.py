@@ -15,8 +15,8 @@ Capacity is F with all UEs minus F with the interferers alone. Names end in `_al
 
 import numpy as np
 
-from ...kernels.compilation import subkernel
-from ...kernels.lanes import WIDTH, Vector, greater, lesser, load, log, store, total, zeros
+from ....kernels.compilation import subkernel
+from ....kernels.lanes import WIDTH, Vector, greater, lesser, load, log, store, total, zeros
 from .receivers import ALL, INTERFERERS, Receivers
 
 # A step's fixed cost, as so many more BSs and vectors of UEs. It keeps work proportional to time.

@@ -1,0 +1,36 @@
+// What single UEs get: the distribution of their rates, and the worst of them.
+
+import { fetchPlot } from "./api.js";
+import { byId, download, element } from "./dom.js";
+import { Drawing } from "./drawing.js";
+import { figure } from "./format.js";
+
+const WORST_SHOWN = 8;
+const COLUMNS = [
+  { heading: "UE", key: "id", isText: true },
+  { heading: "Uplink", key: "uplink_bps_hz" },
+  { heading: "Downlink", key: "downlink_bps_hz", isOptional: true },
+  { heading: "Subnet.", key: "subnetwork" },
+  { heading: "Best BS", key: "serving_base_station", isText: true },
+  { heading: "Pilot", key: "pilot", isOptional: true },
+];
+
+const drawing = new Drawing(byId("rates"), (svg) => (byId("download-rates").disabled = !svg));
+
+function cell(ue, { key, isText }) {
+  if (!isText) return element("td", { className: "number" }, figure(ue[key]));
+  return element("td", { className: "id" }, ue[key] === null ? "unheard" : element("bdi", {}, ue[key]));
+}
+
+export function showRates(jobId, ues) {
+  byId("rates-panels").hidden = !ues;
+  byId("no-rates").hidden = Boolean(ues);
+  if (!ues) return;
+  const columns = COLUMNS.filter(({ key, isOptional }) => !isOptional || ues[0][key] !== null);
+  const headings = columns.map(({ heading, isText }) => element("th", { className: isText ? "" : "number" }, heading));
+  const worst = ues.toSorted((a, b) => a.uplink_bps_hz - b.uplink_bps_hz).slice(0, WORST_SHOWN);
+  byId("worst-headings").replaceChildren(element("tr", {}, ...headings));
+  byId("worst-rows").replaceChildren(...worst.map((ue) => element("tr", {}, ...columns.map((each) => cell(ue, each)))));
+  byId("download-rates").onclick = () => download(`cellfree-${jobId}-rates.svg`, drawing.svg, "image/svg+xml");
+  drawing.show((width, signal) => fetchPlot(jobId, "rates", { width }, signal));
+}

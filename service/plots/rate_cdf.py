@@ -1,0 +1,93 @@
+"""The distribution of the UEs' rates, with one curve for each plan and direction."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol, Self
+from xml.etree.ElementTree import Element
+
+import numpy as np
+
+from cellfree_net.service.plots.colours import PALETTE
+from cellfree_net.service.plots.figure import RULE, Figure, add, round_step
+from cellfree_net.solver import Floats, Problem
+
+_LEFT = 54
+_TICK_SPACING = 60
+# More steps than this cannot be told apart.
+_MOST_STEPS = 500
+_DASHES = {"uplink": "none", "downlink": "5 3"}
+
+
+class RatedUe(Protocol):
+    @property
+    def uplink_bps_hz(self) -> float: ...
+    @property
+    def downlink_bps_hz(self) -> float | None: ...
+
+
+@dataclass(frozen=True)
+class RatedPlan:
+    name: str
+    rates: dict[str, Floats]
+    """By direction."""
+
+    @classmethod
+    def of(cls, problem: Problem, ues: Sequence[RatedUe]) -> Self:
+        rates = {"uplink": np.array([ue.uplink_bps_hz for ue in ues])}
+        if ues[0].downlink_bps_hz is not None:
+            rates["downlink"] = np.array([ue.downlink_bps_hz for ue in ues])
+        name = problem.algorithm
+        if name in ("search", "brute_force"):
+            name += f", {problem.options.objective or 'sum_capacity'}"
+        return cls(name, rates)
+
+
+def draw_rate_cdf(plans: Sequence[RatedPlan], width: int) -> Figure:
+    """One plan shows each of its directions. Several show their uplinks."""
+    if len(plans) == 1:
+        figure = Figure("Rates of single UEs", width)
+        curves = [(name, name, rates) for name, rates in plans[0].rates.items()]
+    else:
+        figure = Figure("Uplink rates of single UEs", width)
+        curves = [(plan.name, "uplink", plan.rates["uplink"]) for plan in plans]
+    across = width - _LEFT - figure.margin - 8
+    down = min(max(0.5 * width, 200), 380)
+    highest = max(float(rates.max()) for *_, rates in curves) * 1.02 or 1.0
+    area = add(figure.root, "g", transform=f"translate({_LEFT} {figure.height:g})")
+    _draw_axes(area, across, down, highest)
+    figure.height += down + 44
+    symbols = figure.add_key(name for name, *_ in curves)
+    for place, (symbol, (name, direction, rates)) in enumerate(zip(symbols, curves, strict=True)):
+        style = {"stroke": PALETTE[place % len(PALETTE)], "stroke_dasharray": _DASHES[direction]}
+        steps = _steps(np.sort(rates) * across / highest, across, down)
+        curve = add(
+            area, "path", None, d=steps, fill="none", stroke_width=2, data_curve=name, **style
+        )
+        add(curve, "title", f"{name}: median {np.median(rates):.3g} bit/s/Hz")
+        add(symbol, "path", None, d="M-9 0h18", stroke_width=3, **style)
+    return figure
+
+
+def _steps(x: Floats, across: float, down: float) -> str:
+    """The empirical distribution of ascending `x`, as SVG path data."""
+    ranks = np.linspace(0, len(x) - 1, min(len(x), _MOST_STEPS)).round().astype(int)
+    heights = down * (1 - (ranks + 1) / len(x))
+    steps = "".join(f"H{a:.1f}V{b:.1f}" for a, b in zip(x[ranks], heights, strict=True))
+    return f"M0 {down:g}{steps}H{across:g}"
+
+
+def _draw_axes(area: Element, across: float, down: float, highest: float) -> None:
+    grid = add(area, "g", stroke=RULE, stroke_width=0.5)
+    for percent in (5, 25, 50, 75, 100):
+        y = down * (1 - percent / 100)
+        add(grid, "path", d=f"M0 {y:.1f}H{across:g}")
+        add(area, "text", str(percent), x=-6, y=y + 4, text_anchor="end")
+    step = round_step(highest * min(_TICK_SPACING / across, 0.2))
+    for rate in np.arange(0, highest, step):
+        x = float(rate * across / highest)
+        add(grid, "path", d=f"M{x:.1f} 0V{down:g}")
+        add(area, "text", f"{rate:.6g}", x=x, y=down + 17, text_anchor="middle")
+    add(area, "rect", width=across, height=down, fill="none", stroke=RULE)
+    add(area, "text", "rate (bit/s/Hz)", x=across / 2, y=down + 36, text_anchor="middle")
+    upright = f"translate(-36 {down / 2:g}) rotate(-90)"
+    add(area, "text", "UEs at or below (%)", transform=upright, text_anchor="middle")

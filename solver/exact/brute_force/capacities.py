@@ -1,0 +1,73 @@
+"""Brute force for objectives of subnetworks' capacities."""
+
+import numpy as np
+
+from ...model.arrays import Ints
+from ...model.assignment import Assignment
+from ...model.bounds import Bounds
+from ...model.control import Control, Outcome
+from ...model.problem import Problem
+from ...objectives import utility_of
+from ...prediction.uplink import SubnetworkUplink
+from .enumeration import UNHEARD_LOSS, members, splits
+
+# Each round draws this many fading states for the assignments still in contention.
+_ROUNDS = (64, 1_024, 16_384)
+_MAX_CONTENDERS = (None, 2_000, 30)
+# An assignment drops out once it trails the leader by this many standard errors.
+_SIGMAS = 5.0
+
+
+def best_by_capacities(problem: Problem, control: Control) -> Outcome:
+    network = problem.network
+    best = Bounds.of_problem(problem).any_assignment(network.num_ues, network.num_bs)
+    field = np.vstack(
+        [_feasible_assignments(problem, count) for count in problem.subnetwork_counts]
+    )
+    for stage, (draws, most) in enumerate(zip(_ROUNDS, _MAX_CONTENDERS, strict=True)):
+        field = field[:most]
+        subnetworks, index = np.unique(field, return_inverse=True)
+        value, variance = np.full(len(subnetworks), -np.inf), np.zeros(len(subnetworks))
+        for row, sites in enumerate(subnetworks):
+            if control.should_stop:
+                return Outcome(best, control.stop_reason)
+            value[row], variance[row] = _utility(problem, sites, draws)
+            control.advance((stage + row / len(subnetworks)) / len(_ROUNDS))
+        totals, variances = value[index].sum(axis=1), variance[index].sum(axis=1)
+        order = np.argsort(-totals, kind="stable")
+        gap = _SIGMAS * np.sqrt(variances[order] + variances[order[0]])
+        field = field[order[totals[order] + gap >= totals[order[0]]]]
+        labels = members(field[0], network.num_ues + network.num_bs).argmax(axis=0)
+        best = control.best = Assignment(*np.split(labels, [network.num_ues]))
+    return Outcome(best, "optimal")
+
+
+def _feasible_assignments(problem: Problem, count: int) -> Ints:
+    """One a row: each subnetwork as a bit mask over the UEs, then the BSs. Empty ones pad it."""
+    num_ues, num_bs, bounds = (
+        problem.network.num_ues,
+        problem.network.num_bs,
+        Bounds.of_problem(problem),
+    )
+    ue_sets = np.array(list(splits(num_ues, count, bounds.ue_range, ordered=False)))
+    bs_sets = np.array(list(splits(num_bs, count, bounds.bs_range, ordered=True)))
+    masks = (ue_sets[:, None] | bs_sets << num_ues).reshape(-1, count)
+    return np.pad(masks, ((0, 0), (0, problem.subnetwork_counts[-1] - count)))
+
+
+def _utility(problem: Problem, sites: Ints, draws: int) -> tuple[float, float]:
+    """One subnetwork's term of the objective, and the variance of that estimate."""
+    network, utility = problem.network, utility_of(problem)
+    inside = members(sites, network.num_ues + network.num_bs)
+    ues, bss = (np.flatnonzero(part) for part in np.split(inside, [network.num_ues]))
+    if not len(ues):
+        return 0.0, 0.0
+    # The prediction draws with the seed itself, and should not share the luck of the winner.
+    uplink = SubnetworkUplink(network, ues, bss, problem.options.seed ^ 1)
+    mean, error = uplink.after(draws)
+    value, higher = (
+        utility.of_subnetwork(each[-1], each[:-1], problem.ue_weights[ues])
+        for each in (mean, mean + error)
+    )
+    unheard = np.count_nonzero(~uplink.is_heard & (np.diff(network.snr.indptr)[ues] > 0))
+    return value - UNHEARD_LOSS * unheard, (higher - value) ** 2

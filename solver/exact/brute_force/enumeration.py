@@ -1,0 +1,36 @@
+"""Sets of sites as bit masks, and all the ways to divide sites into them."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...model.arrays import Ints
+
+UNHEARD_LOSS = 1e6
+"""Times the largest weight: more than any objective of so few UEs can make up for."""
+
+
+def splits(items: int, count: int, sizes: tuple[Ints, Ints], ordered: bool) -> Iterator[list[int]]:
+    """All ways to put items into `count` sets; if not `ordered`, one of each relabelling.
+
+    `sizes` are the fewest and the most items of a set, alike for all sets.
+    """
+    least, most = int(sizes[0][0]), int(sizes[1][0])
+
+    def extend(item: int, masks: list[int]) -> Iterator[list[int]]:
+        if sum(max(0, least - mask.bit_count()) for mask in masks) > items - item:
+            return
+        if item == items:
+            yield masks
+            return
+        for index, mask in enumerate(masks):
+            if mask.bit_count() < most:
+                yield from extend(item + 1, [*masks[:index], mask | 1 << item, *masks[index + 1 :]])
+            if mask == 0 and not ordered:
+                break
+
+    return extend(0, [0] * count)
+
+
+def members(masks: Ints, size: int) -> Ints:
+    return np.asarray(masks)[..., None] >> np.arange(size) & 1

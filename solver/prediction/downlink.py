@@ -1,0 +1,142 @@
+"""Downlink rates under MMSE precoding, by the hardening bound.
+
+Equations (6.16), (6.17), (7.43) and Theorem 6.1 of Demir, Björnson and Sanguinetti (2021). With w_i
+UE i's precoder at its transmit power, and g_ki = h_k* w_i over the root of UE k's uplink power,
+
+    rate_k = log2(1 + |E g_kk|^2 / (sum_i E|g_ki|^2 - |E g_kk|^2 + 1)).
+
+UEs have the same noise as BSs. Every subnetwork adds to the sum at each UE that hears it.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..model.arrays import Floats, Ints
+from ..model.assignment import Assignment
+from ..model.network import Network
+from .channel import Channel
+from .draws.fading import BLOCK
+from .draws.sampler import Moments, Sampler
+from .precision import FIRST_BLOCKS, next_draws, rate_tolerance, work_budget
+
+# A draw of precoders costs about this many uplink draws.
+_COST = 2.5
+# Only to judge a subnetwork's precision before the others are known: the part of its power that a
+# BS elsewhere radiates towards a UE. It is low, which errs towards more draws.
+_ASSUMED_LOAD = 0.1
+_TINY = 1e-300
+
+
+class _Received(NamedTuple):
+    """What one subnetwork sends, as uplink SNRs: times `downlink_gain`, they are over the noise."""
+
+    signal: Floats
+    """At each of the channel's own UEs."""
+    interference: Floats
+    """At each heard UE. At an own one, it includes the variance of its signal."""
+    load: Floats
+    """The part of its power that each BS uses."""
+
+
+def predict_downlink(network: Network, assignment: Assignment, seed: int, rough: bool) -> Floats:
+    """Each UE's rate in bit/s/Hz, in input order. With `rough`, from the first few draws only."""
+    signal, interference = np.zeros((2, network.num_ues))
+    members, load = assignment.members(), 0.0
+    work, total_snr = work_budget(network) / len(members) / _COST, network.snr.sum(axis=1)
+    for ues, bss in members:
+        channel = Channel(network, ues, bss, assignment.pilots)
+        if len(channel.own):
+            received = _Transmitter(network, channel, seed).estimate(work, total_snr, rough)
+            signal[channel.heard[channel.own]] = received.signal
+            interference[channel.heard] += received.interference
+            load += received.load.sum()
+    if network.ue_floor is not None:
+        interference += network.ue_floor * load / network.num_bs
+    return _rates(network, np.arange(network.num_ues), signal, interference)
+
+
+def _rates(network: Network, ues: Ints, signal: Floats, interference: Floats) -> Floats:
+    assert network.downlink_gain is not None
+    sinr = signal / (interference + 1 / network.downlink_gain[ues])
+    return network.data_share * np.log1p(sinr) / np.log(2)
+
+
+def power_shares(radiated: Floats, gain: Floats) -> Floats:
+    """rho_k / P of (7.43), which favours weak UEs and keeps every BS within its power P.
+
+    `radiated` is served UEs by BSs, each row summing to one. `gain` is each UE's summed channel
+    gain at these BSs, in any unit.
+    """
+    peak = radiated.max(axis=1)
+    return (gain * peak) ** -0.5 / np.sqrt(peak / gain).sum()
+
+
+class _Transmitter:
+    def __init__(self, network: Network, channel: Channel, seed: int) -> None:
+        assert network.downlink_gain is not None
+        self._network, self._channel = network, channel
+        weight = channel.sinr_per_snr()
+        links, self._drawn, self._noise = channel.reduced(weight)
+        self._sampler, self._ues = Sampler(links, seed), channel.heard[channel.own]
+        self._own_snr = channel.snr[channel.own].sum(axis=1)
+        self._gain = self._own_snr * network.downlink_gain[self._ues]
+        self._unsuppressed = 1 / (1 + channel.known @ weight) ** 2
+
+    def estimate(self, work: float, total_snr: Floats, rough: bool) -> _Received:
+        """Draw until the own UEs' rates are precise, by their spread over groups of draws."""
+        elsewhere = _ASSUMED_LOAD * np.maximum(total_snr[self._ues] - self._own_snr, 0)
+        sums: list[Any] = [0.0] * len(Moments._fields)
+        rates, counts, shortfall = [], [0], 0.0
+        while draws := next_draws(self._sampler, sum(counts), shortfall, work):
+            size = BLOCK * -(-len(draws) // (FIRST_BLOCKS * BLOCK))
+            for group in (draws[first : first + size] for first in range(0, len(draws), size)):
+                moments = self._sampler.moments(group)
+                sums = [old + len(group) * new for old, new in zip(sums, moments, strict=True)]
+                signal, interference, _ = self._at_drawn(moments)
+                own = interference[-len(signal) :] + elsewhere
+                rates.append(_rates(self._network, self._ues, signal, own))
+                counts.append(len(group))
+            shortfall = 0.0 if rough else _shortfall(np.array(rates), np.array(counts[1:]))
+        return self._at_heard(Moments(*(each / sum(counts) for each in sums)))
+
+    def _by_bs(self, by_antenna: Floats) -> Floats:
+        return by_antenna.reshape(len(by_antenna), -1, self._channel.antennas).sum(axis=2)
+
+    def _scales(self, moments: Moments) -> tuple[Floats, Floats]:
+        """|w_i|^2 / |v_i|^2 for each served UE, and the load of each BS."""
+        radiated = self._by_bs(moments.radiated) / self._noise
+        norm = radiated.sum(axis=1)
+        scale = power_shares(radiated / norm[:, None], self._gain) / norm
+        return scale, scale @ radiated
+
+    def _at_drawn(self, moments: Moments) -> _Received:
+        """At the UEs whose links were drawn, and not at all heard ones."""
+        scale, load = self._scales(moments)
+        signal, own = moments.gain.sum(axis=1) ** 2, np.arange(len(scale))
+        leakage = moments.leakage[:, -len(self._drawn) :].copy()
+        leakage[own, own - len(own)] = np.maximum(leakage[own, own - len(own)] - signal, 0)
+        interference = scale @ leakage
+        if self._channel.error is not None:
+            interference += self._channel.error[self._drawn] @ load
+        return _Received(scale * signal, interference, load)
+
+    def _at_heard(self, moments: Moments) -> _Received:
+        """A weak UE gets each BS's mean power, and a beam from each served UE on its pilot."""
+        channel, drawn = self._channel, self._at_drawn(moments)
+        interference = channel.known @ drawn.load * self._unsuppressed
+        if channel.error is not None and channel.pilots is not None:
+            amplitude = np.sqrt(channel.known)
+            beams = self._by_bs(moments.gain) / np.maximum(amplitude[channel.own], _TINY)
+            shares_pilot = channel.pilots[:, None] == channel.pilots[channel.own]
+            interference += (amplitude @ beams.T * shares_pilot) ** 2 @ self._scales(moments)[0]
+            interference += channel.error @ drawn.load
+        interference[self._drawn] = drawn.interference
+        return drawn._replace(interference=interference)
+
+
+def _shortfall(rates: Floats, counts: Ints) -> float:
+    """The worst ratio of standard error to tolerance, from rates as groups by UEs."""
+    mean = np.average(rates, axis=0, weights=counts)
+    variance = np.average((rates - mean) ** 2, axis=0, weights=counts) / max(len(counts) - 1, 1)
+    return float((np.sqrt(variance) / rate_tolerance(mean)).max())

@@ -1,0 +1,210 @@
+"""MMSE receivers by Cholesky's method, for eight fading states at a time.
+
+H is antennas by UEs. Either A = I + H H* is factorised (by antennas) or B = I + H* H (by UEs),
+whichever is smaller. The MMSE combiners are the columns of V = inv(A) H = H inv(B). UE k's mean
+square error is 1 - h_k* inv(A) h_k = inv(B)[k, k], and one over that is 1 + SINR.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...kernels.compilation import kernel, subkernel
+from ...kernels.lane_matrices import (
+    add_outer_products,
+    cholesky,
+    get,
+    inner,
+    new_matrix,
+    pivot,
+    power,
+    put,
+    set_identity,
+    set_unit_row,
+    solve_backward,
+    solve_forward,
+)
+from ...kernels.lanes import DOUBLE_WIDTH, greater, load, store, total
+from ...model.arrays import Floats, Ints
+from .fading import BLOCK, Links, block_starts
+
+# So many rows or columns of H are drawn at a time, and stay in the first-level cache.
+_CHUNK = 8
+# Rounding must not take a mean square error to zero.
+_LEAST_ERROR = 1e-16
+
+
+class _State(NamedTuple):
+    """Eight draws of H: link [k, l] fades as `pool[:, starts[k, l] + offset]` and on."""
+
+    amplitude: Floats
+    starts: Ints
+    offset: int
+    pool: Floats
+
+
+@subkernel
+def _draw(state: _State, vectors: Floats, first: int, count: int, of_ues: bool) -> None:
+    """Fill rows of `vectors` with the channels of `count` UEs, or else of as many antennas."""
+    for row in range(count):
+        for column in range(state.amplitude.shape[1] if of_ues else state.amplitude.shape[0]):
+            one, other = np.uint64(first + row), np.uint64(column)
+            link = (one, other) if of_ues else (other, one)
+            start, scale = state.starts[link] + state.offset, state.amplitude[link]
+            value = load(state.pool, 0, start) * scale, load(state.pool, 1, start) * scale
+            put(vectors, row, column, value)
+
+
+@subkernel
+def _accumulate(
+    state: _State, gram: Floats, vectors: Floats, start: int, end: int, of_ues: bool
+) -> None:
+    for first in range(start, end, _CHUNK):
+        count = min(_CHUNK, end - first)
+        _draw(state, vectors, first, count, of_ues)
+        add_outer_products(gram, vectors, count)
+
+
+@kernel
+def uplink_draws(
+    links: Links, pool: Floats, seed: int, first_block: int, sinr: Floats, pivots: Floats
+) -> None:
+    """Fill `sinr` (served UEs by draws), and `pivots`, whose columns multiply to 2^capacity.
+
+    With no rows in `pivots`, capacity is left out.
+    """
+    num_ues, antennas = links.amplitude.shape
+    size = min(num_ues, antennas)
+    gram, factor, vectors = new_matrix(size, size), new_matrix(size, size), new_matrix(_CHUNK, size)
+    for block in range(sinr.shape[1] // BLOCK):
+        starts = block_starts(links.keys, seed, first_block + block)
+        for offset in range(0, BLOCK, DOUBLE_WIDTH):
+            state, draw = _State(links.amplitude, starts, offset, pool), block * BLOCK + offset
+            set_identity(gram)
+            if antennas <= num_ues:
+                _uplink_by_antennas(state, gram, factor, vectors, sinr, pivots, draw)
+            else:
+                _uplink_by_ues(state, gram, factor, vectors, sinr, pivots, draw)
+
+
+@subkernel
+def _uplink_by_antennas(
+    state: _State,
+    gram: Floats,
+    factor: Floats,
+    vectors: Floats,
+    sinr: Floats,
+    pivots: Floats,
+    draw: int,
+) -> None:
+    """Capacity is log det A, less the same without the served UEs."""
+    num_ues, antennas = state.amplitude.shape
+    others = num_ues - len(sinr)
+    _accumulate(state, gram, vectors, 0, others, True)
+    if len(pivots):
+        cholesky(gram, factor, antennas)
+    for index in range(len(pivots)):
+        store(pivots, index, draw, pivot(factor, index))
+    _accumulate(state, gram, vectors, others, num_ues, True)
+    cholesky(gram, factor, antennas)
+    for index in range(len(pivots)):
+        store(pivots, index, draw, pivot(factor, index) / load(pivots, index, draw))
+    for first in range(0, len(sinr), _CHUNK):
+        count = min(_CHUNK, len(sinr) - first)
+        _draw(state, vectors, others + first, count, True)
+        solve_forward(factor, vectors, count, 0, antennas)
+        for row in range(count):
+            gain = inner(vectors, row, vectors, row, 0, antennas)[0]
+            store(sinr, first + row, draw, gain / greater(1 - gain, _LEAST_ERROR))
+
+
+@subkernel
+def _uplink_by_ues(
+    state: _State,
+    gram: Floats,
+    factor: Floats,
+    vectors: Floats,
+    sinr: Floats,
+    pivots: Floats,
+    draw: int,
+) -> None:
+    """The served UEs come last, so capacity is the log of their own pivots of B."""
+    num_ues, antennas = state.amplitude.shape
+    others = num_ues - len(sinr)
+    _accumulate(state, gram, vectors, 0, antennas, False)
+    cholesky(gram, factor, num_ues)
+    for index in range(len(pivots)):
+        store(pivots, index, draw, pivot(factor, others + index))
+    for first in range(0, len(sinr), _CHUNK):
+        count, start = min(_CHUNK, len(sinr) - first), others + first
+        for row in range(count):
+            set_unit_row(vectors, row, start + row, num_ues)
+        solve_forward(factor, vectors, count, start, num_ues)
+        for row in range(count):
+            error = inner(vectors, row, vectors, row, start, num_ues)[0]
+            store(sinr, first + row, draw, greater(1 / error - 1, 0.0))
+
+
+@kernel
+def precoder_sums(
+    links: Links, pool: Floats, seed: int, first_block: int, blocks: int
+) -> tuple[Floats, Floats, Floats]:
+    """Sums over the draws, for each served UE i. See `Moments`."""
+    (num_ues, antennas), num_own = links.amplitude.shape, links.num_own
+    size = min(num_ues, antennas)
+    gram, factor, vectors = new_matrix(size, size), new_matrix(size, size), new_matrix(_CHUNK, size)
+    solved, precoders = new_matrix(num_own, size), new_matrix(num_own, antennas)
+    channels, leakage = new_matrix(1, antennas), np.zeros((num_own, num_ues))
+    gain, radiated = np.zeros((num_own, antennas)), np.zeros((num_own, antennas))
+    for block in range(first_block, first_block + blocks):
+        starts = block_starts(links.keys, seed, block)
+        for offset in range(0, BLOCK, DOUBLE_WIDTH):
+            state = _State(links.amplitude, starts, offset, pool)
+            set_identity(gram)
+            _accumulate(state, gram, vectors, 0, max(num_ues, antennas), antennas <= num_ues)
+            cholesky(gram, factor, size)
+            _find_precoders(state, factor, vectors, solved, precoders, num_own)
+            _add_moments(state, precoders, channels, gain, radiated, leakage)
+    return gain, radiated, leakage
+
+
+@subkernel
+def _find_precoders(
+    state: _State, factor: Floats, vectors: Floats, solved: Floats, precoders: Floats, num_own: int
+) -> None:
+    """The served UEs' columns of V, as the rows of `precoders`."""
+    num_ues, antennas = state.amplitude.shape
+    if antennas <= num_ues:
+        _draw(state, precoders, num_ues - num_own, num_own, True)
+        solve_forward(factor, precoders, num_own, 0, antennas)
+        solve_backward(factor, precoders, num_own, antennas)
+        return
+    for own in range(num_own):
+        set_unit_row(solved, own, num_ues - num_own + own, num_ues)
+    solve_forward(factor, solved, num_own, num_ues - num_own, num_ues)
+    solve_backward(factor, solved, num_own, num_ues)
+    for antenna in range(antennas):
+        _draw(state, vectors, antenna, 1, False)
+        for own in range(num_own):
+            put(precoders, own, antenna, inner(vectors, 0, solved, own, 0, num_ues))
+
+
+@subkernel
+def _add_moments(
+    state: _State,
+    precoders: Floats,
+    channels: Floats,
+    gain: Floats,
+    radiated: Floats,
+    leakage: Floats,
+) -> None:
+    num_ues, antennas = state.amplitude.shape
+    for ue in range(num_ues):
+        _draw(state, channels, ue, 1, True)
+        for own in range(len(gain)):
+            leakage[own, ue] += total(power(inner(precoders, own, channels, 0, 0, antennas)))
+        row = ue - (num_ues - len(gain))
+        for antenna in range(antennas if row >= 0 else 0):
+            v, h = get(precoders, row, antenna), get(channels, 0, antenna)
+            gain[row, antenna] += total(v[0] * h[0] + v[1] * h[1])
+            radiated[row, antenna] += total(power(v))

@@ -1,0 +1,120 @@
+"""Draws one subnetwork by the method that suits it, and says what a draw costs."""
+
+import math
+from collections.abc import Iterable, Iterator
+from functools import reduce
+from typing import NamedTuple
+
+import numpy as np
+
+from ...model.arrays import Floats
+from ..fixed_point import inverse_residual_power
+from . import by_qr, in_lanes
+from .fading import BLOCK, Links, channels, fading_pool
+
+# Lanes form H H*, whose rounding errors stay under a thousandth of the noise up to this SNR.
+_MOST_SNR_IN_LANES = 1e13
+# Beyond it, they stay under the interference up to this estimate of the condition number.
+_MOST_CONDITION = 1e9
+# Beyond these, eight matrices no longer fit the cache, and LAPACK is quicker.
+_MOST_SIDE_IN_LANES = 192
+_MOST_LINKS_IN_LANES = 200_000
+# Bounds the memory of one call: links or SINRs, times draws.
+_ENTRIES_PER_CALL = 500_000
+# Below this total SNR, a rate is the received power, to the same relative error.
+_LINEAR_SNR = 1e-6
+
+# Measured costs, in complex multiply-adds in lanes: of drawing one link, of one UE's or pivot's
+# logarithm, and of LAPACK's multiply-add and call.
+_LINK_COST, _LOG_COST, _QR_COST, _QR_CALL_COST = 4, 30, 16, 30_000
+
+
+class Moments(NamedTuple):
+    """Means over fading, with a row for the MMSE precoder v_i of each served UE."""
+
+    gain: Floats
+    """By antennas: Re conj(h_i) v_i."""
+    radiated: Floats
+    """By antennas: |v_i|^2."""
+    leakage: Floats
+    """By the UEs k of the channel: |h_k* v_i|^2."""
+
+
+class Sampler:
+    """Draws are numbered, and come in whole `step`s. The same seed and number fade alike."""
+
+    def __init__(self, links: Links, seed: int) -> None:
+        self._links, self._seed = links, seed
+        short, long = sorted(links.amplitude.shape)
+        self._total_snr = float(np.vdot(links.amplitude, links.amplitude))
+        self._in_lanes = (
+            short <= _MOST_SIDE_IN_LANES
+            and short * long <= _MOST_LINKS_IN_LANES
+            and (self._total_snr <= _MOST_SNR_IN_LANES or _condition(links) <= _MOST_CONDITION)
+        )
+        self.step = BLOCK if self._in_lanes else 1
+        products = short**2 * (long + links.num_own + short) / 2
+        self.cost = products + _LINK_COST * short * long + _LOG_COST * (links.num_own + short + 1)
+        """Of one uplink draw."""
+        if not self._in_lanes:
+            self.cost = _QR_COST * self.cost + _QR_CALL_COST
+
+    def uplink_bps_hz(self, draws: range, with_capacity: bool) -> Floats:
+        """A column for each draw: each served UE's log2(1 + SINR), then the capacity or else 0."""
+        links = self._links
+        nats = np.zeros((links.num_own + 1, len(draws)))
+        if self._total_snr < _LINEAR_SNR or links.num_own == 0:
+            own = links.amplitude[len(links.amplitude) - links.num_own :]
+            nats[:-1] = (own**2).sum(axis=1, keepdims=True)
+        else:
+            for part in self._parts(draws):
+                where = slice(part.start - draws.start, part.stop - draws.start)
+                nats[:-1, where], nats[-1, where] = self._uplink_nats(part, with_capacity)
+        rates = nats[:-1].sum(axis=0)
+        # Faint UEs do not disturb each other, and a difference of determinants cannot see them.
+        nats[-1] = np.where(rates < _LINEAR_SNR, rates, nats[-1]) * with_capacity
+        return nats / math.log(2)
+
+    def _uplink_nats(self, draws: range, with_capacity: bool) -> tuple[Floats, Floats]:
+        links = self._links
+        if not self._in_lanes:
+            return by_qr.uplink(channels(links, self._seed, draws), links.num_own)
+        num_ues, antennas = links.amplitude.shape
+        sinr = np.empty((links.num_own, len(draws)))
+        rows = antennas if antennas <= num_ues else links.num_own
+        pivots = np.empty((rows * with_capacity, len(draws)))
+        in_lanes.uplink_draws(links, fading_pool(), self._seed, draws.start // BLOCK, sinr, pivots)
+        return np.log1p(sinr, out=sinr), np.log(pivots, out=pivots).sum(axis=0)
+
+    def moments(self, draws: range) -> Moments:
+        links, seed = self._links, self._seed
+        sums: Iterable[tuple[Floats, ...]]
+        if self._in_lanes:
+            blocks = draws.start // BLOCK, len(draws) // BLOCK
+            sums = [in_lanes.precoder_sums(links, fading_pool(), seed, *blocks)]
+        else:
+            stacks = (channels(links, seed, part) for part in self._parts(draws))
+            sums = (by_qr.precoder_sums(stack, links.num_own) for stack in stacks)
+        totals = reduce(lambda a, b: tuple(map(np.add, a, b)), sums)
+        return Moments(*(total / len(draws) for total in totals))
+
+    def _parts(self, draws: range) -> Iterator[range]:
+        """Runs of draws that fit the memory of one call and, for LAPACK, lie within one block."""
+        links, start = self._links, draws.start
+        while start < draws.stop:
+            if self._in_lanes:
+                rows = links.num_own + min(links.amplitude.shape)
+                count = BLOCK * max(1, _ENTRIES_PER_CALL // (BLOCK * rows))
+            else:
+                count = min(max(1, _ENTRIES_PER_CALL // links.keys.size), BLOCK - start % BLOCK)
+            yield range(start, min(start + count, draws.stop))
+            start += count
+
+
+def _condition(links: Links) -> float:
+    """Of the matrix that lanes factorise: the sum of its diagonal times that of its inverse."""
+    snr, (num_ues, antennas) = links.amplitude**2, links.amplitude.shape
+    sends = 1.0 * (np.arange(num_ues) < num_ues - links.num_own)
+    if antennas > num_ues:
+        snr, sends = np.ascontiguousarray(snr.T), np.ones(antennas)
+    return float(snr.sum(axis=0) @ inverse_residual_power(snr, sends, 1))

@@ -1,0 +1,1 @@
+"""Which UE sends which pilot."""

@@ -1,0 +1,102 @@
+"""What two UEs lose by sharing a pilot, in the sum over UEs of ln(rate).
+
+Each pair is judged as if the rest of the network stayed as it is, at the fixed point of the
+victim's subnetwork. With w = N t at each BS, a UE's SINR is sum(w s). If UEs k and i share a pilot,
+and r = s_k + s_i + noise / tau at each BS, three things happen:
+
+- Their estimates shrink, which leaves x_k = sum(w s_k^2 / r), and likewise x_i.
+- The estimates are parallel at each antenna, so i interferes coherently. With the overlap
+  x_ki = sum(w s_k s_i / r), k's SINR becomes x_k - x_ki^2 / (1 + x_i).
+- Estimation errors of 2 s_k s_i / r cannot be suppressed, which lowers w for every served UE.
+"""
+
+import math
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from ...kernels.compilation import kernel, subkernel
+from ...model.arrays import Floats, Ints
+from ...model.assignment import Assignment
+from ...model.network import Network
+from ...model.result import RATE_OFFSET_BPS_HZ
+from ..channel import Channel
+
+# A UE has to choose among the pilots of about as many close UEs as there are pilots. Several times
+# that many pairs tell these choices apart.
+_PAIRS_PER_PILOT = 4
+_MOST_PAIRS = 10_000_000
+# Below this relative change of an SINR, the utility is taken as linear in it.
+_SMALL_CHANGE = 0.02
+_OFFSET_NATS = RATE_OFFSET_BPS_HZ * math.log(2)
+
+
+def pair_losses(network: Network, assignment: Assignment, weights: Floats) -> csr_array:
+    """Symmetric, UEs by UEs, with each UE's worst pairs only. `weights` multiply each ln(rate)."""
+    pilot_length = network.pilot_length or 1
+    most = max(1, min(_PAIRS_PER_PILOT * pilot_length, _MOST_PAIRS // network.num_ues))
+    partners = np.zeros((network.num_ues, most), dtype=np.int32)
+    losses = np.zeros((network.num_ues, most))
+    for ues, bss in assignment.members():
+        channel = Channel(network, ues, bss, assignment.pilots)
+        victims, noise = channel.heard[channel.own], (1 + network.floor[channel.bss]) / pilot_length
+        loss = _losses(
+            channel.snr,
+            channel.own,
+            weights[victims],
+            channel.sinr_per_snr(),
+            noise,
+            channel.antennas,
+        )
+        count = min(most, len(channel.heard))
+        worst = np.argpartition(-loss, count - 1, axis=1)[:, :count]
+        partners[victims, :count] = channel.heard[worst]
+        losses[victims, :count] = np.take_along_axis(loss, worst, axis=1)
+    starts, shape = np.arange(0, losses.size + 1, most), (network.num_ues, network.num_ues)
+    one_way = csr_array((losses.ravel(), partners.ravel(), starts), shape=shape)
+    return one_way + one_way.T
+
+
+@subkernel
+def _utility(sinr: float) -> float:
+    return math.log(math.log1p(sinr) + _OFFSET_NATS)
+
+
+@subkernel
+def _utility_slope(sinr: float) -> float:
+    return 1 / ((1 + sinr) * (math.log1p(sinr) + _OFFSET_NATS))
+
+
+@kernel
+def _losses(
+    snr: Floats, own: Ints, weights: Floats, w: Floats, noise: Floats, antennas: int
+) -> Floats:
+    """Served UEs by heard ones. `snr` is heard UEs by BSs, and `own` lists the served rows."""
+    num_ues, num_bs = snr.shape
+    alone, price = np.zeros(num_ues), np.zeros(num_bs)
+    for ue in range(num_ues):
+        for bs in range(num_bs):
+            alone[ue] += w[bs] * snr[ue, bs] ** 2 / (snr[ue, bs] + noise[bs])
+    for index, k in enumerate(own):
+        slope = weights[index] * _utility_slope(alone[k])
+        for bs in range(num_bs):
+            price[bs] += slope * w[bs] * snr[k, bs] ** 2 / (snr[k, bs] + noise[bs])
+    loss = np.zeros((len(own), num_ues))
+    for index, k in enumerate(own):
+        before, slope = _utility(alone[k]), _utility_slope(alone[k])
+        for i in range(num_ues):
+            suppressed = alone[k] / (1 + alone[k]) * alone[i] / (1 + alone[i]) * 2 / antennas
+            x_k, x_i, overlap, to_all = 0.0, 0.0, 0.0, 0.0
+            for bs in range(num_bs):
+                s_k, s_i = snr[k, bs], snr[i, bs]
+                share = w[bs] / (s_k + s_i + noise[bs])
+                x_k, x_i = x_k + share * s_k * s_k, x_i + share * s_i * s_i
+                overlap += share * s_k * s_i
+                rise = suppressed * share * s_k * s_i
+                to_all += price[bs] * rise / (1 + rise)
+            sinr = max(x_k - overlap**2 / (1 + x_i), 0.0)
+            to_k = slope * (alone[k] - sinr)
+            if sinr < (1 - _SMALL_CHANGE) * alone[k]:
+                to_k = before - _utility(sinr)
+            loss[index, i] = (i != k) * max(weights[index] * to_k + to_all, 0.0)
+    return loss

@@ -1,0 +1,75 @@
+"""How precisely Monte Carlo predicts, and how much work it may spend on that."""
+
+import math
+
+import numpy as np
+
+from ..model.arrays import Floats
+from ..model.network import Network
+from .draws.fading import BLOCK
+from .draws.sampler import Sampler
+
+# Standard errors. A rate's is three times within the promised 2% or 0.02 bit/s/Hz.
+CAPACITY_RELATIVE_ERROR = 0.002
+_RATE_RELATIVE_ERROR = 0.006
+_RATE_ERROR_BPS_HZ = 0.006
+
+# In the units of `Sampler.cost`, for all subnetworks together: a second or two, and more in
+# proportion for a network so large that this would leave too little for each.
+_WORK_BUDGET = 1.2e10
+_WORK_PER_UE = 3e5
+_MAX_DRAWS = 200_000
+# Fewer blocks tell too little about their own spread. Fewer draws have none to speak of.
+FIRST_BLOCKS = 8
+_FEWEST_DRAWS = 4
+# Drawing a little more than the estimated need mostly saves another round.
+_SURPLUS = 1.1
+# That estimate is rough at first, so one round multiplies the draws by at most this.
+_MOST_GROWTH = 4
+
+
+def rate_tolerance(rates_bps_hz: Floats) -> Floats:
+    return np.maximum(_RATE_RELATIVE_ERROR * rates_bps_hz, _RATE_ERROR_BPS_HZ)
+
+
+def work_budget(network: Network) -> float:
+    return max(_WORK_BUDGET, _WORK_PER_UE * network.num_ues)
+
+
+def next_draws(sampler: Sampler, done: int, shortfall: float, work: float) -> range:
+    """The draws to make after `done`, whose errors are `shortfall` times their tolerance.
+
+    There are none once the errors are small enough, or `work` is spent.
+    """
+    affordable = int(min(max(work / sampler.cost, _FEWEST_DRAWS), _MAX_DRAWS))
+    wanted = done if done else FIRST_BLOCKS * BLOCK
+    if shortfall > 1:
+        wanted = math.ceil(done * min(_SURPLUS * shortfall**2, _MOST_GROWTH) / BLOCK) * BLOCK
+    step = BLOCK if affordable >= BLOCK else sampler.step
+    return range(done, max(step, min(wanted, affordable // step * step)))
+
+
+class Tally:
+    """Means of several figures over rounds of draws."""
+
+    def __init__(self) -> None:
+        self.draws = 0
+        self._samples: list[Floats] = []
+
+    def add(self, samples: Floats) -> None:
+        """Figures by draws. Fewer than the first blocks are all that the budget allows.
+
+        They count singly, so their error leaves out the gain from stratifying.
+        """
+        self.draws += samples.shape[1]
+        if self.draws >= FIRST_BLOCKS * BLOCK:
+            samples = samples.reshape(len(samples), -1, BLOCK) @ np.full(BLOCK, 1 / BLOCK)
+        self._samples.append(samples)
+
+    def figures(self) -> Floats:
+        """A row of means, and one of their standard errors."""
+        samples = np.concatenate(self._samples, axis=1)
+        count = samples.shape[1]
+        mean = samples.sum(axis=1) / count
+        squares = ((samples - mean[:, None]) ** 2).sum(axis=1)
+        return np.array([mean, np.sqrt(squares / (count * (count - 1)))])

@@ -1,0 +1,1 @@
+"""Brings UEs into a subnetwork that hears them."""

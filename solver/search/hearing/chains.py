@@ -1,0 +1,111 @@
+"""Chains of handovers, found by Dijkstra's algorithm over the subnetworks.
+
+A UE wants to join a full subnetwork. It gets a place if a border UE there moves on to the next
+subnetwork, and so on, to one with room or back to the one that the first UE has left.
+"""
+
+import heapq
+from typing import NamedTuple
+
+import numpy as np
+
+from ...kernels.compilation import kernel, subkernel
+from ...model.arrays import Floats, Ints
+from ..moves.partition import NOBODY, Partition, departures, move_ues
+from ..moves.rules import handovers_fit, has_room
+
+# Of two chains that lose nothing, it picks the shorter.
+_STEP_COST = 0.01
+
+
+class Choices(NamedTuple):
+    """UE k is worth `value[j]` > 0 in `subnetwork[j]`, for j from `start[k]` to `start[k + 1]`."""
+
+    start: Ints
+    subnetwork: Ints
+    value: Floats
+
+
+class _Paths(NamedTuple):
+    """For each subnetwork: the loss of the best chain into it, and the UE that enters it last."""
+
+    loss: Floats
+    mover: Ints
+
+
+@kernel
+def follow_chains(
+    choices: Choices, state: Partition, ues: Ints, price: float, handover_price: float
+) -> None:
+    """Give each of `ues` one of its choices, if the best chain loses less than `price`.
+
+    A `handover_price` is far above any loss, and also keeps the search within the cap.
+    """
+    count = len(state.num_ues)
+    paths, chain = (
+        _Paths(np.full(count, np.inf), np.empty(count, np.int64)),
+        np.empty(count, np.int64),
+    )
+    for ue in ues:
+        if _value_at(choices, ue, state.ue[ue]) == 0:
+            limit = min(price, (state.handovers_left[0] + 0.5) * handover_price or np.inf)
+            end = _cheapest_chain(choices, state, paths, ue, limit, handover_price)
+            if end != NOBODY:
+                _follow(state, paths, chain, ue, end)
+
+
+@subkernel
+def _value_at(choices: Choices, ue: int, subnetwork: int) -> float:
+    for choice in range(choices.start[ue], choices.start[ue + 1]):
+        if choices.subnetwork[choice] == subnetwork:
+            return float(choices.value[choice])
+    return 0.0
+
+
+@kernel
+def _cheapest_chain(
+    choices: Choices, state: Partition, paths: _Paths, ue: int, price: float, handover_price: float
+) -> int:
+    """The subnetwork where it ends, or NOBODY. A UE with no choice where it is may go anywhere."""
+    vacated, end = state.ue[ue], NOBODY
+    heap, reached = [(-np.inf, vacated)], [vacated]
+    while heap and end == NOBODY:
+        loss, source = heapq.heappop(heap)
+        is_first = loss == -np.inf
+        if not is_first and loss > paths.loss[source]:
+            continue
+        if not is_first and (source == vacated or has_room(state, source)):
+            end = source
+            break
+        for slot in range(1 if is_first else state.num_ues[source]):
+            mover = ue if is_first else state.members[source, slot]
+            held, last = _value_at(choices, mover, source), choices.start[mover + 1]
+            for choice in range(choices.start[mover], last + int(held == 0 and not is_first)):
+                target = choices.subnetwork[choice] if choice < last else vacated
+                step = held - (choices.value[choice] if choice < last else 0.0)
+                onward = step if is_first else loss + max(step, 0.0) + _STEP_COST
+                onward += handover_price * max(departures(state.homes.ue, mover, source, target), 0)
+                if onward < min(paths.loss[target], price):
+                    paths.loss[target], paths.mover[target] = onward, mover
+                    heapq.heappush(heap, (onward, target))
+                    reached.append(target)
+    for subnetwork in reached:
+        paths.loss[subnetwork] = np.inf
+    return end
+
+
+@subkernel
+def _follow(state: Partition, paths: _Paths, chain: Ints, ue: int, end: int) -> None:
+    """Each UE trades places with the next, so that every subnetwork stays within its bounds."""
+    length, added, target, mover = 0, 0, end, NOBODY
+    while mover != ue:
+        mover, chain[length] = paths.mover[target], target
+        added += departures(state.homes.ue, mover, state.ue[mover], target)
+        length, target = length + 1, state.ue[mover]
+    if not handovers_fit(state, added):
+        return
+    vacated = state.ue[ue]
+    for index in range(length - 1, -1, -1):
+        partner = paths.mover[chain[index - 1]] if index > 0 else NOBODY
+        if chain[index] != vacated:
+            move_ues(state, paths.mover[chain[index]], partner, vacated, chain[index])

@@ -1,0 +1,1 @@
+"""The refinement for objectives of subnetworks' capacities, on the deterministic equivalent."""

@@ -1,0 +1,43 @@
+"""Sets up the annealing of capacities for one region."""
+
+from ....model.arrays import Bools, Floats, Ints
+from ....objectives import CapacityUtility
+from ...moves.partition import Partition
+from ...schedule import Temperatures
+from ...workspace import Workspace
+from .annealing import refine
+from .move import SPARE_ROWS
+from .receivers import new_receivers
+from .valuation import ROUGH_CAPACITY, valuation_for
+
+
+class CapacityRefiner:
+    """A typical site is worth its part of the region's capacity at the start, in nats."""
+
+    def __init__(
+        self,
+        space: Workspace,
+        utility: CapacityUtility,
+        links: tuple[Floats, Bools],
+        rows: int,
+        start: Partition,
+        handover_price: float,
+    ) -> None:
+        """`links` are SNRs, UEs by BSs, and which are near. There may be `rows` subnetworks."""
+        antennas, (snr, near) = space.problem.network.bs_antennas, links
+        self._receivers = new_receivers(snr.T, near.T, antennas, rows + SPARE_ROWS)
+        self._stream = space.stream
+        sizes = len(start.ue), len(start.bs) * antennas
+        self._valuation = valuation_for(utility, self.rough_value(start), *sizes, handover_price)
+        self.site_value = self._valuation.site_nats
+
+    def rough_value(self, state: Partition) -> float:
+        """The sum capacity in nats, to about a percent."""
+        labels = state.ue, state.bs
+        return refine(self._receivers, state, ROUGH_CAPACITY, self._stream, 0, (1.0, 1.0), labels)
+
+    def anneal(
+        self, state: Partition, work: int, temperatures: Temperatures, best: tuple[Ints, Ints]
+    ) -> float:
+        net, valuation = self._receivers, self._valuation
+        return refine(net, state, valuation, self._stream, work, temperatures, best)

@@ -1,0 +1,80 @@
+"""Sets up the annealing of rates for one region."""
+
+import math
+
+import numpy as np
+
+from ....kernels.lanes import padded
+from ....model.arrays import Floats, Ints
+from ...moves.partition import Partition
+from ...schedule import Temperatures
+from ...workspace import Workspace
+from .annealing import SPARE_ROWS, Prices, refine
+from .beliefs import Beliefs
+from .proposals import Neighbours
+
+# Proposals draw on so many of a site's closest.
+_NEIGHBOURS = 12
+# Where gains are flat, a subnetwork needs its size and only swaps improve it. Such networks are
+# mostly small, and in others most swaps are wasted.
+_SMALL_SWAP_SHARE, _LARGE_SWAP_SHARE = 0.45, 0.1
+# In ln(rate). It only keeps BSs from drifting when re-planning.
+_BS_MOVE_PRICE = 0.002
+# Times the largest weight: more than all that one move can gain, which makes it a rule.
+_UNHEARD_LOSS = 300.0
+
+
+class RateRefiner:
+    """A typical site is worth one nat of ln(rate), for a UE of the median weight."""
+
+    site_value = 1.0
+
+    def __init__(
+        self, space: Workspace, ues: Ints, snr: Floats, rows: int, handover_price: float
+    ) -> None:
+        """`snr` is UEs by BSs, with `ues` first. There may be up to `rows` subnetworks."""
+        network, weights = space.problem.network, space.weights[ues]
+        num_bs, width, rows = snr.shape[1], padded(len(snr)), rows + SPARE_ROWS
+
+        def by_ue(count: int) -> Floats:
+            return np.zeros((count, width), dtype=np.float32)
+
+        self._beliefs = Beliefs(
+            snr=by_ue(num_bs),
+            weights=by_ue(1),
+            antennas=float(network.bs_antennas),
+            bits_per_nat=network.data_share / math.log(2),
+            unheard_utility=-_UNHEARD_LOSS * float(weights.max(initial=1)),
+            bss=np.zeros((rows, num_bs), dtype=np.uint32),
+            size=np.zeros(rows, dtype=np.int64),
+            e=by_ue(2 * num_bs),
+            power=np.ones(2 * num_bs, dtype=np.float32),
+            kept=2 * np.arange(num_bs, dtype=np.uint64),
+            latest=2 * np.arange(num_bs, dtype=np.uint64),
+            x=by_ue(rows),
+            utility=by_ue(rows),
+            p=by_ue(num_bs),
+            squares=np.zeros(num_bs, dtype=np.float32),
+        )
+        self._beliefs.snr[:, : len(snr)], self._beliefs.weights[0, : len(ues)] = snr.T, weights
+        swaps = _SMALL_SWAP_SHARE if space.is_small else _LARGE_SWAP_SHARE
+        self._neighbours = _neighbours(snr[: len(ues)], 1 + snr.sum(axis=0), swaps)
+        self._prices, self._stream = Prices(handover_price, _BS_MOVE_PRICE), space.stream
+
+    def rough_value(self, state: Partition) -> float:
+        return self.anneal(state, 0, (1.0, 1.0), (state.ue, state.bs))
+
+    def anneal(
+        self, state: Partition, work: int, temperatures: Temperatures, best: tuple[Ints, Ints]
+    ) -> float:
+        net, near = self._beliefs, self._neighbours
+        return refine(net, near, state, self._prices, self._stream, work, temperatures, best)
+
+
+def _neighbours(snr: Floats, received: Floats, swap_share: float) -> Neighbours:
+    """A link is close if it is a large part of what its BS receives, or of what its UE sends."""
+    closeness = snr / received + snr / np.maximum(snr.sum(axis=1, keepdims=True), 1e-300)
+    ues, bss = (
+        np.argsort(-each, axis=1)[:, :_NEIGHBOURS].copy() for each in (closeness.T, closeness)
+    )
+    return Neighbours(ues, bss, received, swap_share)

@@ -1,0 +1,60 @@
+"""Single UEs' rates straight from the book's equations: every link drawn, nothing left out."""
+
+import numpy as np
+
+
+def normals(rng, variance, draws):
+    shape = (draws, *np.shape(variance))
+    return np.sqrt(variance / 2) * (rng.normal(size=shape) + 1j * rng.normal(size=shape))
+
+
+def estimates(rng, snr, pilots, pilot_length, draws):
+    """The true channels (draws by UEs by antennas), their estimates, and the errors' powers."""
+    true = normals(rng, snr, draws)
+    if pilots is None:
+        return true, true, 0 * snr
+    sends = np.eye(pilot_length)[pilots].T
+    noise = normals(rng, np.ones((pilot_length, snr.shape[1])), draws)
+    received = np.sqrt(pilot_length) * (sends @ true) + noise
+    others = 1 + pilot_length * ((pilots[:, None] == pilots) & ~np.eye(len(snr), dtype=bool)) @ snr
+    psi = others + pilot_length * snr
+    return true, np.sqrt(pilot_length) * snr / psi * received[:, pilots], snr * others / psi
+
+
+def combiners(estimate, noise, own):
+    """Draws by antennas by own UEs. A QR keeps gains apart that the normal equations would mix."""
+    rows = np.concatenate([estimate.conj(), np.tile(np.diag(noise**0.5), (len(estimate), 1, 1))], 1)
+    q, r = np.linalg.qr(rows)
+    return np.linalg.solve(r, q[:, own].conj().mT)
+
+
+def rates(network, assignment, draws, snr=None):
+    """Uplink and downlink, in bit/s/Hz. `snr` replaces the network's own list of links."""
+    rng, count = np.random.default_rng(7), network.bs_antennas
+    snr = network.snr.toarray() if snr is None else snr
+    gain = np.ones(len(snr)) if network.downlink_gain is None else network.downlink_gain
+    uplink, signal, received = np.zeros((3, len(snr)))
+    for ues, bss in assignment.members():
+        if not len(ues := ues[snr[np.ix_(ues, bss)].any(axis=1)]):
+            continue
+        variance, own = np.repeat(snr[:, bss], count, axis=1), np.arange(len(ues))
+        true, estimate, error = estimates(
+            rng, variance, assignment.pilots, network.pilot_length, draws
+        )
+        noise = 1 + error.sum(axis=0)
+        v = combiners(estimate, noise, ues)
+        powers = abs(estimate.conj() @ v) ** 2
+        wanted = powers[:, ues, own]
+        powers[:, ues, own] = 0
+        uplink[ues] = np.log2(1 + wanted / (powers.sum(axis=1) + noise @ abs(v) ** 2)).mean(axis=0)
+
+        by_bs = (abs(v) ** 2).mean(axis=0).reshape(len(bss), count, -1).sum(axis=1)
+        omega, b = by_bs.max(axis=0) / by_bs.sum(axis=0), snr[np.ix_(ues, bss)].sum(1) * gain[ues]
+        rho = (b * omega) ** -0.5 / np.sqrt(omega / b).sum()
+        g = true.conj() @ (v * np.sqrt(rho / by_bs.sum(axis=0))) * np.sqrt(gain)[:, None]
+        mean = g[:, ues, own].mean(axis=0)
+        g[:, ues, own] -= mean
+        signal[ues] = abs(mean) ** 2
+        received += (abs(g) ** 2).mean(axis=0).sum(axis=1)
+    overhead = 1 - (network.pilot_length or 0) / network.coherence_length
+    return overhead * uplink, overhead * np.log2(1 + signal / (received + 1))
