@@ -8,12 +8,15 @@ import click
 # One thread, as in a worker. It must be set before NumPy loads.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from benchmarks import mobility, paper, quality, scaling, speed
+from benchmarks import mobility, paper, prediction, quality, scaling, speed
 from benchmarks.report import Report
 from cellfree_net.solver import warm_up
 
 PARTS = {
-    "quality": quality.quality,
+    "known": quality.known,
+    "pilots": quality.pilots,
+    "buildings": quality.buildings,
+    "prediction": prediction.prediction,
     "speed": speed.speed,
     "scaling": scaling.scaling,
     "mobility": mobility.mobility,

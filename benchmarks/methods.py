@@ -1,21 +1,29 @@
 """Runs any of the compared methods by name, and scores all of them alike."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, get_args
 
 from benchmarks.rivals import metis
-from cellfree_net.solver import Constraints, Network, Options, Problem, Result, score, solve
+from cellfree_net.solver import (
+    Constraints,
+    Network,
+    Objective,
+    Options,
+    Problem,
+    Result,
+    score,
+    solve,
+)
 
 _OPTIONS: dict[str, dict[str, Any]] = {
-    "search": {},
-    "fast": {"effort": "fast"},
-    "thorough": {"effort": "thorough"},
-    "fair": {"objective": "proportional_fair"},
+    f"{objective}{suffix}": {"objective": objective, "effort": effort}
+    for objective in get_args(Objective)
+    for suffix, effort in (("", None), (", fast", "fast"), (", thorough", "thorough"))
 }
 
 
 def run(method: str, network: Network, max_ues: int, time_limit_s: float = 600) -> Result:
-    """`method` is metis, a variant of the search, or the name of an algorithm."""
+    """`method` is metis, an algorithm, or the search's objective, as in "fair_rates, fast"."""
     network = replace(network)  # A copy, so that no method profits from another's cached arrays.
     if method == "metis":
         rival = metis(network, max_ues)

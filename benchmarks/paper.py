@@ -15,8 +15,8 @@ from cellfree_net.solver import Floats
 MEASURES = ("true", "diagonal")
 _TRUE, _DIAGONAL, _SECONDS, _FINISHED = range(4)
 _STYLES = {
-    "search": "C3o-",
-    "fair": "C3x:",
+    "sum_capacity": "C3o-",
+    "proportional_fair": "C3x:",
     "p4": "ks--",
     "brute_force": "ks--",
     "bc2f": "C0^-",
@@ -35,7 +35,7 @@ def exact(report: Report) -> None:
         *([Case("uniform", k, bss, 10) for k in (20, 30, 40)] for bss in (30, 50)),
         *([Case("uniform", 30, bss, most) for most in (5, 10, 15)] for bss in (30, 50)),
     ]
-    methods = ["search", "fair", "p4", "bc2f"]
+    methods = ["sum_capacity", "proportional_fair", "p4", "bc2f"]
     results, cases = _measure(report, sweeps, methods, 15)
     rows = [
         ["BC²F-Net against P4", *_ranges(results, cases, "bc2f", "p4")],
@@ -57,9 +57,13 @@ def baselines(report: Report) -> None:
         [Case("uniform", 100, 20, most) for most in (10, 15, 20, 25, 34)],
     ]
     rivals = ["bs_centric", "ue_centric", "bssr"]
-    methods = ["search", "fair", "bc2f", *rivals]
+    methods = ["sum_capacity", "proportional_fair", "bc2f", *rivals]
     results, cases = _measure(report, sweeps, methods, 15)
-    pairs = [*(("bc2f", rival) for rival in rivals), ("search", "bc2f"), ("fair", "bc2f")]
+    pairs = [
+        *(("bc2f", rival) for rival in rivals),
+        ("sum_capacity", "bc2f"),
+        ("proportional_fair", "bc2f"),
+    ]
     rows = [[f"{a} against {b}", *_ranges(results, cases, a, b)] for a, b in pairs]
     report.table("Mean capacity, over all points of the sweeps", ["", *MEASURES], rows)
     _plot_sweeps(report, "paper-baselines", results, sweeps, methods)
@@ -67,7 +71,7 @@ def baselines(report: Report) -> None:
 
 def brute_force(report: Report) -> None:
     """BC2F-Net against the true optimum, layout by layout."""
-    methods = ["brute_force", "search", "bc2f"]
+    methods = ["brute_force", "sum_capacity", "bc2f"]
     results, cases = _measure(report, [[Case("uniform", k, 6, 3)] for k in (5, 8)], methods, 30)
     rows, figure = [], Figure(figsize=(11, 3.4), layout="constrained")
     for case, axes in zip(cases, figure.subplots(1, len(cases)), strict=True):

@@ -1,60 +1,127 @@
-"""Capacity, fairness and time of each method, on generated networks or a folder of requests."""
+"""Rates, capacity and time of each method, on generated networks or a folder of requests."""
 
 import json
+import time
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
+from matplotlib.figure import Figure
 
+from benchmarks import textbook
 from benchmarks.methods import run
-from benchmarks.networks import Case
+from benchmarks.networks import Case, three_buildings
 from benchmarks.report import Report, duration
 from cellfree_net.service.intake.translate import to_problem
 from cellfree_net.service.schemas import JobRequest
-from cellfree_net.solver import Network, Result
+from cellfree_net.solver import (
+    Constraints,
+    Floats,
+    Ints,
+    Network,
+    Problem,
+    RateStatistics,
+    Result,
+    solve,
+)
 
-_METHODS = ["metis", "bc2f", "fast", "search", "thorough", "fair"]
+_METHODS = ["bc2f", "metis", "sum_capacity", "proportional_fair", "fair_rates, fast", "fair_rates"]
+_BOOK, _OURS = "user-centric, book's pilots", "user-centric, our pilots"
+_STYLES = {
+    "bc2f": "C0-",
+    "metis": "C7-",
+    "sum_capacity": "C1-",
+    "proportional_fair": "C4-",
+    _BOOK: "C2:",
+    _OURS: "C2-",
+    "fair_rates": "C3-",
+}
 _MAX_BC2F_UES = 100
 _BC2F_LIMIT_S = 3
 _CASES = {
     Case("uniform", 40, 50, 10): 20,
-    Case("shadowed", 60, 23, 10): 10,
-    Case("city", 40, 125, 10): 10,
-    Case("hall", 30, 60, 8): 5,
-    Case("sparse", 1_000, 500, 10): 2,
-    Case("uniform", 1_000, 1_000, 20): 2,
+    Case("shadowed", 60, 23, 10): 8,
+    Case("campus", 56, 72, 10): 8,
+    Case("city", 40, 125, 10): 8,
+    Case("hotspots", 60, 60, 10): 8,
+    Case("hall", 30, 60, 8): 4,
+    Case("very_sparse", 1_000, 250, 10): 2,
+    Case("uniform", 1_000, 1_000, 20): 1,
 }
 
 
-def quality(report: Report) -> None:
-    """Capacity, worst capacity per UE and time."""
-    rows = []
-    for case, layouts in list(_CASES.items())[: 3 if report.quick else None]:
+@dataclass(frozen=True)
+class Plan:
+    """Overlapping clusters have no capacity of subnetworks."""
+
+    rates: Floats
+    seconds: float
+    capacity: float = np.nan
+
+    @classmethod
+    def of(cls, result: Result) -> "Plan":
+        rates = np.array([ue.uplink_bps_hz for ue in result.ues])
+        return cls(rates, result.solve_time_s, result.capacity.sum_bps_hz)
+
+    @property
+    def figures(self) -> list[float]:
+        each = RateStatistics.of(self.rates)
+        return [each.geometric_mean_bps_hz, each.p5_bps_hz, each.sum_bps_hz, self.capacity]
+
+
+def known(report: Report) -> None:
+    """Each UE's uplink rate with known channels."""
+    _compare(report, "rates-known", with_pilots=False)
+
+
+def pilots(report: Report) -> None:
+    """Each UE's uplink rate with as many pilots as max_ues."""
+    _compare(report, "rates-pilots", with_pilots=True)
+
+
+def _compare(report: Report, name: str, with_pilots: bool) -> None:
+    cases = list(_CASES.items())[: 2 if report.quick else None]
+    rows, figure = [], Figure(figsize=(12, 6.4), layout="constrained")
+    for (case, layouts), axes in zip(cases, figure.subplots(2, 4).flat, strict=False):
         networks = [case.network(seed) for seed in report.seeds(layouts)]
+        if with_pilots:
+            networks = [replace(network, pilot_length=case.max_ues) for network in networks]
         runs = [_run_all(network, case.max_ues) for network in report.track(networks, str(case))]
-        base = "bc2f" if "bc2f" in runs[0] else "metis"
-        for method in runs[0]:
-            results = [each[method] for each in runs]
-            gains = np.array([_sum(each[method]) / _sum(each[base]) - 1 for each in runs])
-            pairs = zip(networks, results, strict=True)
+        for place, method in enumerate(runs[0]):
+            plans = [each[method] for each in runs]
+            typical, p5, total, capacity = np.mean([plan.figures for plan in plans], axis=0)
+            cells = [f"{typical:.3g}", f"{p5:.3f}", f"{total:,.0f}", f"{capacity:,.0f}"]
+            seconds = duration(np.median([plan.seconds for plan in plans]))
             rows.append(
-                [
-                    case if method == _METHODS[0] else "",
-                    method,
-                    f"{np.mean([_sum(result) for result in results]):,.1f}",
-                    "base" if method == base else f"{gains.mean():+.1%} ({gains.min():+.1%})",
-                    f"{np.mean([result.capacity.min_per_ue_bps_hz for result in results]):.2f}",
-                    f"{np.mean([_unheard_share(*pair) for pair in pairs]):.1%}",
-                    duration(np.median([result.solve_time_s for result in results])),
-                ]
+                ["" if place else case, method, *(c.replace("nan", "") for c in cells), seconds]
             )
-    header = ["network", "method", "sum", "gain (least)", "worst per UE", "unheard", "time"]
+            if method in _STYLES:
+                rates = np.sort(np.concatenate([plan.rates for plan in plans]))
+                share = 100 * np.arange(1, len(rates) + 1) / len(rates)
+                axes.semilogx(np.maximum(rates, 1e-4), share, _STYLES[method], label=method)
+        axes.set(title=str(case), xlim=(1e-3, 30), ylim=(0, 100))
+    figure.supxlabel("uplink rate (bit/s/Hz)")
+    figure.supylabel("UEs at or below (%)")
+    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
+    header = ["network", "method", "geometric mean", "5th percentile", "sum", "capacity", "time"]
     report.table("Means in bit/s/Hz, and the median time", header, rows)
+    report.save(figure, name)
+
+
+def buildings(report: Report) -> None:
+    """More subnetworks than the fewest, on three separate buildings."""
+    rows = []
+    for cap in (2, 3):
+        result = solve(Problem(three_buildings(), Constraints(9, max_subnetworks=cap)))
+        figures = result.capacity.sum_bps_hz, result.rates.uplink.min_bps_hz
+        rows.append([len(result.subnetworks), *(f"{figure:.3g}" for figure in figures)])
+    report.table("sum_capacity, in bit/s/Hz", ["subnetworks", "capacity", "worst rate"], rows)
 
 
 def folder(report: Report, cases: Path) -> None:
-    """Each file is a request, or holds one under `request`. A capacity under
-    `reference.best_known.ergodic_bps_hz` is the yardstick if there is one, and METIS if not."""
-    rows, shares = [], []
+    """Each file is a request, or holds one under `request`. A geometric mean under
+    `perfect.best_known` or `pilots.best_known` is the yardstick, or else that of METIS."""
+    rows, methods = [], [*_METHODS, _BOOK, _OURS]
     for path in report.track(sorted(cases.glob("*.json")), "files"):
         document = json.loads(path.read_bytes())
         try:
@@ -62,32 +129,38 @@ def folder(report: Report, cases: Path) -> None:
         except ValueError as error:
             print(f"Skipped {path.name!r}: {' '.join(str(error).split())[:120]}")
             continue
-        results = _run_all(problem.network, problem.limits.max_ues)
-        known = document.get("reference", {}).get("best_known", {}).get("ergodic_bps_hz")
-        yardstick = known or _sum(results["metis"])
-        shares.append([_sum(results[m]) / yardstick if m in results else np.nan for m in _METHODS])
-        cells = ["" if np.isnan(share) else f"{share:.1%}" for share in shares[-1]]
-        rows.append([path.stem, f"{yardstick:,.1f}", *cells])
-    if shares:
-        means = np.ma.masked_invalid(shares).mean(axis=0).filled(np.nan)
-        rows.append(["mean", "", *(f"{mean:.1%}" for mean in means)])
-    report.table("Capacity as a part of the yardstick", ["file", "yardstick", *_METHODS], rows)
+        max_ues = problem.limits.max_ues
+        for channels, length in (
+            ("perfect", None),
+            ("pilots", problem.network.pilot_length or max_ues),
+        ):
+            plans = _run_all(replace(problem.network, pilot_length=length), max_ues)
+            typical = {method: plan.figures[0] for method, plan in plans.items()}
+            best_known = document.get(channels, {}).get("best_known", {}).get("geometric_mean")
+            yardstick = best_known or typical["metis"]
+            shares = [f"{typical[m] / yardstick:.1%}" if m in typical else "" for m in methods]
+            rows.append([path.stem, channels, f"{yardstick:.3g}", *shares])
+    header = ["file", "channels", "yardstick", *methods]
+    report.table("The geometric mean rate, as a part of the yardstick", header, rows)
 
 
-def _run_all(network: Network, max_ues: int) -> dict[str, Result]:
-    return {
+def _run_all(network: Network, max_ues: int) -> dict[str, Plan]:
+    results = {
         method: run(method, network, max_ues, _BC2F_LIMIT_S if method == "bc2f" else 600)
         for method in _METHODS
         if method != "bc2f" or network.num_ues <= _MAX_BC2F_UES
     }
+    plans = {method: Plan.of(result) for method, result in results.items()}
+    if network.pilot_length:
+        ours, started = results["fair_rates"], time.perf_counter()
+        book = textbook.greedy_pilots(network)
+        plans[_BOOK] = _user_centric(network, book, time.perf_counter() - started)
+        plans[_OURS] = _user_centric(network, ours.assignment().pilots, ours.solve_time_s)
+    return plans
 
 
-def _sum(result: Result) -> float:
-    return result.capacity.sum_bps_hz
-
-
-def _unheard_share(network: Network, result: Result) -> float:
-    """Of UEs that have no link to a BS of their own subnetwork."""
-    ue, bs = network.link_ues, network.snr.indices
-    own = np.array(result.ue_subnetwork)[ue] == np.array(result.bs_subnetwork)[bs]
-    return 1 - len(np.unique(ue[own])) / network.num_ues
+def _user_centric(network: Network, pilots: Ints, pilots_s: float) -> Plan:
+    started = time.perf_counter()
+    clusters = textbook.user_centric_clusters(network, pilots)
+    seconds = pilots_s + time.perf_counter() - started
+    return Plan(textbook.user_centric_rates(network, pilots, clusters), seconds)

@@ -11,7 +11,12 @@ from cellfree_net.solver import Network, Problem, solve
 _PRINTED_LIMIT_S = 120
 _COMPARISONS = [
     (printed_bc2f, Case("uniform", 30, 30, 10), 3, ["bc2f"]),
-    (printed_bc2f, Case("uniform", 40, 50, 10), 5, ["bc2f", "search", "fast"]),
+    (
+        printed_bc2f,
+        Case("uniform", 40, 50, 10),
+        5,
+        ["bc2f", "fair_rates", "sum_capacity", "sum_capacity, fast"],
+    ),
     (printed_p4, Case("uniform", 15, 15, 5), 3, ["p4"]),
     (printed_p4, Case("uniform", 30, 30, 10), 2, ["p4"]),
 ]

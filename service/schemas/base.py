@@ -3,6 +3,7 @@
 from typing import Annotated, TypeVar
 
 from pydantic import (
+    AfterValidator,
     BaseModel,
     BeforeValidator,
     ConfigDict,
@@ -50,6 +51,10 @@ class ResponseModel(BaseModel):
     model_config = ConfigDict(use_attribute_docstrings=True)
 
 
+def _in_order_of_id(values: dict[str, object]) -> dict[str, object]:
+    return dict(sorted(values.items()))
+
+
 def _whole_float_as_int(value: object) -> object:
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
@@ -67,5 +72,8 @@ _Item = TypeVar("_Item")
 
 Items = Annotated[list[_Item], Field(fail_fast=True)]
 """A list that stops at its first bad item, so a million bad items cost no more than one."""
+
+ById = Annotated[dict[Id, _Item], Field(fail_fast=True), AfterValidator(_in_order_of_id)]
+"""Sorted, so that a retry in another order is the same request."""
 
 NonEmptyItems = Annotated[list[_Item], Field(min_length=1, fail_fast=True)]

@@ -1,10 +1,11 @@
 """The bodies of `POST /v1/jobs` and `POST /v1/evaluations`."""
 
-from typing import Annotated, Self
+from typing import Self
 
 from pydantic import Field, model_validator
 
 from cellfree_net.service.schemas.base import (
+    ById,
     Count,
     Id,
     Items,
@@ -17,8 +18,6 @@ from cellfree_net.service.schemas.base import (
 )
 from cellfree_net.service.schemas.network import Network
 from cellfree_net.solver import Algorithm, Effort, Objective
-
-Pilots = Annotated[dict[Id, Count], Field(fail_fast=True)]
 
 
 class Constraints(RequestModel):
@@ -52,7 +51,7 @@ class Solver(RequestModel):
     ln(uplink rate + 0.001). `sum_capacity` (the default) maximises the Shannon capacity, and can
     starve most UEs. `proportional_fair` evens out the subnetworks' capacity per UE."""
 
-    ue_weights: Annotated[dict[Id, Number], Field(fail_fast=True)] | None = None
+    ue_weights: ById[Number] | None = None
     """For `fair_rates` only: positive weights by UE id. Default: 1 for each."""
 
     effort: Effort | None = None
@@ -102,7 +101,7 @@ class Previous(RequestModel):
     max_handovers: Count | None = None
     """The most UEs whose subnetwork number may change. Default: no limit."""
 
-    pilots: Pilots | None = None
+    pilots: ById[Count] | None = None
     """The pilots in use now, by UE id and numbered from 0. A UE keeps its pilot unless a change
     pays. Needs `pilot_length`. Default: those of `job_id`, if it has any."""
 
@@ -140,6 +139,6 @@ class EvaluationRequest(RequestModel):
     constraints: Constraints | None = None
     """Limits to check. Those that are broken are listed in the result's `violations`."""
 
-    pilots: Pilots | None = None
+    pilots: ById[Count] | None = None
     """Every UE's pilot, by id and numbered from 0. Needs `pilot_length`. Default: the service
     chooses them."""

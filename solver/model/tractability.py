@@ -1,4 +1,4 @@
-"""The largest networks that each algorithm, and the capacity prediction, accept."""
+"""The largest networks that each algorithm, and the prediction, accept."""
 
 from collections.abc import Iterable
 from math import comb, factorial
@@ -15,6 +15,7 @@ MAX_BRUTE_FORCE_SUBNETWORKS = 40_000
 MAX_BRUTE_FORCE_SITES = 20
 MAX_BRUTE_FORCE_RATE_BSS = 9
 MAX_BLOCK_ENTRIES = 10_000_000
+MAX_UE_PAIRS = 50_000_000
 
 
 def check_size(algorithm: str, network: Network, limits: Constraints, options: Options) -> None:
@@ -28,16 +29,21 @@ def check_size(algorithm: str, network: Network, limits: Constraints, options: O
 
 
 def check_predictable(network: Network, sizes: Iterable[tuple[int, int]], field: str) -> None:
-    """Refuse subnetworks, as (UEs, BSs), whose channel matrix is too large to factorise."""
+    """Refuse subnetworks, as (UEs, BSs), whose channel matrix is too large to factorise.
+
+    Pilots and the downlink also take a matrix of the served UEs by all that the BSs hear.
+    """
     links_per_bs = network.snr.nnz / network.num_bs
+    needs_pairs = network.pilot_length is not None or network.downlink_gain is not None
     for num_ues, num_bs in sizes:
         antennas = num_bs * network.bs_antennas
         heard = min(network.num_ues, num_bs * links_per_bs, num_ues + 2 * antennas)
-        if heard * antennas > MAX_BLOCK_ENTRIES:
+        pairs = num_ues * min(network.num_ues, num_bs * links_per_bs) * needs_pairs
+        if heard * antennas > MAX_BLOCK_ENTRIES or pairs > MAX_UE_PAIRS:
             raise InputError(
                 field,
                 f"a subnetwork of {num_ues} UEs and {antennas} BS antennas is too large for the "
-                "capacity prediction; use smaller subnetworks",
+                "prediction; use smaller subnetworks",
             )
 
 

@@ -20,8 +20,6 @@ from .draws.fading import BLOCK
 from .draws.sampler import Moments, Sampler
 from .precision import FIRST_BLOCKS, next_draws, rate_tolerance, work_budget
 
-# A draw of precoders costs about this many uplink draws.
-_COST = 2.5
 # Only to judge a subnetwork's precision before the others are known: the part of its power that a
 # BS elsewhere radiates towards a UE. It is low, which errs towards more draws.
 _ASSUMED_LOAD = 0.1
@@ -43,7 +41,7 @@ def predict_downlink(network: Network, assignment: Assignment, seed: int, rough:
     """Each UE's rate in bit/s/Hz, in input order. With `rough`, from the first few draws only."""
     signal, interference = np.zeros((2, network.num_ues))
     members, load = assignment.members(), 0.0
-    work, total_snr = work_budget(network) / len(members) / _COST, network.snr.sum(axis=1)
+    work, total_snr = work_budget(network) / len(members), network.snr.sum(axis=1)
     for ues, bss in members:
         channel = Channel(network, ues, bss, assignment.pilots)
         if len(channel.own):
@@ -86,9 +84,10 @@ class _Transmitter:
     def estimate(self, work: float, total_snr: Floats, rough: bool) -> _Received:
         """Draw until the own UEs' rates are precise, by their spread over groups of draws."""
         elsewhere = _ASSUMED_LOAD * np.maximum(total_snr[self._ues] - self._own_snr, 0)
+        affordable = work / self._sampler.moments_cost
         sums: list[Any] = [0.0] * len(Moments._fields)
         rates, counts, shortfall = [], [0], 0.0
-        while draws := next_draws(self._sampler, sum(counts), shortfall, work):
+        while draws := next_draws(sum(counts), shortfall, affordable, self._sampler.step):
             size = BLOCK * -(-len(draws) // (FIRST_BLOCKS * BLOCK))
             for group in (draws[first : first + size] for first in range(0, len(draws), size)):
                 moments = self._sampler.moments(group)

@@ -1,13 +1,13 @@
 """How precisely Monte Carlo predicts, and how much work it may spend on that."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
 from ..model.arrays import Floats
 from ..model.network import Network
 from .draws.fading import BLOCK
-from .draws.sampler import Sampler
 
 # Standard errors. A rate's is three times within the promised 2% or 0.02 bit/s/Hz.
 CAPACITY_RELATIVE_ERROR = 0.002
@@ -36,16 +36,16 @@ def work_budget(network: Network) -> float:
     return max(_WORK_BUDGET, _WORK_PER_UE * network.num_ues)
 
 
-def next_draws(sampler: Sampler, done: int, shortfall: float, work: float) -> range:
+def next_draws(done: int, shortfall: float, affordable: float, step: int) -> range:
     """The draws to make after `done`, whose errors are `shortfall` times their tolerance.
 
-    There are none once the errors are small enough, or `work` is spent.
+    There are none once the errors are small enough, or no more are `affordable`.
     """
-    affordable = int(min(max(work / sampler.cost, _FEWEST_DRAWS), _MAX_DRAWS))
+    affordable = int(min(max(affordable, _FEWEST_DRAWS), _MAX_DRAWS))
     wanted = done if done else FIRST_BLOCKS * BLOCK
     if shortfall > 1:
         wanted = math.ceil(done * min(_SURPLUS * shortfall**2, _MOST_GROWTH) / BLOCK) * BLOCK
-    step = BLOCK if affordable >= BLOCK else sampler.step
+    step = BLOCK if affordable >= BLOCK else step
     return range(done, max(step, min(wanted, affordable // step * step)))
 
 
@@ -56,15 +56,17 @@ class Tally:
         self.draws = 0
         self._samples: list[Floats] = []
 
-    def add(self, samples: Floats) -> None:
-        """Figures by draws. Fewer than the first blocks are all that the budget allows.
+    def add(self, draws: range, parts: Iterable[Floats]) -> None:
+        """Each part is figures by some of the draws.
 
-        They count singly, so their error leaves out the gain from stratifying.
+        Fewer draws than the first blocks are all that the budget allows. They count singly, so
+        their error leaves out the gain from stratifying.
         """
-        self.draws += samples.shape[1]
-        if self.draws >= FIRST_BLOCKS * BLOCK:
-            samples = samples.reshape(len(samples), -1, BLOCK) @ np.full(BLOCK, 1 / BLOCK)
-        self._samples.append(samples)
+        self.draws = draws.stop
+        for samples in parts:
+            if self.draws >= FIRST_BLOCKS * BLOCK:
+                samples = samples.reshape(len(samples), -1, BLOCK) @ np.full(BLOCK, 1 / BLOCK)
+            self._samples.append(samples)
 
     def figures(self) -> Floats:
         """A row of means, and one of their standard errors."""

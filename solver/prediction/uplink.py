@@ -13,6 +13,7 @@ from ..model.arrays import Floats, Ints
 from ..model.assignment import Assignment
 from ..model.network import Network
 from .channel import Channel
+from .draws.fading import BLOCK
 from .draws.sampler import Sampler
 from .precision import (
     CAPACITY_RELATIVE_ERROR,
@@ -21,6 +22,9 @@ from .precision import (
     rate_tolerance,
     work_budget,
 )
+
+# UEs times draws, at any one time.
+_RATES_IN_MEMORY = 200_000
 
 
 @dataclass(frozen=True)
@@ -82,7 +86,8 @@ class SubnetworkUplink:
     def after(self, count: int) -> Floats:
         """Means and standard errors, as two rows, from at least this many draws."""
         step, tally = self._sampler.step, Tally()
-        tally.add(self._sampler.uplink_bps_hz(range(-(-count // step) * step), self._with_capacity))
+        step = BLOCK if count >= BLOCK else step
+        self._draw(tally, range(-(-count // step) * step), self._with_capacity)
         return self._figures(tally)
 
     def estimate(self, slack: float, work: float, rates_matter: bool) -> Floats:
@@ -90,18 +95,21 @@ class SubnetworkUplink:
 
         The capacity is drawn to `slack` times its tolerance. The rates then go on without it.
         """
-        tally, sampler = Tally(), self._sampler
-        shortfall = 0.0
-        while draws := next_draws(sampler, tally.draws, shortfall, work):
-            tally.add(sampler.uplink_bps_hz(draws, self._with_capacity))
+        tally, limits, shortfall = Tally(), (work / self._sampler.cost, self._sampler.step), 0.0
+        while draws := next_draws(tally.draws, shortfall, *limits):
+            self._draw(tally, draws, self._with_capacity)
             mean, error = tally.figures()[:, -1]
             shortfall = error / (slack * CAPACITY_RELATIVE_ERROR * mean) if mean > 0 else 0.0
-        capacity = mean, error
-        while rates_matter and (draws := next_draws(sampler, tally.draws, _shortfall(tally), work)):
-            tally.add(sampler.uplink_bps_hz(draws, with_capacity=False))
+        while rates_matter and (draws := next_draws(tally.draws, _shortfall(tally), *limits)):
+            self._draw(tally, draws, with_capacity=False)
         figures = self._figures(tally)
-        figures[:, -1] = capacity
+        figures[:, -1] = mean, error
         return figures
+
+    def _draw(self, tally: Tally, draws: range, with_capacity: bool) -> None:
+        size = BLOCK * max(1, _RATES_IN_MEMORY // (BLOCK * (len(self.is_heard) + 1)))
+        parts = (draws[first : first + size] for first in range(0, len(draws), size))
+        tally.add(draws, (self._sampler.uplink_bps_hz(part, with_capacity) for part in parts))
 
     def _figures(self, tally: Tally) -> Floats:
         figures = np.zeros((2, len(self.is_heard) + 1))

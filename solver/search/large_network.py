@@ -9,7 +9,7 @@ from .start.concentrated import concentrated_starts
 from .start.cuts import metis_start
 from .workspace import Workspace
 
-# Where their number is free, the start has this many more subnetworks than the fewest. In a full
+# Where their number is free, the start has this many times the fewest subnetworks. In a full
 # network every move of a UE has to be a swap, and regions only find the room that is near.
 _ROOM = 1.12
 # Comparing starts takes the whole network as one dense matrix.

@@ -128,3 +128,11 @@ def test_pictures_are_drawn_for_the_width_that_is_asked_for(client, name):
         ElementTree.fromstring(client.get(path, params={"width": 300}).text).get("width") == "300"
     )
     assert problem_of(client.get(path, params={"width": 5}), 422)["errors"][0]["field"] == "width"
+
+
+def test_a_retry_with_its_weights_in_another_order_is_the_same_job(client):
+    def submit(weights):
+        request = radio_request() | {"solver": {"objective": "fair_rates", "ue_weights": weights}}
+        return client.post("/v1/jobs", json=request, headers={"Idempotency-Key": "weights"}).json()
+
+    assert submit({"ue-0": 2, "ue-1": 3})["id"] == submit({"ue-1": 3, "ue-0": 2})["id"]

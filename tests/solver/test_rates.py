@@ -5,7 +5,15 @@ import pytest
 from scipy.special import digamma, exp1
 
 from benchmarks.networks import Case
-from cellfree_net.solver import Assignment, InputError, Radio, Sites, network_from_matrix
+from cellfree_net.solver import (
+    Assignment,
+    Constraints,
+    InputError,
+    Problem,
+    Radio,
+    Sites,
+    network_from_matrix,
+)
 from cellfree_net.solver.prediction.draws import by_qr
 from cellfree_net.solver.prediction.draws.fading import Links, channels
 from cellfree_net.solver.prediction.draws.sampler import Sampler
@@ -194,3 +202,10 @@ def test_a_ue_beside_a_strong_one_is_starved_whatever_its_equal_share():
 def test_impossible_radios_are_refused(unit, radio, message):
     with pytest.raises(InputError, match=message):
         network_from_matrix([[-80]], unit=unit, radio=Radio(**radio))
+
+
+def test_a_subnetwork_with_too_many_pairs_of_ues_is_refused_only_with_pilots():
+    snr = np.ones((8_000, 1))
+    assert Problem(network_of(snr), Constraints(8_000)).algorithm == "search"
+    with pytest.raises(InputError, match="8000 UEs and 1 BS antennas is too large"):
+        Problem(network_of(snr, pilot_length=4), Constraints(8_000))

@@ -1,7 +1,7 @@
 """Draws one subnetwork by the method that suits it, and says what a draw costs."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import reduce
 from typing import NamedTuple
 
@@ -19,7 +19,7 @@ _MOST_CONDITION = 1e9
 # Beyond these, eight matrices no longer fit the cache, and LAPACK is quicker.
 _MOST_SIDE_IN_LANES = 192
 _MOST_LINKS_IN_LANES = 200_000
-# Bounds the memory of one call: links or SINRs, times draws.
+# Bounds the memory of one call to LAPACK: entries of a matrix, times draws.
 _ENTRIES_PER_CALL = 500_000
 # Below this total SNR, a rate is the received power, to the same relative error.
 _LINEAR_SNR = 1e-6
@@ -54,10 +54,11 @@ class Sampler:
         )
         self.step = BLOCK if self._in_lanes else 1
         products = short**2 * (long + links.num_own + short) / 2
-        self.cost = products + _LINK_COST * short * long + _LOG_COST * (links.num_own + short + 1)
-        """Of one uplink draw."""
-        if not self._in_lanes:
-            self.cost = _QR_COST * self.cost + _QR_CALL_COST
+        uplink = products + _LINK_COST * short * long + _LOG_COST * (links.num_own + short + 1)
+        downlink = 2 * uplink + links.num_own * short * long
+        factor, call = (1, 0) if self._in_lanes else (_QR_COST, _QR_CALL_COST)
+        self.cost, self.moments_cost = factor * uplink + call, factor * downlink + call
+        """Of one draw of the uplink, and of the precoders."""
 
     def uplink_bps_hz(self, draws: range, with_capacity: bool) -> Floats:
         """A column for each draw: each served UE's log2(1 + SINR), then the capacity or else 0."""
@@ -66,20 +67,18 @@ class Sampler:
         if self._total_snr < _LINEAR_SNR or links.num_own == 0:
             own = links.amplitude[len(links.amplitude) - links.num_own :]
             nats[:-1] = (own**2).sum(axis=1, keepdims=True)
+        elif self._in_lanes:
+            nats[:-1], nats[-1] = self._uplink_in_lanes(draws, with_capacity)
         else:
-            for part in self._parts(draws):
-                where = slice(part.start - draws.start, part.stop - draws.start)
-                nats[:-1, where], nats[-1, where] = self._uplink_nats(part, with_capacity)
+            parts = [by_qr.uplink(stack, links.num_own) for stack in self._stacks(draws)]
+            nats[:-1], nats[-1] = (np.hstack(each) for each in zip(*parts, strict=True))
         rates = nats[:-1].sum(axis=0)
         # Faint UEs do not disturb each other, and a difference of determinants cannot see them.
         nats[-1] = np.where(rates < _LINEAR_SNR, rates, nats[-1]) * with_capacity
         return nats / math.log(2)
 
-    def _uplink_nats(self, draws: range, with_capacity: bool) -> tuple[Floats, Floats]:
-        links = self._links
-        if not self._in_lanes:
-            return by_qr.uplink(channels(links, self._seed, draws), links.num_own)
-        num_ues, antennas = links.amplitude.shape
+    def _uplink_in_lanes(self, draws: range, with_capacity: bool) -> tuple[Floats, Floats]:
+        links, (num_ues, antennas) = self._links, self._links.amplitude.shape
         sinr = np.empty((links.num_own, len(draws)))
         rows = antennas if antennas <= num_ues else links.num_own
         pivots = np.empty((rows * with_capacity, len(draws)))
@@ -87,27 +86,23 @@ class Sampler:
         return np.log1p(sinr, out=sinr), np.log(pivots, out=pivots).sum(axis=0)
 
     def moments(self, draws: range) -> Moments:
-        links, seed = self._links, self._seed
-        sums: Iterable[tuple[Floats, ...]]
+        links = self._links
+        totals: tuple[Floats, ...]
         if self._in_lanes:
             blocks = draws.start // BLOCK, len(draws) // BLOCK
-            sums = [in_lanes.precoder_sums(links, fading_pool(), seed, *blocks)]
+            totals = in_lanes.precoder_sums(links, fading_pool(), self._seed, *blocks)
         else:
-            stacks = (channels(links, seed, part) for part in self._parts(draws))
-            sums = (by_qr.precoder_sums(stack, links.num_own) for stack in stacks)
-        totals = reduce(lambda a, b: tuple(map(np.add, a, b)), sums)
+            sums = (by_qr.precoder_sums(stack, links.num_own) for stack in self._stacks(draws))
+            totals = reduce(lambda a, b: (a[0] + b[0], a[1] + b[1], a[2] + b[2]), sums)
         return Moments(*(total / len(draws) for total in totals))
 
-    def _parts(self, draws: range) -> Iterator[range]:
-        """Runs of draws that fit the memory of one call and, for LAPACK, lie within one block."""
-        links, start = self._links, draws.start
+    def _stacks(self, draws: range) -> Iterator[Floats]:
+        """Channel matrices for LAPACK: from one block, and as many as fit the memory of a call."""
+        links, start, (num_ues, antennas) = self._links, draws.start, self._links.amplitude.shape
+        most = max(1, _ENTRIES_PER_CALL // (num_ues * max(antennas, links.num_own)))
         while start < draws.stop:
-            if self._in_lanes:
-                rows = links.num_own + min(links.amplitude.shape)
-                count = BLOCK * max(1, _ENTRIES_PER_CALL // (BLOCK * rows))
-            else:
-                count = min(max(1, _ENTRIES_PER_CALL // links.keys.size), BLOCK - start % BLOCK)
-            yield range(start, min(start + count, draws.stop))
+            count = min(most, BLOCK - start % BLOCK, draws.stop - start)
+            yield channels(links, self._seed, range(start, start + count))
             start += count
 
 

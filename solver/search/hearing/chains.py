@@ -16,6 +16,9 @@ from ..moves.rules import handovers_fit, has_room
 
 # Of two chains that lose nothing, it picks the shorter.
 _STEP_COST = 0.01
+# Where giving up is allowed, the search does so after this many steps. In a huge and full network,
+# the last free places are so far away that finding each would take a search of all of it.
+_MOST_STEPS_IF_PRICED = 3_000
 
 
 class Choices(NamedTuple):
@@ -69,7 +72,7 @@ def _cheapest_chain(
     """The subnetwork where it ends, or NOBODY. A UE with no choice where it is may go anywhere."""
     vacated, end = state.ue[ue], NOBODY
     heap, reached = [(-np.inf, vacated)], [vacated]
-    while heap and end == NOBODY:
+    while heap and (price == np.inf or len(reached) < _MOST_STEPS_IF_PRICED):
         loss, source = heapq.heappop(heap)
         is_first = loss == -np.inf
         if not is_first and loss > paths.loss[source]:

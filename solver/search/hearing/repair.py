@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -19,6 +20,8 @@ from .lending import Links, lend_bss
 
 Remedy = Callable[[Workspace, Partition], None]
 
+# In nats, about what a subnetwork loses with a BS. A dearer chain is also long, and slow to find.
+_BS_WORTH = 2.0
 # More than any chain can lose, so that under a cap the one with the fewest handovers is taken.
 _CAPPED_HANDOVER_PRICE = 1e3
 # Under a cap, all chains of up to so many handovers go before any longer one.
@@ -42,11 +45,11 @@ def with_all_heard(space: Workspace, whole: Assignment) -> Assignment:
 
     If a cap leaves too few handovers, they are kept for the UEs that no BS can come to.
     """
+    if not space.homes.are_capped:
+        return _served(space, whole, (partial(_hand_over, price=_BS_WORTH), _lend, _hand_over))[0]
     best, unheard = _served(space, whole, (_hand_over, _lend))
-    if unheard and space.homes.are_capped:
-        thrifty, fewer = _served(space, whole, (_lend, _hand_over))
-        return thrifty if fewer < unheard else best
-    return best
+    thrifty, fewer = _served(space, whole, (_lend, _hand_over)) if unheard else (best, 0)
+    return thrifty if fewer < unheard else best
 
 
 def _served(
@@ -69,9 +72,9 @@ def _served(
     return best
 
 
-def _hand_over(space: Workspace, state: Partition) -> None:
+def _hand_over(space: Workspace, state: Partition, price: float = np.inf) -> None:
     network = space.problem.network
-    _chain(space, state, network.snr, space.noise + network.floor, np.inf)
+    _chain(space, state, network.snr, space.noise + network.floor, price)
 
 
 def _lend(space: Workspace, state: Partition) -> None:

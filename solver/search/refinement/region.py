@@ -21,7 +21,7 @@ from .capacity.refiner import CapacityRefiner
 from .links import dense_links
 from .rates.refiner import RateRefiner
 
-# A few hundredths of a second, so that a cancel and the time limit are seen promptly.
+# A fraction of a second, so that a cancel and the time limit are seen promptly.
 _WORK_PER_STRETCH = 10_000_000
 
 

@@ -20,15 +20,19 @@ def metis_start(space: Workspace) -> Assignment:
     return multilevel_start(space.graph, space.bounds, tries, int(space.rng.integers(2**31)))
 
 
-def bisection_starts(space: Workspace, share: float) -> list[Assignment]:
-    """BC2F-Net by heuristic, so that the search is hardly ever worse; METIS if BSs abound."""
+def cut_starts(space: Workspace, share: float) -> list[Assignment]:
+    """BC2F-Net by heuristic, so that the search is hardly ever worse; METIS if BSs abound.
+
+    An objective of rates gains nothing from the bisections, whose subnetworks are full.
+    """
     network, max_ues = space.problem.network, space.problem.limits.max_ues
     if space.num_sites > MAX_SCIP_VERTICES or network.num_ues <= max_ues:
         return []
     plentiful = network.num_bs * network.bs_antennas >= _PLENTIFUL_ANTENNAS * network.num_ues
     weights, starts = network.snr.toarray(), [metis_start(space)] if plentiful else []
     each = _BISECTIONS_IF_PLENTIFUL if plentiful else _BISECTIONS_OTHERWISE
-    for _ in space.pace.steps(range(int(space.schedule.starts * each)), share):
+    count = 0 if space.utility.needs_rates else int(space.schedule.starts * each)
+    for _ in space.pace.steps(range(count), share):
         bisector = Bisector(weights, max_ues, space.rng, space.pace.stopped)
         found = bisector.finish([bisector.whole])
         if found is not None and space.bounds.admit(found):

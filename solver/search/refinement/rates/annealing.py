@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....kernels.compilation import kernel, subkernel
-from ....kernels.random_numbers import metropolis_threshold
+from ....kernels.random_numbers import below, metropolis_threshold
 from ....model.arrays import Ints
 from ...moves.partition import Partition, copy_labels, departures, is_away, move_bs
 from ...moves.rules import bss_may_move
@@ -69,13 +69,15 @@ def refine(
     value = top = _solve_all(net, state, prices, scratch)
     copy_labels(state, best)
     (hot, cold), start = temperatures, scratch.work[0]
+    site, temperature = below(stream, num_ues + num_bs), hot
     while scratch.work[0] - start < work and count > 1 and num_ues > 0:
-        temperature = hot * (cold / hot) ** ((scratch.work[0] - start) / work)
-        for site in range(num_ues + num_bs):
-            value += _try_site(net, near, state, prices, scratch, stream, site, temperature)
-            if value > top:
-                top = value
-                copy_labels(state, best)
+        site += 1
+        if site == num_ues + num_bs:
+            site, temperature = 0, hot * (cold / hot) ** ((scratch.work[0] - start) / work)
+        value += _try_site(net, near, state, prices, scratch, stream, site, temperature)
+        if value > top:
+            top = value
+            copy_labels(state, best)
     return top
 
 
