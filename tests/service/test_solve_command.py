@@ -60,7 +60,7 @@ def test_a_file_and_flags_give_what_the_same_request_gives_over_http(client):
 def test_the_table_shows_what_the_json_holds():
     result, table = solved(*PATH_LOSS), run(*PATH_LOSS).stdout
     assert f"{result['capacity']['sum_bps_hz']:.2f} bit/s/Hz" in table
-    assert f"{result['rates']['uplink']['p5_bps_hz']:.2f}" in table
+    assert f"{result['rates']['uplink']['sum_bps_hz']:.2f}" in table
     words = re.split(r"[\s,]+", table.partition("UE rates")[0])
     for each in result["subnetworks"]:
         assert {*each["ues"], *each["base_stations"]} <= set(words)
