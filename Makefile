@@ -6,7 +6,9 @@ BIN := .venv/bin
 run: .venv/.installed
 	$(BIN)/cellfree serve $(ARGS)
 
+# The kernels are compiled first, so that the test processes do not each compile them.
 test: .venv/.installed-test
+	$(BIN)/python -c "from cellfree_net.solver import warm_up; warm_up()"
 	$(BIN)/pytest --numprocesses 3 --dist loadfile $(ARGS)
 
 lint: .venv/.installed-lint build/namespace/cellfree_net

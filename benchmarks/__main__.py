@@ -27,7 +27,7 @@ PARTS = {
 
 
 @click.command()
-@click.option("--quick", is_flag=True, help="One layout and small sizes: about a minute.")
+@click.option("--quick", is_flag=True, help="One layout and small sizes: a few minutes.")
 @click.option(
     "--cases",
     type=click.Path(exists=True, file_okay=False, path_type=Path),

@@ -15,7 +15,7 @@ from .workspace import Workspace
 
 # The previous assignment replaces the coarse annealing, and needs only this part of the refinement.
 _WORK_SHARE = 0.17
-# Cool enough to keep what is there. As parts of a typical site's capacity, like the prices.
+# Cool enough to keep what is there. As parts of a typical site, like the prices.
 _TEMPERATURES = (0.06, 0.005)
 # What a handover must gain: at first under a cap, and always without one.
 _FIRST_PRICE = 0.15

@@ -20,7 +20,7 @@ class Schedule:
     work: int
     """The refinement's count of vector operations per site."""
     refinement: Temperatures
-    """Of the refinement, as parts of a typical site's capacity."""
+    """Of the refinement, as parts of a typical site: see `Refiner.site_value`."""
     passes: int = 1
     """How often the refinement covers a large network. The regions differ each time."""
     starts: int = 0

@@ -26,6 +26,9 @@ _BS_WORTH = 2.0
 _CAPPED_HANDOVER_PRICE = 1e3
 # Under a cap, all chains of up to so many handovers go before any longer one.
 _SHORT_CHAINS = (1, 2, 3)
+# So many splits in a row may serve nobody, and so many subnetworks are looked at for each. Under a
+# cap, what is lacking is mostly handovers and not room.
+_SPLITS, _CAPPED_SPLITS = 40, 2
 # So many UEs are served between two looks at the clock.
 _UES_PER_CALL = 200
 
@@ -58,15 +61,16 @@ def _served(
     """The assignment, and how many it leaves unheard. It opens no subnetwork in vain."""
     network = space.problem.network
     best = whole, len(network.unheard_ues(whole.ue, whole.bs))
+    patience = splits_left = _CAPPED_SPLITS if space.homes.are_capped else _SPLITS
     while best[1] and not space.pace.stopped():
         state, in_use = space.partition(whole, space.homes)
         for remedy in remedies:
             remedy(space, state)
         whole = replace(whole, ue=in_use[state.ue], bs=in_use[state.bs])
         if len(unheard := network.unheard_ues(whole.ue, whole.bs)) < best[1]:
-            best = whole, len(unheard)
-        elif (roomier := _with_room_near(space, whole, unheard)) is not None:
-            whole = roomier
+            best, splits_left = (whole, len(unheard)), patience
+        elif splits_left and (roomier := _with_room_near(space, whole, unheard)) is not None:
+            whole, splits_left = roomier, splits_left - 1
         else:
             break
     return best
@@ -117,8 +121,8 @@ def _link_values(snr: csr_array, noise: Floats, state: Partition) -> csr_array:
 def _with_room_near(space: Workspace, whole: Assignment, unheard: Ints) -> Assignment | None:
     """Split the first subnetwork that a chain of the unheard could reach, and that can be split.
 
-    It loses one BS and the UEs that only this BS hears. With no other limit than `max_ues`, such
-    splits end in a plan that hears everyone, if there is one.
+    It loses the fewest BSs that make a subnetwork, and the UEs that only these hear. Splitting
+    leaves nobody unheard and adds room, so single BSs would hear everyone who can be heard.
     """
     network, count = space.problem.network, space.num_subnetworks
     closed = np.setdiff1d(np.arange(count), whole.bs)
@@ -128,13 +132,14 @@ def _with_room_near(space: Workspace, whole: Assignment, unheard: Ints) -> Assig
     sources[unheard] = closed[0]
     reach = membership(sources, count).T @ network.snr @ membership(whole.bs, count)
     size = int(space.bounds.bs_range[0][closed[0]])
-    for number in breadth_first_order(reach.tocsr(), closed[0], return_predecessors=False)[1:]:
+    reached = breadth_first_order(reach.tocsr(), closed[0], return_predecessors=False)[1:]
+    for number in reached[np.bincount(whole.bs)[reached] >= 2 * size][:_SPLITS]:
         bss = np.flatnonzero(whole.bs == number)
         wanted = np.argsort(-network.snr[unheard][:, bss].sum(axis=0), kind="stable")
         ue, bs = whole.ue.copy(), whole.bs.copy()
         bs[bss[wanted[:size]]] = closed[0]
         orphans = np.setdiff1d(network.unheard_ues(ue, bs), unheard)
         ue[orphans] = closed[0]
-        if len(bss) >= 2 * size and space.homes.allow(ue, whole.ue):
+        if space.homes.allow(ue, whole.ue):
             return replace(whole, ue=ue, bs=bs)
     return None
