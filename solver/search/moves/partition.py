@@ -105,8 +105,18 @@ def copy_labels(state: Partition, labels: tuple[Ints, Ints]) -> None:
 
 
 @subkernel
-def is_away(home: int, subnetwork: int) -> bool:
-    return home != UNASSIGNED and home != subnetwork
+def price_of_changes(state: Partition, handover_price: float, bs_move_price: float) -> float:
+    """Of all UEs and BSs that are away from home."""
+    handovers = _count_away(state.homes.ue, state.ue)
+    return handover_price * handovers + bs_move_price * _count_away(state.homes.bs, state.bs)
+
+
+@subkernel
+def _count_away(home: Ints, labels: Ints) -> int:
+    count = 0
+    for site in range(len(labels)):
+        count += home[site] != UNASSIGNED and home[site] != labels[site]
+    return count
 
 
 @subkernel

@@ -1,7 +1,7 @@
 """Solves subnetworks for the refinement: all of them from cold, or a move's two in spare rows."""
 
 from ....kernels.compilation import subkernel
-from ...moves.partition import NOBODY, Partition, is_away
+from ...moves.partition import NOBODY, Partition, price_of_changes
 from .equivalent import iterate
 from .move import SPARE_ROWS, Move, Scratch
 from .receivers import ALL, INTERFERERS, Receivers, count_strays, residual_power
@@ -27,11 +27,7 @@ def solve_all(net: Receivers, state: Partition, valuation: Valuation, scratch: S
         count_strays(net, row)
         value += utility_nats(valuation, net.nats[row], state.num_ues[row])
         value -= valuation.stray_price * net.strays[row]
-    for ue in range(len(state.ue)):
-        value -= valuation.handover_price * is_away(state.homes.ue[ue], state.ue[ue])
-    for bs in range(len(state.bs)):
-        value -= valuation.bs_move_price * is_away(state.homes.bs[bs], state.bs[bs])
-    return value
+    return value - price_of_changes(state, valuation.handover_price, valuation.bs_move_price)
 
 
 @subkernel

@@ -11,7 +11,7 @@ import numpy as np
 from ....kernels.compilation import kernel, subkernel
 from ....kernels.random_numbers import below, metropolis_threshold
 from ....model.arrays import Ints
-from ...moves.partition import Partition, copy_labels, departures, is_away, move_bs
+from ...moves.partition import Partition, copy_labels, departures, move_bs, price_of_changes
 from ...moves.rules import bss_may_move
 from .association import reassociate, served_utility, try_ue, undo
 from .beliefs import Beliefs, introduce, iterate, sum_sinrs
@@ -99,11 +99,7 @@ def _solve_all(net: Beliefs, state: Partition, prices: Prices, scratch: _Scratch
                 break
         _keep_messages(net, row)
         value += served
-    for ue in range(len(state.ue)):
-        value -= prices.handover * is_away(state.homes.ue[ue], state.ue[ue])
-    for bs in range(len(state.bs)):
-        value -= prices.bs_move * is_away(state.homes.bs[bs], state.bs[bs])
-    return value
+    return value - price_of_changes(state, prices.handover, prices.bs_move)
 
 
 @subkernel
