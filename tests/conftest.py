@@ -2,6 +2,9 @@ import pytest
 
 from tests.processes import Serve
 
+# They mostly wait for processes, so they start first and the others run beside them.
+SLOWEST = ("test_serve.py", "test_faults.py", "test_misbehaving_solver.py")
+
 
 def pytest_addoption(parser):
     parser.addoption(
@@ -18,7 +21,7 @@ def pytest_collection_modifyitems(config, items):
         return bool(item.get_closest_marker("extended")) == config.getoption("--extended")
 
     config.hook.pytest_deselected(items=[item for item in items if not is_wanted(item)])
-    items[:] = filter(is_wanted, items)
+    items[:] = sorted(filter(is_wanted, items), key=lambda item: item.path.name not in SLOWEST)
 
 
 @pytest.fixture(scope="session")
