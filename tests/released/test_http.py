@@ -27,11 +27,11 @@ class Comparison:
     def operation(self, old, new, where):
         assert new["operationId"] == old["operationId"], where
         before, now = ({each["name"]: each for each in o.get("parameters", [])} for o in (old, new))
-        assert before.keys() <= now.keys(), where
+        # Even an optional one more would change the method in a Java client that is generated anew.
+        assert list(now) == list(before), where
         for name, parameter in now.items():
-            assert parameter["required"] == before.get(name, {}).get("required", False), where
-            if name in before:
-                self.schema(before[name]["schema"], parameter["schema"], f"{where} {name}", True)
+            assert parameter["required"] == before[name]["required"], where
+            self.schema(before[name]["schema"], parameter["schema"], f"{where} {name}", True)
         self.content(old.get("requestBody", {}), new.get("requestBody"), where, True)
         for status, response in old["responses"].items():
             self.content(response, new["responses"][status], f"{where} {status}", False)
