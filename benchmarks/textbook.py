@@ -3,7 +3,7 @@
 import numpy as np
 
 from cellfree_net.solver import Floats, Ints, Network
-from cellfree_net.solver.prediction.precision import Demand, work_budget
+from cellfree_net.solver.prediction.precision import StoppingRule, work_budget
 from cellfree_net.solver.prediction.uplink import SubnetworkUplink
 
 
@@ -35,8 +35,8 @@ def user_centric_clusters(network: Network, pilots: Ints) -> list[Ints]:
 
 def user_centric_rates(network: Network, pilots: Ints, clusters: list[Ints]) -> Floats:
     """Uplink rates under MMSE over each UE's own cluster, by the product's Monte Carlo."""
-    demand = Demand(False, 1.0, True, work_budget(network) / network.num_ues)
+    demand = StoppingRule(False, 1.0, True, work_budget(network) / network.num_ues)
     uplinks = (
         SubnetworkUplink(network, np.array([ue]), bss, 0, pilots) for ue, bss in enumerate(clusters)
     )
-    return np.array([uplink.until(demand)[0, 0] for uplink in uplinks])
+    return np.array([uplink.until_precise(demand)[0, 0] for uplink in uplinks])

@@ -17,9 +17,9 @@ from .model.options import Options
 from .model.problem import Problem
 from .model.result import Result
 from .objectives import UTILITIES
-from .prediction.allowance import reserve_s
-from .prediction.precision import Demand
+from .prediction.precision import StoppingRule
 from .prediction.scoring import score
+from .prediction.time_budget import reserve_s
 from .prediction.uplink import SubnetworkUplink
 from .radio.levels import network_from_matrix
 from .radio.link_budget import Radio
@@ -83,4 +83,4 @@ def warm_up() -> None:
     large = network_from_matrix(np.zeros((SMALL_UES + 1, 4)), unit="snr_db")
     solve(Problem(large, Constraints(max_ues=SMALL_UES // 3), Options(effort="fast")))
     one = np.zeros(1, dtype=np.int64)
-    SubnetworkUplink(large, one, one, seed=0).until(Demand(True, 1.0, True, 0.0))
+    SubnetworkUplink(large, one, one, seed=0).until_precise(StoppingRule(True, 1.0, True, 0.0))

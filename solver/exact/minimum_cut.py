@@ -11,7 +11,7 @@ from ..model.arrays import Floats
 from ..model.assignment import Assignment
 from ..model.bounds import Bounds
 from ..model.control import Control
-from ..model.pools import Wiring
+from ..model.pools import PoolMap
 from .model import SCALED_CUT, CutModel
 
 _POLL_S = 0.02
@@ -32,7 +32,7 @@ def minimum_cut(
     start: Assignment,
     control: Control,
     time_share: float = 1.0,
-    wiring: Wiring | None = None,
+    pool_map: PoolMap | None = None,
 ) -> Cut:
     """Improve on the feasible `start` or prove it optimal, within a share of the time left.
 
@@ -43,10 +43,10 @@ def minimum_cut(
     best, cut = start, cut_weight(weights, start)
     bound = _unavoidable_cut(weights, int(bounds.max_ues.max()))
     counts = np.bincount(start.bs, minlength=len(bounds.min_bs))
-    relax = wiring is None and bool(((bounds.min_bs < counts) & (counts < bounds.max_bs)).all())
+    relax = pool_map is None and bool(((bounds.min_bs < counts) & (counts < bounds.max_bs)).all())
     while cut > bound * (1 + 1e-12) and not control.should_stop and clock.now() < deadline:
         found, finished, floor = _branch_and_bound(
-            weights, bounds, wiring, cut, relax, control, deadline
+            weights, bounds, pool_map, cut, relax, control, deadline
         )
         bound, scale = max(bound, floor), cut
         feasible = found is None or bounds.admit(found)
@@ -72,7 +72,7 @@ def _unavoidable_cut(weights: Floats, max_ues: int) -> float:
 def _branch_and_bound(
     weights: Floats,
     bounds: Bounds,
-    wiring: Wiring | None,
+    pool_map: PoolMap | None,
     cut: float,
     relax: bool,
     control: Control,
@@ -83,7 +83,7 @@ def _branch_and_bound(
         everything = np.full_like(bounds.max_bs, weights.shape[1])
         bounds = bounds._replace(min_bs=np.zeros_like(bounds.min_bs), max_bs=everything)
     graph = reduce(weights, cut, free_bss=relax)
-    model = CutModel(graph, bounds, cut, wiring)
+    model = CutModel(graph, bounds, cut, pool_map)
     try:
         model.add_objective(lambda: control.should_stop)
         if control.should_stop:

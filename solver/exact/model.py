@@ -18,7 +18,7 @@ import pyscipopt
 from ..graph.reduction import Reduced
 from ..model.arrays import Floats, Ints
 from ..model.bounds import Bounds
-from ..model.pools import Wiring
+from ..model.pools import PoolMap
 
 # SCIP's tolerances are absolute, so the cut to beat is scaled to this.
 SCALED_CUT = 100.0
@@ -37,19 +37,21 @@ _PARAMETERS = {
 class CutModel:
     """Feasible exactly if some cut is smaller than `cut`. A bisection has one binary a vertex."""
 
-    def __init__(self, graph: Reduced, bounds: Bounds, cut: float, wiring: Wiring | None) -> None:
+    def __init__(
+        self, graph: Reduced, bounds: Bounds, cut: float, pool_map: PoolMap | None
+    ) -> None:
         self.scip = pyscipopt.Model()
         self.scip.hideOutput()
         for switch in (self.scip.setSeparating, self.scip.setHeuristics, self.scip.setPresolve):
             switch(pyscipopt.SCIP_PARAMSETTING.OFF)
         self.scip.setParams(_PARAMETERS)
         self._weights = graph.weights * (SCALED_CUT / cut)
-        self._bisection = bounds.num_subnetworks == 2 and wiring is None
+        self._bisection = bounds.num_subnetworks == 2 and pool_map is None
         self._x = self._add_vertices(len(graph.weights), bounds.num_subnetworks)
         self._add_counts(graph.num_ues, np.zeros_like(bounds.max_ues), bounds.max_ues)
         self._add_counts(graph.num_bs, bounds.min_bs, bounds.max_bs)
-        if wiring:
-            self._add_pools(graph.pools(wiring), wiring)
+        if pool_map:
+            self._add_pools(graph.pools(pool_map), pool_map)
         if all((limit == limit[0]).all() for limit in bounds):
             self._order_sides()
 
@@ -99,13 +101,13 @@ class CutModel:
                 variables = [x[side] for x in self._x]
                 self._add_row(variables, counts.tolist(), int(low[side]), int(high[side]))
 
-    def _add_pools(self, memberships: Ints, wiring: Wiring) -> None:
+    def _add_pools(self, memberships: Ints, pool_map: PoolMap) -> None:
         """Each side chooses one pool, and takes only vertices whose BSs are wired to that."""
         sides = range(len(self._x[0]))
-        hosts = [[self.scip.addVar(vtype="B") for _ in sides] for _ in wiring.caps]
+        hosts = [[self.scip.addVar(vtype="B") for _ in sides] for _ in pool_map.caps]
         for side in sides:
             self._add_row([host[side] for host in hosts], [1] * len(hosts), 1, 1)
-        for host, fewest, most in zip(hosts, wiring.fewest, wiring.most, strict=True):
+        for host, fewest, most in zip(hosts, pool_map.fewest, pool_map.most, strict=True):
             self._add_row(host, [1] * len(host), int(fewest), int(most))
         for vertex, pool in memberships:
             for side in sides:

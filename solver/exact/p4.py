@@ -17,10 +17,10 @@ def p4(problem: Problem, control: Control) -> Outcome:
     rng = np.random.default_rng(problem.options.seed)
     start = control.best = quick_start(problem)
     rounds = _ROUNDS_PER_SUBNETWORK * min(bounds.num_subnetworks - 1, 10)
-    wiring = problem.wiring if problem.wiring.is_divided else None
-    start = small_cut(weights, bounds, start, rng, rounds, lambda: control.should_stop, wiring)
+    pool_map = problem.pool_map if problem.pool_map.is_divided else None
+    start = small_cut(weights, bounds, start, rng, rounds, lambda: control.should_stop, pool_map)
     control.best = start
     control.advance(0.1)
-    cut = minimum_cut(weights, bounds, start, control, wiring=wiring)
+    cut = minimum_cut(weights, bounds, start, control, pool_map=pool_map)
     # The paper's sum counts each cut edge from both its sides.
     return Outcome(cut.assignment, "optimal" if cut.proven else control.stop_reason, 2 * cut.bound)

@@ -22,14 +22,14 @@ def quick_start(problem: Problem) -> Assignment:
 
 def start_in_pools(problem: Problem, graph: Graph, bounds: Bounds, run: MetisRun) -> Assignment:
     """UEs go to their favourite pool as far as it has room. Each pool then gets its own start."""
-    wiring, pools = problem.wiring, problem.start_pools(bounds.num_subnetworks)
-    if not wiring.is_divided:
+    pool_map, pools = problem.pool_map, problem.start_pools(bounds.num_subnetworks)
+    if not pool_map.is_divided:
         return multilevel_start(graph, bounds, run)
-    room = Bounds(*(wiring.tally(pools, limit) for limit in bounds))
-    affinity = graph.ue_affinity(wiring.of_bs, room.num_subnetworks)
-    ue, bs = place_ues(affinity, problem.favourite_pools, room), wiring.of_bs.copy()
-    for ues, bss, part in graph.parts(ue.copy(), wiring.of_bs):
-        numbers = np.flatnonzero(pools == wiring.of_bs[bss[0]])
+    room = Bounds(*(pool_map.count_by_pool(pools, limit) for limit in bounds))
+    affinity = graph.ue_affinity(pool_map.of_bs, room.num_subnetworks)
+    ue, bs = place_ues(affinity, problem.strongest_pools, room), pool_map.of_bs.copy()
+    for ues, bss, part in graph.parts(ue.copy(), pool_map.of_bs):
+        numbers = np.flatnonzero(pools == pool_map.of_bs[bss[0]])
         start = multilevel_start(part, bounds.of(numbers), run)
         ue[ues], bs[bss] = numbers[start.ue], numbers[start.bs]
     return Assignment(ue, bs)

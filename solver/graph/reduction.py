@@ -7,7 +7,7 @@ import numpy as np
 from ..kernels.compilation import kernel, subkernel
 from ..model.arrays import Floats, Ints
 from ..model.assignment import Assignment
-from ..model.pools import Wiring
+from ..model.pools import PoolMap
 
 # Pairs whose own edge is under this part of the cut are seldom inseparable, and are not examined.
 _LIKELY = 0.02
@@ -28,10 +28,10 @@ class Reduced:
         labels: Ints = np.r_[assignment.ue, assignment.bs][first]
         return labels
 
-    def pools(self, wiring: Wiring) -> Ints:
+    def pools(self, pool_map: PoolMap) -> Ints:
         """Rows of a group and of a pool that it has BSs in."""
         groups = self.group[self.num_ues.sum() :]
-        return np.unique(np.column_stack([groups, wiring.of_bs]), axis=0)
+        return np.unique(np.column_stack([groups, pool_map.of_bs]), axis=0)
 
     def expanded(self, labels: Ints) -> Assignment:
         return Assignment(*np.split(labels[self.group], [self.num_ues.sum()]))

@@ -5,11 +5,11 @@ from collections.abc import Callable
 import numpy as np
 
 from ..kernels.compilation import kernel, subkernel
-from ..kernels.random_numbers import below, metropolis_threshold, new_stream, uniform
+from ..kernels.random_numbers import metropolis_threshold, new_kernel_rng, random_index, uniform
 from ..model.arrays import Bools, Floats, Ints
 from ..model.assignment import Assignment
 from ..model.bounds import Bounds
-from ..model.pools import Wiring
+from ..model.pools import PoolMap
 from .reduction import cut_weight, reduce
 
 # As parts of the smallest cut so far, per boundary between sides.
@@ -28,15 +28,15 @@ def small_cut(
     rng: np.random.Generator,
     rounds: int,
     stopped: Callable[[], bool],
-    wiring: Wiring | None = None,
+    pool_map: PoolMap | None = None,
 ) -> Assignment:
     """Improve a feasible cut of a UE-by-BS matrix. A better cut shrinks the next round's graph.
 
-    With `wiring`, each side stays in the pool that it has in `start`.
+    With `pool_map`, each side stays in the pool that it has in `start`.
     """
     best, cut = start, cut_weight(weights, start)
     roomy = weights.shape[1] >= 2 * bounds.min_bs.sum() and bounds.max_bs.min() >= weights.shape[1]
-    roomy &= wiring is None
+    roomy &= pool_map is None
     graph, reduced_at = None, np.inf
     for _ in range(rounds):
         if cut == 0 or stopped():
@@ -47,13 +47,13 @@ def small_cut(
         sweeps = int(np.clip(_MAX_WORK / (_COOLINGS * size**2), 10, _SWEEPS))
         sizes = graph.num_ues, graph.num_bs
         barred = np.zeros((size, bounds.num_subnetworks), dtype=bool)
-        if wiring:
-            groups, pools = graph.pools(wiring).T
-            np.logical_or.at(barred, groups, pools[:, None] != wiring.of_subnetworks(start.bs))
+        if pool_map:
+            groups, pools = graph.pools(pool_map).T
+            np.logical_or.at(barred, groups, pools[:, None] != pool_map.of_subnetworks(start.bs))
         relative = np.minimum(graph.weights / cut, 10)
-        _anneal(relative, sizes, bounds, barred, labels, new_stream(rng), sweeps)
+        _anneal(relative, sizes, bounds, barred, labels, new_kernel_rng(rng), sweeps)
         found = graph.expanded(labels)
-        if not bounds.admit(found) or (wiring and not wiring.admits(found.bs)):
+        if not bounds.admit(found) or (pool_map and not pool_map.admits(found.bs)):
             graph, roomy = None, False
         elif (found_cut := cut_weight(weights, found)) < cut:
             best, cut = found, found_cut
@@ -83,7 +83,7 @@ def _anneal(
     bounds: Bounds,
     barred: Bools,
     best: Ints,
-    stream: Ints,
+    rng: Ints,
     sweeps: int,
 ) -> None:
     """Replace `best` by the best feasible labels seen, if their cut is below one.
@@ -113,10 +113,10 @@ def _anneal(
             max(penalty * (1.1 if excess else 0.8), max(heat, cold) * smallest / 4), 100.0
         )
         for vertex in range(size):
-            a, partner = labels[vertex], below(stream, size)
-            b, swap = labels[partner], uniform(stream) < 0.5
+            a, partner = labels[vertex], random_index(rng, size)
+            b, swap = labels[partner], uniform(rng) < 0.5
             if not swap:
-                b = below(stream, count)
+                b = random_index(rng, count)
             if a == b or barred[vertex, b] or (swap and barred[partner, a]):
                 continue
             rise, flow_ues, flow_bss = tie[a, vertex] - tie[b, vertex], ues[vertex], bss[vertex]
@@ -129,7 +129,7 @@ def _anneal(
                 worse += _excess(
                     bounds, side, side_ues[side] + sign * flow_ues, side_bss[side] + sign * flow_bss
                 )
-            if -rise - penalty * worse < metropolis_threshold(stream, heat * smallest):
+            if -rise - penalty * worse < metropolis_threshold(rng, heat * smallest):
                 continue
             _relabel(weights, tie, labels, vertex, b)
             if swap:

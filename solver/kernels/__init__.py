@@ -1,1 +1,1 @@
-"""What all compiled code shares: compilation, vector lanes and random numbers."""
+"""What all compiled code shares: compilation, SIMD vectors and random numbers."""

@@ -1,4 +1,4 @@
-"""Random numbers inside kernels. A stream is a linear congruential generator's one-cell state."""
+"""Random numbers inside kernels. `rng` is a one-cell array: a linear congruential generator."""
 
 import math
 
@@ -12,29 +12,29 @@ _MULTIPLIER = 6364136223846793005
 _INCREMENT = 1442695040888963407
 
 
-def new_stream(rng: np.random.Generator) -> Ints:
+def new_kernel_rng(rng: np.random.Generator) -> Ints:
     return rng.integers(2**63, size=1, dtype=np.uint64)
 
 
 @subkernel
-def uniform(stream: Ints) -> float:
-    """In the open interval (0, 1)."""
-    stream[0] = stream[0] * np.uint64(_MULTIPLIER) + np.uint64(_INCREMENT)
-    return (float(np.int64(stream[0] >> np.uint64(32))) + 0.5) * 2.0**-32
+def uniform(rng: Ints) -> float:
+    """A uniform number in the open interval (0, 1)."""
+    rng[0] = rng[0] * np.uint64(_MULTIPLIER) + np.uint64(_INCREMENT)
+    return (float(np.int64(rng[0] >> np.uint64(32))) + 0.5) * 2.0**-32
 
 
 @subkernel
-def below(stream: Ints, count: int) -> int:
-    return int(uniform(stream) * count)
+def random_index(rng: Ints, count: int) -> int:
+    return int(uniform(rng) * count)
 
 
 @subkernel
-def skewed_low(stream: Ints, start: int, end: int) -> int:
-    """In range(start, end), and most often near the start."""
-    return start + int(uniform(stream) * uniform(stream) * (end - start))
+def random_low_index(rng: Ints, start: int, end: int) -> int:
+    """A random number in range(start, end), most often near the start."""
+    return start + int(uniform(rng) * uniform(rng) * (end - start))
 
 
 @subkernel
-def metropolis_threshold(stream: Ints, temperature: float) -> float:
+def metropolis_threshold(rng: Ints, temperature: float) -> float:
     """T ln u. Accepting any gain above it accepts a loss d with probability exp(-d / T)."""
-    return temperature * math.log(uniform(stream))
+    return temperature * math.log(uniform(rng))

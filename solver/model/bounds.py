@@ -20,7 +20,7 @@ class Bounds(NamedTuple):
     def of_problem(cls, problem: Problem, count: int | None = None) -> "Bounds":
         """For `count` subnetworks, by default the fewest possible."""
         network, given = problem.network, problem.limits
-        each = min(given.max_ues, network.num_ues), given.min_bs, given.max_bs(network)
+        each = given.max_ues_in(network), given.min_bs, given.max_bs(network)
         return cls(*(np.full(count or problem.subnetwork_counts[0], limit) for limit in each))
 
     def of(self, subnetworks: Ints) -> "Bounds":
@@ -54,10 +54,13 @@ class Bounds(NamedTuple):
 
 def blind_assignment(problem: Problem, count: int | None = None) -> Assignment:
     """A feasible one of `count` subnetworks, by default the fewest. Its UEs are anywhere."""
-    bounds, wiring = Bounds.of_problem(problem, count), problem.wiring
+    bounds, pool_map = Bounds.of_problem(problem, count), problem.pool_map
     pools = problem.start_pools(bounds.num_subnetworks)
     blind = bounds.any_assignment(problem.network.num_ues, problem.network.num_bs)
-    if not wiring.is_divided:
+    if not pool_map.is_divided:
         return blind
-    first, quotas = np.searchsorted(pools, wiring.of_bs), wiring.tally(pools)[wiring.of_bs]
-    return Assignment(blind.ue, first + ranks_within(wiring.of_bs) % quotas)
+    first, quotas = (
+        np.searchsorted(pools, pool_map.of_bs),
+        pool_map.count_by_pool(pools)[pool_map.of_bs],
+    )
+    return Assignment(blind.ue, first + ranks_within(pool_map.of_bs) % quotas)

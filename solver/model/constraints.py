@@ -8,7 +8,7 @@ import numpy as np
 from .assignment import Assignment
 from .errors import InputError, quoted, require_within, some_of
 from .network import Network
-from .pools import Pool, Wiring, wired
+from .pools import Pool, PoolMap, wired
 
 # Every algorithm keeps `max_ues`. These also keep the pools and the limits on BSs.
 _HONOUR_BS_LIMITS = ("search", "p4", "brute_force", "evaluation")
@@ -50,15 +50,23 @@ class Constraints:
     def min_bs(self) -> int:
         return self.min_base_stations or 1
 
+    def max_ues_in(self, network: Network) -> int:
+        """`max_ues`, or the number of UEs if that is less."""
+        return min(self.max_ues, network.num_ues)
+
     def max_bs(self, network: Network) -> int:
         return min(self.max_base_stations or network.num_bs, network.num_bs)
 
-    def wiring(self, network: Network) -> Wiring:
+    def pool_map(self, network: Network) -> PoolMap:
         return wired(self.pools, network, self.min_bs, self.max_bs(network))
+
+    wiring = pool_map  # Its released name.
 
     def num_subnetworks(self, network: Network) -> int:
         """The paper's M* = ceil(K / Kmax), or more where the BS limit or the pools need more."""
-        return max(ceil_div(network.num_ues, self.max_ues), int(self.wiring(network).fewest.sum()))
+        return max(
+            ceil_div(network.num_ues, self.max_ues), int(self.pool_map(network).fewest.sum())
+        )
 
     def demands(self) -> dict[str, tuple[str, ...]]:
         """The optional constraints in force, by field, and the algorithms that honour each."""
@@ -72,7 +80,7 @@ class Constraints:
 
     def most_subnetworks(self, network: Network) -> int:
         """As many as there are BSs for, and room in the pools."""
-        return int(self.wiring(network).most.sum())
+        return int(self.pool_map(network).most.sum())
 
     def subnetwork_counts(self, network: Network, free_by_default: bool) -> range:
         """From the fewest possible up to `max_subnetworks`, or to one more for each UE."""
@@ -82,15 +90,15 @@ class Constraints:
 
     def check_feasible(self, network: Network) -> None:
         """Refuse limits that no assignment meets, naming the nearest value that works."""
-        num_ues, num_bs, wiring = network.num_ues, network.num_bs, self.wiring(network)
-        if (too_small := (wiring.sizes > 0) & (wiring.most == 0)).any():
-            pool = int(np.where(too_small, wiring.sizes, num_bs + 1).argmin())
+        num_ues, num_bs, pool_map = network.num_ues, network.num_bs, self.pool_map(network)
+        if (too_small := (pool_map.sizes > 0) & (pool_map.most == 0)).any():
+            pool = int(np.where(too_small, pool_map.sizes, num_bs + 1).argmin())
             raise InputError(
                 "constraints.min_base_stations",
-                f"{self.min_bs} is more than {self._owner(pool)}'s {wiring.sizes[pool]} BSs; "
-                f"the largest feasible min_base_stations is {wiring.sizes[pool]}",
+                f"{self.min_bs} is more than {self._owner(pool)}'s {pool_map.sizes[pool]} BSs; "
+                f"the largest feasible min_base_stations is {pool_map.sizes[pool]}",
             )
-        if (needed := ceil_div(num_ues, self.max_ues)) > (most := int(wiring.most.sum())):
+        if (needed := ceil_div(num_ues, self.max_ues)) > (most := int(pool_map.most.sum())):
             raise InputError(
                 "constraints.max_ues",
                 f"{num_ues} UEs at {self.max_ues} each need {needed} subnetworks, but {num_bs} BSs "
@@ -98,13 +106,14 @@ class Constraints:
                 f"{' in these pools' if self.pools else ''}; "
                 f"the smallest feasible max_ues is {ceil_div(num_ues, most)}",
             )
-        if (wiring.fewest > wiring.most).any():
-            largest = -(-wiring.sizes // np.maximum(wiring.most, 1))
+        if (pool_map.fewest > pool_map.most).any():
+            largest = -(-pool_map.sizes // np.maximum(pool_map.most, 1))
             pool = int(largest.argmax())
             raise InputError(
                 "constraints.max_base_stations",
-                f"{self._owner(pool)}'s {wiring.sizes[pool]} BSs do not divide into at most "
-                f"{wiring.most[pool]} subnetwork(s) of {self.min_bs} to {self.max_base_stations}; "
+                f"{self._owner(pool)}'s {pool_map.sizes[pool]} BSs do not divide into at most "
+                f"{pool_map.most[pool]} subnetwork(s) of {self.min_bs} to "
+                f"{self.max_base_stations}; "
                 f"the smallest feasible max_base_stations is {largest[pool]}",
             )
         if (fewest := self.num_subnetworks(network)) > (self.max_subnetworks or fewest):
@@ -134,7 +143,7 @@ class Constraints:
         if self.pools is not None:
             if network is None:
                 raise TypeError("constraints with pools need the network to find violations")
-            found += _pool_violations(self.pools, self.wiring(network), assignment)
+            found += _pool_violations(self.pools, self.pool_map(network), assignment)
         return found
 
     def _owner(self, pool: int) -> str:
@@ -142,12 +151,12 @@ class Constraints:
 
 
 def _pool_violations(
-    pools: Sequence[Pool], wiring: Wiring, assignment: Assignment
+    pools: Sequence[Pool], pool_map: PoolMap, assignment: Assignment
 ) -> Iterator[Violation]:
     """A subnetwork that spans pools takes room in each."""
     hosted: list[list[int]] = [[] for _ in pools]
     for number, (_, bss) in zip(assignment.numbers().tolist(), assignment.members(), strict=True):
-        spanned = sorted(set(wiring.of_bs[bss].tolist()))
+        spanned = sorted(set(pool_map.of_bs[bss].tolist()))
         for pool in spanned:
             hosted[pool].append(number)
         if len(spanned) > 1:

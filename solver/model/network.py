@@ -15,10 +15,11 @@ from .errors import InputError, Notice, quoted
 DEFAULT_COHERENCE_LENGTH = 200
 
 
-class Hearing(NamedTuple):
-    """For kernels: BS l hears `ue[j]`, ascending, with `snr[j]`, for j from `start[l]` on.
+class BsLinks(NamedTuple):
+    """The links BS by BS, as plain arrays for kernels.
 
-    `first_antenna` numbers all antennas in a row, and ends with their count.
+    BS l hears `ue[j]` with `snr[j]`, for j from `start[l]` to `start[l + 1]`; its UEs ascend.
+    `first_antenna` numbers all antennas consecutively, and ends with their count.
     """
 
     start: Ints
@@ -93,9 +94,9 @@ class Network:
         return self.snr.tocsc()
 
     @cached_property
-    def hearing(self) -> Hearing:
+    def bs_links(self) -> BsLinks:
         by_bs, antennas = self.snr_by_bs, self.antennas.astype(np.int64)
-        return Hearing(
+        return BsLinks(
             by_bs.indptr.astype(np.int64),
             by_bs.indices.astype(np.int32, copy=False),
             by_bs.data.astype(np.float64, copy=False),
@@ -105,6 +106,11 @@ class Network:
             self.num_ues,
             int(self.pilot_length or 1),
         )
+
+    @property
+    def hearing(self) -> BsLinks:
+        """The released name of `bs_links`."""
+        return self.bs_links
 
     @cached_property
     def link_ues(self) -> Ints:

@@ -27,7 +27,7 @@ class Pool:
 
 
 @dataclass(frozen=True, eq=False)
-class Wiring:
+class PoolMap:
     """The pools as arrays, numbered in the order given. Without any, all BSs are in pool 0."""
 
     of_bs: Ints
@@ -41,7 +41,7 @@ class Wiring:
 
     @cached_property
     def sizes(self) -> Ints:
-        return self.tally(self.of_bs)
+        return self.count_by_pool(self.of_bs)
 
     @cached_property
     def fewest(self) -> Ints:
@@ -53,7 +53,7 @@ class Wiring:
         """The subnetworks that each pool has BSs and room for."""
         return np.minimum(self.sizes // self.min_bs, self.caps)
 
-    def tally(self, pools: Ints, amounts: Ints | None = None) -> Ints:
+    def count_by_pool(self, pools: Ints, amounts: Ints | None = None) -> Ints:
         """For each pool: how often it is in `pools`, or the sum of those entries' `amounts`."""
         return np.bincount(pools + 1, amounts, len(self.caps) + 1)[1:].astype(np.int64)
 
@@ -67,7 +67,7 @@ class Wiring:
 
     def fits(self, pools: Ints) -> bool:
         """Whether subnetworks in these pools can share out all BSs."""
-        counts = self.tally(pools)
+        counts = self.count_by_pool(pools)
         return bool(((self.fewest <= counts) & (counts <= self.most)).all())
 
     def admits(self, bs: Ints) -> bool:
@@ -102,11 +102,11 @@ class Wiring:
         return quotas
 
 
-def wired(pools: Sequence[Pool] | None, network: Network, min_bs: int, max_bs: int) -> Wiring:
+def wired(pools: Sequence[Pool] | None, network: Network, min_bs: int, max_bs: int) -> PoolMap:
     """Refuses pools that do not hold each of the network's BSs exactly once."""
     if pools is None:
         one_pool = np.zeros(network.num_bs, dtype=np.int64)
-        return Wiring(one_pool, np.full(1, network.num_bs), min_bs, max_bs)
+        return PoolMap(one_pool, np.full(1, network.num_bs), min_bs, max_bs)
     of_bs: dict[str, int] = dict.fromkeys(network.bs_ids, NO_POOL)
     names: set[str] = set()
     for number, pool in enumerate(pools):
@@ -127,4 +127,4 @@ def wired(pools: Sequence[Pool] | None, network: Network, min_bs: int, max_bs: i
     if loose := [quoted(name) for name, pool in of_bs.items() if pool == NO_POOL]:
         raise InputError("constraints.pools", f"these BSs are in no pool: {some_of(loose)}")
     caps = np.array([pool.max_subnetworks or network.num_bs for pool in pools], dtype=np.int64)
-    return Wiring(np.array(list(of_bs.values()), dtype=np.int64), caps, min_bs, max_bs)
+    return PoolMap(np.array(list(of_bs.values()), dtype=np.int64), caps, min_bs, max_bs)

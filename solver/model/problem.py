@@ -12,7 +12,7 @@ from .constraints import Constraints
 from .errors import InputError, require_known
 from .network import Network
 from .options import DEFAULT_EFFORT, Options
-from .pools import Wiring
+from .pools import PoolMap
 from .previous import Previous
 from .tractability import check_predictable, check_size
 
@@ -35,7 +35,7 @@ class Problem:
         self._check_options_are_honoured()
         require_known("solver.ue_weights", self.options.ue_weights or (), self.network.ue_ids, "UE")
         if self.assignment is not None:
-            self.limits.wiring(self.network)
+            self.limits.pool_map(self.network)
             self.assignment.check_fits(self.network, "assignment")
             self.assignment.check_pilots(self.network, "pilots", are_final=True)
             antennas, members = self.network.antennas, self.assignment.members()
@@ -69,12 +69,15 @@ class Problem:
         return self.constraints or Constraints(max_ues=self.network.num_ues)
 
     @cached_property
-    def wiring(self) -> Wiring:
-        return self.limits.wiring(self.network)
+    def pool_map(self) -> PoolMap:
+        return self.limits.pool_map(self.network)
 
     @cached_property
-    def favourite_pools(self) -> Ints:
-        return self.wiring.favourites(self.network)
+    def strongest_pools(self) -> Ints:
+        return self.pool_map.favourites(self.network)
+
+    wiring = property(lambda self: self.pool_map, doc="Its released name.")
+    favourite_pools = property(lambda self: self.strongest_pools, doc="Its released name.")
 
     @cached_property
     def subnetwork_counts(self) -> range:
@@ -83,8 +86,8 @@ class Problem:
 
     def start_pools(self, count: int) -> Ints:
         """A pool for each of `count` subnetworks, ascending, by where the UEs are."""
-        demand = self.wiring.tally(self.favourite_pools)
-        quotas = self.wiring.shared_out(count, demand, self.limits.max_ues)
+        demand = self.pool_map.count_by_pool(self.strongest_pools)
+        quotas = self.pool_map.shared_out(count, demand, self.limits.max_ues)
         return np.repeat(np.arange(len(quotas)), quotas)
 
     @cached_property

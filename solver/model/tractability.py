@@ -26,12 +26,14 @@ def check_size(algorithm: str, network: Network, limits: Constraints, options: O
         _check_scip_size(algorithm, network, count)
     if count > 1 and algorithm == "brute_force":
         _check_brute_force_size(network, limits, options)
-    num_ues, wiring = min(limits.max_ues, network.num_ues), limits.wiring(network)
+    num_ues, pool_map = limits.max_ues_in(network), limits.pool_map(network)
     num_bs = ceil_div(network.num_bs, count)
     antennas = ceil_div(num_bs * network.num_antennas, network.num_bs)
     check_predictable(network, [(num_ues, num_bs, antennas)], "constraints.max_ues")
-    most = np.clip(wiring.most, 1, count)
-    by_pool = np.column_stack([wiring.sizes, wiring.tally(wiring.of_bs, network.antennas)])
+    most = np.clip(pool_map.most, 1, count)
+    by_pool = np.column_stack(
+        [pool_map.sizes, pool_map.count_by_pool(pool_map.of_bs, network.antennas)]
+    )
     sizes = ((num_ues, bss, total) for bss, total in (by_pool // most[:, None]).tolist())
     check_predictable(network, sizes, "constraints.pools")
 

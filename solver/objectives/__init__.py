@@ -1,7 +1,7 @@
 """What the search and brute force maximise. Each objective is one file, listed here."""
 
 from ..kernels.compilation import subkernel
-from ..kernels.lanes import log
+from ..kernels.simd import log
 from ..model.options import DEFAULT_OBJECTIVE, Objective
 from ..model.problem import Problem
 from . import fair_rates, proportional_fair, sum_capacity

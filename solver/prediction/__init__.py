@@ -1,1 +1,1 @@
-"""From an assignment to a result: its capacity, and what an operator should be told."""
+"""From an assignment to a result: its pilots, capacities, rates and warnings."""

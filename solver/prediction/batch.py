@@ -1,4 +1,4 @@
-"""The uplink of many ordinary subnetworks in one call, which holds no GIL and wastes no time."""
+"""Predicts the uplink of many subnetworks in one kernel call, without the GIL."""
 
 from typing import Any, NamedTuple
 
@@ -7,12 +7,19 @@ import numpy as np
 from ..kernels.compilation import kernel
 from ..model.arrays import Bools, Floats, Ints
 from ..model.assignment import Assignment
-from ..model.network import Hearing
+from ..model.network import BsLinks
 from .channel import uplink_links
-from .draws.fading import BLOCK, FAINT_SNR
-from .draws.in_lanes import uplink_nats
-from .draws.sampler import MOST_SNR_IN_LANES, cost_in_lanes, fits_lanes
-from .precision import Demand, add_samples, draws_per_sample, figures_of, new_tally, next_round
+from .draws.by_cholesky import uplink_nats
+from .draws.fading import BLOCK, LINEAR_REGIME_SNR
+from .draws.sampler import MAX_SIMD_SNR, fits_simd, simd_cost
+from .precision import (
+    StoppingRule,
+    add_samples,
+    draws_per_sample,
+    means_and_errors,
+    new_stats,
+    next_round,
+)
 
 
 class Batch(NamedTuple):
@@ -35,53 +42,56 @@ class Batch(NamedTuple):
         for labels in (assignment.ue, assignment.bs):
             order = np.argsort(labels, kind="stable")
             sides += [np.r_[labels[order].searchsorted(numbers), len(labels)], order]
-        figures = np.zeros((2, len(assignment.ue))), np.zeros((2, len(numbers)))
-        return cls(sides[0], sides[1], sides[2], sides[3], *figures, np.zeros(len(numbers), bool))
+        estimates = np.zeros((2, len(assignment.ue))), np.zeros((2, len(numbers)))
+        return cls(sides[0], sides[1], sides[2], sides[3], *estimates, np.zeros(len(numbers), bool))
 
-    def members(self, place: int) -> tuple[Ints, Ints]:
-        ues = self.ues[self.ue_start[place] : self.ue_start[place + 1]]
-        return ues, self.bss[self.bs_start[place] : self.bs_start[place + 1]]
+    def members(self, subnetwork: int) -> tuple[Ints, Ints]:
+        ues = self.ues[self.ue_start[subnetwork] : self.ue_start[subnetwork + 1]]
+        return ues, self.bss[self.bs_start[subnetwork] : self.bs_start[subnetwork + 1]]
 
 
 @kernel
-def predict_ordinary(
-    hearing: Hearing,
+def predict_batch(
+    bs_links: BsLinks,
     batch: Batch,
     first: int,
     end: int,
     pilots: Ints,
-    pool: Floats,
+    table: Floats,
     seed: int,
-    demand: Demand,
+    rule: StoppingRule,
 ) -> None:
-    """Of these subnetworks, those that are neither too large for lanes nor of extreme SNRs."""
-    for place in range(first, end):
-        ues = batch.ues[batch.ue_start[place] : batch.ue_start[place + 1]]
-        bss = batch.bss[batch.bs_start[place] : batch.bs_start[place + 1]]
-        links, is_heard = uplink_links(hearing, ues, bss, pilots)
+    """Predict subnetworks `first` to `end`, except those that are too large or of extreme SNR."""
+    for subnetwork in range(first, end):
+        ues = batch.ues[batch.ue_start[subnetwork] : batch.ue_start[subnetwork + 1]]
+        bss = batch.bss[batch.bs_start[subnetwork] : batch.bs_start[subnetwork + 1]]
+        links, is_heard = uplink_links(bs_links, ues, bss, pilots)
         short, long, snr = min(links.amplitude.shape), max(links.amplitude.shape), 0.0
         for amplitude in links.amplitude.ravel():
             snr += float(amplitude * amplitude)
         if not (
-            fits_lanes(short, long) and FAINT_SNR <= snr <= MOST_SNR_IN_LANES and links.num_own
+            fits_simd(short, long) and LINEAR_REGIME_SNR <= snr <= MAX_SIMD_SNR and links.num_own
         ):
             continue
-        tally, cost = new_tally(links.num_own), cost_in_lanes(short, long, links.num_own)
+        stats, cost = new_stats(links.num_own), simd_cost(short, long, links.num_own)
         done: Any = np.int64(0)  # numba would compile every callee again for a plain constant.
         step: Any = np.int64(BLOCK)
         while True:
-            wanted, with_capacity = next_round(tally, done, demand, cost, step)
+            wanted, with_capacity = next_round(stats, done, rule, cost, step)
             if wanted == done:
                 break
             group = draws_per_sample(wanted)
             nats = np.zeros((links.num_own + 1, (wanted - done) // group))
-            uplink_nats(links, pool, seed, done // BLOCK, group, with_capacity, nats)
-            add_samples(tally, nats, with_capacity)
+            uplink_nats(links, table, seed, done // BLOCK, group, with_capacity, nats)
+            add_samples(stats, nats, with_capacity)
             done = wanted
-        figures, column = figures_of(tally), 0
+        estimates, column = means_and_errors(stats), 0
         for index in range(len(ues)):
             for row in range(2 * is_heard[index]):
-                batch.rates[row, ues[index]] = figures[row, column]
+                batch.rates[row, ues[index]] = estimates[row, column]
             column += is_heard[index]
-        batch.capacity[0, place], batch.capacity[1, place] = figures[0, -1], figures[1, -1]
-        batch.is_done[place] = True
+        batch.capacity[0, subnetwork], batch.capacity[1, subnetwork] = (
+            estimates[0, -1],
+            estimates[1, -1],
+        )
+        batch.is_done[subnetwork] = True

@@ -8,7 +8,7 @@ from ..model.network import Network
 
 
 def received_powers(network: Network, assignment: Assignment) -> tuple[Floats, Floats]:
-    """At each BS: the power from its own subnetwork's UEs, and from all others.
+    """The power at each BS from its own subnetwork's UEs, and from all others.
 
     Each is summed directly, since the total minus a strong own link would cancel.
     """

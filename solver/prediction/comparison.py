@@ -6,8 +6,8 @@ from ..model.assignment import UNASSIGNED, Assignment
 from ..model.control import Control
 from ..model.problem import Problem
 from ..objectives import utility_of
-from .allowance import has_time_to_compare
 from .pilots.assign import with_pilots
+from .time_budget import has_time_to_compare
 from .uplink import Uplink, predict_uplink
 
 # A rough prediction within this factor of the new one is repeated in full.
@@ -24,14 +24,14 @@ def predicted(
     return assignment, predict_uplink(network, assignment, seed, rough, control)
 
 
-def merit(
+def ranking_key(
     problem: Problem, assignment: Assignment, uplink: Uplink, factor: float = 1.0
 ) -> tuple[int, float]:
-    """More is better: first fewer unheard UEs, then the objective of `factor` times `uplink`."""
+    """Higher is better: first fewer unheard UEs, then the objective of `factor` times `uplink`."""
     unheard = problem.network.unheard_ues(assignment.ue, assignment.bs)
-    figures = factor * uplink.capacity.bps_hz, factor * uplink.rates.bps_hz
+    estimates = factor * uplink.capacity.bps_hz, factor * uplink.rates.bps_hz
     return -len(unheard), utility_of(problem).of_assignment(
-        assignment, *figures, problem.ue_weights
+        assignment, *estimates, problem.ue_weights
     )
 
 
@@ -46,7 +46,7 @@ def best_predicted(
     has_newcomers = min(before.ue.min(), before.bs.min()) == UNASSIGNED
     if has_newcomers or problem.limits.violations(before, problem.network):
         return new
-    old, to_beat = predicted(problem, before, True, control), merit(problem, *new)
-    if merit(problem, *old, _CLOSE) >= to_beat:
+    old, to_beat = predicted(problem, before, True, control), ranking_key(problem, *new)
+    if ranking_key(problem, *old, _CLOSE) >= to_beat:
         old = predicted(problem, old[0], False, control)
-    return old if merit(problem, *old) >= to_beat else new
+    return old if ranking_key(problem, *old) >= to_beat else new

@@ -1,4 +1,4 @@
-"""What an operator should be told about an assignment."""
+"""The warnings of a result: what an operator should be told about an assignment."""
 
 from collections.abc import Iterator
 
@@ -24,7 +24,7 @@ _DISPLACED_SHARE = 0.1
 def diagnose(
     problem: Problem, assignment: Assignment, uplink: Uplink, serving: Ints
 ) -> list[Notice]:
-    """`serving` has each UE's strongest BS of its own."""
+    """All warnings. `serving` has each UE's strongest BS within its own subnetwork."""
     return [
         *problem.network.warnings,
         *_link_warnings(problem, serving),
@@ -63,7 +63,7 @@ def _link_warnings(problem: Problem, serving: Ints) -> Iterator[Notice]:
 
 def _precision_warnings(problem: Problem, uplink: Uplink) -> Iterator[Notice]:
     rates, errors = uplink.rates.bps_hz, uplink.rates.std_error_bps_hz
-    if uplink.was_hurried and (is_rough := errors > rate_tolerance(rates)).any():
+    if uplink.was_time_limited and (is_rough := errors > rate_tolerance(rates)).any():
         ids = _chosen(problem.network.ue_ids, is_rough)
         message = (
             f"There was too little time for the usual precision. {len(ids)} UE(s) have a wider "
@@ -93,10 +93,10 @@ def _rate_warnings(problem: Problem, assignment: Assignment, rates: Floats) -> I
         )
         yield Notice("uneven_rates", message + advice, ids)
 
-    numbers, place, sizes = np.unique(assignment.ue, return_inverse=True, return_counts=True)
-    means = np.bincount(place, rates) / sizes
+    numbers, bs, sizes = np.unique(assignment.ue, return_inverse=True, return_counts=True)
+    means = np.bincount(bs, rates) / sizes
     if (starved := means < _STARVED_SUBNETWORK_SHARE * rates.mean()).any():
-        ids = _chosen(ue_ids, starved[place])
+        ids = _chosen(ue_ids, starved[bs])
         message = (
             f"Subnetwork(s) {some_of([str(number) for number in numbers[starved]])} give "
             f"{len(ids)} UE(s) under {_STARVED_SUBNETWORK_SHARE:.0%} of the mean uplink rate: as "
@@ -106,14 +106,14 @@ def _rate_warnings(problem: Problem, assignment: Assignment, rates: Floats) -> I
 
 
 def _pool_warnings(problem: Problem, assignment: Assignment, serving: Ints) -> Iterator[Notice]:
-    """Of the UEs that a full pool keeps from their BSs."""
-    network, wiring, favourites = problem.network, problem.wiring, problem.favourite_pools
-    if problem.assignment is not None or not wiring.is_divided:
+    """Warn of UEs that are served far from their strongest BS because its pool is full."""
+    network, pool_map, strongest = problem.network, problem.pool_map, problem.strongest_pools
+    if problem.assignment is not None or not pool_map.is_divided:
         return
-    pools = wiring.of_subnetworks(assignment.bs)
-    places = wiring.tally(pools) * min(problem.limits.max_ues, network.num_ues)
-    is_full = np.append(wiring.tally(pools[assignment.ue]) == places, False)
-    ues = np.flatnonzero(is_full[favourites] & (favourites != pools[assignment.ue]))
+    pools = pool_map.of_subnetworks(assignment.bs)
+    room = pool_map.count_by_pool(pools) * problem.limits.max_ues_in(network)
+    is_full = np.append(pool_map.count_by_pool(pools[assignment.ue]) == room, False)
+    ues = np.flatnonzero(is_full[strongest] & (strongest != pools[assignment.ue]))
     if not ues.size:
         return
     links = network.snr[ues]
@@ -121,7 +121,7 @@ def _pool_warnings(problem: Problem, assignment: Assignment, serving: Ints) -> I
     ues = ues[served < _DISPLACED_SHARE * links.max(axis=1).toarray()]
     if ids := tuple(network.ue_ids[ue] for ue in ues):
         remedy = "Their pools need room for more subnetworks, or a higher max_ues."
-        if (wiring.tally(pools) < wiring.most)[favourites[ues]].any():
+        if (pool_map.count_by_pool(pools) < pool_map.most)[strongest[ues]].any():
             remedy = "A higher constraints.max_subnetworks lets their pools open more subnetworks."
         message = f"{len(ids)} UE(s) are served far from their best BS, whose pool is full"
         yield Notice("pool_full", f"{message}: {_named(ids)}. {remedy}", ids)

@@ -17,11 +17,11 @@ from ..model.assignment import Assignment
 from ..model.control import Control
 from ..model.network import Network
 from ..model.threads import in_parallel
-from .allowance import Allowance
-from .channel import KNOWN, Channel, channel_of, reduced, sinr_per_snr
+from .channel import PERFECT_CSI, Channel, channel_of, links_to_draw, sinr_per_snr
 from .draws.fading import BLOCK
 from .draws.sampler import Moments, Sampler
 from .precision import FIRST_BLOCKS, draws_wanted, rate_tolerance
+from .time_budget import TimeBudget
 
 # Only to judge a subnetwork's precision before the others are known: the part of its power that a
 # BS elsewhere radiates towards a UE. It is low, which errs towards more draws.
@@ -30,7 +30,7 @@ _TINY = 1e-300
 
 
 class _Received(NamedTuple):
-    """What one subnetwork sends, as uplink SNRs: times `downlink_gain`, they are over the noise."""
+    """The powers that one subnetwork causes at UEs. Times `downlink_gain`, they are over noise."""
 
     signal: Floats
     """At each of the channel's own UEs."""
@@ -45,11 +45,11 @@ def predict_downlink(
 ) -> Floats:
     """Each UE's rate in bit/s/Hz, in input order."""
     members, total_snr = assignment.members(), network.snr.sum(axis=1)
-    pilots = KNOWN if assignment.pilots is None else assignment.pilots
-    allowance = Allowance.for_downlink(network, len(members), control)
+    pilots = PERFECT_CSI if assignment.pilots is None else assignment.pilots
+    budget = TimeBudget.for_downlink(network, len(members), control)
 
     def sent_by(sites: tuple[Ints, Ints]) -> tuple[Ints, Ints, _Received] | None:
-        channel, work = channel_of(network.hearing, *sites, pilots), allowance.next_work()
+        channel, work = channel_of(network.bs_links, *sites, pilots), budget.next_work()
         if not len(channel.own):
             return None
         received = _Transmitter(network, channel, seed).estimate(work, total_snr)
@@ -86,7 +86,7 @@ class _Transmitter:
         assert network.downlink_gain is not None
         self._network, self._channel = network, channel
         self._weight = sinr_per_snr(channel, True)
-        links, self._drawn, self._noise = reduced(network.hearing, channel, self._weight)
+        links, self._drawn, self._noise = links_to_draw(network.bs_links, channel, self._weight)
         self._sampler, self._ues = Sampler(links, seed), channel.heard[channel.own]
         self._own_snr = channel.snr[channel.own].sum(axis=1)
         self._gain = self._own_snr * network.downlink_gain[self._ues]
@@ -96,21 +96,25 @@ class _Transmitter:
         elsewhere = _ASSUMED_LOAD * np.maximum(total_snr[self._ues] - self._own_snr, 0)
         affordable = work / self._sampler.moments_cost
         sums: list[Any] = [0.0] * len(Moments._fields)
-        rates, counts, shortfall = [], [0], 0.0
+        rates, counts, error_ratio = [], [0], 0.0
         limits = affordable, self._sampler.step
-        while draws := range(sum(counts), draws_wanted(sum(counts), shortfall, *limits)):
-            is_all = draws.stop + self._sampler.step > affordable  # Its spread would not matter.
-            size = len(draws) if is_all else BLOCK * -(-len(draws) // (FIRST_BLOCKS * BLOCK))
+        while draws := range(sum(counts), draws_wanted(sum(counts), error_ratio, *limits)):
+            is_last_round = (
+                draws.stop + self._sampler.step > affordable
+            )  # Its spread would not matter.
+            size = len(draws) if is_last_round else BLOCK * -(-len(draws) // (FIRST_BLOCKS * BLOCK))
             for group in (draws[first : first + size] for first in range(0, len(draws), size)):
                 moments = self._sampler.moments(group)
                 sums = [old + len(group) * new for old, new in zip(sums, moments, strict=True)]
                 counts.append(len(group))
-                if not is_all:
-                    signal, interference, _ = self._at_drawn(moments)
+                if not is_last_round:
+                    signal, interference, _ = self._at_drawn_ues(moments)
                     own = interference[-len(signal) :] + elsewhere
                     rates.append(_rates(self._network, self._ues, signal, own))
-            shortfall = 0.0 if is_all else _shortfall(np.array(rates), np.array(counts[1:]))
-        return self._at_heard(Moments(*(each / sum(counts) for each in sums)))
+            error_ratio = (
+                0.0 if is_last_round else _error_ratio(np.array(rates), np.array(counts[1:]))
+            )
+        return self._at_heard_ues(Moments(*(each / sum(counts) for each in sums)))
 
     def _by_bs(self, by_antenna: Floats) -> Floats:
         antennas = self._channel.antennas
@@ -123,8 +127,8 @@ class _Transmitter:
         scale = power_shares(radiated / norm[:, None], self._gain) / norm
         return scale, scale @ radiated
 
-    def _at_drawn(self, moments: Moments) -> _Received:
-        """At the UEs whose links were drawn, and not at all heard ones."""
+    def _at_drawn_ues(self, moments: Moments) -> _Received:
+        """The received powers at the UEs whose links were drawn."""
         scale, load = self._scales(moments)
         signal, own = moments.gain.sum(axis=1) ** 2, np.arange(len(scale))
         leakage = moments.leakage[:, -len(self._drawn) :].copy()
@@ -134,27 +138,30 @@ class _Transmitter:
             interference += self._channel.error[self._drawn] @ load
         return _Received(scale * signal, interference, load)
 
-    def _at_heard(self, moments: Moments) -> _Received:
-        """A weak UE gets each BS's mean power, and a beam from each served UE on its pilot."""
-        channel, drawn = self._channel, self._at_drawn(moments)
+    def _at_heard_ues(self, moments: Moments) -> _Received:
+        """The received powers at all heard UEs.
+
+        A weak UE gets each BS's mean power, and a beam from each served UE on its pilot.
+        """
+        channel, drawn = self._channel, self._at_drawn_ues(moments)
         if len(channel.pilots):
-            amplitude = np.sqrt(channel.known)
-            interference = self._unsuppressed(self._past_nulls(amplitude) ** 2, drawn.load)
+            amplitude = np.sqrt(channel.estimate)
+            interference = self._unsuppressed(self._after_nulling(amplitude) ** 2, drawn.load)
             beams = self._by_bs(moments.gain) / np.maximum(amplitude[channel.own], _TINY)
             shares_pilot = channel.pilots[:, None] == channel.pilots[channel.own]
             interference += (amplitude @ beams.T * shares_pilot) ** 2 @ self._scales(moments)[0]
             interference += channel.error @ drawn.load
         else:
-            interference = self._unsuppressed(channel.known, drawn.load)
+            interference = self._unsuppressed(channel.estimate, drawn.load)
         interference[self._drawn] = drawn.interference
         return drawn._replace(interference=interference)
 
     def _unsuppressed(self, power: Floats, load: Floats) -> Floats:
-        """What reaches weak UEs with these known powers, as UEs by BSs."""
+        """The power that reaches weak UEs. `power` has their estimates' SNRs, as UEs by BSs."""
         return power @ load / (1 + power @ self._weight) ** 2
 
-    def _past_nulls(self, amplitude: Floats) -> Floats:
-        """What the nulls towards the drawn UEs leave of the weak UEs' known amplitudes.
+    def _after_nulling(self, amplitude: Floats) -> Floats:
+        """The weak UEs' estimated amplitudes that remain after nulling the drawn UEs.
 
         UEs on one pilot have parallel estimates at each BS, so a null towards one covers the others
         too. With A the drawn ones' amplitudes and W the diagonal of the weights, the matrix
@@ -169,7 +176,7 @@ class _Transmitter:
         return left
 
 
-def _shortfall(rates: Floats, counts: Ints) -> float:
+def _error_ratio(rates: Floats, counts: Ints) -> float:
     """The worst ratio of standard error to tolerance, from rates as groups by UEs."""
     mean = np.average(rates, axis=0, weights=counts)
     variance = np.average((rates - mean) ** 2, axis=0, weights=counts) / max(len(counts) - 1, 1)

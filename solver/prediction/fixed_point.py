@@ -16,8 +16,11 @@ _CONVERGED = 1.02
 
 
 @kernel
-def inverse_residual_power(snr: Floats, noise: Floats, sends: Floats, antennas: Ints) -> Floats:
-    """t over `noise`, erring high. `sends` is 1 for each UE that counts, and 0 for the others."""
+def inverse_residual_power(snr: Floats, noise: Floats, is_active: Floats, antennas: Ints) -> Floats:
+    """Solve for t, with `noise` in place of the 1; the result errs high.
+
+    `is_active` is 1 for each UE that transmits, and 0 for the others.
+    """
     num_ues, num_bs = snr.shape
     t, power = 1 / noise, np.empty(num_bs)
     weight = np.empty(num_bs)
@@ -28,7 +31,7 @@ def inverse_residual_power(snr: Floats, noise: Floats, sends: Floats, antennas: 
             sinr = 0.0
             for bs in range(num_bs):
                 sinr += snr[ue, bs] * weight[bs]
-            unsuppressed = sends[ue] / (1 + sinr)
+            unsuppressed = is_active[ue] / (1 + sinr)
             for bs in range(num_bs):
                 power[bs] += snr[ue, bs] * unsuppressed
         converged = True

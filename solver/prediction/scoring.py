@@ -12,7 +12,7 @@ from . import closed_forms
 from .comparison import best_predicted
 from .diagnostics import diagnose
 from .downlink import predict_downlink
-from .equal_shares import jain_index
+from .fairness import jain_index
 from .uplink import Estimate
 
 
@@ -123,7 +123,7 @@ def _capacity(
 
 def _pool_id(problem: Problem, bss: Ints) -> str | None:
     """None without pools, and for an evaluated subnetwork that is not in exactly one."""
-    pools = set(problem.wiring.of_bs[bss].tolist())
+    pools = set(problem.pool_map.of_bs[bss].tolist())
     return (
         problem.limits.pools[pools.pop()].id if problem.limits.pools and len(pools) == 1 else None
     )

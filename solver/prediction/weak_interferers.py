@@ -14,7 +14,7 @@ def unsuppressed_power(amplitude: Floats, weight: Floats) -> Floats:
     """At each BS: the sum of the UEs' powers, each over one plus its SINR, sum(weight power)."""
     power = np.zeros(len(weight))
     for ue in range(len(amplitude)):
-        share = 1 / (1 + _weighted(amplitude, ue, amplitude, ue, weight))
+        share = 1 / (1 + _weighted_inner(amplitude, ue, amplitude, ue, weight))
         for bs in range(len(weight)):
             power[bs] += share * amplitude[ue, bs] ** 2
     return power
@@ -24,7 +24,7 @@ def unsuppressed_power(amplitude: Floats, weight: Floats) -> Floats:
 def coherent_parts(
     weak: Floats, bounds: Ints, own: Floats, own_group: Ints, weight: Floats
 ) -> tuple[Floats, Ints]:
-    """Take out of `weak` what must not count as noise, as a few equivalent interferers.
+    """Extract the part of `weak` that is not like noise, as a few equivalent interferers.
 
     `weak` and `own` hold amplitudes of estimates, UEs by BSs. Rows `bounds[g]` to `bounds[g + 1]`
     of `weak` share a pilot, and so their fading: only their matrix W' W matters, and any rotation
@@ -40,13 +40,16 @@ def coherent_parts(
     for group in range(groups):
         rows = weak[bounds[group] : bounds[group + 1]]
         for ue in range(len(own)):
-            if own_group[ue] == group and _gather(rows, own, ue, weight, overlap, parts[count]) > 0:
+            if (
+                own_group[ue] == group
+                and _project(rows, own, ue, weight, overlap, parts[count]) > 0
+            ):
                 _subtract(rows, overlap, parts[count])
                 part_group[count] = group
                 count += 1
         for _ in range(min(len(rows), num_bs)):
-            _point_at_loudest_bs(rows, weight, direction)
-            if _gather(rows, direction, 0, weight, overlap, parts[count]) < WEAK_SINR:
+            _point_at_strongest_bs(rows, weight, direction)
+            if _project(rows, direction, 0, weight, overlap, parts[count]) < WEAK_SINR:
                 break
             _subtract(rows, overlap, parts[count])
             part_group[count] = group
@@ -55,7 +58,7 @@ def coherent_parts(
 
 
 @subkernel
-def _weighted(a: Floats, row_a: int, b: Floats, row_b: int, weight: Floats) -> float:
+def _weighted_inner(a: Floats, row_a: int, b: Floats, row_b: int, weight: Floats) -> float:
     product = 0.0
     for bs in range(len(weight)):
         product += a[row_a, bs] * b[row_b, bs] * weight[bs]
@@ -63,29 +66,29 @@ def _weighted(a: Floats, row_a: int, b: Floats, row_b: int, weight: Floats) -> f
 
 
 @subkernel
-def _point_at_loudest_bs(rows: Floats, weight: Floats, direction: Floats) -> None:
-    loudest, top = 0, -1.0
+def _point_at_strongest_bs(rows: Floats, weight: Floats, direction: Floats) -> None:
+    strongest, top = 0, -1.0
     for bs in range(len(weight)):
         power = 0.0
         for row in range(len(rows)):
             power += rows[row, bs] ** 2 * weight[bs]
         if power > top:
-            loudest, top = bs, power
+            strongest, top = bs, power
     for bs in range(len(weight)):
-        direction[0, bs] = bs == loudest
+        direction[0, bs] = bs == strongest
 
 
 @subkernel
-def _gather(
+def _project(
     rows: Floats, directions: Floats, index: int, weight: Floats, overlap: Floats, part: Floats
 ) -> float:
-    """`part` becomes the unit combination `overlap` of rows that points most along a direction.
+    """Combine `rows` into the `part` that points most along a direction, and return its SINR.
 
-    Returns its SINR.
+    `overlap` gets the combination's coefficients, which have unit norm.
     """
     norm, sinr = 0.0, 0.0
     for row in range(len(rows)):
-        overlap[row] = _weighted(rows, row, directions, index, weight)
+        overlap[row] = _weighted_inner(rows, row, directions, index, weight)
         norm += overlap[row] ** 2
     if norm < 1e-200:
         return 0.0

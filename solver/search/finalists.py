@@ -8,7 +8,7 @@ import numpy as np
 from ..model.arrays import Floats, Ints
 from ..model.assignment import Assignment
 from ..objectives import RateUtility
-from ..prediction.best_places import best_places, ue_utilities
+from ..prediction.ue_association import best_association, ue_utilities
 from ..prediction.uplink import SubnetworkUplink
 from .refinement.region import Valued
 from .workspace import Workspace
@@ -65,7 +65,7 @@ def _with_ues_placed(
 
     def judged(finalist: Assignment) -> Valued:
         by_subnetwork = [utilities(tuple(bss)) for _, bss in finalist.members()]
-        value, places = best_places(space.problem, by_subnetwork)
+        value, places = best_association(space.problem, by_subnetwork)
         return Valued(value, Assignment(finalist.numbers()[places], finalist.bs))
 
     return judged

@@ -10,7 +10,7 @@ from ..model.arrays import Bools, Ints
 from ..model.assignment import Assignment
 from ..model.carry_over import Census, Skeleton, carried_over, fullest
 from ..model.previous import Previous
-from ..prediction.comparison import merit, predicted
+from ..prediction.comparison import predicted, ranking_key
 from .hearing.repair import with_all_heard, with_strays_returned
 from .moves.homes import Homes
 from .pricing import first_prices, next_prices
@@ -58,7 +58,9 @@ def replan(space: Workspace, previous: Previous) -> Assignment:
     control = space.pace.control
     if len(results) == 1 or space.pace.stopped():
         return results[0]
-    return max(results, key=lambda each: merit(problem, *predicted(problem, each, True, control)))
+    return max(
+        results, key=lambda each: ranking_key(problem, *predicted(problem, each, True, control))
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +91,7 @@ def _start(space: Workspace, previous: Previous, skeleton: Skeleton, spare: Ints
     ue_homes = Homes.of(before.ue, locked_ues, previous.max_handovers)
     bs_homes = Homes.of(before.bs, locked_bss, previous.max_moved_base_stations)
     ue, bs = ue_homes.among(chosen).subnetwork, bs_homes.among(chosen).subnetwork
-    bounds, wired = space.with_count(count).bounds, Pools(space.wiring.of_bs, pools)
+    bounds, wired = space.with_count(count).bounds, Pools(space.pool_map.of_bs, pools)
     ue = place_ues(graph.ue_affinity(bs, count), ue, bounds, ue_homes.grip(before.ue))
     bs = place_bss(graph.bs_affinity(ue, count), bs, bounds, wired, bs_homes.grip(before.bs))
     space = space.with_count(len(numbers))

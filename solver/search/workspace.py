@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..graph.strong_links import FEWEST_LINKS_PER_BS, Graph, nth_strongest, strong_links
-from ..kernels.random_numbers import new_stream
+from ..kernels.random_numbers import new_kernel_rng
 from ..model.arrays import Floats, Ints
 from ..model.assignment import Assignment
 from ..model.bounds import Bounds
 from ..model.options import DEFAULT_EFFORT
-from ..model.pools import Wiring
+from ..model.pools import PoolMap
 from ..model.problem import Problem
 from ..objectives import Utility, utility_of
-from ..prediction.pilots.assign import with_pilots, with_quick_pilots
+from ..prediction.pilots.assign import with_greedy_pilots, with_pilots
 from .moves.homes import Homes
 from .moves.partition import Partition, new_partition
 from .pace import Pace
@@ -34,7 +34,7 @@ class Workspace:
     problem: Problem
     pace: Pace
     rng: np.random.Generator
-    stream: Ints
+    kernel_rng: Ints
     """The kernels' random numbers."""
     noise: float
     """The noise power that the search assumes, where the true one is 1."""
@@ -43,7 +43,7 @@ class Workspace:
     graph: Graph
     bounds: Bounds
     """Of as many subnetworks as may be open at once. A closed one has no sites."""
-    wiring: Wiring
+    pool_map: PoolMap
     ue_homes: Homes
     bs_homes: Homes
 
@@ -75,12 +75,12 @@ class Workspace:
     @property
     def restructures(self) -> bool:
         """Whether subnetworks can be opened and closed: at a fixed count, in different pools."""
-        return self.count_is_free or self.wiring.is_divided
+        return self.count_is_free or self.pool_map.is_divided
 
     def forked(self) -> "Workspace":
         """With random numbers of its own, for work that may run beside other work."""
         rng = np.random.default_rng(self.rng.integers(2**63))
-        return replace(self, rng=rng, stream=new_stream(rng))
+        return replace(self, rng=rng, kernel_rng=new_kernel_rng(rng))
 
     def with_count(self, count: int) -> "Workspace":
         """For a start, which opens every subnetwork."""
@@ -88,9 +88,9 @@ class Workspace:
 
     def with_room(self, factor: float) -> "Workspace":
         """With so many times the fewest subnetworks, and enough for each pool's own UEs."""
-        problem, wiring, counts = self.problem, self.wiring, self.problem.subnetwork_counts
-        needed = np.ceil(wiring.tally(problem.favourite_pools) / problem.limits.max_ues)
-        by_pools = int(np.clip(needed, wiring.fewest, wiring.most).sum())
+        problem, pool_map, counts = self.problem, self.pool_map, self.problem.subnetwork_counts
+        needed = np.ceil(pool_map.count_by_pool(problem.strongest_pools) / problem.limits.max_ues)
+        by_pools = int(np.clip(needed, pool_map.fewest, pool_map.most).sum())
         return self.with_count(min(max(round(factor * counts[0]), by_pools), counts[-1]))
 
     def homes_allow(self, labels: Assignment, instead_of: Assignment) -> bool:
@@ -105,7 +105,7 @@ class Workspace:
             bounds, labels = bounds.of(in_use), labels.among(in_use)
             if self.problem.previous is not None:
                 homes = homes[0].among(in_use), homes[1].among(in_use)
-        pools = self.wiring.of_subnetworks(labels.bs, len(in_use))
+        pools = self.pool_map.of_subnetworks(labels.bs, len(in_use))
         return new_partition(labels, bounds, pools, *homes), in_use
 
     def with_pilots(self, whole: Assignment, effort: float) -> Assignment:
@@ -113,7 +113,7 @@ class Workspace:
         if not self.plans_pilots or self.pace.stopped():
             return whole
         if effort == 0:
-            return with_quick_pilots(self.problem, whole)
+            return with_greedy_pilots(self.problem, whole)
         return with_pilots(self.problem, whole, self.rng, self.pace.control, effort)
 
     @property
@@ -135,12 +135,12 @@ def new_workspace(problem: Problem, pace: Pace) -> Workspace:
         problem=problem,
         pace=pace,
         rng=rng,
-        stream=new_stream(rng),
+        kernel_rng=new_kernel_rng(rng),
         noise=noise,
         near_snr=np.maximum(near_snr, np.finfo(float).tiny),
         graph=strong_links(network, int(links_per_bs), noise),
         bounds=Bounds.of_problem(problem, problem.subnetwork_counts[-1]),
-        wiring=problem.wiring,
+        pool_map=problem.pool_map,
         ue_homes=Homes.none(network.num_ues),
         bs_homes=Homes.none(network.num_bs),
     )

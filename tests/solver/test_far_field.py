@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from cellfree_net.solver import Assignment, PathLoss, Radio, Sites, network_from_sites
-from cellfree_net.solver.prediction.heard import heard_by
+from cellfree_net.solver.prediction.dense_links import heard_by
 from cellfree_net.solver.radio import coordinates
 
 UMI = PathLoss("umi", carrier_frequency_hz=3.5e9)
@@ -63,5 +63,5 @@ def test_the_range_warning_counts_only_links_that_matter(second_bs_m, is_warned)
 def test_the_compiled_gather_is_the_plain_one():
     network = network_from_sites(*layout("even"), max_ues=10, path_loss=UMI)
     for bss in ([7], [299, 0, 150], []):
-        (ues, snr), plain = heard_by(network.hearing, np.array(bss, int)), network.heard_by(bss)
+        (ues, snr), plain = heard_by(network.bs_links, np.array(bss, int)), network.heard_by(bss)
         assert (ues.tolist(), snr.tolist()) == (plain[0].tolist(), plain[1].tolist())

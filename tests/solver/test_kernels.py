@@ -6,8 +6,12 @@ import pytest
 from scipy import stats
 
 from cellfree_net.solver.kernels.compilation import source_digest
-from cellfree_net.solver.kernels.lanes import WIDTH, greater, lesser, load, log, store, total, zeros
-from cellfree_net.solver.kernels.random_numbers import below, metropolis_threshold, new_stream
+from cellfree_net.solver.kernels.random_numbers import (
+    metropolis_threshold,
+    new_kernel_rng,
+    random_index,
+)
+from cellfree_net.solver.kernels.simd import WIDTH, load, log, maximum, minimum, store, total, zeros
 
 
 @numba.njit
@@ -24,8 +28,8 @@ def lane_operations(given, out):
         2 - a,
         a * 0.5,
         3 / b,
-        lesser(a, b),
-        greater(a, 0),
+        minimum(a, b),
+        maximum(a, 0),
         added,
     )
     for row in range(len(results)):
@@ -42,8 +46,8 @@ def lane_logs(values):
 
 
 @numba.njit
-def random_draws(stream, count):
-    return [(below(stream, 7), metropolis_threshold(stream, 2.0)) for _ in range(count)]
+def random_draws(rng, count):
+    return [(random_index(rng, 7), metropolis_threshold(rng, 2.0)) for _ in range(count)]
 
 
 def test_vector_operations_match_numpy_and_touch_only_their_lanes():
@@ -65,7 +69,7 @@ def test_the_logarithm_holds_over_all_of_single_precision():
 
 
 def test_random_numbers_have_their_distributions():
-    choices, thresholds = np.array(random_draws(new_stream(np.random.default_rng(0)), 20_000)).T
+    choices, thresholds = np.array(random_draws(new_kernel_rng(np.random.default_rng(0)), 20_000)).T
     assert stats.chisquare(np.bincount(choices.astype(int), minlength=7)).pvalue > 0.001
     assert stats.kstest(-thresholds, stats.expon(scale=2).cdf).pvalue > 0.001
 

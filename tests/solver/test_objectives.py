@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from cellfree_net.solver import Assignment, Objective, Options
-from cellfree_net.solver.kernels.lanes import WIDTH, load, store
+from cellfree_net.solver.kernels.simd import WIDTH, load, store
 from cellfree_net.solver.objectives import (
     CAPACITY_UTILITIES,
     UTILITIES,
@@ -21,7 +21,7 @@ def in_a_kernel(number, capacity, num_ues):
 
 
 @numba.njit
-def in_lanes(rates):
+def on_a_vector(rates):
     store(rates, 0, 0, rate_formula(load(rates, 0, 0)))
     return rates[0]
 
@@ -32,7 +32,7 @@ def test_kernels_get_each_objectives_own_formula(name):
     assert utility.needs_rates == Options(objective=name).is_of_rates
     if utility.needs_rates:
         rates = np.linspace(0, 9, WIDTH)
-        assert in_lanes(np.float32([rates])) == pytest.approx(utility.of_ues(rates), rel=1e-5)
+        assert on_a_vector(np.float32([rates])) == pytest.approx(utility.of_ues(rates), rel=1e-5)
         return
     for case in [(7.5, 3), (0.0, 2), (0.0, 0)]:
         expected = utility.formula(*case, 1e-4)

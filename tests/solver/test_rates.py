@@ -137,7 +137,7 @@ def test_standard_errors_are_the_spread_over_seeds_also_when_the_budget_cuts_in(
 ):
     if budget:
         monkeypatch.setattr(
-            "cellfree_net.solver.prediction.allowance.work_budget", lambda _: budget
+            "cellfree_net.solver.prediction.time_budget.work_budget", lambda _: budget
         )
     network = Case("city", 8, 6, 3).network(1)
     runs = [solved(network, 3, "p4", seed=seed) for seed in range(40)]

@@ -8,7 +8,7 @@ from ...model.bounds import Bounds, blind_assignment
 from ...model.control import Control, Outcome
 from ...model.problem import Problem
 from ...objectives import utility_of
-from ...prediction.best_places import UNHEARD_LOSS
+from ...prediction.ue_association import UNHEARD_PENALTY
 from ...prediction.uplink import SubnetworkUplink
 from .enumeration import bs_splits, members, splits
 
@@ -67,4 +67,4 @@ def _utility(problem: Problem, sites: Ints, draws: int) -> tuple[float, float]:
         for each in (mean, mean + error)
     )
     unheard = np.count_nonzero(~uplink.is_heard & (np.diff(network.snr.indptr)[ues] > 0))
-    return value - UNHEARD_LOSS * unheard, (higher - value) ** 2
+    return value - UNHEARD_PENALTY * unheard, (higher - value) ** 2

@@ -33,12 +33,12 @@ def splits(items: int, count: int, sizes: tuple[Ints, Ints], ordered: bool) -> I
 
 def bs_splits(problem: Problem, count: int, ordered: bool) -> list[list[int]]:
     """The splits of the BSs that keep the limits and the pools."""
-    num_bs, wiring = problem.network.num_bs, problem.wiring
+    num_bs, pool_map = problem.network.num_bs, problem.pool_map
     found = list(splits(num_bs, count, Bounds.of_problem(problem).bs_range, ordered))
-    if not wiring.is_divided:
+    if not pool_map.is_divided:
         return found
     labels = members(np.array(found), num_bs).argmax(axis=1)
-    return [masks for masks, bs in zip(found, labels, strict=True) if wiring.admits(bs)]
+    return [masks for masks, bs in zip(found, labels, strict=True) if pool_map.admits(bs)]
 
 
 def members(masks: Ints, size: int) -> Ints:

@@ -9,8 +9,8 @@ from ...model.bounds import blind_assignment
 from ...model.control import Control, Outcome
 from ...model.problem import Problem
 from ...objectives import RateUtility
-from ...prediction.best_places import best_places, ue_utilities
 from ...prediction.pilots.assign import with_pilots
+from ...prediction.ue_association import best_association, ue_utilities
 from .enumeration import bs_splits, members, splits
 
 # Each round draws this many fading states for so many of the best pilot patterns so far.
@@ -75,7 +75,7 @@ class _Divisions:
             bss = np.flatnonzero(members(np.array(mask), num_bs))
             utilities[mask] = ue_utilities(problem, self._utility, bss, pilots, seed, draws)
         found = (
-            (*best_places(problem, [utilities[mask] for mask in masks]), masks)
+            (*best_association(problem, [utilities[mask] for mask in masks]), masks)
             for masks in self._divisions
         )
         value, ue, masks = max(found, key=lambda each: each[0])

@@ -15,7 +15,7 @@ def carried_over(census: Census) -> Skeleton:
     skeleton, cap = fullest(census, census.most), census.previous.max_handovers
     homeless = census.num_ues[~np.isin(census.numbers, skeleton.numbers)].sum()
     # In another pool, a subnetwork that is dropped from its own might keep its UEs.
-    may_do_better = census.wiring.is_divided and cap is not None and homeless > cap
+    may_do_better = census.pool_map.is_divided and cap is not None and homeless > cap
     if census.keeps_hard_limits(skeleton) and not may_do_better:
         return skeleton
     if (found := program.least_disruptive(census)) is None:
@@ -28,18 +28,20 @@ def fullest(census: Census, most: int) -> Skeleton:
 
     Under a cap on moved BSs, those that have only BSs are kept too.
     """
-    wiring, is_wanted = census.wiring, (census.num_ues > 0) | census.is_locked
+    pool_map, is_wanted = census.pool_map, (census.num_ues > 0) | census.is_locked
     is_wanted |= census.previous.max_moved_base_stations is not None
     ranked = np.lexsort([-census.num_ues, ~census.is_locked])
     pools = census.pools[ranked]
     ranks = ranks_within(pools)
-    quotas = np.clip(wiring.tally(census.pools[is_wanted]), wiring.fewest, wiring.most)
-    dispensable = pools[(wiring.fewest[pools] <= ranks) & (ranks < quotas[pools])]
-    quotas -= wiring.tally(dispensable[::-1][: max(quotas.sum() - most, 0)])
+    quotas = np.clip(
+        pool_map.count_by_pool(census.pools[is_wanted]), pool_map.fewest, pool_map.most
+    )
+    dispensable = pools[(pool_map.fewest[pools] <= ranks) & (ranks < quotas[pools])]
+    quotas -= pool_map.count_by_pool(dispensable[::-1][: max(quotas.sum() - most, 0)])
     count = max(int(quotas.sum()), census.fewest)
-    quotas = wiring.shared_out(count, census.demand, census.limits.max_ues, quotas)
+    quotas = pool_map.shared_out(count, census.demand, census.limits.max_ues, quotas)
     is_kept = ranks < quotas[pools]
-    new_pools = np.repeat(np.arange(len(quotas)), quotas - wiring.tally(pools[is_kept]))
+    new_pools = np.repeat(np.arange(len(quotas)), quotas - pool_map.count_by_pool(pools[is_kept]))
     return census.skeleton(ranked[is_kept], pools[is_kept], new_pools)
 
 
@@ -58,16 +60,16 @@ def _conflict(census: Census) -> InputError:
             "the locks keep more subnetworks open; "
             f"the smallest feasible max_subnetworks is {len(skeleton.numbers)}",
         )
-    wiring = census.wiring
-    tied = wiring.tally(census.pools[census.locked_bss > 0])
+    pool_map = census.pool_map
+    tied = pool_map.count_by_pool(census.pools[census.locked_bss > 0])
     for number, pool in enumerate(census.limits.pools or ()):
-        if tied[number] > wiring.caps[number]:
+        if tied[number] > pool_map.caps[number]:
             return InputError(
                 f"constraints.pools[{number}].max_subnetworks",
                 f"locked BSs keep {tied[number]} subnetworks open in pool {quoted(pool.id)}; "
                 f"the smallest feasible max_subnetworks is {tied[number]}",
             )
-    if (count := np.count_nonzero(census.is_locked)) > (most := wiring.most.sum()):
+    if (count := np.count_nonzero(census.is_locked)) > (most := pool_map.most.sum()):
         return InputError(
             "previous.locked_ues" if census.locked_ues.any() else "previous.locked_base_stations",
             f"the locks keep {count} subnetworks open, but there are BSs and room for {most}; "
@@ -76,5 +78,5 @@ def _conflict(census: Census) -> InputError:
     return InputError(
         "previous.locked_base_stations",
         f"the locked BSs leave too few for {max(count, census.fewest)} or more subnetworks of at "
-        f"least {wiring.min_bs} BS(s) each; unlock some",
+        f"least {pool_map.min_bs} BS(s) each; unlock some",
     )

@@ -23,7 +23,7 @@ class Census:
     """Its tallies run over `numbers`, the previous subnetworks that have a UE or BS left."""
 
     def __init__(self, network: Network, limits: Constraints, previous: Previous) -> None:
-        self.limits, self.previous, self.wiring = limits, previous, limits.wiring(network)
+        self.limits, self.previous, self.pool_map = limits, previous, limits.pool_map(network)
         self.numbers = previous.assignment.numbers()
         ue = places_in(self.numbers, previous.assignment.ue)
         bs = places_in(self.numbers, previous.assignment.bs)
@@ -33,17 +33,17 @@ class Census:
         self.locked_bss = self._tally(bs[self._is_locked_bs])
         self.is_locked = self.locked_ues + self.locked_bss > 0
 
-        of_bs, favourites = self.wiring.of_bs, self.wiring.favourites(network)
+        of_bs, favourites = self.pool_map.of_bs, self.pool_map.favourites(network)
         self.bss = self._by_pool(bs, of_bs)
         """Subnetworks by pools: their BSs there."""
         locked = self._by_pool(bs[self._is_locked_bs], of_bs[self._is_locked_bs])
         self._check_locks(np.diff(locked.indptr))
         votes = (locked * (len(bs) + 1) + self.bss) * (len(ue) + 1) + self._by_pool(ue, favourites)
         self.pools: Ints = (
-            votes.argmax(axis=1) if self.wiring.is_divided else np.zeros_like(self.numbers)
+            votes.argmax(axis=1) if self.pool_map.is_divided else np.zeros_like(self.numbers)
         )
         """Where each has its locked BSs, or else most BSs, or else its UEs' strongest ones."""
-        self.demand = self.wiring.tally(favourites)
+        self.demand = self.pool_map.count_by_pool(favourites)
         self.fewest = limits.num_subnetworks(network)
         self.most = min(limits.max_subnetworks or network.num_bs, limits.most_subnetworks(network))
 
@@ -58,32 +58,34 @@ class Census:
 
     def moved_bss(self, skeleton: Skeleton) -> int:
         """The fewest that must move, for every subnetwork to be within the limits on BSs."""
-        wiring, at_home = self.wiring, self._places_of_staying_bss(skeleton)
-        may_stay = np.minimum(self._tally(at_home, len(skeleton.numbers)), wiring.max_bs)
-        lacking = wiring.tally(skeleton.pools, np.maximum(wiring.min_bs - may_stay, 0))
-        staying = np.minimum(wiring.tally(skeleton.pools, may_stay), wiring.sizes - lacking)
+        pool_map, at_home = self.pool_map, self._places_of_staying_bss(skeleton)
+        may_stay = np.minimum(self._tally(at_home, len(skeleton.numbers)), pool_map.max_bs)
+        lacking = pool_map.count_by_pool(skeleton.pools, np.maximum(pool_map.min_bs - may_stay, 0))
+        staying = np.minimum(
+            pool_map.count_by_pool(skeleton.pools, may_stay), pool_map.sizes - lacking
+        )
         return int(self.bss.sum() - staying.sum())
 
     def keeps_hard_limits(self, skeleton: Skeleton) -> bool:
-        wiring, cap = self.wiring, self.previous.max_moved_base_stations
+        pool_map, cap = self.pool_map, self.previous.max_moved_base_stations
         locked = self._places_of_staying_bss(skeleton)[self._is_locked_bs]
-        least = np.maximum(self._tally(locked, len(skeleton.numbers)), wiring.min_bs)
+        least = np.maximum(self._tally(locked, len(skeleton.numbers)), pool_map.min_bs)
         return bool(
             np.isin(self.numbers[self.is_locked], skeleton.numbers).all()
             and (locked >= 0).all()
-            and (wiring.tally(skeleton.pools, least) <= wiring.sizes).all()
+            and (pool_map.count_by_pool(skeleton.pools, least) <= pool_map.sizes).all()
             and (cap is None or self.moved_bss(skeleton) <= cap)
         )
 
     def _places_of_staying_bss(self, skeleton: Skeleton) -> Ints:
         places = places_in(skeleton.numbers, self.previous.assignment.bs)
-        return np.where(skeleton.pools[places] == self.wiring.of_bs, places, -1)
+        return np.where(skeleton.pools[places] == self.pool_map.of_bs, places, -1)
 
     def _tally(self, places: Ints, count: int | None = None) -> Ints:
         return np.bincount(places[places >= 0], minlength=count or len(self.numbers))
 
     def _by_pool(self, places: Ints, pools: Ints) -> csr_array:
-        known, shape = (places >= 0) & (pools >= 0), (len(self.numbers), len(self.wiring.caps))
+        known, shape = (places >= 0) & (pools >= 0), (len(self.numbers), len(self.pool_map.caps))
         return csr_array((np.ones(known.sum(), np.int64), (places[known], pools[known])), shape)
 
     def _check_locks(self, num_pools: Ints) -> None:
@@ -94,7 +96,7 @@ class Census:
                 "BSs",
                 self.locked_bss,
                 "max_base_stations",
-                self.wiring.max_bs,
+                self.pool_map.max_bs,
             ),
         ):
             if (most := locked.max()) > limit:

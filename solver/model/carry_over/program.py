@@ -37,7 +37,7 @@ def fewest_moved_bss(census: Census) -> Skeleton | None:
 
 def fewest_subnetworks(census: Census) -> Skeleton | None:
     """Within the locks, whatever `max_moved_base_stations` and `max_subnetworks` are."""
-    program = _Program(census, int(census.wiring.most.sum()))
+    program = _Program(census, int(census.pool_map.most.sum()))
     return program.minimise(program.count)
 
 
@@ -48,7 +48,7 @@ class _Program:
         self.scip.setParam("misc/catchctrlc", False)
         self.scip.setParam("limits/stallnodes", _MOST_NODES_WITHOUT_GAIN)
         self._kept = [self.scip.addVar(vtype="B", lb=int(each)) for each in census.is_locked]
-        self._new = [self.scip.addVar(vtype="I") for _ in census.wiring.caps]
+        self._new = [self.scip.addVar(vtype="I") for _ in census.pool_map.caps]
         self._stays: dict[int, list[tuple[int, int, Any]]] = defaultdict(list)
         """By pool: a subnetwork, the BSs that it may keep there, and its variable."""
         for subnetwork in range(len(census.numbers)):
@@ -69,19 +69,19 @@ class _Program:
         for pool, count in zip(census.bss.indices[row], census.bss.data[row], strict=True):
             is_tied = census.locked_bss[subnetwork] > 0 and pool == census.pools[subnetwork]
             choices.append(self.scip.addVar(vtype="B", lb=int(is_tied)))
-            may_stay = min(int(count), census.wiring.max_bs)
+            may_stay = min(int(count), census.pool_map.max_bs)
             self._stays[int(pool)].append((subnetwork, may_stay, choices[-1]))
         self.scip.addCons(quicksum(choices) <= self._kept[subnetwork])
 
     def _add_pool(self, pool: int) -> Any:
         """Returns the number of its BSs that need not move."""
-        wiring, stays, new = self._census.wiring, self._stays[pool], self._new[pool]
-        least, locked = wiring.min_bs, self._census.locked_bss
+        pool_map, stays, new = self._census.pool_map, self._stays[pool], self._new[pool]
+        least, locked = pool_map.min_bs, self._census.locked_bss
         count = new + quicksum(x for _, _, x in stays)
-        spare, staying = int(wiring.sizes[pool]) - least * new, self.scip.addVar()
+        spare, staying = int(pool_map.sizes[pool]) - least * new, self.scip.addVar()
         for condition in (
-            count >= int(wiring.fewest[pool]),
-            count <= int(wiring.most[pool]),
+            count >= int(pool_map.fewest[pool]),
+            count <= int(pool_map.most[pool]),
             quicksum(max(int(locked[s]), least) * x for s, _, x in stays) <= spare,
             staying <= quicksum(bss * x for _, bss, x in stays),
             staying <= spare - quicksum(max(least - bss, 0) * x for _, bss, x in stays),

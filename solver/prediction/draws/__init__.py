@@ -1,5 +1,5 @@
-"""One subnetwork under many states of Rayleigh fading: its receiver's SINRs, and its precoders.
+"""Monte Carlo draws of one subnetwork's Rayleigh fading, and its MMSE SINRs and precoders.
 
-Most subnetworks go through `in_lanes`, eight states at a time. `by_qr` computes the same for those
-that are too large for that, or whose gains are too far apart.
+Most subnetworks go through `by_cholesky`, which computes eight draws at once with SIMD. `by_qr`
+computes the same for those that are too large for that, or whose gains are too far apart.
 """

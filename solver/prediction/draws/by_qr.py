@@ -27,7 +27,7 @@ def uplink(channels: Floats, num_own: int) -> tuple[Floats, Floats]:
 
 
 def precoder_sums(channels: Floats, num_own: int) -> tuple[Floats, Floats, Floats]:
-    """Sums over the draws, for each served UE i. See `Moments`."""
+    """The fields of `Moments`, summed over the draws instead of averaged."""
     num_ues, antennas = channels.shape[1:]
     if num_ues <= antennas:
         q = np.linalg.qr(_stacked(channels.mT)).Q

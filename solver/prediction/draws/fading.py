@@ -15,7 +15,7 @@ from ...model.arrays import Floats, Ints
 
 BLOCK = 32
 
-FAINT_SNR = 1e-6
+LINEAR_REGIME_SNR = 1e-6
 """Below this total SNR, a rate is the received power, to the same relative error."""
 
 # With each of its rotations, a stored block serves as 32. Together they fit a core's own cache.
@@ -38,11 +38,11 @@ class Links(NamedTuple):
 
 
 @cache
-def fading_pool() -> Floats:
+def fading_table() -> Floats:
     """CN(0, 1) samples, as a row of real and one of imaginary parts.
 
-    Powers are the exponential's quantiles, so the pool has no sampling error of its own to speak
-    of. Each block is stored twice over, so that a run of draws may start anywhere in it.
+    Powers are the exponential's quantiles, so the table adds almost no sampling error.
+    Each block is stored twice, so that a run of draws may start anywhere in it.
     """
     size, rng = BLOCK << _STORED_BLOCK_BITS, np.random.default_rng(0)
     power = -np.log((np.arange(size) + 0.5) / size)
@@ -62,7 +62,7 @@ def _mixed(z: np.uint64) -> np.uint64:
 
 @kernel
 def block_starts(keys: Ints, seed: int, block: int) -> Ints:
-    """For each link, where in the pool its draws of this block begin."""
+    """The index in `fading_table` at which each link's draws of this block begin."""
     salt = _mixed(_mixed(np.uint64(seed)) + np.uint64(block))
     flat, starts = keys.ravel(), np.empty(keys.size, np.int32)
     for link in range(len(flat)):
@@ -76,5 +76,5 @@ def channels(links: Links, seed: int, draws: range) -> Floats:
     """The complex channel matrices of these draws, which lie within one block."""
     block, first = divmod(draws.start, BLOCK)
     index = block_starts(links.keys, seed, block) + (first + np.arange(len(draws)))[:, None, None]
-    real, imaginary = fading_pool()
+    real, imaginary = fading_table()
     return links.amplitude * (real[index] + 1j * imaginary[index])

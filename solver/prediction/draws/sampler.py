@@ -1,4 +1,4 @@
-"""Draws one subnetwork by the method that suits it, and says what a draw costs."""
+"""Chooses Cholesky or QR for a subnetwork's fading draws, and estimates what a draw costs."""
 
 from collections.abc import Iterator
 from functools import reduce
@@ -9,20 +9,21 @@ import numpy as np
 from ...kernels.compilation import kernel
 from ...model.arrays import Floats
 from ..fixed_point import inverse_residual_power
-from . import by_qr, in_lanes
-from .fading import BLOCK, FAINT_SNR, Links, channels, fading_pool
+from . import by_cholesky, by_qr
+from .fading import BLOCK, LINEAR_REGIME_SNR, Links, channels, fading_table
 
-# Lanes form H H*, whose rounding errors stay under a thousandth of the noise up to this SNR.
-MOST_SNR_IN_LANES = 1e13
+# Cholesky's method forms H H*, whose rounding errors stay under a thousandth of the noise up to
+# this SNR.
+MAX_SIMD_SNR = 1e13
 # Beyond it, they stay under the interference up to this estimate of the condition number.
 _MOST_CONDITION = 1e9
 # Beyond these, eight matrices no longer fit the cache, and LAPACK is quicker.
-_MOST_SIDE_IN_LANES = 192
-_MOST_LINKS_IN_LANES = 200_000
+_MAX_SIMD_SIDE = 192
+_MAX_SIMD_LINKS = 200_000
 # Bounds the memory of one call to LAPACK: entries of a matrix, times draws.
 _ENTRIES_PER_CALL = 500_000
 
-# Measured costs, in complex multiply-adds in lanes: of drawing one link, of one UE's or pivot's
+# Measured costs, in complex SIMD multiply-adds: of drawing one link, of one UE's or pivot's
 # logarithm, and of LAPACK's multiply-add and call.
 _LINK_COST, _LOG_COST, _QR_COST, _QR_CALL_COST = 4, 30, 16, 30_000
 
@@ -39,21 +40,21 @@ class Moments(NamedTuple):
 
 
 class Sampler:
-    """Draws are numbered, and come in whole `step`s. The same seed and number fade alike."""
+    """Draws come in multiples of `step`. The same seed and draw number give the same fading."""
 
     def __init__(self, links: Links, seed: int) -> None:
         self._links, self._seed = links, seed
         short, long = sorted(links.amplitude.shape)
         self._total_snr = float(np.vdot(links.amplitude, links.amplitude))
-        self._in_lanes = fits_lanes(short, long) and (
-            self._total_snr <= MOST_SNR_IN_LANES or _condition(links) <= _MOST_CONDITION
+        self._uses_simd = fits_simd(short, long) and (
+            self._total_snr <= MAX_SIMD_SNR or _condition(links) <= _MOST_CONDITION
         )
-        self.step = BLOCK if self._in_lanes else 1
-        uplink = cost_in_lanes(short, long, links.num_own)
+        self.step = BLOCK if self._uses_simd else 1
+        uplink = simd_cost(short, long, links.num_own)
         downlink = 2 * uplink + links.num_own * short * long
-        factor, call = (1, 0) if self._in_lanes else (_QR_COST, _QR_CALL_COST)
+        factor, call = (1, 0) if self._uses_simd else (_QR_COST, _QR_CALL_COST)
         self.cost, self.moments_cost = factor * uplink + call, factor * downlink + call
-        """Of one draw of the uplink, and of the precoders."""
+        """The work of one draw of the uplink, and of one of the precoders."""
 
     def uplink_nats(self, draws: range, group: int, with_capacity: bool) -> Floats:
         """Each served UE's ln(1 + SINR), then the capacity if asked for.
@@ -62,12 +63,12 @@ class Sampler:
         """
         links = self._links
         nats = np.zeros((links.num_own + 1, len(draws) // group))
-        if self._total_snr < FAINT_SNR or links.num_own == 0:
+        if self._total_snr < LINEAR_REGIME_SNR or links.num_own == 0:
             own = links.amplitude[len(links.amplitude) - links.num_own :]
             nats[:-1] = (own**2).sum(axis=1, keepdims=True)
-        elif self._in_lanes:
-            pool, first = fading_pool(), draws.start // BLOCK
-            in_lanes.uplink_nats(links, pool, self._seed, first, group, with_capacity, nats)
+        elif self._uses_simd:
+            table, first = fading_table(), draws.start // BLOCK
+            by_cholesky.uplink_nats(links, table, self._seed, first, group, with_capacity, nats)
         else:
             for start in range(0, len(draws), max(group, BLOCK)):
                 block = self._stacks(draws[start : start + max(group, BLOCK)])
@@ -79,9 +80,9 @@ class Sampler:
     def moments(self, draws: range) -> Moments:
         links = self._links
         totals: tuple[Floats, ...]
-        if self._in_lanes:
+        if self._uses_simd:
             blocks = draws.start // BLOCK, len(draws) // BLOCK
-            totals = in_lanes.precoder_sums(links, fading_pool(), self._seed, *blocks)
+            totals = by_cholesky.precoder_sums(links, fading_table(), self._seed, *blocks)
         else:
             sums = (by_qr.precoder_sums(stack, links.num_own) for stack in self._stacks(draws))
             totals = reduce(lambda a, b: (a[0] + b[0], a[1] + b[1], a[2] + b[2]), sums)
@@ -98,23 +99,23 @@ class Sampler:
 
 
 @kernel
-def fits_lanes(short: int, long: int) -> bool:
-    """By the sides of the channel matrix."""
-    return short <= _MOST_SIDE_IN_LANES and short * long <= _MOST_LINKS_IN_LANES
+def fits_simd(short: int, long: int) -> bool:
+    """Whether a channel matrix with these two sides is small enough for `by_cholesky`."""
+    return short <= _MAX_SIMD_SIDE and short * long <= _MAX_SIMD_LINKS
 
 
 @kernel
-def cost_in_lanes(short: int, long: int, num_own: int) -> float:
-    """Of one draw of the uplink."""
+def simd_cost(short: int, long: int, num_own: int) -> float:
+    """The work of one draw of the uplink in `by_cholesky`, in complex multiply-adds."""
     products = short**2 * (long + num_own + short) / 2
     return products + _LINK_COST * short * long + _LOG_COST * (num_own + short + 1)
 
 
 def _condition(links: Links) -> float:
-    """Of the matrix that lanes factorise: the sum of its diagonal times that of its inverse."""
+    """Estimate the condition number of the Gram matrix A, as trace(A) trace(inv(A))."""
     snr, (num_ues, antennas) = links.amplitude**2, links.amplitude.shape
-    sends = 1.0 * (np.arange(num_ues) < num_ues - links.num_own)
+    is_active = 1.0 * (np.arange(num_ues) < num_ues - links.num_own)
     if antennas > num_ues:
-        snr, sends = np.ascontiguousarray(snr.T), np.ones(antennas)
+        snr, is_active = np.ascontiguousarray(snr.T), np.ones(antennas)
     single = np.ones(snr.shape[1], dtype=np.int64)
-    return float(snr.sum(axis=0) @ inverse_residual_power(snr, 1.0 * single, sends, single))
+    return float(snr.sum(axis=0) @ inverse_residual_power(snr, 1.0 * single, is_active, single))

@@ -1,1 +1,1 @@
-"""Which UE sends which pilot."""
+"""Pilot assignment: which UE sends which pilot."""

@@ -4,24 +4,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...kernels.random_numbers import new_stream
+from ...kernels.random_numbers import new_kernel_rng
 from ...model.arrays import Ints
 from ...model.assignment import UNASSIGNED, Assignment
 from ...model.control import Control
 from ...model.problem import Problem
-from ..allowance import has_time_for_pilots
-from .colouring import Pairs, anneal_pilots
+from ..time_budget import has_time_for_pilots
+from .annealing import Pairs, anneal_pilots
 from .contamination import pair_losses
-from .quietest import take_quietest
+from .greedy import assign_greedily
 
 # In ln(rate), so a change of pilot must gain as much as 5% of one UE's rate.
 _CHANGE_PRICE = 0.05
-# As parts of a UE's mean loss at the start.
+# Temperatures, relative to a UE's mean loss at the start.
 _HOT, _COLD = 0.5, 0.02
-# Sweeps fall from the most to the fewest as the pairs outgrow this many visits.
+# The number of sweeps is this many visits over the number of pairs, within the limits below.
 _PAIR_VISITS = 3e7
 _MOST_SWEEPS, _FEWEST_SWEEPS = 600, 30
-# Sweeps that only descend: first, to mend the start, and last, to undo what does not pay.
+# Sweeps at zero temperature: first to improve the start, and last to undo changes that do not pay.
 _DESCENT = np.zeros(3)
 
 
@@ -38,7 +38,7 @@ def with_pilots(
     """
     network, previous = problem.network, _previous_pilots(problem)
     if not has_time_for_pilots(network, len(np.unique(assignment.bs)), control):
-        return with_quick_pilots(problem, assignment)
+        return with_greedy_pilots(problem, assignment)
     losses = pair_losses(network, assignment, problem.relative_weights, control.threads)
     pairs = Pairs(losses.indptr.astype(np.int64), losses.indices.astype(np.uint32), losses.data)
     count = min(network.pilot_length or 1, max(network.num_ues, previous.max() + 1))
@@ -47,20 +47,20 @@ def with_pilots(
     temperatures = np.r_[_DESCENT, np.geomspace(_HOT, _COLD, int(sweeps)), _DESCENT]
     start = previous if assignment.pilots is None else assignment.pilots.copy()
     return replace(
-        assignment, pilots=anneal_pilots(pairs, cost, start, new_stream(rng), temperatures)
+        assignment, pilots=anneal_pilots(pairs, cost, start, new_kernel_rng(rng), temperatures)
     )
 
 
-def with_quick_pilots(problem: Problem, assignment: Assignment) -> Assignment:
-    """With its own pilots, or else the previous ones. UEs that have none get one at once."""
+def with_greedy_pilots(problem: Problem, assignment: Assignment) -> Assignment:
+    """The assignment with its own pilots, or else the previous ones, completed greedily."""
     pilots = _previous_pilots(problem) if assignment.pilots is None else assignment.pilots.copy()
     if pilots.min() < 0:
-        take_quietest(problem.network.hearing, problem.network.strongest_bss(), pilots)
+        assign_greedily(problem.network.bs_links, problem.network.strongest_bss(), pilots)
     return replace(assignment, pilots=pilots)
 
 
 def _previous_pilots(problem: Problem) -> Ints:
-    """UNASSIGNED for a UE that had none, or one that is no longer there."""
+    """Each UE's previous pilot, or UNASSIGNED if it had none or that is now out of range."""
     network = problem.network
     pilots = problem.previous.assignment.pilots if problem.previous else None
     if pilots is None:

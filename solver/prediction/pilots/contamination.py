@@ -1,4 +1,4 @@
-"""What two UEs lose by sharing a pilot, in the sum over UEs of ln(rate).
+"""Pilot contamination: what two UEs lose by sharing a pilot, in the sum over UEs of ln(rate).
 
 Each pair is judged as if the rest of the network stayed as it is, at the fixed point of the
 victim's subnetwork. With w = N t at each BS, a UE's SINR is sum(w s). If UEs k and i share a pilot,
@@ -21,7 +21,7 @@ from ...model.assignment import Assignment
 from ...model.network import Network
 from ...model.result import RATE_OFFSET_BPS_HZ
 from ...model.threads import in_parallel
-from ..channel import KNOWN, channel_of, sinr_per_snr
+from ..channel import PERFECT_CSI, channel_of, sinr_per_snr
 
 # A UE has to choose among the pilots of about as many close UEs as there are pilots. Several times
 # that many pairs tell these choices apart.
@@ -35,22 +35,25 @@ _OFFSET_NATS = RATE_OFFSET_BPS_HZ * math.log(2)
 def pair_losses(
     network: Network, assignment: Assignment, weights: Floats, threads: int
 ) -> csr_array:
-    """Symmetric, UEs by UEs, with each UE's worst pairs only. `weights` multiply each ln(rate)."""
+    """The symmetric UE-by-UE matrix of losses, with only each UE's worst pairs.
+
+    `weights` multiply each UE's ln(rate).
+    """
     pilot_length = network.pilot_length or 1
     most = max(1, min(_PAIRS_PER_PILOT * pilot_length, _MOST_PAIRS // network.num_ues))
     partners = np.zeros((network.num_ues, most), dtype=np.int32)
     losses = np.zeros((network.num_ues, most))
-    pilots = KNOWN if assignment.pilots is None else assignment.pilots
+    pilots = PERFECT_CSI if assignment.pilots is None else assignment.pilots
 
     def fill(sites: tuple[Ints, Ints]) -> None:
-        channel = channel_of(network.hearing, *sites, pilots)
-        victims, noise = channel.heard[channel.own], (1 + network.floor[channel.bss]) / pilot_length
+        channel = channel_of(network.bs_links, *sites, pilots)
+        served, noise = channel.heard[channel.own], (1 + network.floor[channel.bss]) / pilot_length
         w = sinr_per_snr(channel, True)
-        loss = _losses(channel.snr, channel.own, weights[victims], w, noise, channel.antennas)
+        loss = _losses(channel.snr, channel.own, weights[served], w, noise, channel.antennas)
         count = min(most, len(channel.heard))
         worst = np.argpartition(-loss, count - 1, axis=1)[:, :count]
-        partners[victims, :count] = channel.heard[worst]
-        losses[victims, :count] = loss[np.arange(len(victims))[:, None], worst]
+        partners[served, :count] = channel.heard[worst]
+        losses[served, :count] = loss[np.arange(len(served))[:, None], worst]
 
     in_parallel(fill, assignment.members(), threads)
     starts, shape = np.arange(0, losses.size + 1, most), (network.num_ues, network.num_ues)
@@ -72,21 +75,26 @@ def _utility_slope(sinr: float) -> float:
 def _losses(
     snr: Floats, own: Ints, weights: Floats, w: Floats, noise: Floats, antennas: Ints
 ) -> Floats:
-    """Served UEs by heard ones. `snr` is heard UEs by BSs, and `own` lists the served rows."""
+    """The loss if a served UE (row) shares its pilot with a heard one (column).
+
+    `snr` is heard UEs by BSs, and `own` lists its served rows.
+    """
     num_ues, num_bs = snr.shape
-    alone, price = np.zeros(num_ues), np.zeros(num_bs)
+    clean_sinr, sensitivity = np.zeros(num_ues), np.zeros(num_bs)
     for ue in range(num_ues):
         for bs in range(num_bs):
-            alone[ue] += w[bs] * snr[ue, bs] ** 2 / (snr[ue, bs] + noise[bs])
+            clean_sinr[ue] += w[bs] * snr[ue, bs] ** 2 / (snr[ue, bs] + noise[bs])
     for index, k in enumerate(own):
-        slope = weights[index] * _utility_slope(alone[k])
+        slope = weights[index] * _utility_slope(clean_sinr[k])
         for bs in range(num_bs):
-            price[bs] += slope * w[bs] * snr[k, bs] ** 2 / (snr[k, bs] + noise[bs])
+            sensitivity[bs] += slope * w[bs] * snr[k, bs] ** 2 / (snr[k, bs] + noise[bs])
     loss, per_antenna = np.zeros((len(own), num_ues)), 1 / antennas
     for index, k in enumerate(own):
-        before, slope = _utility(alone[k]), _utility_slope(alone[k])
+        before, slope = _utility(clean_sinr[k]), _utility_slope(clean_sinr[k])
         for i in range(num_ues):
-            suppressed = alone[k] / (1 + alone[k]) * alone[i] / (1 + alone[i]) * 2
+            suppressed = (
+                clean_sinr[k] / (1 + clean_sinr[k]) * clean_sinr[i] / (1 + clean_sinr[i]) * 2
+            )
             x_k, x_i, overlap, to_all = 0.0, 0.0, 0.0, 0.0
             for bs in range(num_bs):
                 s_k, s_i = snr[k, bs], snr[i, bs]
@@ -94,10 +102,10 @@ def _losses(
                 x_k, x_i = x_k + share * s_k * s_k, x_i + share * s_i * s_i
                 overlap += share * s_k * s_i
                 rise = suppressed * per_antenna[bs] * share * s_k * s_i
-                to_all += price[bs] * rise / (1 + rise)
+                to_all += sensitivity[bs] * rise / (1 + rise)
             sinr = max(x_k - overlap**2 / (1 + x_i), 0.0)
-            to_k = slope * (alone[k] - sinr)
-            if sinr < (1 - _SMALL_CHANGE) * alone[k]:
+            to_k = slope * (clean_sinr[k] - sinr)
+            if sinr < (1 - _SMALL_CHANGE) * clean_sinr[k]:
                 to_k = before - _utility(sinr)
             loss[index, i] = (i != k) * max(weights[index] * to_k + to_all, 0.0)
     return loss

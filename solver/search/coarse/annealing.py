@@ -7,7 +7,7 @@ import numpy as np
 
 from ...graph.strong_links import Graph
 from ...kernels.compilation import kernel, subkernel
-from ...kernels.random_numbers import below, metropolis_threshold, skewed_low, uniform
+from ...kernels.random_numbers import metropolis_threshold, random_index, random_low_index, uniform
 from ...model.arrays import Floats, Ints
 from ..moves.homes import NOBODY
 from ..moves.partition import Partition, move_bs, move_ues
@@ -38,7 +38,7 @@ class _Followers(NamedTuple):
 def anneal(
     graph: Graph,
     state: Partition,
-    stream: Ints,
+    rng: Ints,
     sweeps: int,
     temperatures: tuple[float, float],
     stray_price: float,
@@ -59,35 +59,35 @@ def anneal(
         temperature = hot * (cold / hot) ** ((sweep + 1) / sweeps)
         for ue in range(num_ues):
             if is_searched(state, state.ue[ue]):
-                _try_ue(graph, state, rise, followers, stream, ue, temperature, stray_price)
+                _try_ue(graph, state, rise, followers, rng, ue, temperature, stray_price)
         for bs in range(num_bs):
             if is_searched(state, state.bs[bs]):
-                _try_bs(graph, state, rise, stream, bs, temperature)
+                _try_bs(graph, state, rise, rng, bs, temperature)
     return cost(graph, state, stray_price)
 
 
 @subkernel
-def _nearby_subnetwork(graph: Graph, state: Partition, stream: Ints, ue: int) -> int:
+def _nearby_subnetwork(graph: Graph, state: Partition, rng: Ints, ue: int) -> int:
     """That of a BS that hears the UE, or else of another UE which that BS hears."""
     start, end = graph.ue_start[ue], graph.ue_start[ue + 1]
     if start == end:
-        return below(stream, len(state.num_ues))
-    bs = graph.ue_bs[skewed_low(stream, start, end)]
+        return random_index(rng, len(state.num_ues))
+    bs = graph.ue_bs[random_low_index(rng, start, end)]
     if state.bs[bs] != state.ue[ue]:
         return int(state.bs[bs])
-    link = skewed_low(stream, graph.bs_start[bs], graph.bs_start[bs + 1])
+    link = random_low_index(rng, graph.bs_start[bs], graph.bs_start[bs + 1])
     return int(state.ue[graph.bs_ue[link]])
 
 
 @subkernel
-def _partner(graph: Graph, state: Partition, stream: Ints, a: int, b: int) -> int:
+def _partner(graph: Graph, state: Partition, rng: Ints, a: int, b: int) -> int:
     """A UE of b to send to a in exchange: one on their border if a few tries find one."""
-    if has_room(state, b) and (state.num_ues[b] == 0 or uniform(stream) < _LONE_MOVES):
+    if has_room(state, b) and (state.num_ues[b] == 0 or uniform(rng) < _LONE_MOVES):
         return NOBODY
     partner = NOBODY
     for _ in range(_PARTNER_TRIES):
-        partner = state.members[b, below(stream, state.num_ues[b])]
-        if _nearby_subnetwork(graph, state, stream, partner) == a:
+        partner = state.members[b, random_index(rng, state.num_ues[b])]
+        if _nearby_subnetwork(graph, state, rng, partner) == a:
             break
     return partner
 
@@ -98,18 +98,18 @@ def _try_ue(
     state: Partition,
     rise: Floats,
     followers: _Followers,
-    stream: Ints,
+    rng: Ints,
     ue: int,
     temperature: float,
     stray_price: float,
 ) -> None:
     """Move or swap a UE, along with the BSs that then prefer its new subnetwork."""
-    a, b = state.ue[ue], _nearby_subnetwork(graph, state, stream, ue)
-    if stray_price == 0 and uniform(stream) < _FAR_MOVES:
-        b = below(stream, len(state.num_ues))
+    a, b = state.ue[ue], _nearby_subnetwork(graph, state, rng, ue)
+    if stray_price == 0 and uniform(rng) < _FAR_MOVES:
+        b = random_index(rng, len(state.num_ues))
     if a == b or not is_searched(state, b):
         return
-    partner = _partner(graph, state, stream, a, b)
+    partner = _partner(graph, state, rng, a, b)
     if not ues_may_move(state, ue, partner, a, b):
         return
     movers = 1 if partner == NOBODY else 2
@@ -125,7 +125,7 @@ def _try_ue(
         ratio *= factor
 
     gain = -math.log(ratio) - stray_price * strays
-    if gain > metropolis_threshold(stream, temperature) and ratio > 0:
+    if gain > metropolis_threshold(rng, temperature) and ratio > 0:
         move_ues(state, ue, partner, a, b)
         return
     for index in range(count - 1, -1, -1):
@@ -175,13 +175,13 @@ def _pull_followers(
 
 @subkernel
 def _try_bs(
-    graph: Graph, state: Partition, rise: Floats, stream: Ints, bs: int, temperature: float
+    graph: Graph, state: Partition, rise: Floats, rng: Ints, bs: int, temperature: float
 ) -> None:
     """Move a BS to the subnetwork of a UE that it hears, or swap it if the rules forbid that."""
     start, end = graph.bs_start[bs], graph.bs_start[bs + 1]
     if start == end:
         return
-    ue = graph.bs_ue[skewed_low(stream, start, end)]
+    ue = graph.bs_ue[random_low_index(rng, start, end)]
     a, b = state.bs[bs], state.ue[ue]
     if a == b or not bs_may_leave(state, bs, b):
         return
@@ -189,12 +189,12 @@ def _try_bs(
     ratio = there / rise[bs]
     partner, back = NOBODY, 0.0
     if not bs_may_move(state, bs, NOBODY, b):
-        partner = graph.ue_bs[skewed_low(stream, graph.ue_start[ue], graph.ue_start[ue + 1])]
+        partner = graph.ue_bs[random_low_index(rng, graph.ue_start[ue], graph.ue_start[ue + 1])]
         if state.bs[partner] != b or not bs_may_move(state, bs, partner, b):
             return
         back = noise_rise(graph, state, partner, a)
         ratio *= back / rise[partner]
-    if -math.log(ratio) > metropolis_threshold(stream, temperature):
+    if -math.log(ratio) > metropolis_threshold(rng, temperature):
         move_bs(state, bs, b)
         rise[bs] = there
         if partner != NOBODY:

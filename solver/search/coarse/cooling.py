@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...graph.strong_links import Graph
-from ...kernels.random_numbers import new_stream
+from ...kernels.random_numbers import new_kernel_rng
 from ...model.arrays import Ints
 from ...model.assignment import Assignment
 from ...model.pools import NO_POOL
@@ -28,14 +28,14 @@ class _Part(NamedTuple):
     """One call of the annealing. Subnetworks outside the part have NO_POOL."""
 
     pools: Ints
-    stream: Ints
+    kernel_rng: Ints
     sweeps: int
     temperatures: Temperatures
 
 
 def coarsely_annealed(space: Workspace, start: Assignment, share: float) -> Assignment:
     """`share` is this run's part of the whole search, for its pace and progress."""
-    pools = space.wiring.of_subnetworks(start.bs)
+    pools = space.pool_map.of_subnetworks(start.bs)
     if space.is_small:
         return _cool(space, space.graph, start, pools, 0.0, share)
     # Numbered by subnetwork, neighbours share cache lines: twice as fast on a huge network.
@@ -59,15 +59,15 @@ def _cool(
     def annealed(part: _Part) -> tuple[float, Partition]:
         state = new_partition(labels, space.bounds, part.pools, space.ue_homes, space.bs_homes)
         sweeps = 0 if space.pace.stopped() else part.sweeps
-        return anneal(graph, state, part.stream, sweeps, part.temperatures, stray_price), state
+        return anneal(graph, state, part.kernel_rng, sweeps, part.temperatures, stray_price), state
 
-    best = annealed(_Part(pools, space.stream, 0, (1.0, 1.0)))[0], start
+    best = annealed(_Part(pools, space.kernel_rng, 0, (1.0, 1.0)))[0], start
     for stretch in space.pace.steps(cooling(space.schedule.coarse_nats, count), share):
         part_of = np.zeros_like(pools) if ties is None else rings(ties, parts, space.rng)
         tasks = [
             _Part(
                 np.where(part_of == each, pools, NO_POOL),
-                new_stream(space.rng),
+                new_kernel_rng(space.rng),
                 round(sweeps / count),
                 stretch,
             )

@@ -135,8 +135,8 @@ def _with_room_near(space: Workspace, whole: Assignment, unheard: Ints) -> Assig
     reach = membership(sources, count).T @ network.snr @ membership(whole.bs, count)
     size = int(space.bounds.bs_range[0][closed[0]])
     reached = breadth_first_order(reach.tocsr(), closed[0], return_predecessors=False)[1:]
-    pools = space.wiring.of_subnetworks(whole.bs, count)
-    may_split = (space.wiring.tally(pools) < space.wiring.most)[pools]
+    pools = space.pool_map.of_subnetworks(whole.bs, count)
+    may_split = (space.pool_map.count_by_pool(pools) < space.pool_map.most)[pools]
     may_split &= np.bincount(whole.bs, minlength=count) >= 2 * size
     for number in reached[may_split[reached]][:_SPLITS]:
         bss = np.flatnonzero((whole.bs == number) & ~space.bs_homes.locked)

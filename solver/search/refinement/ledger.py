@@ -12,7 +12,7 @@ import numpy as np
 
 from ...model.arrays import Ints
 from ...model.assignment import Assignment
-from ...model.pools import Wiring
+from ...model.pools import PoolMap
 from ..moves.homes import Homes
 from ..workspace import Workspace
 
@@ -34,7 +34,7 @@ class Ledger:
         self._space, self._whole = space, replace(whole)
         self._members = dict(zip(whole.numbers().tolist(), whole.members(), strict=True))
         self._closed = [each for each in range(space.num_subnetworks) if each not in self._members]
-        self._in_pools = space.wiring.tally(space.wiring.of_subnetworks(whole.bs))
+        self._in_pools = space.pool_map.count_by_pool(space.pool_map.of_subnetworks(whole.bs))
         self._handovers_left = space.ue_homes.left(whole.ue)
         self._bs_moves_left = space.bs_homes.left(whole.bs)
 
@@ -54,13 +54,13 @@ class Ledger:
         ue_homes = _lent(space.ue_homes, ues, subnetworks, start.ue, self._handovers_left, sharers)
         bs_homes = _lent(space.bs_homes, bss, subnetworks, start.bs, self._bs_moves_left, sharers)
         self._count_left(ue_homes, bs_homes, start, -1)
-        wiring = space.wiring
-        taken = wiring.tally(wiring.of_bs[[each[0] for _, each in members]])
-        room = wiring.caps - self._in_pools + taken
+        pool_map = space.pool_map
+        taken = pool_map.count_by_pool(pool_map.of_bs[[each[0] for _, each in members]])
+        room = pool_map.caps - self._in_pools + taken
         own = replace(
             space.forked(),
             bounds=space.bounds.of(subnetworks),
-            wiring=Wiring(wiring.of_bs[bss], room, wiring.min_bs, wiring.max_bs),
+            pool_map=PoolMap(pool_map.of_bs[bss], room, pool_map.min_bs, pool_map.max_bs),
             ue_homes=ue_homes,
             bs_homes=bs_homes,
         )
@@ -69,9 +69,9 @@ class Ledger:
     def settle(self, loan: Loan, found: Assignment) -> None:
         """Take `found`, unless another region has meanwhile used the room in a pool."""
         space, own = self._space, loan.space
-        taken = own.wiring.tally(own.wiring.of_subnetworks(found.bs))
+        taken = own.pool_map.count_by_pool(own.pool_map.of_subnetworks(found.bs))
         in_pools = self._in_pools - loan.taken + taken
-        if (in_pools <= space.wiring.caps).all():
+        if (in_pools <= space.pool_map.caps).all():
             self._in_pools = in_pools
         else:
             found = loan.start

@@ -3,10 +3,10 @@
 import numpy as np
 
 from ...kernels.compilation import kernel
-from ...kernels.lanes import padded
+from ...kernels.simd import padded
 from ...model.arrays import Bools, Floats, Ints
+from ...prediction.dense_links import heard_by
 from ...prediction.estimation import estimate_and_error_powers
-from ...prediction.heard import heard_by
 from ..workspace import Workspace
 
 # Single precision holds SNRs from far below this to this with room to spare.
@@ -25,7 +25,7 @@ def dense_links(
     `antennas` is that of the largest subnetwork. The noise includes all UEs that are left out. With
     `pilots`, the SNRs are those of the channel estimates, and the noise includes their errors.
     """
-    hearing = space.problem.network.hearing
+    hearing = space.problem.network.bs_links
     heard, snr = heard_by(hearing, bss)
     rows, near = _rows_and_near(heard, snr, ues, space.near_snr)
     snr /= space.noise

@@ -47,25 +47,25 @@ def restructured(region: Region, best: Valued, work: float) -> Valued:
 
 def _candidates(region: Region, local: Assignment) -> Iterator[Assignment]:
     """Feasible assignments that open or close a subnetwork, or move one to another pool."""
-    space, wiring, count = region.space, region.space.wiring, region.space.num_subnetworks
-    pools = wiring.of_subnetworks(local.bs, count)
-    closed, in_pools = np.flatnonzero(pools == NO_POOL), wiring.tally(pools)
-    may_close = (pools != NO_POOL) & (in_pools > wiring.fewest)[pools]
+    space, pool_map, count = region.space, region.space.pool_map, region.space.num_subnetworks
+    pools = pool_map.of_subnetworks(local.bs, count)
+    closed, in_pools = np.flatnonzero(pools == NO_POOL), pool_map.count_by_pool(pools)
+    may_close = (pools != NO_POOL) & (in_pools > pool_map.fewest)[pools]
     may_close[local.ue[space.ue_homes.locked]] = may_close[local.bs[space.bs_homes.locked]] = False
-    may_leave = (in_pools < wiring.most)[wiring.of_bs] & ~space.bs_homes.locked
+    may_leave = (in_pools < pool_map.most)[pool_map.of_bs] & ~space.bs_homes.locked
     share = region.snr / np.maximum(region.snr.sum(axis=1, keepdims=True), 1e-300)
 
     def founders() -> Iterator[Bools]:
-        if len(local.ue) and may_leave.any() and (closed.size or wiring.is_divided):
+        if len(local.ue) and may_leave.any() and (closed.size or pool_map.is_divided):
             size = max(1, round(_NEW_SIZE * len(local.bs) / in_pools.sum()))
-            yield _round_poorly_served(share * may_leave, local, wiring.of_bs, size, space.rng)
+            yield _round_poorly_served(share * may_leave, local, pool_map.of_bs, size, space.rng)
             yield loosest_part(share, local.ue, np.where(may_leave, local.bs, UNASSIGNED))
 
     def changes() -> Iterator[Assignment]:
         for bss in filter(np.any, founders()):
             if closed.size:
                 yield _opened(share, local, bss, closed[0])
-            elif (elsewhere := may_close & (pools != wiring.of_bs[bss.argmax()])).any():
+            elif (elsewhere := may_close & (pools != pool_map.of_bs[bss.argmax()])).any():
                 smallest = _smallest(local, elsewhere)
                 yield _opened(share, _dissolved(local, smallest), bss, smallest)
         if space.count_is_free and may_close.any():
@@ -113,8 +113,8 @@ def _mended(space: Workspace, share: Floats, changed: Assignment) -> Assignment 
     numbers, locked = np.unique(changed.bs[changed.bs >= 0]), space.ue_homes.locked
     ue = places_in(numbers, np.where(locked, space.ue_homes.subnetwork, changed.ue))
     bs, bounds = places_in(numbers, changed.bs), space.bounds.of(numbers)
-    pools = Pools(space.wiring.of_bs, space.wiring.of_subnetworks(bs))
-    if len(ue) > bounds.max_ues.sum() or not space.wiring.fits(pools.of_subnetworks):
+    pools = Pools(space.pool_map.of_bs, space.pool_map.of_subnetworks(bs))
+    if len(ue) > bounds.max_ues.sum() or not space.pool_map.fits(pools.of_subnetworks):
         return None
     places, grips = np.arange(len(numbers)), (space.ue_homes.grip, space.bs_homes.grip)
     bs = place_bss(share.T @ (ue[:, None] == places), bs, bounds, pools, grips[1](changed.bs))

@@ -37,9 +37,9 @@ def concentrated_starts(space: Workspace, spread: Assignment, count: int) -> lis
         return []
     affinity = space.graph.bs_affinity(spread.ue, subnetworks).toarray() + _LEAST_AFFINITY
     likeliest = max(1, round(antennas_per_ue))
-    wiring, starts = space.wiring, []
-    pools = Pools(wiring.of_bs, wiring.of_subnetworks(spread.bs))
-    pool_shares = wiring.tally(wiring.of_bs, network.antennas) / network.num_antennas
+    pool_map, starts = space.pool_map, []
+    pools = Pools(pool_map.of_bs, pool_map.of_subnetworks(spread.bs))
+    pool_shares = pool_map.count_by_pool(pool_map.of_bs, network.antennas) / network.num_antennas
     for index in range(count):
         rich = likeliest + _OFFSETS[index % len(_OFFSETS)]
         if rich >= subnetworks > 2 * likeliest or rich == 0:

@@ -36,7 +36,7 @@ def cut_starts(space: Workspace, share: float) -> list[Assignment]:
     each = _BISECTIONS_IF_PLENTIFUL if plentiful else _BISECTIONS_OTHERWISE
     count = (
         0
-        if space.utility.needs_rates or space.wiring.is_divided
+        if space.utility.needs_rates or space.pool_map.is_divided
         else int(space.schedule.starts * each)
     )
     for _ in space.pace.steps(range(count), share):

@@ -18,15 +18,18 @@ _NUM_COUNTS = 3
 
 
 def scattered_starts(space: Workspace) -> Iterator[Assignment]:
-    problem, wiring, rng = space.problem, space.wiring, space.rng
+    problem, pool_map, rng = space.problem, space.pool_map, space.rng
     num_ues, num_bs = problem.network.num_ues, problem.network.num_bs
     # The pool of each subnetwork that there must be, and of each further one that there may be.
-    each_pool = np.arange(len(wiring.caps))
-    needed, spare = each_pool.repeat(wiring.fewest), each_pool.repeat(wiring.most - wiring.fewest)
+    each_pool = np.arange(len(pool_map.caps))
+    needed, spare = (
+        each_pool.repeat(pool_map.fewest),
+        each_pool.repeat(pool_map.most - pool_map.fewest),
+    )
     for _ in range(space.schedule.scattered_starts):
         count = int(rng.choice(problem.subnetwork_counts[:_NUM_COUNTS]))
         bounds = Bounds.of_problem(problem, count)
-        pools = Pools(wiring.of_bs, np.r_[needed, rng.permutation(spare)][:count])
+        pools = Pools(pool_map.of_bs, np.r_[needed, rng.permutation(spare)][:count])
         affinity = rng.random((num_bs, count)) * rng.random(count)
         bs = place_bss(affinity, np.full(num_bs, UNASSIGNED), bounds, pools)
         yield Assignment(rng.permutation(np.arange(count).repeat(bounds.max_ues))[:num_ues], bs)

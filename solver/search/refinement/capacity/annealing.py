@@ -35,7 +35,7 @@ def refine(
     net: Receivers,
     state: Partition,
     valuation: Valuation,
-    stream: Ints,
+    rng: Ints,
     work: int,
     temperatures: tuple[float, float],
     best: tuple[Ints, Ints],
@@ -58,9 +58,9 @@ def refine(
         if site == num_ues + num_bs:
             site, temperature = 0, hot * (cold / hot) ** ((scratch.work[0] - start) / work)
         scratch.work[0] += _PROPOSAL_WORK
-        move = propose(net, state, scratch, stream, site)
+        move = propose(net, state, scratch, rng, site)
         if move.is_allowed:
-            threshold = metropolis_threshold(stream, valuation.site_nats * temperature)
+            threshold = metropolis_threshold(rng, valuation.site_nats * temperature)
             value += _try_move(net, state, valuation, scratch, move, threshold)
 
 

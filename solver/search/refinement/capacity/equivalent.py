@@ -16,7 +16,7 @@ Capacity is F with all UEs minus F with the interferers alone. Names end in `_al
 import numpy as np
 
 from ....kernels.compilation import subkernel
-from ....kernels.lanes import WIDTH, Vector, greater, lesser, load, log, store, total, zeros
+from ....kernels.simd import WIDTH, Vector, load, log, maximum, minimum, store, total, zeros
 from .receivers import ALL, INTERFERERS, Receivers
 
 # A step's fixed cost, as so many more BSs and vectors of UEs. It keeps work proportional to time.
@@ -155,7 +155,7 @@ def _update_t(net: Receivers, row: int, term: int, scale: float) -> tuple[float,
     for place in range(0, net.size[row], WIDTH):
         t = load(net.t, 2 * row + term, place) * scale
         antennas = load(net.weights, _ANTENNAS, place)
-        is_bs = lesser(antennas, 1.0)
+        is_bs = minimum(antennas, 1.0)
         t += 1 - is_bs
         power = 1 + load(net.sums, term, place) * is_bs
         balance = t * power
@@ -165,7 +165,7 @@ def _update_t(net: Receivers, row: int, term: int, scale: float) -> tuple[float,
         fall = balance - 1 + step + _EXTRA_FALL_SHARE * (1 - balance) * extra
         terms += antennas * (t - 1 - log(t) - fall)
         falls += antennas * fall
-        store(net.t, 2 * row + term, place, lesser((2 + extra) / ((2 - extra) * power), 1.0))
+        store(net.t, 2 * row + term, place, minimum((2 + extra) / ((2 - extra) * power), 1.0))
     return float(total(terms)), float(total(falls))
 
 
@@ -176,5 +176,5 @@ def _extra_step(step: Vector, balance: Vector, squares: Vector) -> Vector:
     F's curvature at a BS is `balance` - `squares`, and the plain step takes it for `balance`. The
     two differ where one UE dominates the BS.
     """
-    curvature = greater(balance - squares, _LEAST_CURVATURE_SHARE * balance)
-    return greater(lesser(_DAMPING * step * squares / curvature, _MAX_LOG_STEP), -_MAX_LOG_STEP)
+    curvature = maximum(balance - squares, _LEAST_CURVATURE_SHARE * balance)
+    return maximum(minimum(_DAMPING * step * squares / curvature, _MAX_LOG_STEP), -_MAX_LOG_STEP)

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from ....kernels.compilation import subkernel
-from ....kernels.random_numbers import below, uniform
+from ....kernels.random_numbers import random_index, uniform
 from ....model.arrays import Ints
 from ...moves.homes import NOBODY
 from ...moves.partition import Partition
@@ -39,13 +39,13 @@ _ROUNDING = 1e-6
 
 
 @subkernel
-def propose(net: Receivers, state: Partition, scratch: Scratch, stream: Ints, site: int) -> Move:
+def propose(net: Receivers, state: Partition, scratch: Scratch, rng: Ints, site: int) -> Move:
     """A move for a site. Sites are numbered UEs first, then BSs."""
     bs = site - len(state.ue)
-    b = _pick_target(net, state, scratch, stream, site)
+    b = _pick_target(net, state, scratch, rng, site)
     if bs < 0:
-        return _ue_move(net, state, scratch, stream, site, b)
-    return _bs_move(net, state, scratch, stream, bs, b)
+        return _ue_move(net, state, scratch, rng, site, b)
+    return _bs_move(net, state, scratch, rng, bs, b)
 
 
 @subkernel
@@ -67,14 +67,12 @@ def _bs_nats(net: Receivers, row: int, bs: int) -> float:
 
 
 @subkernel
-def _pick_target(
-    net: Receivers, state: Partition, scratch: Scratch, stream: Ints, site: int
-) -> int:
+def _pick_target(net: Receivers, state: Partition, scratch: Scratch, rng: Ints, site: int) -> int:
     """Draw half as many other subnetworks as there are, and take the one of most gain."""
     count, bs = len(state.num_ues), site - len(state.ue)
     own, best, top = state.ue[site] if bs < 0 else state.bs[bs], 0, -np.inf
     for _ in range(max(1, count // 2)):
-        other = below(stream, count - 1)
+        other = random_index(rng, count - 1)
         other += other >= own
         row, factor = scratch.rows[other], -1.0
         if bs < 0:
@@ -88,15 +86,15 @@ def _pick_target(
 
 @subkernel
 def _ue_move(
-    net: Receivers, state: Partition, scratch: Scratch, stream: Ints, ue: int, b: int
+    net: Receivers, state: Partition, scratch: Scratch, rng: Ints, ue: int, b: int
 ) -> Move:
     """Move or swap a UE. Each UE takes along the BSs that it dominates."""
     a = state.ue[ue]
-    partner = _ue_partner(net, state, scratch.rows, stream, a, b)
+    partner = _ue_partner(net, state, scratch.rows, rng, a, b)
     to_b, count, gain_a, gain_b = 0, 0, 0.0, 0.0
     is_allowed = ues_may_move(state, ue, partner, a, b)
     if is_allowed:
-        threshold = _LEAST_THRESHOLD + _THRESHOLD_SPAN * uniform(stream) ** 2
+        threshold = _LEAST_THRESHOLD + _THRESHOLD_SPAN * uniform(rng) ** 2
         count, lost, won = _list_followers(net, state, scratch, count, ue, b, threshold)
         factor_a, factor_b, to_b = 1 / lost, won, count
         if partner != NOBODY:
@@ -109,14 +107,14 @@ def _ue_move(
 
 @subkernel
 def _bs_move(
-    net: Receivers, state: Partition, scratch: Scratch, stream: Ints, bs: int, b: int
+    net: Receivers, state: Partition, scratch: Scratch, rng: Ints, bs: int, b: int
 ) -> Move:
     """Move or swap a BS."""
     a = state.bs[bs]
     row_a, row_b = scratch.rows[a], scratch.rows[b]
     scratch.bss[0], count, gain_a, gain_b = bs, 1, 0.0, 0.0
-    if not bs_may_move(state, bs, NOBODY, b) or uniform(stream) < _BS_SWAPS:
-        scratch.bss[1], count = _bs_partner(net, stream, row_a, row_b), 2
+    if not bs_may_move(state, bs, NOBODY, b) or uniform(rng) < _BS_SWAPS:
+        scratch.bss[1], count = _bs_partner(net, rng, row_a, row_b), 2
     is_allowed = bss_may_move(state, a, b, scratch.bss, 1, count)
     for index in range(count if is_allowed else 0):
         direction = 1 - 2 * index
@@ -126,14 +124,14 @@ def _bs_move(
 
 
 @subkernel
-def _ue_partner(net: Receivers, state: Partition, rows: Ints, stream: Ints, a: int, b: int) -> int:
+def _ue_partner(net: Receivers, state: Partition, rows: Ints, rng: Ints, a: int, b: int) -> int:
     """NOBODY, or the best UE to send to a out of a sample of up to half of b's."""
     size = state.num_ues[b]
-    if has_room(state, b) and (size == 0 or uniform(stream) < _LONE_MOVES):
+    if has_room(state, b) and (size == 0 or uniform(rng) < _LONE_MOVES):
         return NOBODY
     best, top = NOBODY, -1.0
-    for _ in range(1 + below(stream, 1 + size // 2)):
-        ue = state.members[b, below(stream, size)]
+    for _ in range(1 + random_index(rng, 1 + size // 2)):
+        ue = state.members[b, random_index(rng, size)]
         factor = _ue_factor(net, rows[a], ue) / _ue_factor(net, rows[b], ue)
         factor *= ue_may_leave(state, ue)
         if factor > top:
@@ -142,11 +140,11 @@ def _ue_partner(net: Receivers, state: Partition, rows: Ints, stream: Ints, a: i
 
 
 @subkernel
-def _bs_partner(net: Receivers, stream: Ints, row_a: int, row_b: int) -> int:
+def _bs_partner(net: Receivers, rng: Ints, row_a: int, row_b: int) -> int:
     """The better of two BSs of b to send to a."""
     best, top = NOBODY, -1.0
     for _ in range(2):
-        bs = net.bss[row_b, below(stream, net.size[row_b])]
+        bs = net.bss[row_b, random_index(rng, net.size[row_b])]
         factor = _antenna_factor(net, row_a, bs) / _antenna_factor(net, row_b, bs)
         if factor > top:
             best, top = bs, factor

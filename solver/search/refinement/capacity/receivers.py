@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....kernels.compilation import subkernel
-from ....kernels.lanes import WIDTH, lesser, load, padded, total, zeros
+from ....kernels.simd import WIDTH, load, minimum, padded, total, zeros
 from ....model.arrays import Bools, Floats, Ints
 
 ALL, INTERFERERS = 0, 1
@@ -89,6 +89,6 @@ def count_strays(net: Receivers, row: int) -> None:
     for ue in range(0, net.snr.shape[1], WIDTH):
         least = (1 - load(net.interferes, row, ue)) * UNHEARD_STRAYS
         for place in range(np.uint64(net.size[row])):
-            least = lesser(least, load(net.distance, net.bss[row, place], ue))
+            least = minimum(least, load(net.distance, net.bss[row, place], ue))
         strays += least
     net.strays[row] = total(strays)

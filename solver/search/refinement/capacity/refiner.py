@@ -28,7 +28,7 @@ class CapacityRefiner:
         """`links` are SNRs, UEs by BSs, and which are near. `antennas` are the BSs'."""
         snr, near = links
         self._receivers = new_receivers(snr.T, near.T, antennas, space.num_subnetworks + SPARE_ROWS)
-        self._stream = space.stream
+        self._stream = space.kernel_rng
         nats = self.rough_value(space.partition(start)[0])
         self._valuation = valuation_for(utility, nats, len(start.ue), int(antennas.sum()), prices)
         self.site_value = self._valuation.site_nats

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....kernels.compilation import kernel, subkernel
-from ....kernels.random_numbers import below, metropolis_threshold
+from ....kernels.random_numbers import metropolis_threshold, random_index
 from ....model.arrays import Ints
 from ...moves.homes import Prices
 from ...moves.partition import Partition, added_bs_moves, copy_labels, move_bs, price_of_changes
@@ -48,7 +48,7 @@ def refine(
     near: Neighbours,
     state: Partition,
     prices: Prices,
-    stream: Ints,
+    rng: Ints,
     work: int,
     temperatures: tuple[float, float],
     best: tuple[Ints, Ints],
@@ -63,12 +63,12 @@ def refine(
     value = top = _solve_all(net, state, prices, scratch)
     copy_labels(state, best)
     (hot, cold), start = temperatures, scratch.work[0]
-    site, temperature = below(stream, num_ues + num_bs), hot
+    site, temperature = random_index(rng, num_ues + num_bs), hot
     while scratch.work[0] - start < work and count > 1 and num_ues > 0:
         site += 1
         if site == num_ues + num_bs:
             site, temperature = 0, hot * (cold / hot) ** ((scratch.work[0] - start) / work)
-        value += _try_site(net, near, state, prices, scratch, stream, site, temperature)
+        value += _try_site(net, near, state, prices, scratch, rng, site, temperature)
         if value > top:
             top = value
             copy_labels(state, best)
@@ -116,7 +116,7 @@ def _try_site(
     state: Partition,
     prices: Prices,
     scratch: _Scratch,
-    stream: Ints,
+    rng: Ints,
     site: int,
     temperature: float,
 ) -> float:
@@ -124,18 +124,18 @@ def _try_site(
     scratch.work[0] += _PROPOSAL_WORK
     gain = 0.0
     if site < len(state.ue):
-        b = nearby_subnetwork(near, state, stream, site)
+        b = nearby_subnetwork(near, state, rng, site)
         if b != state.ue[site]:
-            threshold = metropolis_threshold(stream, temperature)
+            threshold = metropolis_threshold(rng, temperature)
             gain = try_ue(net.utility, scratch.rows, state, prices.handover, site, b, threshold)
-        move = ue_move(net, near, state, scratch.rows, stream, scratch.bss, site)
+        move = ue_move(net, near, state, scratch.rows, rng, scratch.bss, site)
     else:
-        move = bs_move(net, near, state, scratch.rows, stream, scratch.bss, site - len(state.ue))
+        move = bs_move(net, near, state, scratch.rows, rng, scratch.bss, site - len(state.ue))
     if move.a == move.b or move.num_bss == 0:
         return gain
     if not bss_may_move(state, move.a, move.b, scratch.bss, move.to_b, move.num_bss):
         return gain
-    threshold = metropolis_threshold(stream, temperature)
+    threshold = metropolis_threshold(rng, temperature)
     return gain + _try_move(net, state, prices, scratch, move, threshold)
 
 

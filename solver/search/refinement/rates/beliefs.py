@@ -23,7 +23,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....kernels.compilation import subkernel
-from ....kernels.lanes import WIDTH, Vector, greater, lesser, load, log, store, total, zeros
+from ....kernels.simd import WIDTH, Vector, load, log, maximum, minimum, store, total, zeros
 from ....model.arrays import Floats, Ints
 from ....objectives import rate_formula
 
@@ -137,7 +137,7 @@ def _update_powers(net: Beliefs, row: int, bs: int, scale: float) -> None:
     """p and P at one BS."""
     power, squares, source = zeros(), zeros(), net.latest[bs]
     for ue in range(0, net.snr.shape[1], WIDTH):
-        elsewhere = greater(load(net.x, row, ue) - load(net.e, source, ue), 0.0)
+        elsewhere = maximum(load(net.x, row, ue) - load(net.e, source, ue), 0.0)
         p = load(net.snr, bs, ue) / (1 + elsewhere * scale)
         store(net.p, bs, ue, p)
         power, squares = power + p, squares + p * p
@@ -149,17 +149,17 @@ def _update_powers(net: Beliefs, row: int, bs: int, scale: float) -> None:
 def _update_sinrs(net: Beliefs, bs: int, ue: int) -> tuple[Vector, Vector]:
     """e for one vector of UEs. Returns it, and e (1 + q)."""
     p, power = load(net.p, bs, ue), net.power[net.latest[bs]]
-    others = greater(power - p, max(np.float32(1), np.float32(_ROUNDING) * power))
+    others = maximum(power - p, max(np.float32(1), np.float32(_ROUNDING) * power))
     inverse = 1 / others
     e = load(net.snr, bs, ue) * inverse
     store(net.e, net.latest[bs], ue, e)
     squares = net.squares[bs] * np.float32(1 - _ROUNDING)
-    return e, e + e * (greater(squares - p * p, 0.0) * inverse * inverse)
+    return e, e + e * (maximum(squares - p * p, 0.0) * inverse * inverse)
 
 
 @subkernel
 def _utility(net: Beliefs, ue: int, y: Vector, v: Vector) -> Vector:
     nats = log(1 + y) - _RAYLEIGH_LOSS_NATS * v / ((1 + y) * (1 + y))
-    is_unheard = 1 - lesser(y * _ABOVE_ANY_LOSS, 1.0)
-    utility = load(net.weights, 0, ue) * rate_formula(greater(nats, 0.0) * net.bits_per_nat)
+    is_unheard = 1 - minimum(y * _ABOVE_ANY_LOSS, 1.0)
+    utility = load(net.weights, 0, ue) * rate_formula(maximum(nats, 0.0) * net.bits_per_nat)
     return utility + is_unheard * net.unheard_utility

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ....kernels.lanes import padded
+from ....kernels.simd import padded
 from ....model.arrays import Floats, Ints
 from ...moves.homes import Prices
 from ...moves.partition import Partition
@@ -58,7 +58,7 @@ class RateRefiner:
         self._beliefs.snr[:, : len(snr)], self._beliefs.weights[0, : len(ues)] = snr.T, weights
         swaps = _SMALL_SWAP_SHARE if space.is_small else _LARGE_SWAP_SHARE
         self._neighbours = _neighbours(snr[: len(ues)], 1 + snr.sum(axis=0), swaps)
-        self._prices, self._stream = prices, space.stream
+        self._prices, self._stream = prices, space.kernel_rng
 
     def rough_value(self, state: Partition) -> float:
         return self.anneal(state, 0, (1.0, 1.0), (state.ue, state.bs))

@@ -1,14 +1,14 @@
-"""Complex linear algebra on eight matrices at once, one in each lane of a double vector.
+"""Complex linear algebra on eight matrices at once, one in each SIMD lane of a double vector.
 
-A lane matrix is a real array. Entry [i, j] takes `ENTRY` numbers of row i: the real parts of all
-lanes, then the imaginary ones.
+The eight are stored as one real array. Entry [i, j] takes `ENTRY` numbers of row i: the real parts
+of all lanes, then the imaginary ones.
 """
 
 import numpy as np
 
 from ..model.arrays import Floats
 from .compilation import kernel, subkernel
-from .lanes import DOUBLE_WIDTH, Vector, double_zeros, greater, load, sqrt, store
+from .simd import DOUBLE_WIDTH, Vector, double_zeros, load, maximum, sqrt, store
 
 Complex = tuple[Vector, Vector]
 
@@ -19,7 +19,7 @@ _VECTOR_BYTES, _NUMBER_BYTES = 64, 8
 
 @kernel
 def new_matrix(rows: int, columns: int) -> Floats:
-    """Zeros, with rows and columns rounded up to even. No vector straddles two cache lines."""
+    """Zero matrices, with even numbers of rows and columns, aligned to cache lines."""
     rows, width = rows + rows % 2, ENTRY * (columns + columns % 2) + DOUBLE_WIDTH
     memory = np.zeros(rows * width + DOUBLE_WIDTH)
     first = -np.int64(memory.ctypes.data) % _VECTOR_BYTES // _NUMBER_BYTES
@@ -50,7 +50,7 @@ def set_unit_row(matrix: Floats, row: int, one_at: int, size: int) -> None:
 
 @subkernel
 def set_identity(matrix: Floats) -> None:
-    """Of the lower triangle, which is all that is read of a Hermitian matrix."""
+    """Set the lower triangle to the identity's. No more is read of a Hermitian matrix."""
     for row in range(len(matrix)):
         set_unit_row(matrix, row, row, row + 1)
 
@@ -110,12 +110,12 @@ def _eliminate(
 
 @subkernel
 def cholesky(gram: Floats, factor: Floats, size: int) -> None:
-    """gram = L L*, for a gram of I plus outer products. `factor` gets L below its diagonal.
+    """Factorise gram = L L*, where gram is I plus outer products.
 
-    On the diagonal it gets 1 / L[j, j] as the real part, and the pivot L[j, j]^2 as the other.
+    `factor` gets L below its diagonal. On it, it gets 1 / L[j, j] + i L[j, j]^2.
     """
     for j in range(size):
-        pivot = greater(get(gram, j, j)[0] - inner(factor, j, factor, j, 0, j)[0], 1.0)
+        pivot = maximum(get(gram, j, j)[0] - inner(factor, j, factor, j, 0, j)[0], 1.0)
         put(factor, j, j, (1 / sqrt(pivot), pivot))
         for i in range(j + 1, size, 2):
             _eliminate(factor, gram, factor, i, min(i + 1, size - 1), 0, j)
@@ -123,7 +123,7 @@ def cholesky(gram: Floats, factor: Floats, size: int) -> None:
 
 @subkernel
 def pivot(factor: Floats, index: int) -> Vector:
-    """The pivots multiply to the determinant."""
+    """L[index, index]^2. The product of all pivots is the determinant."""
     return get(factor, index, index)[1]
 
 

@@ -1,4 +1,4 @@
-"""How evenly capacity is spread, if each UE counts with an equal share of its subnetwork's."""
+"""Jain's fairness index."""
 
 from ..model.arrays import Floats
 

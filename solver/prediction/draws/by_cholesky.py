@@ -1,4 +1,4 @@
-"""MMSE receivers by Cholesky's method, for eight fading states at a time.
+"""MMSE receivers by Cholesky's method, for eight fading draws at a time: one per SIMD lane.
 
 H is antennas by UEs. Either A = I + H H* is factorised (by antennas) or B = I + H* H (by UEs),
 whichever is smaller. The MMSE combiners are the columns of V = inv(A) H = H inv(B). UE k's mean
@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels.compilation import kernel, subkernel
-from ...kernels.lane_matrices import (
+from ...kernels.simd import DOUBLE_WIDTH, double_zeros, load, maximum, store, total
+from ...kernels.simd_matrices import (
     add_outer_products,
     cholesky,
     get,
@@ -25,7 +26,6 @@ from ...kernels.lane_matrices import (
     solve_backward,
     solve_forward,
 )
-from ...kernels.lanes import DOUBLE_WIDTH, double_zeros, greater, load, store, total
 from ...model.arrays import Floats, Ints
 from .fading import BLOCK, Links, block_starts
 
@@ -35,90 +35,93 @@ _CHUNK = 8
 _LEAST_ERROR = 1e-16
 # So many SINRs of up to 600 dB multiply within double precision.
 _DRAWS_PER_LOG = 4
-# The regression of ln(1 + SINR) on a UE's luck has a slope between 0.8 and 1 at any mean SINR.
-_LUCK_SLOPE = 0.85
+# The regression of ln(1 + SINR) on its control variate has a slope of 0.8 to 1 at any mean SINR.
+_CONTROL_SLOPE = 0.85
 
 
-class _State(NamedTuple):
-    """Eight draws of H: link [k, l] fades as `pool[:, starts[k, l] + offset]` and on."""
+class _Fading(NamedTuple):
+    """Eight draws of H. Link [k, l] takes its fading from `table[:, starts[k, l] + offset]` on."""
 
     amplitude: Floats
     starts: Ints
     offset: int
-    pool: Floats
+    table: Floats
 
 
-class _Block(NamedTuple):
-    """A column for each draw of a block, and in `sinr` and `luck` a row for each served UE.
+class _BlockResults(NamedTuple):
+    """A column for each draw of a block. `sinr` and `control` have a row for each served UE.
 
-    A column of `pivots` multiplies to 2^capacity. What has no rows is left out.
+    The product of a column of `pivots` is 2^capacity. An array without rows is not computed.
     """
 
     sinr: Floats
-    luck: Floats
+    control: Floats
     pivots: Floats
 
 
 @subkernel
-def _draw(state: _State, vectors: Floats, first: int, count: int, of_ues: bool) -> None:
+def _draw(fading: _Fading, vectors: Floats, first: int, count: int, of_ues: bool) -> None:
     """Fill rows of `vectors` with the channels of `count` UEs, or else of as many antennas."""
     for row in range(count):
-        for column in range(state.amplitude.shape[1] if of_ues else state.amplitude.shape[0]):
+        for column in range(fading.amplitude.shape[1] if of_ues else fading.amplitude.shape[0]):
             one, other = np.uint64(first + row), np.uint64(column)
             link = (one, other) if of_ues else (other, one)
-            start, scale = state.starts[link] + state.offset, state.amplitude[link]
-            value = load(state.pool, 0, start) * scale, load(state.pool, 1, start) * scale
+            start, scale = fading.starts[link] + fading.offset, fading.amplitude[link]
+            value = load(fading.table, 0, start) * scale, load(fading.table, 1, start) * scale
             put(vectors, row, column, value)
 
 
 @subkernel
 def _accumulate(
-    state: _State, gram: Floats, vectors: Floats, start: int, end: int, of_ues: bool
+    fading: _Fading, gram: Floats, vectors: Floats, start: int, end: int, of_ues: bool
 ) -> None:
     for first in range(start, end, _CHUNK):
         count = min(_CHUNK, end - first)
-        _draw(state, vectors, first, count, of_ues)
+        _draw(fading, vectors, first, count, of_ues)
         add_outer_products(gram, vectors, count)
 
 
 @kernel
 def uplink_nats(
     links: Links,
-    pool: Floats,
+    table: Floats,
     seed: int,
     first_block: int,
     group: int,
     with_capacity: bool,
     nats: Floats,
 ) -> None:
-    """Fill `nats`, which is 0, with each served UE's ln(1 + SINR) and last the capacity.
+    """Fill the zeroed `nats` with a row of ln(1 + SINR) for each served UE, and one of capacity.
 
-    Each column is the mean of a `group` of draws: 1 or a block. Where it can be known, the UE's
-    luck is taken off: see `_find_luck`.
+    Each column is the mean of a `group` of draws: 1 or a block. With independent links and no more
+    antennas than UEs, a zero-mean control variate is subtracted: see `_control_variates`.
     """
     num_ues, antennas = links.amplitude.shape
     size = min(num_ues, antennas)
     gram, factor, vectors = new_matrix(size, size), new_matrix(size, size), new_matrix(_CHUNK, size)
     num_pivots = (antennas if antennas <= num_ues else links.num_own) * int(with_capacity)
-    num_lucky = links.num_own * int(links.are_independent and antennas <= num_ues)
-    sinr, luck = np.empty((links.num_own, BLOCK)), np.empty((num_lucky, BLOCK))
-    found, diagonal = _Block(sinr, luck, np.empty((num_pivots, BLOCK))), new_matrix(1, size)
+    num_controls = links.num_own * int(links.are_independent and antennas <= num_ues)
+    sinr, control = np.empty((links.num_own, BLOCK)), np.empty((num_controls, BLOCK))
+    results, diagonal = (
+        _BlockResults(sinr, control, np.empty((num_pivots, BLOCK))),
+        new_matrix(1, size),
+    )
     for block in range(nats.shape[1] * group // BLOCK):
         starts = block_starts(links.keys, seed, first_block + block)
         for offset in range(0, BLOCK, DOUBLE_WIDTH):
-            state = _State(links.amplitude, starts, offset, pool)
+            fading = _Fading(links.amplitude, starts, offset, table)
             set_identity(gram)
             if antennas <= num_ues:
-                _uplink_by_antennas(state, gram, factor, vectors, diagonal, found)
+                _uplink_by_antennas(fading, gram, factor, vectors, diagonal, results)
             else:
-                _uplink_by_ues(state, gram, factor, vectors, found)
-        _add_logs(found, group, nats, block * BLOCK)
+                _uplink_by_ues(fading, gram, factor, vectors, results)
+        _add_logs(results, group, nats, block * BLOCK)
 
 
 @subkernel
-def _add_logs(found: _Block, group: int, nats: Floats, first_draw: int) -> None:
-    """Several draws of a group are multiplied first, and share a logarithm."""
-    (sinr, luck, pivots), together = found, min(group, _DRAWS_PER_LOG)
+def _add_logs(results: _BlockResults, group: int, nats: Floats, first_draw: int) -> None:
+    """Add a block's rates and capacity to `nats`. Draws are multiplied to save logarithms."""
+    (sinr, control, pivots), together = results, min(group, _DRAWS_PER_LOG)
     for first in range(0, BLOCK, together):
         column = (first_draw + first) // group
         for ue in range(len(sinr)):
@@ -126,9 +129,9 @@ def _add_logs(found: _Block, group: int, nats: Floats, first_draw: int) -> None:
             for draw in range(first, first + together):
                 excess += sinr[ue, draw] + excess * sinr[ue, draw]
             nats[ue, column] += math.log1p(excess) / group
-        for ue in range(len(luck)):
+        for ue in range(len(control)):
             for draw in range(first, first + together):
-                nats[ue, column] -= _LUCK_SLOPE * luck[ue, draw] / group
+                nats[ue, column] -= _CONTROL_SLOPE * control[ue, draw] / group
         for row in range(len(pivots)):
             product = 1.0
             for draw in range(first, first + together):
@@ -138,37 +141,46 @@ def _add_logs(found: _Block, group: int, nats: Floats, first_draw: int) -> None:
 
 @subkernel
 def _uplink_by_antennas(
-    state: _State, gram: Floats, factor: Floats, vectors: Floats, diagonal: Floats, found: _Block
+    fading: _Fading,
+    gram: Floats,
+    factor: Floats,
+    vectors: Floats,
+    diagonal: Floats,
+    results: _BlockResults,
 ) -> None:
-    """Capacity is log det A, less the same without the served UEs."""
-    (num_ues, antennas), (sinr, luck, pivots), draw = state.amplitude.shape, found, state.offset
+    """SINRs and pivots from A. Capacity is log det A, less the same without the served UEs."""
+    (num_ues, antennas), (sinr, control, pivots), draw = (
+        fading.amplitude.shape,
+        results,
+        fading.offset,
+    )
     others = num_ues - len(sinr)
-    _accumulate(state, gram, vectors, 0, others, True)
+    _accumulate(fading, gram, vectors, 0, others, True)
     if len(pivots):
         cholesky(gram, factor, antennas)
     for index in range(len(pivots)):
         store(pivots, index, draw, pivot(factor, index))
-    _accumulate(state, gram, vectors, others, num_ues, True)
+    _accumulate(fading, gram, vectors, others, num_ues, True)
     cholesky(gram, factor, antennas)
     for index in range(len(pivots)):
         store(pivots, index, draw, pivot(factor, index) / load(pivots, index, draw))
-    if len(luck):
+    if len(control):
         _invert_diagonal(factor, vectors, diagonal, antennas)
     for first in range(0, len(sinr), _CHUNK):
         count = min(_CHUNK, len(sinr) - first)
-        _draw(state, vectors, others + first, count, True)
+        _draw(fading, vectors, others + first, count, True)
         solve_forward(factor, vectors, count, 0, antennas)
         for row in range(count):
             gain = inner(vectors, row, vectors, row, 0, antennas)[0]
-            store(sinr, first + row, draw, gain / greater(1 - gain, _LEAST_ERROR))
-        if len(luck):
+            store(sinr, first + row, draw, gain / maximum(1 - gain, _LEAST_ERROR))
+        if len(control):
             solve_backward(factor, vectors, count, antennas)
-            _find_luck(state, vectors, diagonal, found, first, count)
+            _control_variates(fading, vectors, diagonal, results, first, count)
 
 
 @subkernel
 def _invert_diagonal(factor: Floats, vectors: Floats, diagonal: Floats, size: int) -> None:
-    """The one row of `diagonal` gets that of inv(A)."""
+    """Write the diagonal of inv(A) into the one row of `diagonal`."""
     for first in range(0, size, _CHUNK):
         count = min(_CHUNK, size - first)
         _invert_rows(factor, vectors, first, count, size)
@@ -185,32 +197,37 @@ def _invert_rows(factor: Floats, vectors: Floats, first: int, count: int, size: 
 
 
 @subkernel
-def _find_luck(
-    state: _State, combiners: Floats, diagonal: Floats, found: _Block, first: int, count: int
+def _control_variates(
+    fading: _Fading,
+    combiners: Floats,
+    diagonal: Floats,
+    results: _BlockResults,
+    first: int,
+    count: int,
 ) -> None:
-    """A UE's luck is (SINR - m) / (1 + m), where m is its mean SINR given the others' channels.
+    """Compute each UE's (SINR - m) / (1 + m), where m is its mean SINR given the others' channels.
 
     It has the mean 0 and explains most of the rate's spread, so as a control variate it saves over
     half the draws. With Q the inverse of A without the UE, m = sum over antennas of SNR_a Q[a, a].
     By Sherman and Morrison's formula, Q = inv(A) + (1 + SINR) v v* for its combiner v.
     """
-    own = state.amplitude[len(state.amplitude) - len(found.sinr) :]
+    own = fading.amplitude[len(fading.amplitude) - len(results.sinr) :]
     for row in range(count):
-        sinr, mean = load(found.sinr, first + row, state.offset), double_zeros()
+        sinr, mean = load(results.sinr, first + row, fading.offset), double_zeros()
         for antenna in range(own.shape[1]):
             entry = get(diagonal, 0, antenna)[0] + (1 + sinr) * power(get(combiners, row, antenna))
             mean = mean + entry * own[first + row, antenna] ** 2
-        store(found.luck, first + row, state.offset, (sinr - mean) / (1 + mean))
+        store(results.control, first + row, fading.offset, (sinr - mean) / (1 + mean))
 
 
 @subkernel
 def _uplink_by_ues(
-    state: _State, gram: Floats, factor: Floats, vectors: Floats, found: _Block
+    fading: _Fading, gram: Floats, factor: Floats, vectors: Floats, results: _BlockResults
 ) -> None:
-    """The served UEs come last, so capacity is the log of their own pivots of B."""
-    (num_ues, antennas), (sinr, _, pivots), draw = state.amplitude.shape, found, state.offset
+    """SINRs and pivots from B. The served UEs come last, so their pivots give the capacity."""
+    (num_ues, antennas), (sinr, _, pivots), draw = fading.amplitude.shape, results, fading.offset
     others = num_ues - len(sinr)
-    _accumulate(state, gram, vectors, 0, antennas, False)
+    _accumulate(fading, gram, vectors, 0, antennas, False)
     cholesky(gram, factor, num_ues)
     for index in range(len(pivots)):
         store(pivots, index, draw, pivot(factor, others + index))
@@ -219,14 +236,14 @@ def _uplink_by_ues(
         _invert_rows(factor, vectors, start, count, num_ues)
         for row in range(count):
             error = inner(vectors, row, vectors, row, start, num_ues)[0]
-            store(sinr, first + row, draw, greater(1 / error - 1, 0.0))
+            store(sinr, first + row, draw, maximum(1 / error - 1, 0.0))
 
 
 @kernel
 def precoder_sums(
-    links: Links, pool: Floats, seed: int, first_block: int, blocks: int
+    links: Links, table: Floats, seed: int, first_block: int, blocks: int
 ) -> tuple[Floats, Floats, Floats]:
-    """Sums over the draws, for each served UE i. See `Moments`."""
+    """The fields of `Moments`, summed over the draws instead of averaged."""
     (num_ues, antennas), num_own = links.amplitude.shape, links.num_own
     size = min(num_ues, antennas)
     gram, factor, vectors = new_matrix(size, size), new_matrix(size, size), new_matrix(_CHUNK, size)
@@ -236,23 +253,28 @@ def precoder_sums(
     for block in range(first_block, first_block + blocks):
         starts = block_starts(links.keys, seed, block)
         for offset in range(0, BLOCK, DOUBLE_WIDTH):
-            state = _State(links.amplitude, starts, offset, pool)
+            fading = _Fading(links.amplitude, starts, offset, table)
             set_identity(gram)
-            _accumulate(state, gram, vectors, 0, max(num_ues, antennas), antennas <= num_ues)
+            _accumulate(fading, gram, vectors, 0, max(num_ues, antennas), antennas <= num_ues)
             cholesky(gram, factor, size)
-            _find_precoders(state, factor, vectors, solved, precoders, num_own)
-            _add_moments(state, precoders, channels, gain, radiated, leakage)
+            _find_precoders(fading, factor, vectors, solved, precoders, num_own)
+            _add_moments(fading, precoders, channels, gain, radiated, leakage)
     return gain, radiated, leakage
 
 
 @subkernel
 def _find_precoders(
-    state: _State, factor: Floats, vectors: Floats, solved: Floats, precoders: Floats, num_own: int
+    fading: _Fading,
+    factor: Floats,
+    vectors: Floats,
+    solved: Floats,
+    precoders: Floats,
+    num_own: int,
 ) -> None:
     """The served UEs' columns of V, as the rows of `precoders`."""
-    num_ues, antennas = state.amplitude.shape
+    num_ues, antennas = fading.amplitude.shape
     if antennas <= num_ues:
-        _draw(state, precoders, num_ues - num_own, num_own, True)
+        _draw(fading, precoders, num_ues - num_own, num_own, True)
         solve_forward(factor, precoders, num_own, 0, antennas)
         solve_backward(factor, precoders, num_own, antennas)
         return
@@ -261,23 +283,23 @@ def _find_precoders(
     solve_forward(factor, solved, num_own, num_ues - num_own, num_ues)
     solve_backward(factor, solved, num_own, num_ues)
     for antenna in range(antennas):
-        _draw(state, vectors, antenna, 1, False)
+        _draw(fading, vectors, antenna, 1, False)
         for own in range(num_own):
             put(precoders, own, antenna, inner(vectors, 0, solved, own, 0, num_ues))
 
 
 @subkernel
 def _add_moments(
-    state: _State,
+    fading: _Fading,
     precoders: Floats,
     channels: Floats,
     gain: Floats,
     radiated: Floats,
     leakage: Floats,
 ) -> None:
-    num_ues, antennas = state.amplitude.shape
+    num_ues, antennas = fading.amplitude.shape
     for ue in range(num_ues):
-        _draw(state, channels, ue, 1, True)
+        _draw(fading, channels, ue, 1, True)
         for own in range(len(gain)):
             leakage[own, ue] += total(power(inner(precoders, own, channels, 0, 0, antennas)))
         row = ue - (num_ues - len(gain))

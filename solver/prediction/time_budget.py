@@ -1,4 +1,4 @@
-"""The prediction under a deadline: the time that it must be left, and how it spends what it gets.
+"""The prediction under a deadline: the time to reserve for it, and each subnetwork's share.
 
 The times are measured on a slow server core. Where they prove too long or too short, each
 subnetwork's share is corrected by the clock, so they decide little.
@@ -11,8 +11,9 @@ from .precision import work_budget
 # One pass over all subnetworks with the fewest draws. Pilots take another, and the downlink more.
 _PASS_S_PER_SUBNETWORK, _PASS_S_PER_LINK = 60e-6, 150e-9
 _DOWNLINK_PASSES = 6.0
-# Choosing pilots in earnest.
+# Annealing the pilots takes as long as this many passes.
 _PILOT_PASSES = 8.0
+# Comparing two plans needs this many times `reserve_s`.
 _COMPARING_RESERVES = 6
 # Checking, describing and storing the result.
 _FINISHING_S, _FINISHING_S_PER_UE, _FINISHING_S_PER_LINK = 0.02, 17e-6, 60e-9
@@ -21,7 +22,7 @@ _WORK_S = 0.4e-9
 
 
 def reserve_s(network: Network, num_subnetworks: int) -> float:
-    """What a job needs after its algorithm, at the least."""
+    """The least time that a job needs after its algorithm."""
     return _passes(network) * _pass_s(network, num_subnetworks) + _finishing_s(network)
 
 
@@ -35,34 +36,34 @@ def has_time_to_compare(network: Network, num_subnetworks: int, control: Control
     return control.until_answer_s > _COMPARING_RESERVES * reserve_s(network, num_subnetworks)
 
 
-class Allowance:
-    """The work that each subnetwork may have: its part of the budget, or of the time left."""
+class TimeBudget:
+    """Gives each subnetwork its share of `work_budget`, or less if the deadline requires that."""
 
     def __init__(self, network: Network, count: int, control: Control, passes_after: float) -> None:
         self._control, self._waiting = control, count * (1 + passes_after)
         self._budget = work_budget(network) / count
         self._overhead_s = _pass_s(network, count) / count
         self._finishing_s = _finishing_s(network)
-        self.was_short = False
+        self.was_limited = False
 
     @classmethod
-    def for_capacity(cls, network: Network, count: int, control: Control) -> "Allowance":
+    def for_capacity(cls, network: Network, count: int, control: Control) -> "TimeBudget":
         return cls(network, count, control, _passes(network) - 1)
 
     @classmethod
-    def for_estimated_uplink(cls, network: Network, count: int, control: Control) -> "Allowance":
+    def for_estimated_uplink(cls, network: Network, count: int, control: Control) -> "TimeBudget":
         return cls(network, count, control, _passes(network) - 2)
 
     @classmethod
-    def for_downlink(cls, network: Network, count: int, control: Control) -> "Allowance":
+    def for_downlink(cls, network: Network, count: int, control: Control) -> "TimeBudget":
         return cls(network, count, control, _DOWNLINK_PASSES - 1)
 
     def next_work(self, count: int = 1) -> float:
-        """For each of the next `count` subnetworks."""
+        """The work that each of the next `count` subnetworks may do, in units of `Sampler.cost`."""
         share_s = (self._control.until_answer_s - self._finishing_s) / max(self._waiting, 1)
         self._waiting -= count
         work = max(share_s - self._overhead_s, 0.0) / _WORK_S
-        self.was_short |= work < self._budget
+        self.was_limited |= work < self._budget
         return min(work, self._budget)
 
 

@@ -1,4 +1,4 @@
-"""numba types for one 64-byte vector: 16 lanes in single precision, or 8 in double.
+"""numba types for one 64-byte SIMD vector. A lane is one of its numbers: 16 singles or 8 doubles.
 
 The kernels' loops run over a few dozen numbers, too few for the compiler's own vectoriser, which
 falls back to scalar code. LLVM maps these types onto whatever vector unit the machine has.
@@ -60,8 +60,8 @@ def padded(count: int) -> int:
     return -(-count // WIDTH) * WIDTH
 
 
-def _lanes(context: Any, builder: Any, vector: Any, kind: Any, value: Any) -> Any:
-    """A vector as it is, or a number in every lane."""
+def _as_vector(context: Any, builder: Any, vector: Any, kind: Any, value: Any) -> Any:
+    """`value` as a vector: itself if it is one, or else a number broadcast to every lane."""
     if kind == vector:
         return value
     number = context.cast(builder, value, kind, vector.number)
@@ -86,7 +86,7 @@ def _define(function: Callable[..., Any], emit: Callable[[Any, Any, Any], Any]) 
 
     def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         pairs, vector = zip(signature.args, arguments, strict=True), signature.return_type
-        return emit(builder, *(_lanes(context, builder, vector, *pair) for pair in pairs))
+        return emit(builder, *(_as_vector(context, builder, vector, *pair) for pair in pairs))
 
     type_callable(function)(lambda _: typer)
     vector, number = _VectorType, types.Number
@@ -101,16 +101,16 @@ _define(operator.mul, lambda builder, a, b: builder.fmul(a, b, flags=_FLAGS))
 _define(operator.truediv, lambda builder, a, b: builder.fdiv(a, b, flags=_FLAGS))
 
 
-def lesser(a: Vector, b: Vector) -> Vector:
+def minimum(a: Vector, b: Vector) -> Vector:
     raise NotImplementedError("only in compiled code")
 
 
-def greater(a: Vector, b: Vector) -> Vector:
+def maximum(a: Vector, b: Vector) -> Vector:
     raise NotImplementedError("only in compiled code")
 
 
-_define(lesser, lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
-_define(greater, lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
+_define(minimum, lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
+_define(maximum, lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
 
 
 @_intrinsic
@@ -179,7 +179,10 @@ def _split_exponent(_: Any, lanes: Any) -> Any:
 
 @subkernel
 def log(lanes: Vector) -> Vector:
-    """Of positive singles. ln m = 2 atanh((m - 1) / (m + 1)), whose series is short near m = 1."""
+    """The natural logarithm of positive singles, lane by lane.
+
+    It uses ln m = 2 atanh((m - 1) / (m + 1)) for the mantissa m, a short series near m = 1.
+    """
     mantissa, exponent = _split_exponent(lanes)
     z = (mantissa - 1) / (mantissa + 1)
     square = z * z
