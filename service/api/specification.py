@@ -74,6 +74,8 @@ def _complete(operation: Json, path: str) -> None:
     operation["responses"] = dict(sorted(responses.items()))
     operation["summary"] = operation["summary"].capitalize()
     _unwrap_description(operation)
+    for body in operation.get("requestBody", {}).get("content", {}).values():
+        _simplify(body["schema"])
     for parameter in operation.get("parameters", []):
         parameter["schema"].pop("description", None)
         _simplify_member(parameter["schema"], keep_null=False)

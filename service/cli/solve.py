@@ -19,23 +19,23 @@ from cellfree_net.service.cli.solve_progress import solve_with_progress
 from cellfree_net.service.cli.solve_report import print_report, print_warnings, printable
 from cellfree_net.service.errors import ApiError, as_api_error
 from cellfree_net.service.intake.files.assignments import to_csv
-from cellfree_net.service.intake.files.options import FILES, flag, option_for, option_schemas
+from cellfree_net.service.intake.files.field_options import (
+    FIELD_OPTIONS,
+    option_for,
+    option_schemas,
+)
+from cellfree_net.service.intake.files.options import FILES, flag
 from cellfree_net.service.intake.files.request import read_request
 from cellfree_net.service.intake.files.source import Source
 from cellfree_net.service.intake.translate import to_evaluation, to_problem
 from cellfree_net.service.schemas import FieldError, JobRequest
+from cellfree_net.service.schemas.base import Option
 from cellfree_net.service.settings import Limits
 from cellfree_net.solver import InputError, Notice, Problem
 
 _INTERRUPTED = 130
 _INPUT = click.Path(exists=True, dir_okay=False, allow_dash=True, path_type=Path)
 _OUTPUT = click.Path(dir_okay=False, writable=True, path_type=Path)
-_ALIASES = {
-    "path_loss_model": ["--path-loss"],
-    "time_limit_s": ["--time-limit"],
-    "deadline_s": ["--deadline"],
-}
-_FOR_SERVERS = ("previous_job_id", "label")
 _TYPES = {"integer": int, "number": float, "string": str}
 
 _EXAMPLES = """\b
@@ -57,16 +57,17 @@ def _input_options(command: Callable[..., None]) -> Callable[..., None]:
     ]
     for name, schema in option_schemas().items():
         text = schema["description"].replace("`", "")
+        declared = FIELD_OPTIONS[name].declared if name in FIELD_OPTIONS else Option()
+        if declared.form_only:
+            continue
         if schema["type"] == "boolean":
             switch = f"{flag(name)}/{flag('no_' + name)}"
             options.append(click.option(switch, default=None, help=text))
-        elif name not in _FOR_SERVERS:
+        else:
             one = schema.get("items", schema)
             kind = click.Choice(one["enum"]) if "enum" in one else _TYPES[one["type"]]
-            names = (flag(name), *_ALIASES.get(name, ()), name)
-            options.append(
-                click.option(*names, type=kind, multiple=schema["type"] == "array", help=text)
-            )
+            names = filter(None, (flag(name), declared.short_flag, name))
+            options.append(click.option(*names, type=kind, multiple="items" in schema, help=text))
     for option in reversed(options):
         command = option(command)
     return command

@@ -52,13 +52,6 @@ async function call(path, { background = false, headers = {}, ...options } = {})
 const callForJson = async (path, options) => (await call(path, options)).json();
 const jobPath = (id) => `v1/jobs/${encodeURIComponent(id)}`;
 
-export const submitRequest = (request) =>
-  callForJson("v1/jobs", {
-    method: "POST",
-    headers: { "Content-Type": "application/json" },
-    body: JSON.stringify(request),
-  });
-
 export const submitFiles = (body) => callForJson("v1/jobs/upload", { method: "POST", body });
 
 export const cancelJob = (id) => callForJson(`${jobPath(id)}/cancel`, { method: "POST" });

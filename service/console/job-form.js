@@ -1,24 +1,12 @@
 // The form that describes a network and how to split it.
 
-import { submitFiles, submitRequest } from "./api.js";
+import { submitFiles } from "./api.js";
 import { byId, element, showError } from "./dom.js";
 import { EXAMPLES } from "./examples.js";
 import { ALGORITHMS } from "./format.js";
 
 const EXAMPLE_TIME_LIMIT_S = 10;
-const CONSTRAINTS = ["max_ues", "min_base_stations", "max_base_stations", "max_subnetworks"];
-const RADIO = ["pilot_length", "coherence_length", "bs_tx_power_dbm"];
 const TAKE_AN_OBJECTIVE = ["", "search", "brute_force"];
-const SOLVER_OPTIONS = ["algorithm", "objective", "effort", "time_limit_s", "deadline_s", "seed"];
-// Between the items of the fields that the service takes repeated.
-const SEPARATORS = {
-  ue_weights: ",",
-  bs_antenna_counts: ",",
-  pool_max_subnetworks: ",",
-  pools: ";",
-  // A comma between digits may be a decimal one, so it is left for the service to refuse.
-  missing_value: /[;\s]|,(?!\d)/,
-};
 
 export const form = byId("job-form");
 const reveal = (control) => control.closest("details")?.setAttribute("open", "");
@@ -50,25 +38,17 @@ function filledFields() {
   return Object.fromEntries(entries);
 }
 
-const itemsIn = (name, text = "") => text.split(SEPARATORS[name]).map((item) => item.trim()).filter(Boolean);
-
-function exampleRequest(example, fields) {
-  const typed = (name) => (form.elements[name].type === "number" ? Number(fields[name]) : fields[name]);
-  const pick = (names) => Object.fromEntries(names.filter((name) => name in fields).map((name) => [name, typed(name)]));
-  const network = example.network();
-  const weights = itemsIn("ue_weights", fields.ue_weights).map((item) => item.split(/\s*=\s*/)).map(([id, text]) => [id, Number(text)]);
-  return {
-    network: { ...network, radio: { ...network.radio, ...pick(RADIO) } },
-    constraints: pick(CONSTRAINTS),
-    solver: { ...pick(SOLVER_OPTIONS), ue_weights: Object.fromEntries(weights) },
-    label: fields.label,
-  };
+/** A control for a field that the service takes repeated has `data-split`, a regular expression. */
+function itemsIn(name, value) {
+  const between = form.elements[name]?.dataset.split;
+  const items = between ? value.split(new RegExp(between)).map((item) => item.trim()) : [value];
+  return items.filter(Boolean);
 }
 
 function uploadBody(fields) {
   const body = new FormData();
   for (const [name, value] of Object.entries(fields)) {
-    for (const item of name in SEPARATORS ? itemsIn(name, value) : [value]) body.append(name, item);
+    for (const item of itemsIn(name, value)) body.append(name, item);
   }
   return body;
 }
@@ -77,10 +57,8 @@ function uploadBody(fields) {
 export function captureForm() {
   const fields = filledFields();
   const example = chosenExample();
-  return (overrides = {}) => {
-    const all = { ...fields, ...overrides };
-    return example ? submitRequest(exampleRequest(example, all)) : submitFiles(uploadBody(all));
-  };
+  if (example) fields.file = new File([JSON.stringify({ network: example.network() })], "example.json");
+  return (overrides = {}) => submitFiles(uploadBody({ ...fields, ...overrides }));
 }
 
 /** Show why the form was refused, and go to the control at fault if the service names one. */

@@ -1,6 +1,8 @@
 """What all wire models share. A field's docstring is its description in the specification."""
 
-from typing import Annotated, TypeVar
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Annotated, Any, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -21,6 +23,25 @@ _MAX_FIELDS = 100
 REQUEST_CONFIG = ConfigDict(extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
 
 
+@dataclass(frozen=True)
+class Option:
+    """Annotates a field whose flag and form field do not follow from its name, type and text."""
+
+    name: str | None = None
+    help: str | None = None
+    short_flag: str | None = None
+    form_only: bool = False
+    """No flag: only a server has a use for it."""
+    merges: bool = False
+    """Its values by id are added to those that the files give, and do not replace them all."""
+    repeats: type | None = None
+    """It is repeated, with items of this type, and `read_request` has code to apply them."""
+
+
+FROM_FILE = object()
+"""Annotates a field that has no flag or form field, because a file gives it."""
+
+
 def refuse_wide_object(value: object) -> object:
     """Each unknown field is an error of its own, and a million of them take minutes to list."""
     if isinstance(value, dict) and len(value) > _MAX_FIELDS:
@@ -36,6 +57,11 @@ class RequestModel(BaseModel):
     model_config = REQUEST_CONFIG
 
     _is_narrow = model_validator(mode="before")(refuse_wide_object)
+
+    def given(self, *, without: Collection[str] = (), **replaced: object) -> dict[str, Any]:
+        """The fields that are not None, as keywords for the solver, which has the same names."""
+        fields = (dict(self) | replaced).items()
+        return {name: value for name, value in fields if value is not None and name not in without}
 
     def _require_exactly_one(self, *names: str) -> None:
         given = [name for name in names if getattr(self, name) is not None]

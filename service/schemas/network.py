@@ -7,17 +7,25 @@ from pydantic_core import PydanticCustomError
 from typing_extensions import TypedDict
 
 from cellfree_net.service.schemas.base import (
+    FROM_FILE,
     REQUEST_CONFIG,
     ById,
     Id,
     Items,
     NonEmptyItems,
     Number,
+    Option,
     PositiveCount,
     RequestModel,
     refuse_wide_object,
 )
 from cellfree_net.solver import PathLossModel, Unit
+
+_MARKERS = Option(
+    help="A number that means no link, such as 100 or -101. Repeat it for more. Empty cells and "
+    "NaN always do.",
+    repeats=float,
+)
 
 
 class _LinkValues(RequestModel):
@@ -35,19 +43,19 @@ class _LinkValues(RequestModel):
 class Matrix(_LinkValues):
     """One value for each pair of a UE and a base station."""
 
-    values: NonEmptyItems[NonEmptyItems[Number | None]]
+    values: Annotated[NonEmptyItems[NonEmptyItems[Number | None]], FROM_FILE]
     """Rows of equal length, in `unit`. A null is no link."""
 
     rows: Literal["ue", "bs"] = "ue"
     """Whether each row is a UE (`ue`, the default) or a base station (`bs`)."""
 
-    ue_ids: Items[Id] | None = None
+    ue_ids: Annotated[Items[Id] | None, Option(help="All UEs, also those without links.")] = None
     """A unique id for each UE, in the matrix's order. Default: `ue-0`, `ue-1`, ..."""
 
-    bs_ids: Items[Id] | None = None
+    bs_ids: Annotated[Items[Id] | None, Option(help="All base stations, also idle ones.")] = None
     """A unique id for each base station, in the matrix's order. Default: `bs-0`, `bs-1`, ..."""
 
-    missing_value: Number | None = None
+    missing_value: Annotated[Number | None, _MARKERS] = None
     """A number in `values` that means no link, such as 100 or -101."""
 
 
@@ -69,7 +77,7 @@ class Link(TypedDict):
 class Measurements(_LinkValues):
     """The links that were measured. An absent link is no link."""
 
-    links: Items[Annotated[Link, BeforeValidator(refuse_wide_object)]]
+    links: Annotated[Items[Annotated[Link, BeforeValidator(refuse_wide_object)]], FROM_FILE]
     """A link given twice is averaged in linear power, with a warning. With `ue_ids` and `bs_ids`,
     the list may be empty."""
 
@@ -137,7 +145,9 @@ class Ue(Site):
 class PathLoss(RequestModel):
     """How distance becomes path loss."""
 
-    model: PathLossModel = "power_law"
+    model: Annotated[PathLossModel, Option("path_loss_model", short_flag="--path-loss")] = (
+        "power_law"
+    )
     """`power_law` (the default): `intercept_db` + 10 `exponent` log10 of the 3-D distance, in dB.
     `uma`, `umi`, `inh_office`: the urban macro, urban micro and indoor office models of
     3GPP TR 38.901."""
@@ -158,10 +168,10 @@ class PathLoss(RequestModel):
 class Coordinates(RequestModel):
     """Positions, from which a path-loss model gives every link."""
 
-    ues: NonEmptyItems[Ue]
+    ues: Annotated[NonEmptyItems[Ue], FROM_FILE]
     """The user equipments."""
 
-    base_stations: NonEmptyItems[BaseStation]
+    base_stations: Annotated[NonEmptyItems[BaseStation], FROM_FILE]
     """The base stations."""
 
     path_loss: PathLoss | None = None
@@ -189,7 +199,7 @@ class Radio(RequestModel):
     bs_antennas: PositiveCount = 1
     """The number of receive antennas at each base station. Default: 1."""
 
-    bs_antenna_counts: ById[PositiveCount] | None = None
+    bs_antenna_counts: Annotated[ById[PositiveCount] | None, Option(merges=True)] = None
     """The number of antennas by base station id, for those that differ from `bs_antennas`."""
 
     pilot_length: PositiveCount | None = None

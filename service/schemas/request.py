@@ -5,12 +5,14 @@ from typing import Annotated, Self
 from pydantic import Field, StringConstraints, model_validator
 
 from cellfree_net.service.schemas.base import (
+    FROM_FILE,
     ById,
     Count,
     Id,
     Items,
     NonEmptyItems,
     Number,
+    Option,
     PositiveCount,
     RequestModel,
     Seed,
@@ -20,6 +22,14 @@ from cellfree_net.service.schemas.network import Network
 from cellfree_net.solver import Algorithm, Effort, Objective
 
 Label = Annotated[str, StringConstraints(max_length=200)]
+
+_POOLS = Option(help="One baseband pool and its base stations, as in `du-1=bs-0,bs-1`.")
+_POOL_ROOM = Option(
+    "pool_max_subnetworks",
+    "The room of one pool, as in `du-1=3`, or as a bare number that of all others. Repeat it for "
+    "more pools.",
+    repeats=str,
+)
 
 
 class Pool(RequestModel):
@@ -31,7 +41,7 @@ class Pool(RequestModel):
     base_stations: Items[Id]
     """The ids of its base stations. All must be in the network."""
 
-    max_subnetworks: PositiveCount | None = None
+    max_subnetworks: Annotated[PositiveCount | None, _POOL_ROOM] = None
     """How many subnetworks it has room for. Default: no limit."""
 
 
@@ -52,7 +62,7 @@ class Constraints(RequestModel):
     """The most subnetworks. The search uses more than the fewest possible where that pays. Default:
     no limit under `fair_rates`, and the fewest possible under the other objectives."""
 
-    pools: NonEmptyItems[Pool] | None = None
+    pools: Annotated[NonEmptyItems[Pool] | None, _POOLS] = None
     """Each base station is in exactly one, and a subnetwork never spans two. UEs may go to any.
     Default: any base stations may be processed together."""
 
@@ -77,11 +87,11 @@ class Solver(RequestModel):
     """How much work the search does: `fast`, `balanced` (the default) or `thorough`. It is counted
     in steps, not seconds, so a seed repeats."""
 
-    time_limit_s: Number | None = Field(default=None, gt=0)
+    time_limit_s: Annotated[Number | None, Field(gt=0), Option(short_flag="--time-limit")] = None
     """Seconds after which the job succeeds with the best assignment so far. It leaves out the
     queue and the prediction. Default: 60, or the server's limit if that is lower."""
 
-    deadline_s: Number | None = Field(default=None, gt=0)
+    deadline_s: Annotated[Number | None, Field(gt=0), Option(short_flag="--deadline")] = None
     """Seconds from the job's acceptance to its end: queue, search and prediction together. The
     prediction gets what the search leaves, and reports its wider error. A job that is already late
     ends at once, with the mended `previous` assignment if there is one. Default: none."""
@@ -118,10 +128,10 @@ class AssignedSubnetwork(RequestModel):
 class Previous(RequestModel):
     """The assignment to re-plan from: exactly one of `job_id` and `assignment`."""
 
-    job_id: Id | None = None
-    """A job that has a result and has not expired."""
+    job_id: Annotated[Id | None, Option("previous_job_id", form_only=True)] = None
+    """The job to re-plan from. It must have a result, and not have expired."""
 
-    assignment: NonEmptyItems[AssignedSubnetwork] | None = None
+    assignment: Annotated[NonEmptyItems[AssignedSubnetwork] | None, FROM_FILE] = None
     """The subnetworks in use now. Ids that are not in the network have left, and UEs and base
     stations that are not listed have joined."""
 
@@ -139,7 +149,7 @@ class Previous(RequestModel):
     locked_base_stations: Items[Id] | None = None
     """The ids of base stations that keep their subnetwork number."""
 
-    pilots: ById[Count] | None = None
+    pilots: Annotated[ById[Count] | None, FROM_FILE] = None
     """The pilots in use now, by UE id and numbered from 0. A UE keeps its pilot unless a change
     pays. Needs `pilot_length`. Default: those of `job_id`, if it has any."""
 
@@ -164,7 +174,7 @@ class JobRequest(RequestModel):
     previous: Previous | None = None
     """Start from an earlier assignment, keep its subnetwork numbers and list the changes."""
 
-    label: Label | None = None
+    label: Annotated[Label | None, Option(form_only=True)] = None
     """Free text of at most 200 characters, returned in the job and in the list of jobs."""
 
 
@@ -174,15 +184,15 @@ class EvaluationRequest(RequestModel):
     network: Network
     """The UEs, the base stations and the links between them."""
 
-    assignment: NonEmptyItems[AssignedSubnetwork]
+    assignment: Annotated[NonEmptyItems[AssignedSubnetwork], FROM_FILE]
     """The subnetworks. Every UE and base station of the network is in exactly one."""
 
     constraints: Constraints | None = None
     """Limits to check. Those that are broken are listed in the result's `violations`."""
 
-    pilots: ById[Count] | None = None
+    pilots: Annotated[ById[Count] | None, FROM_FILE] = None
     """Every UE's pilot, by id and numbered from 0. Needs `pilot_length`. Default: the service
     chooses them."""
 
-    label: Label | None = None
+    label: Annotated[Label | None, Option(form_only=True)] = None
     """Free text of at most 200 characters, returned in the job and in the list of jobs."""

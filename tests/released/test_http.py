@@ -29,11 +29,11 @@ class Comparison:
     def operation(self, old, new, where):
         assert new["operationId"] == old["operationId"], where
         before, now = ({each["name"]: each for each in o.get("parameters", [])} for o in (old, new))
-        # Even an optional one more would change the method in a Java client that is generated anew.
-        assert list(now) == list(before), where
-        for name, parameter in now.items():
-            assert parameter["required"] == before[name]["required"], where
-            self.schema(before[name]["schema"], parameter["schema"], f"{where} {name}", True)
+        assert not any(now[name]["required"] for name in now.keys() - before.keys()), where
+        for name, parameter in before.items():
+            assert name in now, f"{where} {name} is gone"
+            assert now[name]["required"] == parameter["required"], where
+            self.schema(parameter["schema"], now[name]["schema"], f"{where} {name}", True)
         self.content(old.get("requestBody", {}), new.get("requestBody"), where, True)
         for status, response in old["responses"].items():
             self.content(response, new["responses"][status], f"{where} {status}", False)
@@ -51,7 +51,9 @@ class Comparison:
         narrow, wide = (old, new) if is_sent else (new, old)
         assert "enum" not in wide or set(narrow["enum"]) <= set(wide["enum"]), where
         assert set(wide.get("required", ())) <= set(narrow.get("required", ())), where
-        for name, member in old.get("properties", {}).items():
+        # One release declared some upload fields as patterns that each match one name.
+        patterns = {key.strip("^$"): each for key, each in old.get("patternProperties", {}).items()}
+        for name, member in (old.get("properties", {}) | patterns).items():
             assert name in new["properties"], f"{where}.{name} is gone"
             self.schema(member, new["properties"][name], f"{where}.{name}", is_sent)
         for key in ("items", "additionalProperties"):

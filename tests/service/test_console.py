@@ -1,9 +1,54 @@
 """The console's files as served. Its behaviour is tested in browser/."""
 
 import re
+from html.parser import HTMLParser
+from pathlib import Path
 from urllib.parse import urljoin
 
 import pytest
+
+from cellfree_net.service.intake.files.field_options import FIELD_OPTIONS, option_schemas
+from cellfree_net.service.intake.files.items import ids
+from cellfree_net.service.intake.files.options import FILES
+
+# The console re-plans from a job, and scores no assignment.
+WITHOUT_CONTROL = {"previous", "assignment"}
+
+
+class JobForm(HTMLParser):
+    """The attributes of each control by name, and under `choices` those of a select."""
+
+    def __init__(self):
+        super().__init__()
+        self.controls = {}
+        page = (Path(__file__).parents[2] / "service/console/index.html").read_text()
+        self.feed(re.search(r'<form id="job-form".*?</form>', page, re.DOTALL)[0])
+        del self.controls["source"]
+
+    def handle_starttag(self, tag, attributes):
+        attributes = dict(attributes)
+        if "name" in attributes:
+            self.last = self.controls[attributes["name"]] = attributes | {"choices": set()}
+        elif tag == "option":
+            self.last["choices"].add(attributes["value"])
+
+
+def test_the_form_has_a_control_for_each_field_of_the_upload_route():
+    assert JobForm().controls.keys() == {*FILES, *option_schemas()} - WITHOUT_CONTROL
+
+
+def test_each_control_fits_its_field():
+    controls = JobForm().controls
+    for name, field in option_schemas().items():
+        control = controls[name]
+        choices = field.get("enum", ["true", "false"] if field["type"] == "boolean" else [])
+        assert control["choices"] <= {"", *choices}, name
+        if name != "algorithm":  # A script adds these. An empty choice may stand for the default.
+            assert len(set(choices) - control["choices"]) <= ("" in control["choices"]), name
+        assert (control.get("type") == "number") == (field["type"] in ("integer", "number")), name
+        assert (control.get("step") == "any") == (field["type"] == "number"), name
+        is_split_here = field["type"] == "array" and FIELD_OPTIONS[name].parse is not ids
+        assert ("data-split" in control) == is_split_here, name
 
 
 def test_everything_the_page_loads_comes_from_the_service(client):

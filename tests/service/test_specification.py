@@ -63,7 +63,7 @@ def test_nothing_is_there_that_generators_stumble_on():
         kinds = node.get("type") if isinstance(node.get("type"), list) else [node.get("type")]
         if "number" in kinds or "integer" in kinds:
             assert node["format"] in ("double", "int32", "int64")
-        assert not {"oneOf", "prefixItems", "discriminator"} & node.keys()
+        assert not {"oneOf", "prefixItems", "discriminator", "patternProperties"} & node.keys()
         if "anyOf" in node:
             assert [list(each) for each in node["anyOf"]] == [["$ref"], ["type"]]
         if "$ref" in node:

@@ -40,8 +40,6 @@ Width = Annotated[
         description=f"In pixels. Text keeps its size. Default: {WIDTH}.",
     ),
 ]
-# A new parameter of a released operation would change its method in generated Java clients.
-UnlistedWidth = Annotated[int, Query(ge=LEAST_WIDTH, le=MOST_WIDTH, include_in_schema=False)]
 Compared = Annotated[
     list[str] | None,
     Query(max_length=_MOST_COMPARED, description="The id of another job to draw. Can be repeated."),
@@ -50,14 +48,14 @@ Compared = Annotated[
 
 @router.get("/v1/jobs/{id}/plot.svg", response_class=Response, responses=_RESPONSES)
 def get_job_plot(
-    job_id: JobId, backend: BackendDep, request: Request, width: UnlistedWidth = WIDTH
+    job_id: JobId, backend: BackendDep, request: Request, width: Width = WIDTH
 ) -> Response:
     """Draw a job's result.
 
     A network with coordinates gives a map: UEs are circles, base stations are triangles or, as
     sectors, wedges. Each subnetwork has a colour, and each pool a border. Starved UEs have a ring,
     and unheard ones a cross. Any other network gives its matrix of SNRs in dB, ordered by
-    subnetwork. `?width=` works as for `rates.svg`.
+    subnetwork.
     """
     problem, result = backend.solved(job_id)
     assignment = Assignment(np.array(result.ue_subnetwork), np.array(result.bs_subnetwork))

@@ -14,14 +14,9 @@ from starlette.datastructures import FormData, UploadFile
 from cellfree_net.service.api.submission import SUBMISSION_RESPONSES, SubmissionDep
 from cellfree_net.service.errors import ApiError, invalid_request
 from cellfree_net.service.intake.drafts import Draft
+from cellfree_net.service.intake.files.field_options import in_form_terms, option_schemas
 from cellfree_net.service.intake.files.kinds import PACKED
-from cellfree_net.service.intake.files.options import (
-    BY_ID,
-    FILES,
-    REPEATED,
-    in_form_terms,
-    option_schemas,
-)
+from cellfree_net.service.intake.files.options import FILES
 from cellfree_net.service.intake.files.request import read_request
 from cellfree_net.service.intake.files.source import FileError, FileTooLargeError, Source
 from cellfree_net.service.schemas import FieldError, Job
@@ -31,16 +26,7 @@ router = APIRouter(tags=["jobs"])
 
 # Reading a table holds the GIL several times longer than parsing as many bytes of JSON.
 _LARGE_BYTES = 64 * 1024
-# Each listed field is a parameter of the method in a generated Java client, so the list is closed.
-# Later options are taken all the same, and are declared as `patternProperties`.
-_LISTED = """
-    max_ues min_base_stations max_base_stations max_subnetworks unit reference_power_dbm rows
-    missing_value path_loss_model exponent intercept_db carrier_frequency_hz line_of_sight snr_db
-    tx_power_dbm ue_tx_power_dbm noise_figure_db bandwidth_hz bs_antennas pilot_length
-    coherence_length bs_tx_power_dbm algorithm objective ue_weights effort time_limit_s seed
-    previous_job_id max_handovers kind encoding delimiter decimal skip_rows header id_column
-    keep_empty variable ue_column bs_column value_column ues_columns base_stations_columns
-"""
+_REPEATED = {name for name, schema in option_schemas().items() if schema["type"] == "array"}
 
 
 def _form_schema() -> dict[str, Any]:
@@ -50,22 +36,14 @@ def _form_schema() -> dict[str, Any]:
         for name, description in FILES.items()
     }
     for name, schema in option_schemas().items():
-        if name in REPEATED and name not in BY_ID:  # Clients know it as one value.
+        if name == "missing_value":  # Generated clients know it as one number.
             schema = schema["items"] | {"description": schema["description"]}
         # Without an empty example, /docs would fill every field with a made-up value and send it.
-        fields[name] = schema | {"example": [] if name in BY_ID else ""}
-        if schema["type"] == "number":
-            fields[name]["format"] = "double"
-        elif schema["type"] == "integer":
-            fields[name]["format"] = "int64" if name == "seed" else "int32"
-    listed = {name: fields.pop(name) for name in (*FILES, *_LISTED.split())}
-    further = "".join(f"\n\n`{name}`: {each['description']}" for name, each in fields.items())
+        fields[name] = schema | {"example": [] if schema["type"] == "array" else ""}
     return {
         "type": "object",
-        "description": "Files, and options named as a request's fields. An empty one is not given. "
-        f"The form also takes these fields, which generated clients do not list.{further}",
-        "properties": listed,
-        "patternProperties": {f"^{name}$": each for name, each in fields.items()},
+        "description": "Files, and options named as a request's fields. An empty one is not given.",
+        "properties": fields,
         "additionalProperties": False,
     }
 
@@ -108,7 +86,7 @@ def _sort(form: FormData) -> tuple[dict[str, UploadFile], dict[str, Any]]:
     for name, value in form.multi_items():
         if value == "" or (isinstance(value, UploadFile) and not value.filename and not value.size):
             continue
-        if name in uploads or (name in options and name not in REPEATED):
+        if name in uploads or (name in options and name not in _REPEATED):
             raise _refusal(name, "It is given twice. Keep one.")
         if isinstance(value, UploadFile) != (name in FILES):
             advice = f"Send it as a file, as in curl -F {name}=@data.csv."
@@ -116,7 +94,7 @@ def _sort(form: FormData) -> tuple[dict[str, UploadFile], dict[str, Any]]:
             raise _refusal(name, advice if name in FILES else others)
         if isinstance(value, UploadFile):
             uploads[name] = value
-        elif name in REPEATED:
+        elif name in _REPEATED:
             options.setdefault(name, []).append(value)
         else:
             options[name] = value

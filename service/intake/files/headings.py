@@ -102,7 +102,11 @@ POSITIONS = {
 PAIRS = (("lat", "lon"), ("x", "y"))
 ABOVE_SEA = names("elevation elevationm altitude altitudem alt")
 HEIGHTS = (*POSITIONS["z"], *ABOVE_SEA)
-TX_POWER = names("txpower txpowerdbm transmitpower transmitpowerdbm")
+# A field of a site that is not here is found under its own name.
+SITE_NUMBERS = {
+    "z": POSITIONS["z"],
+    "tx_power_dbm": names("txpower txpowerdbm transmitpower transmitpowerdbm"),
+}
 _ANGLE_UNITS = "deg degree degrees rad radians"
 AZIMUTH = _ending_in(
     _ANGLE_UNITS,

@@ -11,31 +11,13 @@ from cellfree_net.service.intake.files.kinds import Format, open_file, table_kin
 from cellfree_net.service.intake.files.links.forms import matrix_form, measurements_form
 from cellfree_net.service.intake.files.links.matrix import read_matrix
 from cellfree_net.service.intake.files.links.measurements import read_measurements
-from cellfree_net.service.intake.files.options import MIRRORS, LevelOptions, ReadOptions
+from cellfree_net.service.intake.files.options import For, LevelOptions, ReadOptions
 from cellfree_net.service.intake.files.site_radios import move_to_request
 from cellfree_net.service.intake.files.sites import read_sites
 from cellfree_net.service.intake.files.source import FileError, Source, listed
 from cellfree_net.service.intake.files.tables.table import Table
 from cellfree_net.solver import quoted
 
-# An option applies if the format of a file takes it, or what the file holds does.
-_FOR_TABLES = {"ignore_columns", "at", "time_column"}
-_FOR_SHEETS = {"decimal", "skip_rows", "header", *_FOR_TABLES}
-_FOR_FORMAT: dict[Format, set[str]] = {
-    "text": {"encoding", "delimiter", *_FOR_SHEETS},
-    "a workbook": {"sheet", *_FOR_SHEETS},
-    "GeoJSON": {"encoding", *_FOR_TABLES},
-    "JSON": {"encoding"},
-    "a .npy file": {"setup", "setup_axis"},
-    "a file of arrays": {"variable", "setup", "setup_axis"},
-}
-_FOR_CONTENT = {
-    "a JSON request": {"kind"},
-    "an array": {"kind"},
-    "a matrix": {"kind", "id_column", "keep_empty", "ue_column", "bs_column"},
-    "measurements": {"kind", "ue_column", "bs_column", "value_column", "neighbour_columns"},
-    "site lists": {"ues_columns", "base_stations_columns", "use_pools"},
-}
 _LISTS = ("ues", "base_stations")
 
 
@@ -100,12 +82,12 @@ def _read_lists(sources: Mapping[str, Source], options: ReadOptions) -> _Reading
 
 
 def _check_options(reading: _Reading, options: ReadOptions) -> None:
-    taken = set(_FOR_CONTENT[reading.content])
+    kinds = {reading.content}
     for file, file_format in reading.formats.items():
-        taken |= _FOR_FORMAT[file_format]
-        taken |= {f"{file}_{each}" for each in _FOR_FORMAT[file_format] & {"sheet", "variable"}}
+        kinds |= {file, file_format, f"{file} in {file_format}"}
     formats = " and ".join(dict.fromkeys(reading.formats.values()))
-    for name in options.model_dump(exclude=set(MIRRORS), exclude_none=True):
-        if name not in taken:
+    for name, field in ReadOptions.model_fields.items():
+        (applies,) = (each for each in field.metadata if isinstance(each, For))
+        if getattr(options, name) is not None and kinds.isdisjoint(applies.kinds):
             where = "" if formats == "JSON" else f" in {formats}"
             raise FileError(name, f"It does not apply to {reading.content}{where}. Leave it out.")

@@ -6,9 +6,10 @@ from typing import Any
 from cellfree_net.service.intake.drafts import Draft
 from cellfree_net.service.intake.files.assignments import read_plan
 from cellfree_net.service.intake.files.documents import Json
+from cellfree_net.service.intake.files.field_options import FIELD_OPTIONS, Options
 from cellfree_net.service.intake.files.items import set_pool_room
 from cellfree_net.service.intake.files.network import read_network
-from cellfree_net.service.intake.files.options import MIRRORS, LevelOptions, Options
+from cellfree_net.service.intake.files.options import LevelOptions
 from cellfree_net.service.intake.files.source import FileError, Source
 from cellfree_net.service.intake.limits import check_list_lengths
 from cellfree_net.service.schemas import EvaluationRequest, JobRequest
@@ -22,7 +23,7 @@ def read_request(sources: Mapping[str, Source], given: Mapping[str, Any]) -> Dra
     `sources` is keyed as `options.FILES` is. An option that is None was not given.
     """
     options = Options.model_validate(given)
-    fields = options.model_dump(include=set(MIRRORS), exclude_none=True)
+    fields = options.model_dump(include=set(FIELD_OPTIONS), exclude_none=True)
     levels = LevelOptions(
         unit=fields.get("unit"),
         rows=fields.get("rows"),
@@ -36,7 +37,7 @@ def read_request(sources: Mapping[str, Source], given: Mapping[str, Any]) -> Dra
         fields["missing_value"] = levels.markers[0]
         _blank(document, levels.markers[1:])
     for name in fields:
-        if parse := MIRRORS[name].parse:
+        if parse := FIELD_OPTIONS[name].parse:
             fields[name] = parse(name, fields[name])
     room = fields.pop("pool_max_subnetworks", None)
     if "previous" in sources or "previous_job_id" in fields:
@@ -48,12 +49,12 @@ def read_request(sources: Mapping[str, Source], given: Mapping[str, Any]) -> Dra
     if "assignment" in sources:
         document |= read_plan(sources["assignment"], options, has_pilots)
         document.pop("solver", None)
-    _set_fields(document, fields)
+    model = EvaluationRequest if "assignment" in document else JobRequest
+    _set_fields(document, model, fields)
     if room:
         set_pool_room("pool_max_subnetworks", room, _section(document, "constraints").get("pools"))
     _check_complete(document)
     check_list_lengths(document, next(iter(sources.values())).limits)
-    model = EvaluationRequest if "assignment" in document else JobRequest
     notices = tuple(notice for source in sources.values() for notice in source.notices)
     return Draft(model.model_validate(document), notices)
 
@@ -76,22 +77,24 @@ def _gives_pilot_length(document: Json) -> bool:
     return isinstance(radio, dict) and radio.get("pilot_length") is not None
 
 
-def _set_fields(document: Json, fields: Json) -> None:
+def _set_fields(document: Json, model: type, fields: Json) -> None:
     network = _section(document, "network")
     form = next((name for name in _FORMS if network.get(name) is not None), None)
     if form is None:
         raise FileError("network", "A request needs matrix, coordinates or measurements here.")
     for name, value in fields.items():
-        mirror = MIRRORS[name]
-        path = mirror.path.replace("*", "matrix" if form == "coordinates" else form).split(".")
-        if path[0] == "network" and path[1] in _FORMS and path[1] != form:
-            raise FileError(name, f"It does not apply to {_FORMS[form]}. Leave it out.")
-        if path[0] in ("solver", "previous") and "assignment" in document:
-            raise FileError(name, "It does not apply to scoring an assignment. Leave it out.")
-        section = _section(document, *path[:-1])
-        if name == "bs_antenna_counts" and isinstance(section.get(name), dict):
-            value = section[name] | value
-        section[mirror.field] = value
+        option = FIELD_OPTIONS[name]
+        paths = [path.split(".") for owner, path in option.paths if owner is model]
+        fitting = [path for path in paths if _FORMS.keys() & path <= {form}]
+        if not fitting:
+            task = "solving" if model is JobRequest else "scoring an assignment"
+            what = _FORMS[form] if paths else task
+            raise FileError(name, f"It does not apply to {what}. Leave it out.")
+        *parents, field = fitting[0]
+        section = _section(document, *parents)
+        if option.declared.merges and isinstance(section.get(field), dict):
+            value = section[field] | value
+        section[field] = value
 
 
 def _section(document: Json, *path: str) -> Json:
@@ -110,7 +113,7 @@ def _check_complete(document: Json) -> None:
     previous = document.get("previous")
     if "assignment" in document and previous is not None:
         raise FileError("previous", "It does not apply to scoring an assignment. Leave it out.")
-    if isinstance(previous, dict) and previous and previous.keys() <= MIRRORS.keys():
+    if isinstance(previous, dict) and previous and previous.keys() <= FIELD_OPTIONS.keys():
         raise FileError(min(previous), "It needs an earlier result, given with --previous.")
     limits = document.get("constraints", {})
     if (

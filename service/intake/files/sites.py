@@ -14,13 +14,19 @@ from cellfree_net.service.intake.files.tables.columns import Column
 from cellfree_net.service.intake.files.tables.lengths import decimal_mark, to_length
 from cellfree_net.service.intake.files.tables.series import find_times
 from cellfree_net.service.intake.files.tables.table import Row, Table
+from cellfree_net.service.schemas import BaseStation, Ue
 from cellfree_net.solver import quoted
 
 _LENGTHS = ("x", "y", "z")
+_OTHER_UNITS = {"w", "mw", "dbw", "cm", "mm", "mi", "miles", "yd", "deg", "degrees"}
 # The numbers that a site may have beside its position, and their headings.
 _OPTIONAL: dict[str, dict[str, headings.Names]] = {
-    "ues": {"z": headings.POSITIONS["z"], "tx_power_dbm": headings.TX_POWER},
-    "base_stations": {"z": headings.POSITIONS["z"]},
+    file: {
+        name: headings.SITE_NUMBERS.get(name) or headings.names(name.replace("_", ""))
+        for name in site.model_fields
+        if name not in ("id", "x", "y", "lat", "lon", *site_radios.ROLES)
+    }
+    for file, site in (("ues", Ue), ("base_stations", BaseStation))
 }
 _IDS = {
     "ues": (*headings.UE, *headings.ID),
@@ -176,8 +182,9 @@ def _scale(table: Table, header: Row | None, role: str, column: int) -> float:
     if header is None or role in ("lat", "lon"):
         return 1.0
     words = set(re.findall(r"[a-z]+", header[column].lower()))
-    if foreign := words & {"w", "mw", "dbw", "cm", "mm", "mi", "miles", "yd", "deg", "degrees"}:
-        wanted = "metres, km or ft" if role in _LENGTHS else "dBm"
+    suffix = role.rpartition("_")[2]
+    if foreign := words & _OTHER_UNITS - ({"deg", "degrees"} if suffix == "deg" else set()):
+        wanted = "metres, km or ft" if role in _LENGTHS else suffix.replace("db", "dB")
         message = f"{role} must be in {wanted}, but its heading says {min(foreign)}."
         raise table.source.error(message, header.number, column)
     return next((scale for unit, scale in headings.METRES.items() if unit in words), 1.0)

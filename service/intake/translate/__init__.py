@@ -52,8 +52,8 @@ def to_evaluation(
 
 
 def _to_constraints(constraints: schemas.Constraints) -> solver.Constraints:
-    pools = [solver.Pool(**pool.model_dump()) for pool in constraints.pools or ()]
-    return solver.Constraints(**constraints.model_dump(exclude={"pools"}), pools=pools or None)
+    pools = [solver.Pool(**pool.given()) for pool in constraints.pools or ()]
+    return solver.Constraints(**constraints.given(pools=pools or None))
 
 
 def _to_options(options: schemas.Solver, limits: Limits | None) -> solver.Options:
@@ -63,7 +63,7 @@ def _to_options(options: schemas.Solver, limits: Limits | None) -> solver.Option
         if limits is not None:
             time_limit_s = min(time_limit_s, limits.max_time_limit_s)
     check_limit(limits, "max_time_limit_s", time_limit_s, "seconds", "solver.time_limit_s")
-    return solver.Options(**{**options.model_dump(), "time_limit_s": time_limit_s})
+    return solver.Options(**options.given(time_limit_s=time_limit_s))
 
 
 def _to_previous(
@@ -79,13 +79,5 @@ def _to_previous(
         if pilots is None and network.pilot_length is not None:
             pilots = its_pilots
     ues, base_stations = members(subnetworks, "previous.assignment")
-    return solver.Previous.from_ids(
-        network,
-        ues,
-        base_stations,
-        previous.max_handovers,
-        pilots,
-        locked_ues=previous.locked_ues or (),
-        locked_base_stations=previous.locked_base_stations or (),
-        max_moved_base_stations=previous.max_moved_base_stations,
-    )
+    others = previous.given(without=("job_id", "assignment", "pilots"))
+    return solver.Previous.from_ids(network, ues, base_stations, pilots=pilots, **others)

@@ -1,8 +1,8 @@
 """From each of the three forms of `network` to the solver's `Network`."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from operator import itemgetter
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,27 +15,30 @@ from cellfree_net.service.settings import Limits
 Assign = Callable[[list[str], list[str]], solver.Assignment]
 """Gives an evaluation's assignment for the network's UE ids and base station ids."""
 
+# The fields of sites that `solver.Sites` has under another name.
+_RENAMED = {"z": "heights", "azimuth_deg": "azimuths_deg", "downtilt_deg": "downtilts_deg"}
+
 
 def to_network(
     network: schemas.Network,
     limits: Limits | None = None,
     *,
-    max_ues: int,
     assign: Assign | None = None,
-    deadline_s: float | None = None,
+    **for_sites: Any,
 ) -> solver.Network:
-    """The keywords tell which links of a large network are too weak to matter."""
-    radio = network.radio or schemas.Radio()
+    """The keywords tell `network_from_sites` which links are too weak to matter."""
+    forms = ("matrix", "measurements", "coordinates")
+    keywords = network.given(without=forms, radio=_to_radio(network))
     if network.matrix is not None:
-        return _from_matrix(network.matrix, _to_radio(radio, {}), limits)
+        return _from_matrix(network.matrix, limits, keywords)
     if network.measurements is not None:
-        return _from_measurements(network.measurements, _to_radio(radio, {}), limits)
+        return _from_measurements(network.measurements, limits, keywords)
     assert network.coordinates is not None
-    return _from_coordinates(network.coordinates, radio, limits, max_ues, assign, deadline_s)
+    return _from_coordinates(network.coordinates, limits, assign, keywords | for_sites)
 
 
 def _from_matrix(
-    matrix: schemas.Matrix, radio: solver.Radio, limits: Limits | None
+    matrix: schemas.Matrix, limits: Limits | None, keywords: dict[str, Any]
 ) -> solver.Network:
     field = "network.matrix.values"
     height, width = len(matrix.values), len(matrix.values[0])
@@ -51,34 +54,21 @@ def _from_matrix(
     values = np.array(matrix.values, dtype=np.float64)
     if matrix.missing_value is not None:
         values[values == matrix.missing_value] = np.nan
-    return solver.network_from_matrix(
-        values if matrix.rows == "ue" else values.T,
-        unit=matrix.unit,
-        radio=radio,
-        reference_power_dbm=matrix.reference_power_dbm,
-        ue_ids=matrix.ue_ids,
-        bs_ids=matrix.bs_ids,
-    )
+    keywords = keywords | matrix.given(without=("values", "rows", "missing_value"))
+    return solver.network_from_matrix(values if matrix.rows == "ue" else values.T, **keywords)
 
 
 def _from_measurements(
-    measurements: schemas.Measurements, radio: solver.Radio, limits: Limits | None
+    measurements: schemas.Measurements, limits: Limits | None, keywords: dict[str, Any]
 ) -> solver.Network:
     field, links = "network.measurements.links", measurements.links
     check_limit(limits, "max_links", len(links), "links", field)
     ue_index, ue_ids = _numbered(list(map(itemgetter("ue"), links)), measurements.ue_ids, "ue")
     bs_index, bs_ids = _numbered(list(map(itemgetter("bs"), links)), measurements.bs_ids, "bs")
     _check_size(limits, len(ue_ids), len(bs_ids), field)
-    return solver.network_from_links(
-        ue_index,
-        bs_index,
-        np.fromiter(map(itemgetter("value"), links), np.float64),
-        unit=measurements.unit,
-        radio=radio,
-        ue_ids=ue_ids,
-        bs_ids=bs_ids,
-        reference_power_dbm=measurements.reference_power_dbm,
-    )
+    values = np.fromiter(map(itemgetter("value"), links), np.float64)
+    keywords = keywords | measurements.given(without=["links"], ue_ids=ue_ids, bs_ids=bs_ids)
+    return solver.network_from_links(ue_index, bs_index, values, **keywords)
 
 
 def _numbered(
@@ -108,34 +98,20 @@ def _numbered(
 
 def _from_coordinates(
     coordinates: schemas.Coordinates,
-    radio: schemas.Radio,
     limits: Limits | None,
-    max_ues: int,
     assign: Assign | None,
-    deadline_s: float | None,
+    keywords: dict[str, Any],
 ) -> solver.Network:
     ues, base_stations = coordinates.ues, coordinates.base_stations
     _check_size(limits, len(ues), len(base_stations), "network.coordinates")
     geographic = ues[0].lat is not None
     ue_ids, bs_ids = _ids(ues, "ue"), _ids(base_stations, "bs")
-    own_powers = {
-        name: ue.tx_power_dbm
-        for name, ue in zip(ue_ids, ues, strict=True)
-        if ue.tx_power_dbm is not None
-    }
-    azimuths, downtilts = np.array(
-        [(bs.azimuth_deg, bs.downtilt_deg) for bs in base_stations], dtype=np.float64
-    ).T
-    ue_sites = _to_sites(ues, ue_ids, geographic, "ues")
-    bss = _to_sites(base_stations, bs_ids, geographic, "base_stations")
     return solver.network_from_sites(
-        ue_sites,
-        replace(bss, azimuths_deg=azimuths, downtilts_deg=downtilts),
-        path_loss=solver.PathLoss(**(coordinates.path_loss or schemas.PathLoss()).model_dump()),
-        radio=_to_radio(radio, own_powers),
-        max_ues=max_ues,
+        _to_sites(ues, ue_ids, geographic, "ues"),
+        _to_sites(base_stations, bs_ids, geographic, "base_stations"),
+        path_loss=solver.PathLoss(**(coordinates.path_loss or schemas.PathLoss()).given()),
         assignment=assign(ue_ids, bs_ids) if assign else None,
-        deadline_s=deadline_s,
+        **keywords,
     )
 
 
@@ -154,12 +130,21 @@ def _to_sites(
                 "The two kinds of position cannot be mixed.",
             )
     points = [(site.lat, site.lon) if geographic else (site.x, site.y) for site in sites]
-    heights = np.array([site.z for site in sites], dtype=np.float64)
-    return solver.Sites(np.array(points, dtype=np.float64), heights, ids, geographic)
+    # Each further number becomes an array, with NaN where it is not given. A power is the radio's.
+    numbers: dict[str, Any] = {
+        _RENAMED.get(field, field): np.array([getattr(site, field) for site in sites], np.float64)
+        for field in type(sites[0]).model_fields
+        if field not in ("id", "x", "y", "lat", "lon", "tx_power_dbm")
+    }
+    return solver.Sites(np.array(points, np.float64), ids=ids, geographic=geographic, **numbers)
 
 
-def _to_radio(radio: schemas.Radio, own_powers: dict[str, float]) -> solver.Radio:
+def _to_radio(network: schemas.Network) -> solver.Radio:
+    radio = network.radio or schemas.Radio()
     by_id = radio.ue_tx_power_dbm or {}
+    ues = network.coordinates.ues if network.coordinates else []
+    powers = zip(_ids(ues, "ue"), (ue.tx_power_dbm for ue in ues), strict=True)
+    own_powers = {name: power_dbm for name, power_dbm in powers if power_dbm is not None}
     for name, power_dbm in own_powers.items():
         if by_id.get(name, power_dbm) != power_dbm:
             raise solver.InputError(
@@ -167,7 +152,7 @@ def _to_radio(radio: schemas.Radio, own_powers: dict[str, float]) -> solver.Radi
                 f"{name!r} has {by_id[name]:g} dBm here and {power_dbm:g} dBm in its coordinates. "
                 "Give it once.",
             )
-    return solver.Radio(**{**radio.model_dump(), "ue_tx_power_dbm": by_id | own_powers})
+    return solver.Radio(**radio.given(ue_tx_power_dbm=by_id | own_powers))
 
 
 def _check_size(limits: Limits | None, num_ues: int, num_bs: int, field: str) -> None:

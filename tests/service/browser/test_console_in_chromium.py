@@ -113,18 +113,6 @@ def test_site_lists_give_a_map(console, expect):
     expect(console.locator("#picture")).to_contain_text("north (m)")
 
 
-def test_every_control_is_a_field_of_the_upload_route(console, client):
-    body = client.get("/openapi.json").json()["paths"]["/v1/jobs/upload"]["post"]["requestBody"]
-    schema = body["content"]["multipart/form-data"]["schema"]
-    further = {pattern.strip("^$"): each for pattern, each in schema["patternProperties"].items()}
-    fields = schema["properties"] | further
-
-    for control in console.locator("#job-form [name]:not([name=source])").all():
-        field = fields[control.get_attribute("name")]
-        choices = control.locator("option").evaluate_all("all => all.map(each => each.value)")
-        assert set(choices) <= {"", *field.get("enum", ["true", "false"])}
-
-
 def test_a_refusal_is_worded_and_leads_to_its_field(console, expect):
     upload(console, "80.5,110.5\n112.5,85.5\n", max_ues=1)
     press(console, "Run")

@@ -69,12 +69,13 @@ def test_a_nearly_empty_matrix_with_unheard_base_stations_as_rows(marker, labell
         rows.insert(0, ["", *(f"p{j}" for j in range(40))])
     text = "\n".join(map(",".join, rows))
     number = float(marker) if marker not in ("", "NaN") else None
+    markers = None if number is None else [number]
 
-    values, ue_ids, bs_ids = matrix(text, rows="bs", missing_value=number)
+    values, ue_ids, bs_ids = matrix(text, rows="bs", missing_value=markers)
 
     np.testing.assert_array_equal(np.array(values, dtype=float), levels)
     assert not labelled or (ue_ids[0], bs_ids[59]) == ("p0", "WAP059")
-    assert "suspected_missing_value" not in warnings(text, rows="bs", missing_value=number)
+    assert "suspected_missing_value" not in warnings(text, rows="bs", missing_value=markers)
     if number:
         assert f"--missing-value={number:g}" in warnings(text, rows="bs")["suspected_missing_value"]
 
@@ -110,7 +111,7 @@ def test_whole_decibels_are_neither_ids_nor_markers(seed):
         (
             "-1,-999\n-2,-3",
             "row 1, column 2: .*-999 if",
-            {"missing_value": -999},
+            {"missing_value": [-999]},
             [[-1, None], [-2, -3]],
         ),
     ],

@@ -16,7 +16,7 @@ BODY = "1,7,-70\n1,9,-80\n2,7,-90\n"
         ("time,RSRP,PCI,Cell ID,UE\nt,-70,0,7,1\nt,-80,0,9,1\nt,-90,0,7,2\n", {}),
         ("ue,bs,snr,gain (dB)\n1,7,5,-70\n1,9,5,-80\n2,7,5,-90\n", {}),
         ("ue,bs,value\n1,7,-70\nue,bs,value\n1,9,-80\n2,7,-90\n", {}),
-        ("ue,bs,value\n" + BODY + "2,9,100\n2,9,\n", {"missing_value": 100}),
+        ("ue,bs,value\n" + BODY + "2,9,100\n2,9,\n", {"missing_value": [100]}),
         ("Phone,Mast,L\n" + BODY, {"ue_column": "phone", "bs_column": "MAST", "value_column": "3"}),
         ("-70,7,1\n-80,9,1\n-90,7,2", {"ue_column": "3", "bs_column": "2", "value_column": "1"}),
         ("A,B,C\n" + BODY, {"ue_column": "1", "bs_column": "2", "value_column": "3"}),

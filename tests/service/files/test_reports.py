@@ -71,7 +71,7 @@ def test_the_serving_cell_is_named_as_its_neighbours_are():
 @pytest.mark.parametrize("gap", [",", "-,-", "NaN,NaN", "0,0", "-1,-140", "9,-200"])
 def test_a_neighbour_that_is_not_there_is_no_link(gap):
     text = f"UE,PCI,RSRP,N1 PCI,N1 RSRP\nu,7,-70,8.0,-80\nv,8,-71,{gap}\n"
-    assert links(text, missing_value=-200) == [("u", "7", -70), ("u", "8", -80), ("v", "8", -71)]
+    assert links(text, missing_value=[-200]) == [("u", "7", -70), ("u", "8", -80), ("v", "8", -71)]
 
 
 @pytest.mark.parametrize("pairs", ["neighA*=neighB*", "4=5, 6=7", "neighA1=neighB1,6=7"])
@@ -163,6 +163,6 @@ def test_advice_does_no_harm(text, options, advice):
 
 def test_several_markers():
     text = "ue,bs,rsrp\nu,a,-70\nu,b,2147483647\nv,a,-1\nv,b,-80\nv,c,-85\n"
-    found = warnings(text, missing_value=2147483647, **RSRP)
+    found = warnings(text, missing_value=[2147483647], **RSRP)
     assert "--missing-value=-1" in found["suspected_missing_value"]
     assert [link[2] for link in links(text, missing_value=[2147483647, -1])] == [-70, -80, -85]

@@ -2,9 +2,14 @@ import json
 
 import pytest
 
-from cellfree_net.service import schemas
 from cellfree_net.service.errors import ApiError
-from cellfree_net.service.intake.files.options import MIRRORS, in_form_terms
+from cellfree_net.service.intake.files.field_options import (
+    FIELD_OPTIONS,
+    in_form_terms,
+    option_for,
+    option_schemas,
+)
+from cellfree_net.service.intake.files.options import FILES, ReadOptions
 from cellfree_net.service.intake.files.source import FileError
 from cellfree_net.service.settings import Limits
 from tests.service.files.reading import draft
@@ -18,12 +23,30 @@ TEXT = json.dumps(REQUEST, indent=1)
 SUBNETWORKS = [{"index": 4, "ues": ["ue-0", "=ue"], "base_stations": ["bs-1"]}]
 
 
-def test_every_field_of_a_request_has_an_option_or_comes_from_a_file():
-    from_files = {"values", "links", "assignment", "pilots"}
-    sections = (schemas.Matrix, schemas.Measurements, schemas.PathLoss, schemas.Radio)
-    sections += (schemas.Constraints, schemas.Solver, schemas.Previous)
-    fields = {name for section in sections for name in section.model_fields}
-    assert fields - from_files | {"label"} == {mirror.field for mirror in MIRRORS.values()}
+def test_an_option_means_one_thing_in_a_request():
+    """Two fields of one name would share a flag: one needs a name of its own, from `Option`."""
+    assert not FIELD_OPTIONS.keys() & {*FILES, *ReadOptions.model_fields}
+    for name, option in FIELD_OPTIONS.items():
+        places = [(model, path.replace("measurements", "matrix")) for model, path in option.paths]
+        assert len(set(places)) == len(dict(places)), name
+
+
+@pytest.mark.parametrize(
+    ("name", "path", "kind", "words"),
+    [
+        ("deadline_s", "solver.deadline_s", "number", "Seconds from the job's acceptance"),
+        ("line_of_sight", "network.coordinates.path_loss.line_of_sight", "boolean", "LOS"),
+        ("bs_antenna_counts", "network.radio.bs_antenna_counts", "array", "ID=NUMBER"),
+        ("locked_ues", "previous.locked_ues[3]", "array", "commas between"),
+        ("unit", "network.measurements.unit", "string", "path_loss_db"),
+        ("previous_job_id", "previous.job_id", "string", "re-plan"),
+        ("pool_max_subnetworks", "constraints.pools[1].max_subnetworks", "array", "du-1=3"),
+    ],
+)
+def test_an_option_follows_from_the_declaration_of_its_field(name, path, kind, words):
+    assert option_for(path) == name
+    assert option_schemas()[name]["type"] == kind
+    assert words in option_schemas()[name]["description"]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
@@ -68,6 +91,11 @@ def test_a_previous_result_is_read(previous):
         ({"file": TEXT.replace('"seed"', '"algorithm"')}, {}, "'algorithm' appears twice"),
         ({"file": '{"network": []}'}, {}, "network: Input should be a JSON object"),
         ({"file": TEXT}, {"exponent": 3}, "exponent: It does not apply to a matrix"),
+        (
+            {"file": TEXT, "assignment": json.dumps({"subnetworks": SUBNETWORKS})},
+            {"seed": 1},
+            "seed: It does not apply to scoring",
+        ),
         ({"file": TEXT}, {"header": True}, "header: It does not apply to a JSON request"),
         ({"file": TEXT}, {"max_handovers": 1}, "max_handovers: .*--previous"),
         ({"file": TEXT}, {"ue_tx_power_dbm": ["23"]}, "ID=NUMBER"),
