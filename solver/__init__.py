@@ -5,19 +5,14 @@ from .model.assignment import Assignment
 from .model.constraints import Constraints, Violation
 from .model.control import Control, Termination
 from .model.errors import InputError, Notice, quoted, some_of
+from .model.formats import FORMAT_VERSION, oldest_format
 from .model.network import Network
 from .model.options import Algorithm, Effort, Objective, Options
 from .model.pools import Pool
 from .model.previous import Change, Previous, SiteKind
 from .model.problem import Problem
 from .model.result import Capacity, Rates, RateStatistics, Result, Subnetwork, UeResult
-from .model.storage import (
-    FORMAT_VERSION,
-    NewerFormatError,
-    dump_problem,
-    load_problem,
-    oldest_format,
-)
+from .model.storage import NewerFormatError, dump_problem, load_problem
 from .prediction.scoring import score
 from .radio.coordinates import network_from_sites
 from .radio.layout import Sites

@@ -51,7 +51,7 @@ class Attempt:
             outcome = self._solve()
         except solver.NewerFormatError as error:
             log.warning("job left to a worker of a later release", reason=str(error))
-            self._hand_back(needs_format=solver.FORMAT_VERSION + 1)
+            self._hand_back(needs_format=solver.FORMAT_VERSION)
             outcome = None
         except Exception as error:
             log.exception("solver failed")

@@ -27,8 +27,8 @@ log = structlog.get_logger(__name__)
 
 
 def celery_queue(queue: Queue, problem_format: int) -> str:
-    """Each lane has its own, so that no worker takes the call to a job that it cannot read."""
-    return MESSAGE_LISTS + queue.lane(problem_format)
+    """Each subqueue has its own, so that no worker takes the call to a job that it cannot read."""
+    return MESSAGE_LISTS + queue.subqueue(problem_format)
 
 
 def create_celery(settings: WorkerSettings) -> Celery:

@@ -33,7 +33,7 @@ class Queue(StrEnum):
     QUICK = "quick"
     LONG = "long"
 
-    def lane(self, problem_format: int) -> str:
+    def subqueue(self, problem_format: int) -> str:
         """The part of the queue for problems in one format. `lua/prelude.lua` says why."""
         return self.value if problem_format == 1 else f"{self}.{problem_format}"
 
@@ -148,13 +148,13 @@ class JobRecord:
 
 @dataclass(frozen=True)
 class Backlog:
-    """The jobs that wait in one lane."""
+    """The jobs that wait in one subqueue."""
 
     problem_format: int
     unannounced: int
     """By how many they outnumber the messages that call workers to them."""
     is_stranded: bool
-    """There are some, and the queue has workers, but all of those are too old for them."""
+    """The queue has workers, but all of those are too old for some of these jobs."""
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,7 @@ class Sweeper:
         self._celery = celery
         self._successes = 0
         self._has_reviewed = False
-        self._stranded_lanes: set[str] = set()
+        self._stranded_subqueues: set[str] = set()
         self._outages = OutageLog("store unavailable", "store available again")
 
     def sweep(self) -> None:
@@ -45,16 +45,16 @@ class Sweeper:
         for queue in Queue:
             for backlog in self._store.backlogs(queue):
                 self._replace_lost_messages(queue, backlog)
-                self._warn_if_stranded(queue.lane(backlog.problem_format), backlog)
+                self._warn_if_stranded(queue.subqueue(backlog.problem_format), backlog)
 
     def _replace_lost_messages(self, queue: Queue, backlog: Backlog) -> None:
         for _ in range(backlog.unannounced):
             if not call_worker(self._celery, queue, backlog.problem_format):
                 return
 
-    def _warn_if_stranded(self, lane: str, backlog: Backlog) -> None:
+    def _warn_if_stranded(self, subqueue: str, backlog: Backlog) -> None:
         if not backlog.is_stranded:
-            self._stranded_lanes.discard(lane)
-        elif lane not in self._stranded_lanes:
-            self._stranded_lanes.add(lane)
-            log.warning("jobs wait for a worker of a later release", lane=lane)
+            self._stranded_subqueues.discard(subqueue)
+        elif subqueue not in self._stranded_subqueues:
+            self._stranded_subqueues.add(subqueue)
+            log.warning("jobs wait for a worker of a later release", subqueue=subqueue)

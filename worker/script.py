@@ -4,6 +4,7 @@ import json
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from importlib.metadata import version
 from importlib.resources import files
 from typing import Any
 
@@ -23,7 +24,7 @@ FINISHED_CHANNEL = "cellfree:finished"
 """The id of each job is published here when it reaches a final state."""
 
 MESSAGE_LISTS = "cellfree."
-"""With a lane's name after it, this is a Celery queue and its list in Redis."""
+"""With a subqueue's name after it, this is a Celery queue and its list in Redis."""
 
 _NEWER_RECORD = "the record has a newer format"
 
@@ -143,6 +144,7 @@ def _source() -> str:
             f"local BUCKETS_S = {{{', '.join(map(repr, BUCKETS_S))}}}",
             f"local RECORD_FORMAT, NEWER_RECORD = {RECORD_FORMAT}, {_NEWER_RECORD!r}",
             f"local TRANSFER_MS_PER_BYTE = {1000 * transfer_time_s(1)}",
+            f"local RELEASE = {version('cellfree-net')!r}",
             f"local MESSAGE_LISTS = {MESSAGE_LISTS!r}",
             *((folder / f"{part}.lua").read_text(encoding="utf-8") for part in parts),
         ]

@@ -156,7 +156,7 @@ class JobStore:
     def hand_back(self, lease: Lease, needs_format: int | None = None) -> None:
         """Return the job to its place in the queue without counting the attempt.
 
-        With `needs_format`, only workers that read that format will take it.
+        With `needs_format`, only workers of other releases that read that format will take it.
         """
         self._script.run(
             "hand_back",
@@ -177,9 +177,9 @@ class JobStore:
         return {job_id.decode(): status.decode() for job_id, status in reply}
 
     def backlogs(self, queue: Queue) -> list[Backlog]:
-        """Of each lane of `queue`, those of later releases included."""
-        lanes = self._script.run("backlogs", queue=queue)
-        return [Backlog(number, missing, bool(stranded)) for number, missing, stranded in lanes]
+        """Of each subqueue of `queue`, those of later releases included."""
+        subqueues = self._script.run("backlogs", queue=queue)
+        return [Backlog(number, missing, bool(stranded)) for number, missing, stranded in subqueues]
 
     def announce(self, worker: str, queue: Queue, problem_format: int, valid_s: float) -> None:
         """Count `worker` as ready for the next `valid_s` seconds."""

@@ -1,7 +1,10 @@
 """What the solver tells its caller about an input: refusals and warnings."""
 
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+IGNORABLE = {"ignorable": True}
+"""Metadata of a field that changes no plan and no rate, so that older workers may do without it."""
 
 
 class InputError(ValueError):
@@ -22,7 +25,7 @@ class Notice:
 
     code: str
     message: str
-    ids: tuple[str, ...] = ()
+    ids: tuple[str, ...] = field(default=(), metadata=IGNORABLE)
 
 
 def quoted(name: str) -> str:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ import numpy as np
 from scipy.sparse import csc_array, csr_array
 
 from .arrays import Bools, Floats, Ints
-from .errors import InputError, Notice, quoted
+from .errors import IGNORABLE, InputError, Notice, quoted
 
 DEFAULT_COHERENCE_LENGTH = 200
 
@@ -46,6 +46,9 @@ class Network:
     With `pilot_length`, channels are estimated once in every `coherence_length` symbols. With
     `downlink_gain`, a BS's power over each UE's, the downlink is predicted too. For that,
     `ue_floor` sums the unlisted links UE by UE.
+
+    `ue_tx_snr` is each UE's transmit power over the noise, so that `snr` is `gain` times that. It
+    is None where the levels were given as SNRs. `noise_dbm` is None where powers are relative.
     """
 
     snr: csr_array
@@ -59,11 +62,13 @@ class Network:
     geographic: bool = False
     warnings: tuple[Notice, ...] = ()
     pilot_length: int | None = None
-    coherence_length: int = DEFAULT_COHERENCE_LENGTH
+    coherence_length: int = field(default=DEFAULT_COHERENCE_LENGTH, metadata=IGNORABLE)
     downlink_gain: Floats | None = None
     ue_floor: Floats | None = None
     bs_antenna_counts: Ints | None = None
-    bs_azimuth_deg: Floats | None = None
+    bs_azimuth_deg: Floats | None = field(default=None, metadata=IGNORABLE)
+    ue_tx_snr: Floats | None = field(default=None, metadata=IGNORABLE)
+    noise_dbm: float | None = field(default=None, metadata=IGNORABLE)
 
     @property
     def num_ues(self) -> int:
@@ -87,6 +92,35 @@ class Network:
     def data_share(self) -> float:
         """The part of the symbols that pilots leave for data."""
         return 1 - (self.pilot_length or 0) / self.coherence_length
+
+    @property
+    def gain(self) -> csr_array:
+        """`snr` without the UEs' powers, or with them where they are unknown."""
+        return self.snr if self.ue_tx_snr is None else self._scaled_by_ue(1 / self.ue_tx_snr)
+
+    def with_power_backoff(self, backoff_db: Floats) -> "Network":
+        """The same gains, with each UE sending so many dB less.
+
+        Listed links are exact. A BS's `floor` falls as the summed power of the UEs that it lists.
+        """
+        factor = 10 ** (-np.asarray(backoff_db, dtype=np.float64) / 10)
+        sent = np.ones(self.num_ues) if self.ue_tx_snr is None else self.ue_tx_snr
+        before, after = (
+            np.bincount(self.snr.indices, power[self.link_ues], self.num_bs) + np.finfo(float).tiny
+            for power in (sent, sent * factor)
+        )
+        return replace(
+            self,
+            snr=self._scaled_by_ue(factor),
+            floor=self.floor * (after / before),
+            ue_tx_snr=None if self.ue_tx_snr is None else sent * factor,
+            ue_floor=None if self.ue_floor is None else self.ue_floor * factor,
+            downlink_gain=None if self.downlink_gain is None else self.downlink_gain / factor,
+        )
+
+    def _scaled_by_ue(self, factor: Floats) -> csr_array:
+        snr = self.snr
+        return csr_array((snr.data * factor[self.link_ues], snr.indices, snr.indptr), snr.shape)
 
     @cached_property
     def snr_by_bs(self) -> csc_array:

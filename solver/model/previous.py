@@ -8,7 +8,7 @@ import numpy as np
 
 from .arrays import Bools, Ints
 from .assignment import UNASSIGNED, Assignment
-from .errors import InputError, quoted, require_known, require_within
+from .errors import IGNORABLE, InputError, quoted, require_known, require_within
 from .network import Network
 
 SiteKind = Literal["ue", "bs"]
@@ -37,8 +37,8 @@ class Previous:
     locked_ues: Collection[str] = ()
     locked_base_stations: Collection[str] = ()
     max_moved_base_stations: int | None = None
-    left_ues: Mapping[str, int] = field(default_factory=dict)
-    left_base_stations: Mapping[str, int] = field(default_factory=dict)
+    left_ues: Mapping[str, int] = field(default_factory=dict, metadata=IGNORABLE)
+    left_base_stations: Mapping[str, int] = field(default_factory=dict, metadata=IGNORABLE)
 
     def __post_init__(self) -> None:
         for name in ("max_handovers", "max_moved_base_stations"):

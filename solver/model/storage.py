@@ -1,40 +1,26 @@
-"""A problem as bytes: arrays and one JSON header in the safetensors format, never a pickle."""
+"""A problem as bytes: arrays and one JSON header in the safetensors format, never a pickle.
+
+What is stored follows from the fields of the dataclasses. Those of the network and of `Previous`
+stand under their own names: as arrays if they are, and otherwise in the header.
+"""
 
 import json
 from dataclasses import asdict, fields
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 import safetensors.numpy
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, issparse
 
 from .assignment import Assignment
 from .constraints import Constraints
 from .errors import InputError, Notice
+from .formats import FORMAT_VERSION, has_default_value, needs_of, oldest_format
 from .network import Network
 from .options import Options
 from .pools import Pool
 from .previous import Previous
 from .problem import Problem
-
-FORMAT_VERSION = 3
-"""Format 2 adds pilots, the downlink, `fair_rates` and `max_subnetworks`. Format 3 adds pools,
-antenna counts, locks, the cap on moved BSs and the deadline. A problem is stored in the oldest
-format that holds it, so that an older worker solves all of it or leaves it."""
-
-_NETWORK_VALUES = ("bs_antennas", "bandwidth_hz", "geographic", "pilot_length", "coherence_length")
-_NETWORK_ARRAYS = (
-    "floor",
-    "ue_xy",
-    "bs_xy",
-    "downlink_gain",
-    "ue_floor",
-    "bs_antenna_counts",
-    "bs_azimuth_deg",
-)
-_PREVIOUS_VALUES = tuple(field.name for field in fields(Previous) if field.name != "assignment")
-
-_Settings = TypeVar("_Settings", Constraints, Options, Pool)
 
 
 class NewerFormatError(ValueError):
@@ -46,108 +32,100 @@ class NewerFormatError(ValueError):
 
 def dump_problem(problem: Problem) -> bytes:
     network, previous = problem.network, problem.previous
-    header = {
+    values = {
+        **_values(Network, network),
+        **_values(Previous, previous),
+        **_values(Assignment, previous and previous.assignment, "previous_"),
+        **_values(Assignment, problem.assignment, "given_"),
         "format": oldest_format(problem),
-        "ue_ids": network.ue_ids,
-        "bs_ids": network.bs_ids,
-        **{name: getattr(network, name) for name in _NETWORK_VALUES},
+        "needs": sorted(needs_of(problem)),
         "warnings": [{"code": each.code, "message": each.message} for each in network.warnings],
         "warning_ids": [each.ids for each in network.warnings],
-        "constraints": _given(asdict(problem.constraints)) if problem.constraints else None,
-        "options": _given(vars(problem.options)),
-        **{name: getattr(previous, name, None) for name in _PREVIOUS_VALUES},
+        "constraints": problem.constraints and _given(problem.constraints),
+        "options": _given(problem.options),
     }
-    arrays = {
-        "header": np.frombuffer(json.dumps(header, default=dict).encode(), dtype=np.uint8),
-        "snr": network.snr.data,
-        "indices": network.snr.indices,
-        "indptr": network.snr.indptr,
-        **{name: getattr(network, name) for name in _NETWORK_ARRAYS},
-        **_assignment_arrays("previous", previous.assignment if previous else None),
-        **_assignment_arrays("given", problem.assignment),
-    }
-    given = {name: np.ascontiguousarray(a) for name, a in arrays.items() if a is not None}
-    return safetensors.numpy.save(given)
+    del values["assignment"]
+    for name, matrix in [item for item in values.items() if issparse(item[1])]:
+        parts = matrix.data, matrix.indices, matrix.indptr
+        values.update(zip(_sparse_names(name), parts, strict=True))
+    header = {name: value for name, value in values.items() if not isinstance(value, np.ndarray)}
+    arrays = {name: np.ascontiguousarray(values[name]) for name in values.keys() - header.keys()}
+    text = json.dumps(header, default=lambda each: (asdict if type(each) is Pool else dict)(each))
+    return safetensors.numpy.save(arrays | {"header": np.frombuffer(text.encode(), np.uint8)})
 
 
 def load_problem(data: bytes) -> Problem:
+    """Raises `NewerFormatError` unless this release understands all that the problem needs."""
     arrays = safetensors.numpy.load(data)
-    header = json.loads(arrays["header"].tobytes())
-    if header["format"] > FORMAT_VERSION:
+    values = json.loads(arrays.pop("header").tobytes()) | arrays
+    if values["format"] > FORMAT_VERSION:
         raise NewerFormatError(
-            f"the problem is stored in format {header['format']}; "
+            f"the problem is stored in format {values['format']}; "
             f"this release reads formats 1 to {FORMAT_VERSION}"
         )
-    before = _assignment("previous", arrays)
-    of_previous = {name: header[name] for name in _PREVIOUS_VALUES if name in header}
-    return Problem(
-        _network(header, arrays),
-        _constraints(header["constraints"]) if header["constraints"] else None,
-        _settings(Options, header["options"]),
-        Previous(before, **of_previous) if before else None,
-        _assignment("given", arrays),
-    )
-
-
-def oldest_format(problem: Problem) -> int:
-    """The format in which `dump_problem` stores it."""
-    if (
-        problem.limits.pools is not None
-        or problem.options.deadline_s is not None
-        or problem.network.bs_antenna_counts is not None
-        or (problem.previous and problem.previous.has_hard_limits)
-    ):
-        return 3
-    added = (
-        problem.network.pilot_length,
-        problem.network.downlink_gain,
-        problem.limits.max_subnetworks,
-    )
-    is_old = all(each is None for each in added) and not problem.options.is_of_rates
-    return 1 if is_old else 2
-
-
-def _constraints(values: dict[str, Any]) -> Constraints:
-    if values.get("pools") is not None:
-        values["pools"] = [_settings(Pool, each) for each in values["pools"]]
-    return _settings(Constraints, values)
-
-
-def _given(values: dict[str, Any]) -> dict[str, Any]:
-    """Only those, since an older release refuses a name that it does not know."""
-    return {name: value for name, value in values.items() if value not in (None, {})}
-
-
-def _settings(kind: type[_Settings], stored: dict[str, Any]) -> _Settings:
-    """They were valid when they were stored, so a name or value that is refused is a later one."""
-    given = {name: value for name, value in stored.items() if value is not None}
-    if unknown := sorted(given.keys() - {field.name for field in fields(kind)}):
-        raise NewerFormatError(f"this release does not know the option {unknown[0]}")
     try:
-        return kind(**given)
-    except InputError as error:
-        raise NewerFormatError(f"this release does not know that {error.field}") from None
+        problem = _problem(values)
+    except InputError as error:  # It was valid in the release that stored it.
+        raise NewerFormatError(f"this release refuses its {error}") from None
+    if unknown := set(values.get("needs", ())) - needs_of(problem):
+        raise NewerFormatError(f"this release does not know {', '.join(sorted(unknown))}")
+    return problem
 
 
-def _assignment_arrays(prefix: str, assignment: Assignment | None) -> dict[str, Any]:
-    names = [field.name for field in fields(Assignment)]
-    return {f"{prefix}_{name}": getattr(assignment, name, None) for name in names}
+def _values(kind: type[Any], part: object, prefix: str = "") -> dict[str, Any]:
+    return {prefix + field.name: getattr(part, field.name, None) for field in fields(kind)}
 
 
-def _assignment(prefix: str, arrays: dict[str, Any]) -> Assignment | None:
-    parts: list[Any] = [arrays.get(name) for name in _assignment_arrays(prefix, None)]
-    return None if parts[0] is None else Assignment(*parts)
+def _given(settings: Constraints | Options) -> dict[str, Any]:
+    """Without the defaults, since an older release refuses a name that it does not know."""
+    pairs = ((field, getattr(settings, field.name)) for field in fields(settings))
+    return {field.name: value for field, value in pairs if not has_default_value(field, value)}
 
 
-def _network(header: dict[str, Any], arrays: dict[str, Any]) -> Network:
-    shape = len(header["ue_ids"]), len(header["bs_ids"])
-    ids = header.get("warning_ids", [()] * len(header["warnings"]))
-    warnings = zip(header["warnings"], ids, strict=True)
-    return Network(
-        snr=csr_array((arrays["snr"], arrays["indices"], arrays["indptr"]), shape=shape),
-        ue_ids=tuple(header["ue_ids"]),
-        bs_ids=tuple(header["bs_ids"]),
-        warnings=tuple(Notice(**warning, ids=tuple(ids)) for warning, ids in warnings),
-        **{name: header[name] for name in _NETWORK_VALUES if name in header},
-        **{name: arrays[name] for name in _NETWORK_ARRAYS if name in arrays},
+def _sparse_names(name: str) -> tuple[str, str, str]:
+    """Of the three arrays of a matrix of UEs by BSs."""
+    prefix = "" if name == "snr" else f"{name}_"
+    return name, f"{prefix}indices", f"{prefix}indptr"
+
+
+def _problem(values: dict[str, Any]) -> Problem:
+    constraints = values["constraints"]
+    if constraints and constraints.get("pools") is not None:
+        constraints["pools"] = [_settings(Pool, each) for each in constraints["pools"]]
+    before, given = (
+        _built(Assignment, values, prefix) if values.get(f"{prefix}ue") is not None else None
+        for prefix in ("previous_", "given_")
     )
+    return Problem(
+        _network(values),
+        constraints and _settings(Constraints, constraints),
+        _settings(Options, values["options"]),
+        before and _built(Previous, values | {"assignment": before}),
+        given,
+    )
+
+
+def _network(values: dict[str, Any]) -> Network:
+    values = values | {name: tuple(values[name]) for name in ("ue_ids", "bs_ids")}
+    shape = len(values["ue_ids"]), len(values["bs_ids"])
+    for field in fields(Network):
+        if (names := _sparse_names(field.name))[-1] in values:
+            values[field.name] = csr_array(tuple(values[name] for name in names), shape=shape)
+    ids = values.get("warning_ids", [()] * len(values["warnings"]))
+    warnings = zip(values["warnings"], ids, strict=True)
+    values["warnings"] = tuple(Notice(**warning, ids=tuple(ids)) for warning, ids in warnings)
+    network: Network = _built(Network, values)
+    return network
+
+
+def _built(kind: type[Any], values: dict[str, Any], prefix: str = "") -> Any:
+    """A field that is not stored takes its default."""
+    stored = {field.name: values.get(prefix + field.name) for field in fields(kind)}
+    return kind(**{name: value for name, value in stored.items() if value is not None})
+
+
+def _settings(kind: type[Any], values: dict[str, Any]) -> Any:
+    given = {name for name, value in values.items() if value is not None}
+    if unknown := given - {field.name for field in fields(kind)}:
+        raise NewerFormatError(f"this release does not know the option {min(unknown)}")
+    return _built(kind, values)

@@ -67,7 +67,6 @@ def network_from_sites(
         floor=floor,
         ue_ids=ue_ids,
         bs_ids=bs_ids,
-        bandwidth_hz=radio.known_bandwidth_hz,
         ue_xy=layout.ue_xy,
         bs_xy=layout.bs_xy,
         geographic=layout.geographic,

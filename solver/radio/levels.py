@@ -112,7 +112,6 @@ def _network(
         floor=np.zeros(len(bs_ids)),
         ue_ids=ue_ids,
         bs_ids=bs_ids,
-        bandwidth_hz=radio.bandwidth_hz if is_snr else radio.known_bandwidth_hz,
         warnings=tuple(warnings),
-        **radio.network_fields(ue_ids, bs_ids),
+        **radio.network_fields(ue_ids, bs_ids, is_snr),
     )

@@ -80,14 +80,21 @@ class Radio:
         self._refuse(("snr_db", *_POWER_FIELDS), "values that are SNRs already include it")
         self._refuse(["bs_tx_power_dbm"], "the downlink needs gains, not values that are SNRs")
 
-    def network_fields(self, ue_ids: Sequence[str], bs_ids: Sequence[str]) -> dict[str, Any]:
-        """What a `Network` takes from the radio as it is, whatever form its links come in."""
-        downlink_gain = None
+    def network_fields(
+        self, ue_ids: Sequence[str], bs_ids: Sequence[str], are_snrs: bool = False
+    ) -> dict[str, Any]:
+        """What a `Network` takes from the radio, whatever form its links come in.
+
+        Levels that `are_snrs` already include the powers and the noise, which stay unknown.
+        """
+        tx_snr_db, downlink_gain = self.tx_snr_db(ue_ids), None
         if self.bs_tx_power_dbm is not None:
-            downlink_gain = from_db(
-                self.bs_tx_power_dbm - self._noise_dbm() - self.tx_snr_db(ue_ids)
-            )
+            downlink_gain = from_db(self.bs_tx_power_dbm - self._noise_dbm() - tx_snr_db)
+        is_relative = are_snrs or self.snr_db is not None
         return {
+            "ue_tx_snr": None if are_snrs else from_db(tx_snr_db),
+            "noise_dbm": None if is_relative else self._noise_dbm(),
+            "bandwidth_hz": self.bandwidth_hz if are_snrs else self.known_bandwidth_hz,
             "bs_antennas": self.bs_antennas,
             "bs_antenna_counts": self.antennas(bs_ids) if self.bs_antenna_counts else None,
             "pilot_length": self.pilot_length,

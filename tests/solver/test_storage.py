@@ -1,14 +1,17 @@
 import json
-from dataclasses import replace
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 import pytest
 import safetensors.numpy
+from scipy.sparse import csr_array
 
 from benchmarks.networks import Case
 from cellfree_net.solver import (
     Assignment,
     Constraints,
+    Network,
+    NewerFormatError,
     Notice,
     Options,
     Pool,
@@ -16,8 +19,10 @@ from cellfree_net.solver import (
     Problem,
     dump_problem,
     load_problem,
+    oldest_format,
     solve,
 )
+from cellfree_net.solver.model import storage
 
 NETWORK = replace(
     Case("city", 4, 3, 2).network(0),
@@ -120,3 +125,34 @@ def test_format_1_opens():
 def test_a_later_format_is_refused_by_name():
     with pytest.raises(ValueError, match="stored in format 99"):
         load_problem(stored_in_format(99))
+
+
+@dataclass(frozen=True, eq=False)
+class LaterNetwork(Network):
+    level: float = 0.0
+    by_ue: np.ndarray | None = None
+    by_link: csr_array | None = None
+
+
+@pytest.mark.parametrize(
+    ("name", "value"), [("level", 2.5), ("by_ue", np.arange(4.0)), ("by_link", 2 * NETWORK.snr)]
+)
+def test_a_new_field_is_stored_and_needed_with_no_step_of_its_own(name, value, monkeypatch):
+    old = {field.name: getattr(NETWORK, field.name) for field in fields(Network)}
+    unused, used = (
+        Problem(LaterNetwork(**old, **new), Constraints(2)) for new in ({}, {name: value})
+    )
+    assert (oldest_format(unused), oldest_format(used)) == (1, 4)
+    with monkeypatch.context() as later_release:
+        later_release.setattr(storage, "Network", LaterNetwork)
+        without, with_it = dump_problem(unused), dump_problem(used)
+        assert np.sum(abs(getattr(load_problem(with_it).network, name) - value)) == 0
+    assert load_problem(without).network.ue_ids == NETWORK.ue_ids
+    with pytest.raises(NewerFormatError, match=f"does not know network.{name}"):
+        load_problem(with_it)
+
+
+def test_no_two_fields_are_stored_under_one_name():
+    names = [field.name for kind in (Network, Previous) for field in fields(kind)]
+    names += ["format", "needs", "warning_ids", "constraints", "options", "header"]
+    assert len(names) == len(set(names))

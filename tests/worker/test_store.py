@@ -6,7 +6,9 @@ from itertools import islice
 
 import pytest
 
+from cellfree_net.worker import script
 from cellfree_net.worker.records import (
+    Backlog,
     Failure,
     Fingerprint,
     Idempotency,
@@ -186,6 +188,21 @@ def test_each_worker_takes_the_oldest_job_that_it_can_read(store):
     assert claim(store, 2) is None
     assert claim(store, 3).job_id == third
     assert store.statistics().running == {Queue.QUICK: 4, Queue.LONG: 0}
+
+
+def test_a_job_that_one_release_has_left_waits_for_another(store, broker, monkeypatch):
+    left, ours = create(store), create(store)
+    store.announce("old@host", Queue.QUICK, 4, valid_s=60)
+    store.hand_back(claim(store, 4), needs_format=4)
+    assert (claim(store, 4).job_id, claim(store, 4)) == (ours, None)
+    assert store.backlogs(Queue.QUICK)[-1] == Backlog(4, unannounced=0, is_stranded=True)
+
+    monkeypatch.setattr(script, "version", lambda _: "99.0.0")
+    later = JobStore(WorkerSettings(redis_url=broker.url))
+    later.announce("new@host", Queue.QUICK, 4, valid_s=60)
+    assert store.backlogs(Queue.QUICK)[-1] == Backlog(4, unannounced=1, is_stranded=False)
+    lease = claim(later, 4)
+    assert (lease.job_id, lease.attempt) == (left, 1)
 
 
 def test_a_newer_record_is_neither_read_nor_changed(store, broker):

@@ -83,7 +83,7 @@ def test_a_rolling_upgrade_in_the_worst_order_fails_no_job(api, start_released, 
     assert [line for line in mentions if "lease expired" not in line] == []
 
 
-def test_a_worker_leaves_what_it_cannot_read_to_a_later_one(api, broker, start_worker):
+def test_a_worker_leaves_what_it_cannot_read_to_a_later_one(api, broker, start_worker, monkeypatch):
     def stored_with(part, **changes):
         job_id = submit(api, SMALL_EXACT)
         arrays = safetensors.numpy.load(broker.redis.get(f"cellfree:problem:{job_id}"))
@@ -95,6 +95,7 @@ def test_a_worker_leaves_what_it_cannot_read_to_a_later_one(api, broker, start_w
 
     later = [
         stored_with(None, format=FORMAT_VERSION + 1),
+        stored_with(None, needs=["network.colour"], colour="red"),
         stored_with("options", colour="red"),
         stored_with("options", algorithm="oracle"),
         stored_with("constraints", max_colours=0),
@@ -105,8 +106,9 @@ def test_a_worker_leaves_what_it_cannot_read_to_a_later_one(api, broker, start_w
     worker.wait_for_output("jobs wait for a worker of a later release")
     jobs = [read(api, each) for each in later]
     assert {(job["status"], job["attempts"]) for job in jobs} == {("queued", 0)}
+    monkeypatch.setattr("cellfree_net.worker.script.version", lambda _: "99.0.0")
     store = JobStore(WorkerSettings(redis_url=broker.url))
-    assert [store.claim(Queue.LONG, FORMAT_VERSION + 1).job_id for _ in later] == later
+    assert [store.claim(Queue.LONG, FORMAT_VERSION).job_id for _ in later] == later
 
     broker.redis.hset(f"cellfree:job:{null_option}", "format", 99)
     assert problem_of(api.get(f"/v1/jobs/{null_option}"), 503)["code"] == "newer_release"

@@ -21,7 +21,7 @@ local function first_whole(waiting, damaged)
     local id = redis.call('ZRANGE', waiting, rank, rank)[1]
     if not id then
       return nil
-    elseif is_newer(id) then
+    elseif is_newer(id) or is_left_by(id, RELEASE) then
       rank = rank + 1
     elseif not field(id, 'queued_ms') then
       redis.call('ZREM', waiting, id)
@@ -41,7 +41,7 @@ function operations.claim()
   proceed_when_full()
   local damaged, id = {}, nil
   for format = 1, args.problem_format do
-    local first = first_whole(key('waiting', lane(args.queue, format)), damaged)
+    local first = first_whole(key('waiting', subqueue(args.queue, format)), damaged)
     if first and (not id or tonumber(field(first, 'sequence')) < tonumber(field(id, 'sequence'))) then
       id = first
     end
@@ -96,8 +96,8 @@ function operations.hand_back()
     proceed_when_full()
     redis.call('HINCRBY', key('job', args.id), 'attempts', -1)
     if args.needs_format then
-      open_lanes(args.needs_format)
-      update(args.id, 'queue', lane(args.queue, args.needs_format))
+      open_subqueues(args.needs_format)
+      update(args.id, 'queue', subqueue(args.queue, args.needs_format), 'left_by:' .. RELEASE, 1)
     end
     take_back(args.id, 'handed_back')
   end

@@ -6,9 +6,12 @@ end
 
 function operations.announce()
   proceed_when_full()
-  open_lanes(args.problem_format)
+  if args.valid_ms > 0 then
+    redis.call('ZADD', key('releases', args.queue), now + args.valid_ms, RELEASE)
+  end
+  open_subqueues(args.problem_format)
   for format = 1, args.problem_format do
-    local workers = key('workers', lane(args.queue, format))
+    local workers = key('workers', subqueue(args.queue, format))
     redis.call('ZADD', workers, now + args.valid_ms, args.worker)
     redis.call('ZREMRANGEBYSCORE', workers, 0, now)
   end
@@ -40,13 +43,29 @@ function operations.statistics()
   return {queued, workers, running, redis.call('HGETALL', key('counters'))}
 end
 
+-- How many of a subqueue's jobs every release with a ready worker has left to a later one.
+local function left_by_all(name)
+  local releases = redis.call('ZRANGEBYSCORE', key('releases', args.queue), '(' .. now, '+inf')
+  local total = 0
+  for _, id in ipairs(#releases > 0 and redis.call('ZRANGE', key('waiting', name), 0, -1) or {}) do
+    local is_left = true
+    for _, release in ipairs(releases) do
+      is_left = is_left and is_left_by(id, release)
+    end
+    total = total + (is_left and 1 or 0)
+  end
+  return total
+end
+
 function operations.backlogs()
   local backlogs = {}
   for format = 1, newest_format() do
-    local name = lane(args.queue, format)
+    local name = subqueue(args.queue, format)
     local waiting = redis.call('ZCARD', key('waiting', name))
-    local unannounced = math.max(0, waiting - redis.call('LLEN', MESSAGE_LISTS .. name))
-    local is_stranded = waiting > 0 and #ready_workers(name) == 0 and #ready_workers(args.queue) > 0
+    local left = format == newest_format() and left_by_all(name) or 0
+    local unannounced = math.max(0, waiting - left - redis.call('LLEN', MESSAGE_LISTS .. name))
+    local has_no_reader = waiting > 0 and #ready_workers(name) == 0
+    local is_stranded = (has_no_reader or left > 0) and #ready_workers(args.queue) > 0
     table.insert(backlogs, {format, unannounced, is_stranded and 1 or 0})
   end
   return backlogs

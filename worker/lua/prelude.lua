@@ -9,14 +9,19 @@
 --   job:ID, problem:ID, result:ID   the record (a hash), the arrays, the result's JSON
 --   idempotency:DIGEST              the id of the job that a key created
 --   index:all, index:STATUS         ids by order of submission
---   waiting:LANE                    queued ids by order of submission
---   leases, expiry, workers:LANE    ids by deadline
+--   waiting:SUBQUEUE                queued ids by order of submission
+--   leases, expiry                  ids by deadline
+--   workers:SUBQUEUE                ready workers, by the time until which that holds
+--   releases:QUEUE                  their versions, likewise
 --   sequence, counters              the order of submission; the metrics
---   newest_format                   the highest format that has a lane, if above 1
+--   newest_format                   the highest format that has a subqueue, if above 1
 --
--- A queue has a lane for each format of problem: "quick" for 1, "quick.2" for 2, and so on. A worker
--- takes jobs only from the lanes that it can read. A record's field `queue` holds its lane, so even
--- the first release, which knows of no lanes, returns a job to the right one.
+-- A queue has a subqueue for each format of problem: "quick" for 1, "quick.2" for 2, and so on. A
+-- worker takes jobs only from those that it can read. A record's field `queue` holds its subqueue,
+-- so even the first release, which has only one, returns a job to the right one.
+--
+-- Format 4 holds all later options. A worker that does not understand such a problem hands it back,
+-- and marks the record as left by its release. Workers of that release then pass it over.
 
 local operations = {}
 local args = cjson.decode(ARGV[2])
@@ -42,7 +47,7 @@ local function proceed_when_full()
   redis.call('DEL', key('nothing'))
 end
 
-local function lane(queue, format)
+local function subqueue(queue, format)
   return format == 1 and queue or queue .. '.' .. format
 end
 
@@ -50,7 +55,7 @@ local function newest_format()
   return tonumber(redis.call('GET', key('newest_format')) or 1)
 end
 
-local function open_lanes(format)
+local function open_subqueues(format)
   if format > newest_format() then
     redis.call('SET', key('newest_format'), format)
   end
@@ -59,7 +64,7 @@ end
 local function depth(queue)
   local total = 0
   for format = 1, newest_format() do
-    total = total + redis.call('ZCARD', key('waiting', lane(queue, format)))
+    total = total + redis.call('ZCARD', key('waiting', subqueue(queue, format)))
   end
   return total
 end
@@ -67,6 +72,10 @@ end
 -- The fields of a later release's record may mean something else, so it is left to that release.
 local function is_newer(id)
   return tonumber(field(id, 'format') or 1) > RECORD_FORMAT
+end
+
+local function is_left_by(id, release)
+  return field(id, 'left_by:' .. release)
 end
 
 local function count(name, label)

@@ -42,8 +42,8 @@ function operations.create()
   end
   redis.call('SET', key('problem', id), blob)
   local sequence = redis.call('INCR', key('sequence'))
-  open_lanes(args.problem_format)
-  update(id, 'format', RECORD_FORMAT, 'queue', lane(args.queue, args.problem_format),
+  open_subqueues(args.problem_format)
+  update(id, 'format', RECORD_FORMAT, 'queue', subqueue(args.queue, args.problem_format),
     'sequence', sequence, 'status', 'queued', 'created_ms', now, 'attempts', 0)
   for _, name in ipairs(GIVEN_FIELDS) do
     if args[name] then
