@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from typing import get_args
 
 import numpy as np
 
@@ -13,10 +14,10 @@ from .exact.p4 import p4
 from .model.bounds import blind_assignment
 from .model.constraints import Constraints
 from .model.control import Control, Outcome
-from .model.options import Options
+from .model.objectives.schedule import SMALL_UES
+from .model.options import Objective, Options
 from .model.problem import Problem
 from .model.result import Result
-from .objectives import UTILITIES
 from .prediction.precision import StoppingRule
 from .prediction.scoring import score
 from .prediction.time_budget import reserve_s
@@ -24,7 +25,6 @@ from .prediction.uplink import SubnetworkUplink
 from .radio.levels import network_from_matrix
 from .radio.link_budget import Radio
 from .search.run import search
-from .search.schedule import SMALL_UES
 
 ALGORITHMS: dict[str, Callable[[Problem, Control], Outcome]] = {
     "search": search,
@@ -65,7 +65,8 @@ def _run_algorithm(problem: Problem, control: Control) -> Outcome:
         control.best = blind_assignment(problem)
         if problem.subnetwork_counts[0] == 1:
             # No split can beat one subnetwork. Its pilots are chosen afterwards, without proof.
-            is_proven = not (problem.options.is_of_rates and problem.network.pilot_length)
+            utility = problem.options.utility
+            is_proven = not (utility.depends_on_pilots and problem.network.pilot_length)
             bound = 0.0 if problem.algorithm == "p4" else None
             return Outcome(control.best, "optimal" if is_proven else "completed", bound)
     return ALGORITHMS[problem.algorithm](problem, control)
@@ -77,7 +78,7 @@ def warm_up() -> None:
     levels_db[:4, 1:] = np.nan  # More UEs than one subnetwork holds need the first BS.
     radio = Radio(pilot_length=3, bs_tx_power_dbm=20)
     network = network_from_matrix(levels_db, unit="path_loss_db", radio=radio)
-    for objective in UTILITIES:
+    for objective in get_args(Objective):
         solve(Problem(network, Constraints(max_ues=3), Options(objective=objective)))
     solve(Problem(network, Constraints(max_ues=3), Options(deadline_s=1e-9)))
     large = network_from_matrix(np.zeros((SMALL_UES + 1, 4)), unit="snr_db")

@@ -5,6 +5,9 @@ from dataclasses import dataclass
 from typing import Literal, get_args
 
 from .errors import InputError, quoted, require_one_of, require_within
+from .objectives import UTILITIES
+from .objectives.of_rates import RateUtility
+from .objectives.utility import Utility
 
 Algorithm = Literal[
     "auto", "search", "p4", "bc2f", "brute_force", "ue_centric", "bs_centric", "bssr"
@@ -42,8 +45,9 @@ class Options:
         for field in ("time_limit_s", "deadline_s"):
             if (seconds := getattr(self, field)) is not None and not 0 < seconds <= 1e9:
                 raise InputError(f"solver.{field}", "must be a positive number of seconds")
-        if self.ue_weights and not self.is_of_rates:
-            raise InputError("solver.ue_weights", "weights need the objective fair_rates")
+        if self.ue_weights and not self.utility.takes_ue_weights:
+            names = " or ".join(name for name, each in UTILITIES.items() if each.takes_ue_weights)
+            raise InputError("solver.ue_weights", f"weights need the objective {names}")
         for name, weight in (self.ue_weights or {}).items():
             if not 1 / _MAX_WEIGHT <= weight <= _MAX_WEIGHT:
                 raise InputError(
@@ -62,11 +66,16 @@ class Options:
         return found
 
     @property
+    def utility(self) -> Utility:
+        """The objective's formula and settings."""
+        return UTILITIES[self.objective or DEFAULT_OBJECTIVE]
+
+    @property
     def is_of_rates(self) -> bool:
-        """Such an objective takes weights, and may use any number of subnetworks by default."""
-        return self.objective == "fair_rates"
+        """For callers. The solver itself asks `utility`."""
+        return isinstance(self.utility, RateUtility)
 
     @property
     def fair(self) -> bool:
-        """For callers. The solver itself asks `objectives.utility_of`."""
+        """For callers. The solver itself asks `utility`."""
         return self.objective == "proportional_fair"

@@ -82,7 +82,8 @@ class Problem:
     @cached_property
     def subnetwork_counts(self) -> range:
         """The numbers of subnetworks that a new plan may have."""
-        return self.limits.subnetwork_counts(self.network, self.options.is_of_rates)
+        is_free = self.options.utility.frees_subnetwork_count
+        return self.limits.subnetwork_counts(self.network, is_free)
 
     def start_pools(self, count: int) -> Ints:
         """A pool for each of `count` subnetworks, ascending, by where the UEs are."""

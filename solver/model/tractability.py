@@ -70,10 +70,10 @@ def _check_scip_size(algorithm: str, network: Network, count: int) -> None:
 
 def _check_brute_force_size(network: Network, limits: Constraints, options: Options) -> None:
     num_ues, num_bs = network.num_ues, network.num_bs
-    counts = limits.subnetwork_counts(network, options.is_of_rates)
+    counts = limits.subnetwork_counts(network, options.utility.frees_subnetwork_count)
     if num_ues + network.num_antennas > MAX_BRUTE_FORCE_SITES:
         fits = False
-    elif options.is_of_rates:
+    elif options.utility.brute_force == "bs_partitions":
         fits = num_bs <= MAX_BRUTE_FORCE_RATE_BSS
     else:
         assignments = sum(count ** (num_ues + num_bs) / factorial(count) for count in counts)

@@ -5,7 +5,6 @@ import numpy as np
 from ..model.assignment import UNASSIGNED, Assignment
 from ..model.control import Control
 from ..model.problem import Problem
-from ..objectives import utility_of
 from .pilots.assign import with_pilots
 from .time_budget import has_time_to_compare
 from .uplink import Uplink, predict_uplink
@@ -30,7 +29,7 @@ def ranking_key(
     """Higher is better: first fewer unheard UEs, then the objective of `factor` times `uplink`."""
     unheard = problem.network.unheard_ues(assignment.ue, assignment.bs)
     estimates = factor * uplink.capacity.bps_hz, factor * uplink.rates.bps_hz
-    return -len(unheard), utility_of(problem).of_assignment(
+    return -len(unheard), problem.options.utility.of_assignment(
         assignment, *estimates, problem.ue_weights
     )
 

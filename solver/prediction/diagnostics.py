@@ -8,7 +8,6 @@ from ..model.arrays import Bools, Floats, Ints
 from ..model.assignment import UNASSIGNED, Assignment
 from ..model.errors import Notice, quoted, some_of
 from ..model.problem import Problem
-from ..objectives import utility_of
 from .precision import rate_tolerance
 from .uplink import Uplink
 
@@ -45,9 +44,7 @@ def _named(ids: tuple[str, ...]) -> str:
 
 
 def _advice(problem: Problem) -> str:
-    if problem.assignment is None and not utility_of(problem).needs_rates:
-        return " The objective fair_rates plans for every UE's own rate."
-    return ""
+    return problem.options.utility.advice if problem.assignment is None else ""
 
 
 def _link_warnings(problem: Problem, serving: Ints) -> Iterator[Notice]:

@@ -10,18 +10,15 @@ import numpy as np
 
 from ..model.arrays import Floats, Ints
 from ..model.problem import Problem
-from ..objectives import RateUtility
 from .uplink import SubnetworkUplink
 
 UNHEARD_PENALTY = 1e6
 """For each unheard UE, at a largest weight of 1: more than a few UEs' objective can make up for."""
 
 
-def ue_utilities(
-    problem: Problem, utility: RateUtility, bss: Ints, pilots: Ints | None, seed: int, draws: int
-) -> Floats:
+def ue_utilities(problem: Problem, bss: Ints, pilots: Ints | None, seed: int, draws: int) -> Floats:
     """Each UE's term of the objective, if these BSs served it."""
-    network = problem.network
+    network, utility = problem.network, problem.options.utility
     uplink = SubnetworkUplink(network, np.arange(network.num_ues), bss, seed, pilots)
     weights = problem.ue_weights / problem.ue_weights.max()
     return (

@@ -7,7 +7,6 @@ import numpy as np
 
 from ..model.arrays import Floats, Ints
 from ..model.assignment import Assignment
-from ..objectives import RateUtility
 from ..prediction.ue_association import best_association, ue_utilities
 from ..prediction.uplink import SubnetworkUplink
 from .refinement.region import Valued
@@ -27,9 +26,9 @@ def best_by_monte_carlo(
     space: Workspace, finalists: list[Assignment], pilots: Ints | None
 ) -> Assignment:
     """Under the same fading states, and other ones than the prediction will use."""
-    seed, utility = int(space.rng.integers(2**62)), space.utility
-    if space.schedule.places_ues_anew and isinstance(utility, RateUtility):
-        judged = _with_ues_placed(space, utility, pilots, seed)
+    seed = int(space.rng.integers(2**62))
+    if space.schedule.final.reassociates_ues:
+        judged = _with_ues_placed(space, pilots, seed)
     elif len(finalists) > 1:
         judged = _as_given(space, pilots, seed)
     else:
@@ -53,15 +52,13 @@ def _as_given(space: Workspace, pilots: Ints | None, seed: int) -> _Judge:
     return judged
 
 
-def _with_ues_placed(
-    space: Workspace, utility: RateUtility, pilots: Ints | None, seed: int
-) -> _Judge:
+def _with_ues_placed(space: Workspace, pilots: Ints | None, seed: int) -> _Judge:
     """Of each finalist, only the division of the BSs counts."""
 
     @cache
     def utilities(bs_key: _Sites) -> Floats:
         bss = np.array(bs_key)
-        return ue_utilities(space.problem, utility, bss, pilots, seed, _draws(space, bss))
+        return ue_utilities(space.problem, bss, pilots, seed, _draws(space, bss))
 
     def judged(finalist: Assignment) -> Valued:
         by_subnetwork = [utilities(tuple(bss)) for _, bss in finalist.members()]
@@ -72,5 +69,5 @@ def _with_ues_placed(
 
 
 def _draws(space: Workspace, bss: Ints) -> int:
-    most, antennas = space.schedule.final_draws, int(space.problem.network.antennas[bss].sum())
+    most, antennas = space.schedule.final.draws, int(space.problem.network.antennas[bss].sum())
     return max(_FEWEST_DRAWS, min(most, most * _ANTENNAS_SQUARED_FOR_ALL_DRAWS // antennas**2))

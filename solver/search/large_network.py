@@ -14,8 +14,6 @@ from .workspace import Workspace
 _ROOM = 1.12
 # Comparing starts takes the whole network as one dense matrix.
 _MAX_DENSE_LINKS = 1_000_000
-# For each of the schedule's starts: the likeliest number of rich subnetworks, and one more.
-_CONCENTRATED_STARTS = 2
 # The coarse annealing's part of the time. The refinement takes the rest.
 _COARSE_SHARE = 0.4
 # Pilots are chosen in full only at the end, and with this part of that effort before.
@@ -23,13 +21,13 @@ _FIRST_PILOT_EFFORT = 0.3
 
 
 def search_large(space: Workspace) -> Assignment:
-    control, schedule = space.pace.control, space.schedule
+    control, refinement = space.pace.control, space.schedule.refinement
     best = control.best = _start(space)
-    work, share = schedule.work / schedule.passes, (1 - _COARSE_SHARE) / schedule.passes
-    for index in range(schedule.passes):
-        if index in (0, (schedule.passes + 1) // 2):
+    work, share = refinement.work / refinement.passes, (1 - _COARSE_SHARE) / refinement.passes
+    for index in range(refinement.passes):
+        if index in (0, (refinement.passes + 1) // 2):
             best = space.with_pilots(best, _FIRST_PILOT_EFFORT)
-        for whole in refinement_pass(space, best, Pass(work, schedule.refinement, share)):
+        for whole in refinement_pass(space, best, Pass(work, refinement.temperatures, share)):
             best = control.best = whole
     return space.with_pilots(with_all_heard(space, best), 1.0)
 
@@ -40,7 +38,6 @@ def _start(space: Workspace) -> Assignment:
     control.best = coarsely_annealed(first, control.best, _COARSE_SHARE)
     starts = [with_strays_returned(space, control.best)]
     if network.num_ues * network.num_bs <= _MAX_DENSE_LINKS and not space.pace.stopped():
-        count = _CONCENTRATED_STARTS * space.schedule.starts
-        starts += concentrated_starts(first, starts[0], count)
+        starts += concentrated_starts(first, starts[0])
     best = max(starts, key=whole_region(first, starts[0]).rough_value) if starts[1:] else starts[0]
     return with_all_heard(space, best)

@@ -7,11 +7,14 @@ from itertools import pairwise
 from typing import TypeVar
 
 from ..model.control import Control, Termination
+from ..model.objectives.schedule import Temperatures
 from ..model.threads import executor
-from .schedule import Temperatures
 
 Step = TypeVar("Step")
 Value = TypeVar("Value")
+
+NO_ANNEALING = Temperatures(hot=1.0, cold=1.0)
+"""For a call that does no work, and only values an assignment."""
 
 # Work is thinned only once it lags by this part of the limit, so that a pause of the process
 # does not change the answer for a seed.
@@ -73,4 +76,4 @@ def cooling(temperatures: Temperatures, count: int) -> list[Temperatures]:
     """A geometric fall in temperature, cut into `count` stretches."""
     hot, cold = temperatures
     marks = [hot * (cold / hot) ** (index / count) for index in range(count + 1)]
-    return list(pairwise(marks))
+    return [Temperatures(*pair) for pair in pairwise(marks)]

@@ -9,6 +9,7 @@ from ..graph.placement import Pools, place_bss, place_ues
 from ..model.arrays import Bools, Ints
 from ..model.assignment import Assignment
 from ..model.carry_over import Census, Skeleton, carried_over, fullest
+from ..model.objectives.schedule import Temperatures
 from ..model.previous import Previous
 from ..prediction.comparison import predicted, ranking_key
 from .hearing.repair import with_all_heard, with_strays_returned
@@ -29,7 +30,7 @@ _PILOT_EFFORT = 0.3
 # greedy: this is their work per site, and its growth from pass to pass.
 _LEAST_UNHURRIED_WORK = 6_000
 _FIRST_HURRIED_WORK, _HURRIED_GROWTH = 250.0, 1.5
-_HURRIED_TEMPERATURES = (0.02, 0.005)
+_HURRIED_TEMPERATURES = Temperatures(hot=0.02, cold=0.005)
 
 
 def replan(space: Workspace, previous: Previous) -> Assignment:
@@ -42,8 +43,9 @@ def replan(space: Workspace, previous: Previous) -> Assignment:
 
     starts = [_start(space, previous, kept, spare)]
     space.pace.control.best = starts[0].numbered(starts[0].assignment)
-    work = space.pace.affordable(_WORK_SHARE * space.schedule.work, space.num_sites)
-    is_hurried = work < min(_WORK_SHARE * space.schedule.work, _LEAST_UNHURRIED_WORK)
+    wanted = _WORK_SHARE * space.schedule.refinement.work
+    work = space.pace.affordable(wanted, space.num_sites)
+    is_hurried = work < min(wanted, _LEAST_UNHURRIED_WORK)
     if len(kept.numbers) > census.fewest and not space.count_is_free and not is_hurried:
         fewest = fullest(census, census.fewest)
         if census.keeps_hard_limits(fewest):
@@ -119,9 +121,10 @@ def _improved(start: _Start, work: float | None, share: float, publish: bool) ->
 
 def _full_passes(space: Workspace, work: float, share: float) -> Iterator[tuple[Pass, bool]]:
     """Each with whether the next is the last."""
-    hot, cold = space.schedule.refinement
+    hot, cold = space.schedule.refinement.temperatures
+    hotter, cooler = Temperatures(_HEAT * hot, cold), Temperatures(hot / _HEAT**2, cold / _HEAT**2)
     for left in reversed(range(_PASSES)):
-        temperatures = (_HEAT * hot, cold) if left else (hot / _HEAT**2, cold / _HEAT**2)
+        temperatures = hotter if left else cooler
         plan = Pass(work / _PASSES, temperatures, share / _PASSES, restructures=left % 2 == 1)
         yield plan, left == 1
 

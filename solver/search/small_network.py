@@ -9,13 +9,13 @@ import numpy as np
 from ..model.arrays import Ints
 from ..model.assignment import Assignment
 from ..model.bounds import blind_assignment
+from ..model.objectives.schedule import Schedule, Temperatures
 from ..model.threads import in_parallel
 from .coarse.cooling import coarsely_annealed
 from .finalists import best_by_monte_carlo
 from .hearing.repair import with_all_heard
 from .refinement.region import Region, Valued, whole_region
 from .refinement.restructuring import restructured
-from .schedule import Schedule, Temperatures
 from .start.concentrated import concentrated_starts
 from .start.cuts import cut_starts, metis_start
 from .start.scattered import scattered_starts
@@ -23,13 +23,12 @@ from .workspace import Workspace
 
 # The phases' parts of the time.
 _COARSE_SHARE, _BISECTION_SHARE, _REFINEMENT_SHARE = 0.2, 0.1, 0.7
-# For each of the schedule's starts.
-_CONCENTRATED_STARTS = 1.5
 # Where their number is free, successive starts have this many times the fewest subnetworks.
 _ROOM = (1.2, 1.0, 1.4)
 # The refinement's estimate can misrank assignments that are this close, in typical sites.
 _TOO_CLOSE_TO_CALL = 0.5
-_FINALISTS = 4
+# So many of the best are valued again after the pilots have changed.
+_REVALUED = 4
 # Pilots are chosen in full only at the end, and with this part of that effort before.
 _FIRST_PILOT_EFFORT = 0.15
 
@@ -53,7 +52,7 @@ def search_small(space: Workspace) -> Assignment:
             leader = replace(ranked[0].assignment, pilots=piloted.pilots)
             piloted = space.with_pilots(leader, _FIRST_PILOT_EFFORT)
             region = whole_region(space, piloted)
-            ranked = _ranking([region.valued(each.assignment) for each in ranked[:_FINALISTS]])
+            ranked = _ranking([region.valued(each.assignment) for each in ranked[:_REVALUED]])
         field = [each.assignment for each in ranked] or starts
         ranked = _after_round(region, piloted, ranked, field[: round_.entrants], round_)
     best = _best(region, ranked, piloted.pilots) if ranked else starts[0]
@@ -61,8 +60,8 @@ def search_small(space: Workspace) -> Assignment:
 
 
 def _starts(space: Workspace) -> list[Assignment]:
-    counts, schedule = space.problem.subnetwork_counts, space.schedule
-    annealings = schedule.starts + (len(counts) > 1) if schedule.starts else 1
+    counts, annealings = space.problem.subnetwork_counts, space.schedule.starts.annealed
+    annealings += annealings > 1 and len(counts) > 1
 
     def annealed(roomy: Workspace) -> Assignment:
         blind = blind_assignment(space.problem, roomy.num_subnetworks)
@@ -74,20 +73,20 @@ def _starts(space: Workspace) -> list[Assignment]:
     fewest = space.with_count(counts[0])
     starts += cut_starts(fewest, _BISECTION_SHARE)
     spread = min(starts, key=lambda start: int(start.bs.max()))
-    count = max(int(_CONCENTRATED_STARTS * schedule.starts), space.utility.needs_rates)
-    starts += concentrated_starts(space.with_count(int(spread.bs.max()) + 1), spread, count)
+    starts += concentrated_starts(space.with_count(int(spread.bs.max()) + 1), spread)
     starts += scattered_starts(space)
     return [with_all_heard(space, start) for start in starts]
 
 
 def _rounds(schedule: Schedule, num_starts: int) -> list[_Round]:
     """Cool every start to rank it, reheat the better ones, then cool the best once more."""
-    if not schedule.starts:
-        return [_Round(num_starts, share=1.0, temperatures=schedule.refinement)]
+    cool, reheating = schedule.refinement.temperatures, schedule.reheating
+    if reheating is None:
+        return [_Round(entrants=num_starts, share=1.0, temperatures=cool)]
     return [
-        _Round(num_starts, share=0.35, temperatures=schedule.refinement),
-        _Round(schedule.starts, share=0.45, temperatures=schedule.exploration),
-        _Round(1, share=0.2, temperatures=schedule.refinement),
+        _Round(entrants=num_starts, share=0.35, temperatures=cool),
+        _Round(entrants=reheating.starts, share=0.45, temperatures=reheating.temperatures),
+        _Round(entrants=1, share=0.2, temperatures=cool),
     ]
 
 
@@ -96,7 +95,7 @@ def _after_round(
 ) -> list[Valued]:
     """`region` was made from `base`. Each entrant after the first is refined in a twin of it."""
     space = region.space
-    work = round_.share * space.schedule.work * space.num_sites
+    work = round_.share * space.schedule.refinement.work * space.num_sites
     forks = [space.forked() for _ in field[1:]]
 
     def refined(place: int) -> Valued:
@@ -127,6 +126,6 @@ def _identity(assignment: Assignment) -> bytes:
 def _best(region: Region, ranked: list[Valued], pilots: Ints | None) -> Assignment:
     space, least = region.space, ranked[0].value - _TOO_CLOSE_TO_CALL * region.refiner.site_value
     close = [each.assignment for each in ranked if each.value >= least]
-    if not space.schedule.final_draws or space.pace.stopped():
+    if not space.schedule.final.draws or space.pace.stopped():
         return close[0]
-    return best_by_monte_carlo(space, close[: max(_FINALISTS, space.schedule.starts)], pilots)
+    return best_by_monte_carlo(space, close[: space.schedule.final.finalists], pilots)

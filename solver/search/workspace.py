@@ -9,15 +9,15 @@ from ..kernels.random_numbers import new_kernel_rng
 from ..model.arrays import Floats, Ints
 from ..model.assignment import Assignment
 from ..model.bounds import Bounds
+from ..model.objectives.schedule import SMALL_UES, Schedule, schedule_for
+from ..model.objectives.utility import Utility
 from ..model.options import DEFAULT_EFFORT
 from ..model.pools import PoolMap
 from ..model.problem import Problem
-from ..objectives import Utility, utility_of
 from ..prediction.pilots.assign import with_greedy_pilots, with_pilots
 from .moves.homes import Homes
 from .moves.partition import Partition, new_partition
 from .pace import Pace
-from .schedule import SMALL_UES, Schedule, schedule_for
 
 # Where even a typical BS receives less than this, the search assumes less noise. Capacity is then
 # nearly linear in the gains, so the ranking stays, and single precision can still see it.
@@ -62,15 +62,17 @@ class Workspace:
     @property
     def schedule(self) -> Schedule:
         network, effort = self.problem.network, self.problem.options.effort or DEFAULT_EFFORT
-        return schedule_for(effort, self.utility.needs_rates, network.num_ues, network.num_bs)
+        return schedule_for(self.utility.schedules, effort, network.num_ues, network.num_bs)
 
     @property
     def utility(self) -> Utility:
-        return utility_of(self.problem)
+        return self.problem.options.utility
 
     @property
     def count_is_free(self) -> bool:
-        return self.problem.options.is_of_rates or self.problem.limits.max_subnetworks is not None
+        return (
+            self.utility.frees_subnetwork_count or self.problem.limits.max_subnetworks is not None
+        )
 
     @property
     def restructures(self) -> bool:
@@ -118,7 +120,7 @@ class Workspace:
 
     @property
     def plans_pilots(self) -> bool:
-        return self.utility.needs_rates and self.problem.network.pilot_length is not None
+        return self.utility.depends_on_pilots and self.problem.network.pilot_length is not None
 
 
 def new_workspace(problem: Problem, pace: Pace) -> Workspace:

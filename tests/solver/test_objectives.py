@@ -5,11 +5,14 @@ import numba
 import numpy as np
 import pytest
 
-from cellfree_net.solver import Assignment, Objective, Options
+from benchmarks.networks import Case
+from cellfree_net.solver import Assignment, Constraints, Effort, Objective, Options, Problem, solve
 from cellfree_net.solver.kernels.simd import WIDTH, load, store
-from cellfree_net.solver.objectives import (
+from cellfree_net.solver.model.objectives import UTILITIES
+from cellfree_net.solver.model.objectives.schedule import schedule_for
+from cellfree_net.solver.search.refinement.formulas import (
     CAPACITY_UTILITIES,
-    UTILITIES,
+    RATE_UTILITIES,
     capacity_formula,
     rate_formula,
 )
@@ -21,22 +24,47 @@ def in_a_kernel(number, capacity, num_ues):
 
 
 @numba.njit
-def on_a_vector(rates):
-    store(rates, 0, 0, rate_formula(load(rates, 0, 0)))
+def on_a_vector(number, rates):
+    store(rates, 0, 0, rate_formula(number, load(rates, 0, 0)))
     return rates[0]
 
 
 @pytest.mark.parametrize("name", get_args(Objective))
 def test_kernels_get_each_objectives_own_formula(name):
     utility = UTILITIES[name]
-    assert utility.needs_rates == Options(objective=name).is_of_rates
-    if utility.needs_rates:
+    if Options(objective=name).is_of_rates:
         rates = np.linspace(0, 9, WIDTH)
-        assert on_a_vector(np.float32([rates])) == pytest.approx(utility.of_ues(rates), rel=1e-5)
+        found = on_a_vector(RATE_UTILITIES.index(utility), np.float32([rates]))
+        assert found == pytest.approx(utility.of_ues(rates), rel=1e-5)
         return
     for case in [(7.5, 3), (0.0, 2), (0.0, 0)]:
         expected = utility.formula(*case, 1e-4)
         assert in_a_kernel(CAPACITY_UTILITIES.index(utility), *case) == pytest.approx(expected)
+
+
+def test_every_objective_is_named_in_the_options():
+    assert set(UTILITIES) == set(get_args(Objective))
+
+
+@pytest.mark.parametrize("name", get_args(Objective))
+@pytest.mark.parametrize("size", [(6, 6), (12, 4), (40, 50), (60, 10), (500, 200), (10**5, 25_000)])
+def test_more_effort_is_more_work_at_every_size(name, size):
+    schedules = [schedule_for(UTILITIES[name].schedules, each, *size) for each in get_args(Effort)]
+    assert np.diff([0] + [each.refinement.work for each in schedules]).min() > 0
+    assert np.diff([0] + [each.coarse.sweeps for each in schedules]).min() > 0
+
+
+@pytest.mark.parametrize("name", get_args(Objective))
+def test_the_search_comes_close_to_brute_force(name):
+    network = Case("city", 5, 4, 3).network(0)
+
+    def value(algorithm):
+        result = solve(Problem(network, Constraints(3), Options(algorithm, name)))
+        capacities = [each.capacity_bps_hz for each in result.subnetworks]
+        rates = np.array([ue.uplink_bps_hz for ue in result.ues])
+        return UTILITIES[name].of_assignment(result.assignment(), capacities, rates, np.ones(5))
+
+    assert value("search") == pytest.approx(value("brute_force"), rel=0.02, abs=0.05)
 
 
 @pytest.mark.parametrize("utility", CAPACITY_UTILITIES)

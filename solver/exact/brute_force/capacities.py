@@ -7,7 +7,6 @@ from ...model.assignment import Assignment
 from ...model.bounds import Bounds, blind_assignment
 from ...model.control import Control, Outcome
 from ...model.problem import Problem
-from ...objectives import utility_of
 from ...prediction.ue_association import UNHEARD_PENALTY
 from ...prediction.uplink import SubnetworkUplink
 from .enumeration import bs_splits, members, splits
@@ -54,7 +53,7 @@ def _feasible_assignments(problem: Problem, count: int) -> Ints:
 
 def _utility(problem: Problem, sites: Ints, draws: int) -> tuple[float, float]:
     """One subnetwork's term of the objective, and the variance of that estimate."""
-    network, utility = problem.network, utility_of(problem)
+    network, utility = problem.network, problem.options.utility
     inside = members(sites, network.num_ues + network.num_bs)
     ues, bss = (np.flatnonzero(part) for part in np.split(inside, [network.num_ues]))
     if not len(ues):

@@ -8,7 +8,6 @@ from ...model.assignment import Assignment
 from ...model.bounds import blind_assignment
 from ...model.control import Control, Outcome
 from ...model.problem import Problem
-from ...objectives import RateUtility
 from ...prediction.pilots.assign import with_pilots
 from ...prediction.ue_association import best_association, ue_utilities
 from .enumeration import bs_splits, members, splits
@@ -20,10 +19,10 @@ _MOST_PREDICTIONS = 6_000
 _TURNS = 3
 
 
-def best_by_rates(problem: Problem, utility: RateUtility, control: Control) -> Outcome:
+def best_by_rates(problem: Problem, control: Control) -> Outcome:
     """`optimal` only if every pilot pattern was tried."""
     best = blind_assignment(problem)
-    divisions = _Divisions(problem, utility, control)
+    divisions = _Divisions(problem, control)
     patterns = _pilot_patterns(problem, _MOST_PREDICTIONS // len(divisions.sets))
     is_complete, rng = bool(patterns), np.random.default_rng(problem.options.seed)
     for _ in range(0 if is_complete else _TURNS):
@@ -55,8 +54,8 @@ def _pilot_patterns(problem: Problem, most: int) -> list[Ints | None]:
 class _Divisions:
     """All feasible divisions of the BSs."""
 
-    def __init__(self, problem: Problem, utility: RateUtility, control: Control) -> None:
-        self._problem, self._utility, self._control = problem, utility, control
+    def __init__(self, problem: Problem, control: Control) -> None:
+        self._problem, self._control = problem, control
         self._divisions = [
             masks
             for count in problem.subnetwork_counts
@@ -73,7 +72,7 @@ class _Divisions:
             if self._control.should_stop:
                 return -np.inf, None
             bss = np.flatnonzero(members(np.array(mask), num_bs))
-            utilities[mask] = ue_utilities(problem, self._utility, bss, pilots, seed, draws)
+            utilities[mask] = ue_utilities(problem, bss, pilots, seed, draws)
         found = (
             (*best_association(problem, [utilities[mask] for mask in masks]), masks)
             for masks in self._divisions

@@ -8,12 +8,12 @@ from ...graph.strong_links import Graph
 from ...kernels.random_numbers import new_kernel_rng
 from ...model.arrays import Ints
 from ...model.assignment import Assignment
+from ...model.objectives.schedule import Temperatures
 from ...model.pools import NO_POOL
 from ...model.threads import in_parallel
 from ..grouping import coupling, rings
 from ..moves.partition import Partition, new_partition
-from ..pace import cooling
-from ..schedule import Temperatures
+from ..pace import NO_ANNEALING, cooling
 from ..workspace import Workspace
 from .annealing import anneal
 
@@ -41,7 +41,7 @@ def coarsely_annealed(space: Workspace, start: Assignment, share: float) -> Assi
     # Numbered by subnetwork, neighbours share cache lines: twice as fast on a huge network.
     ue, bs = (np.argsort(np.argsort(labels, kind="stable")) for labels in (start.ue, start.bs))
     start = Assignment(np.sort(start.ue), np.sort(start.bs))
-    price = space.utility.stray_prices.annealing
+    price = space.utility.distant_ue_price
     found = _cool(space, space.graph.renumbered(ue, bs), start, pools, price, share)
     return Assignment(found.ue[ue], found.bs[bs])
 
@@ -50,7 +50,7 @@ def _cool(
     space: Workspace, graph: Graph, start: Assignment, pools: Ints, stray_price: float, share: float
 ) -> Assignment:
     """A large network keeps its start unless that is beaten; a small one starts from nothing."""
-    sweeps, labels = space.schedule.sweeps, start
+    sweeps, labels = space.schedule.coarse.sweeps, start
     parts = 1 if space.is_small else _num_parts(len(pools))
     count = 1 + sweeps * len(graph.ue_bs) // (parts * _LINK_VISITS_PER_STRETCH)
     count = min(sweeps, max(count, _FEWEST_DIVISIONS if parts > 1 else 1))
@@ -61,8 +61,8 @@ def _cool(
         sweeps = 0 if space.pace.stopped() else part.sweeps
         return anneal(graph, state, part.kernel_rng, sweeps, part.temperatures, stray_price), state
 
-    best = annealed(_Part(pools, space.kernel_rng, 0, (1.0, 1.0)))[0], start
-    for stretch in space.pace.steps(cooling(space.schedule.coarse_nats, count), share):
+    best = annealed(_Part(pools, space.kernel_rng, 0, NO_ANNEALING))[0], start
+    for stretch in space.pace.steps(cooling(space.schedule.coarse.temperatures, count), share):
         part_of = np.zeros_like(pools) if ties is None else rings(ties, parts, space.rng)
         tasks = [
             _Part(

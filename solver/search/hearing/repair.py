@@ -12,7 +12,6 @@ from scipy.sparse.csgraph import breadth_first_order
 from ...graph.placement import membership
 from ...model.arrays import Floats, Ints
 from ...model.assignment import Assignment
-from ...objectives import RateUtility
 from ..moves.partition import Partition
 from ..workspace import Workspace
 from .chains import Choices, follow_chains
@@ -35,7 +34,7 @@ _UES_PER_CALL = 200
 
 def with_strays_returned(space: Workspace, whole: Assignment) -> Assignment:
     """Bring back the UEs with no strong link into their subnetwork, if that is worth its price."""
-    graph, price = space.graph, space.utility.stray_prices.chain
+    graph, price = space.graph, space.utility.max_chain_loss
     shape = len(whole.ue), len(whole.bs)
     snr = csr_array((graph.ue_weight, graph.ue_bs, graph.ue_start), shape=shape)
     state, in_use = space.partition(whole)
@@ -96,9 +95,8 @@ def _links(snr: csr_array | csc_array) -> Links:
 def _chain(space: Workspace, state: Partition, snr: csr_array, noise: Floats, price: float) -> None:
     """Follow the best chain of each UE that has none of the links `snr` into its subnetwork."""
     values = _link_values(snr, noise, state)
-    if isinstance(utility := space.utility, RateUtility):
-        gain = utility.of_ues(values.data) - utility.of_ues(np.zeros(1))
-        values.data = np.maximum(gain, np.finfo(float).tiny)
+    gain = space.utility.of_ues(values.data) - space.utility.of_ues(np.zeros(1))
+    values.data = np.maximum(gain, np.finfo(float).tiny)
     choices = Choices(values.indptr.astype(np.int64), values.indices.astype(np.int64), values.data)
     held = values.multiply(membership(state.ue, len(state.num_ues))).sum(axis=1)
     ues = np.flatnonzero((held == 0) & (np.diff(values.indptr) > 0))

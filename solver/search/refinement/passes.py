@@ -9,10 +9,10 @@ import numpy as np
 
 from ...model.arrays import Ints
 from ...model.assignment import Assignment
+from ...model.objectives.schedule import HUGE_SITES, Temperatures
 from ...model.threads import executor
 from ..grouping import regions
 from ..moves.homes import FREE, Prices
-from ..schedule import HUGE_SITES, Temperatures
 from ..workspace import Workspace
 from .ledger import Ledger, Loan
 from .region import cut_out

@@ -5,6 +5,7 @@ a region is a gain for the whole network.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -12,11 +13,10 @@ import numpy as np
 
 from ...model.arrays import Floats, Ints
 from ...model.assignment import Assignment
-from ...objectives import CapacityUtility
+from ...model.objectives.schedule import Temperatures
 from ..moves.homes import FREE, Prices
 from ..moves.partition import Partition
-from ..pace import cooling
-from ..schedule import Temperatures
+from ..pace import NO_ANNEALING, cooling
 from ..workspace import Workspace
 from .capacity.refiner import CapacityRefiner
 from .links import dense_links
@@ -37,6 +37,12 @@ class Refiner(Protocol):
         self, state: Partition, work: int, temperatures: Temperatures, best: tuple[Ints, Ints]
     ) -> float:
         """Leave the best labels seen in `best`, and return their objective less prices."""
+
+
+_REFINERS: dict[str, Callable[..., Refiner]] = {
+    "deterministic_equivalent": CapacityRefiner,
+    "belief_propagation": RateRefiner,
+}
 
 
 class Valued(NamedTuple):
@@ -60,7 +66,7 @@ class Region:
         return self.refiner.rough_value(self.space.partition(local)[0])
 
     def valued(self, local: Assignment) -> Valued:
-        return self.refined(local, work=0, temperatures=(1.0, 1.0))
+        return self.refined(local, work=0, temperatures=NO_ANNEALING)
 
     def refined(self, local: Assignment, work: float, temperatures: Temperatures) -> Valued:
         """The best assignment found from `local`, in the same subnetworks."""
@@ -93,9 +99,5 @@ def cut_out(
     antennas = space.problem.network.antennas[bss]
     most_antennas = int(np.bincount(local.bs, antennas).max())
     links = snr, _ = dense_links(space, ues, bss, most_antennas, pilots)
-    refiner: Refiner
-    if isinstance(space.utility, CapacityUtility):
-        refiner = CapacityRefiner(space, space.utility, links, antennas, local, prices)
-    else:
-        refiner = RateRefiner(space, ues, snr, antennas, prices)
+    refiner = _REFINERS[space.utility.refiner](space, ues, links, antennas, local, prices)
     return Region(space, snr[: len(ues)], refiner)

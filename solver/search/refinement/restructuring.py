@@ -12,6 +12,7 @@ from numpy.random import Generator
 from ...graph.placement import Pools, place_bss, place_ues
 from ...model.arrays import Bools, Floats, Ints, places_in
 from ...model.assignment import UNASSIGNED, Assignment
+from ...model.objectives.schedule import Temperatures
 from ...model.pools import NO_POOL
 from ..workspace import Workspace
 from .fiedler import loosest_part
@@ -21,7 +22,7 @@ from .region import Region, Valued
 _LEAST_GAIN = 0.02
 # A candidate differs in one place, so a short and cool annealing shows what it is worth.
 _WORK_SHARE = 0.05
-_TEMPERATURES = (0.03, 0.01)
+_TEMPERATURES = Temperatures(hot=0.03, cold=0.01)
 # A new subnetwork starts with this part of the mean number of BSs.
 _NEW_SIZE = 0.6
 # UEs' claims to one are scaled at random between this and one, so that tries differ.

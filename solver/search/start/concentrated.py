@@ -24,23 +24,24 @@ _POOR_BIAS = 1e-6
 _OFFSETS = (0, 1, -1)
 
 
-def concentrated_starts(space: Workspace, spread: Assignment, count: int) -> list[Assignment]:
+def concentrated_starts(space: Workspace, spread: Assignment) -> list[Assignment]:
     """Up to `count` variants of `spread`, with different numbers of rich subnetworks.
 
     Each pool has its part of those, by its antennas.
     """
     network, subnetworks = space.problem.network, space.num_subnetworks
     antennas_per_ue = network.num_antennas / network.num_ues
-    if not space.utility.concentrates or antennas_per_ue < _FEWEST_ANTENNAS_PER_UE:
+    when = space.utility.concentrates_bss
+    if when == "never" or antennas_per_ue < _FEWEST_ANTENNAS_PER_UE:
         return []
-    if space.utility.needs_rates and not _gains_are_flat(network, spread):
+    if when == "if_gains_are_flat" and not _gains_are_flat(network, spread):
         return []
     affinity = space.graph.bs_affinity(spread.ue, subnetworks).toarray() + _LEAST_AFFINITY
     likeliest = max(1, round(antennas_per_ue))
     pool_map, starts = space.pool_map, []
     pools = Pools(pool_map.of_bs, pool_map.of_subnetworks(spread.bs))
     pool_shares = pool_map.count_by_pool(pool_map.of_bs, network.antennas) / network.num_antennas
-    for index in range(count):
+    for index in range(space.schedule.starts.concentrated):
         rich = likeliest + _OFFSETS[index % len(_OFFSETS)]
         if rich >= subnetworks > 2 * likeliest or rich == 0:
             rich = likeliest

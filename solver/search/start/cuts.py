@@ -12,8 +12,8 @@ _MAX_LINKS_FOR_RETRIES = 60_000
 _METIS_TRIES = 4
 # From this many antennas per UE, a small cut is a better guide than the diagonal form.
 _PLENTIFUL_ANTENNAS = 2
-# Bisections for each of the schedule's starts.
-_BISECTIONS_IF_PLENTIFUL, _BISECTIONS_OTHERWISE = 2.0, 0.5
+# With fewer antennas, the bisections are divided by this.
+_FEWER_BISECTIONS = 4
 
 
 def metis_start(space: Workspace) -> Assignment:
@@ -23,22 +23,14 @@ def metis_start(space: Workspace) -> Assignment:
 
 
 def cut_starts(space: Workspace, share: float) -> list[Assignment]:
-    """BC2F-Net by heuristic, so that the search is hardly ever worse; METIS if BSs abound.
-
-    An objective of rates gains nothing from the bisections, whose subnetworks are full. They
-    know nothing of pools.
-    """
+    """Starts from BC2F-Net's heuristic, which ignores pools, and METIS if antennas abound."""
     network, max_ues = space.problem.network, space.problem.limits.max_ues
     if space.num_sites > MAX_SCIP_VERTICES or network.num_ues <= max_ues:
         return []
     plentiful = network.num_antennas >= _PLENTIFUL_ANTENNAS * network.num_ues
     weights, starts = network.snr.toarray(), [metis_start(space)] if plentiful else []
-    each = _BISECTIONS_IF_PLENTIFUL if plentiful else _BISECTIONS_OTHERWISE
-    count = (
-        0
-        if space.utility.needs_rates or space.pool_map.is_divided
-        else int(space.schedule.starts * each)
-    )
+    count = 0 if space.pool_map.is_divided else space.schedule.starts.bisected
+    count //= 1 if plentiful else _FEWER_BISECTIONS
     for _ in space.pace.steps(range(count), share):
         bisector = Bisector(weights, max_ues, space.rng, space.pace.stopped)
         found = bisector.finish([bisector.whole])

@@ -26,7 +26,7 @@ def scattered_starts(space: Workspace) -> Iterator[Assignment]:
         each_pool.repeat(pool_map.fewest),
         each_pool.repeat(pool_map.most - pool_map.fewest),
     )
-    for _ in range(space.schedule.scattered_starts):
+    for _ in range(space.schedule.starts.random):
         count = int(rng.choice(problem.subnetwork_counts[:_NUM_COUNTS]))
         bounds = Bounds.of_problem(problem, count)
         pools = Pools(pool_map.of_bs, np.r_[needed, rng.permutation(spare)][:count])

@@ -1,11 +1,14 @@
 """Sets up the annealing of capacities for one region."""
 
+from typing import cast
+
 from ....model.arrays import Bools, Floats, Ints
 from ....model.assignment import Assignment
-from ....objectives import CapacityUtility
+from ....model.objectives.of_capacities import CapacityUtility
+from ....model.objectives.schedule import Temperatures
 from ...moves.homes import Prices
 from ...moves.partition import Partition
-from ...schedule import Temperatures
+from ...pace import NO_ANNEALING
 from ...workspace import Workspace
 from .annealing import refine
 from .move import SPARE_ROWS
@@ -19,7 +22,7 @@ class CapacityRefiner:
     def __init__(
         self,
         space: Workspace,
-        utility: CapacityUtility,
+        ues: Ints,
         links: tuple[Floats, Bools],
         antennas: Ints,
         start: Assignment,
@@ -30,13 +33,14 @@ class CapacityRefiner:
         self._receivers = new_receivers(snr.T, near.T, antennas, space.num_subnetworks + SPARE_ROWS)
         self._stream = space.kernel_rng
         nats = self.rough_value(space.partition(start)[0])
-        self._valuation = valuation_for(utility, nats, len(start.ue), int(antennas.sum()), prices)
+        utility = cast(CapacityUtility, space.utility)
+        self._valuation = valuation_for(utility, nats, len(ues), int(antennas.sum()), prices)
         self.site_value = self._valuation.site_nats
 
     def rough_value(self, state: Partition) -> float:
         """The sum capacity in nats, to about a percent."""
         labels = state.ue, state.bs
-        return refine(self._receivers, state, ROUGH_CAPACITY, self._stream, 0, (1.0, 1.0), labels)
+        return refine(self._receivers, state, ROUGH_CAPACITY, self._stream, 0, NO_ANNEALING, labels)
 
     def anneal(
         self, state: Partition, work: int, temperatures: Temperatures, best: tuple[Ints, Ints]

@@ -3,8 +3,10 @@
 from typing import NamedTuple
 
 from ....kernels.compilation import subkernel
-from ....objectives import CAPACITY_UTILITIES, CapacityUtility, capacity_formula, sum_capacity
+from ....model.objectives import sum_capacity
+from ....model.objectives.of_capacities import CapacityUtility
 from ...moves.homes import Prices
+from ..formulas import CAPACITY_UTILITIES, capacity_formula
 
 # Per UE, in nats: single precision cannot tell less from no capacity at all.
 _RESOLUTION_NATS = 1e-4
@@ -26,7 +28,12 @@ class Valuation(NamedTuple):
     bs_move_price: float = 0.0
 
 
-ROUGH_CAPACITY = Valuation(CAPACITY_UTILITIES.index(sum_capacity.UTILITY), 1.0, 1.0, tolerance=0.1)
+ROUGH_CAPACITY = Valuation(
+    formula=CAPACITY_UTILITIES.index(sum_capacity.UTILITY),
+    nats_per_utility=1.0,
+    site_nats=1.0,
+    tolerance=0.1,
+)
 """The sum capacity to about a percent, which sets the scale of the real valuation."""
 
 
@@ -41,7 +48,7 @@ def valuation_for(
         nats_per_utility=utility.capacity_per_utility(nats / num_ues),
         site_nats=site_nats,
         tolerance=_TOLERANCE * site_nats,
-        stray_price=utility.refinement_stray_price * site_nats,
+        stray_price=utility.refinement_distant_ue_price * site_nats,
         handover_price=prices.handover * site_nats,
         bs_move_price=prices.bs_move * site_nats,
     )

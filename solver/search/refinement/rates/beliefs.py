@@ -25,7 +25,7 @@ import numpy as np
 from ....kernels.compilation import subkernel
 from ....kernels.simd import WIDTH, Vector, load, log, maximum, minimum, store, total, zeros
 from ....model.arrays import Floats, Ints
-from ....objectives import rate_formula
+from ..formulas import rate_formula
 
 _RAYLEIGH_LOSS_NATS = np.euler_gamma
 # In single precision, a sum less its dominant term is rounding error below this part of it.
@@ -47,6 +47,8 @@ class Beliefs(NamedTuple):
     """One row: the UEs' weights."""
     antennas: Floats
     """Of each BS."""
+    formula: int
+    """The objective's number in `rate_formula`."""
     bits_per_nat: float
     """It includes the pilots' overhead."""
     unheard_utility: float
@@ -161,5 +163,6 @@ def _update_sinrs(net: Beliefs, bs: int, ue: int) -> tuple[Vector, Vector]:
 def _utility(net: Beliefs, ue: int, y: Vector, v: Vector) -> Vector:
     nats = log(1 + y) - _RAYLEIGH_LOSS_NATS * v / ((1 + y) * (1 + y))
     is_unheard = 1 - minimum(y * _ABOVE_ANY_LOSS, 1.0)
-    utility = load(net.weights, 0, ue) * rate_formula(maximum(nats, 0.0) * net.bits_per_nat)
+    rate = maximum(nats, 0.0) * net.bits_per_nat
+    utility = load(net.weights, 0, ue) * rate_formula(net.formula, rate)
     return utility + is_unheard * net.unheard_utility

@@ -1,15 +1,20 @@
 """Sets up the annealing of rates for one region."""
 
 import math
+from typing import cast
 
 import numpy as np
 
 from ....kernels.simd import padded
-from ....model.arrays import Floats, Ints
+from ....model.arrays import Bools, Floats, Ints
+from ....model.assignment import Assignment
+from ....model.objectives.of_rates import RateUtility
+from ....model.objectives.schedule import Temperatures
 from ...moves.homes import Prices
 from ...moves.partition import Partition
-from ...schedule import Temperatures
+from ...pace import NO_ANNEALING
 from ...workspace import Workspace
+from ..formulas import RATE_UTILITIES
 from .annealing import SPARE_ROWS, refine
 from .beliefs import Beliefs
 from .proposals import Neighbours
@@ -29,9 +34,15 @@ class RateRefiner:
     site_value = 1.0
 
     def __init__(
-        self, space: Workspace, ues: Ints, snr: Floats, antennas: Ints, prices: Prices
+        self,
+        space: Workspace,
+        ues: Ints,
+        links: tuple[Floats, Bools],
+        antennas: Ints,
+        start: Assignment,
+        prices: Prices,
     ) -> None:
-        """`snr` is UEs by BSs, with `ues` first. `antennas` are the BSs'."""
+        snr, utility = links[0], cast(RateUtility, space.utility)
         network, weights = space.problem.network, space.problem.relative_weights[ues]
         num_bs, width, rows = snr.shape[1], padded(len(snr)), space.num_subnetworks + SPARE_ROWS
 
@@ -42,6 +53,7 @@ class RateRefiner:
             snr=by_ue(num_bs),
             weights=by_ue(1),
             antennas=antennas.astype(np.float32),
+            formula=RATE_UTILITIES.index(utility),
             bits_per_nat=network.data_share / math.log(2),
             unheard_utility=-_UNHEARD_LOSS * float(weights.max(initial=1)),
             bss=np.zeros((rows, num_bs), dtype=np.uint32),
@@ -61,7 +73,7 @@ class RateRefiner:
         self._prices, self._stream = prices, space.kernel_rng
 
     def rough_value(self, state: Partition) -> float:
-        return self.anneal(state, 0, (1.0, 1.0), (state.ue, state.bs))
+        return self.anneal(state, 0, NO_ANNEALING, (state.ue, state.bs))
 
     def anneal(
         self, state: Partition, work: int, temperatures: Temperatures, best: tuple[Ints, Ints]

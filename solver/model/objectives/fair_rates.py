@@ -1,7 +1,7 @@
 """Proportional fairness between single UEs: the sum of weight times ln(uplink rate + 0.001)."""
 
-from ..model.result import RATE_OFFSET_BPS_HZ
-from .utility import Elementwise, RateUtility, StrayPrices
+from ..result import RATE_OFFSET_BPS_HZ
+from .of_rates import Elementwise, RateUtility
 
 
 def formula_with(log: Elementwise) -> Elementwise:
@@ -11,7 +11,8 @@ def formula_with(log: Elementwise) -> Elementwise:
 UTILITY = RateUtility(
     formula_with=formula_with,
     # Where gains are flat, subnetworks that cancel all interference lift even the geometric mean.
-    concentrates=True,
-    # High, since a stray loses several nats of ln(rate).
-    stray_prices=StrayPrices(annealing=3.0, chain=20.0),
+    concentrates_bss="if_gains_are_flat",
+    # High, since a distant UE loses several nats of ln(rate).
+    distant_ue_price=3.0,
+    max_chain_loss=20.0,
 )

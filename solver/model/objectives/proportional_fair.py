@@ -2,7 +2,7 @@
 
 import math
 
-from .utility import CapacityUtility, StrayPrices
+from .of_capacities import CapacityUtility
 
 
 def formula(capacity: float, num_ues: int, resolution: float) -> float:
@@ -14,8 +14,9 @@ def formula(capacity: float, num_ues: int, resolution: float) -> float:
 UTILITY = CapacityUtility(
     formula=formula,
     capacity_per_utility=lambda capacity_per_ue: capacity_per_ue,
-    concentrates=False,
+    concentrates_bss="never",
     # High, since the formula credits even a UE that is barely heard with an equal share.
-    stray_prices=StrayPrices(annealing=3.0, chain=20.0),
-    refinement_stray_price=0.5,
+    distant_ue_price=3.0,
+    max_chain_loss=20.0,
+    refinement_distant_ue_price=0.5,
 )
