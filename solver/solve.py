@@ -11,7 +11,7 @@ from .baselines.two_stage import bs_centric, ue_centric
 from .exact.bc2f import bc2f
 from .exact.brute_force import brute_force
 from .exact.p4 import p4
-from .model.bounds import blind_assignment
+from .model.bounds import arbitrary_assignment
 from .model.constraints import Constraints
 from .model.control import Control, Outcome
 from .model.objectives.schedule import SMALL_UES
@@ -62,7 +62,7 @@ def solve(problem: Problem, control: Control | None = None) -> Result:
 
 def _run_algorithm(problem: Problem, control: Control) -> Outcome:
     if problem.previous is None:
-        control.best = blind_assignment(problem)
+        control.best = arbitrary_assignment(problem)
         if problem.subnetwork_counts[0] == 1:
             # No split can beat one subnetwork. Its pilots are chosen afterwards, without proof.
             utility = problem.options.utility

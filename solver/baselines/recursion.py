@@ -33,7 +33,7 @@ def split_recursively(problem: Problem, control: Control, split: Split) -> Outco
             control.advance(placed / network.num_ues)
             continue
         snr = network.snr[ues][:, bss]
-        labels = _mended(snr, split(snr, min(needed, _MAX_CLUSTERS)), max_ues)
+        labels = _made_feasible(snr, split(snr, min(needed, _MAX_CLUSTERS)), max_ues)
         pending += [(ues[inner_ues], bss[inner_bss]) for inner_ues, inner_bss in labels.members()]
     return Outcome(Assignment(ue, bs), "completed" if finished else control.stop_reason)
 
@@ -43,7 +43,7 @@ def strongest_link(snr: csr_array) -> Ints:
     return np.asarray(snr.argmax(axis=1)).ravel()
 
 
-def _mended(snr: csr_array, labels: Assignment, max_ues: int) -> Assignment:
+def _made_feasible(snr: csr_array, labels: Assignment, max_ues: int) -> Assignment:
     """Make a split usable: two or more clusters, each with UEs and with the BSs that it needs.
 
     A cluster of K UEs needs ceil(K / max_ues) BSs, so that it can be split further.
@@ -57,12 +57,12 @@ def _mended(snr: csr_array, labels: Assignment, max_ues: int) -> Assignment:
 
     sizes = np.bincount(ue, minlength=count)
     needs = -(-sizes // max_ues)
-    tie = snr.T @ np.eye(count)[ue]
-    bs = np.where(sizes[bs] > 0, bs, np.where(sizes > 0, tie, -1).argmax(axis=1))
+    affinity = snr.T @ np.eye(count)[ue]
+    bs = np.where(sizes[bs] > 0, bs, np.where(sizes > 0, affinity, -1).argmax(axis=1))
     while (surplus := np.bincount(bs, minlength=count) - needs).min() < 0:
         lacking = surplus.argmin()
-        appeal = tie[:, lacking] / np.maximum(tie.sum(axis=1), 1e-300)
-        bs[np.where(surplus[bs] > 0, appeal, -1).argmax()] = lacking
+        share = affinity[:, lacking] / np.maximum(affinity.sum(axis=1), 1e-300)
+        bs[np.where(surplus[bs] > 0, share, -1).argmax()] = lacking
     return Assignment(ue, bs)
 
 
@@ -73,7 +73,7 @@ def _shed_remainder(snr: csr_array, ue: Ints, max_ues: int) -> None:
     source = np.where(remainder > 0, remainder, max_ues).argmin()
     has_room: Bools = (remainder > 0) & (np.arange(len(sizes)) != source)
     members, profile = np.flatnonzero(ue == source), snr.T @ np.eye(len(sizes))[ue]
-    likeness = snr[members] @ (profile / np.maximum(profile.sum(axis=1, keepdims=True), 1e-300))
-    likeness /= np.maximum(likeness.sum(axis=1, keepdims=True), 1e-300)
-    member, target = np.unravel_index(np.where(has_room, likeness, -1).argmax(), likeness.shape)
+    similarity = snr[members] @ (profile / np.maximum(profile.sum(axis=1, keepdims=True), 1e-300))
+    similarity /= np.maximum(similarity.sum(axis=1, keepdims=True), 1e-300)
+    member, target = np.unravel_index(np.where(has_room, similarity, -1).argmax(), similarity.shape)
     ue[members[member]] = target

@@ -45,10 +45,10 @@ def minimum_cut(
     counts = np.bincount(start.bs, minlength=len(bounds.min_bs))
     relax = pool_map is None and bool(((bounds.min_bs < counts) & (counts < bounds.max_bs)).all())
     while cut > bound * (1 + 1e-12) and not control.should_stop and clock.now() < deadline:
-        found, finished, floor = _branch_and_bound(
+        found, finished, dual_bound = _branch_and_bound(
             weights, bounds, pool_map, cut, relax, control, deadline
         )
-        bound, scale = max(bound, floor), cut
+        bound, scale = max(bound, dual_bound), cut
         feasible = found is None or bounds.admit(found)
         if found is not None and feasible and cut_weight(weights, found) < cut:
             best, cut = found, cut_weight(weights, found)
@@ -65,7 +65,7 @@ def minimum_cut(
 
 
 def _unavoidable_cut(weights: Floats, max_ues: int) -> float:
-    """At best, each BS is with its `max_ues` strongest UEs."""
+    """A lower bound on the cut: at best, each BS is with its `max_ues` strongest UEs."""
     return float(np.sort(weights, axis=0)[:-max_ues].sum())
 
 
@@ -91,8 +91,8 @@ def _branch_and_bound(
         _optimize(model, control, deadline)
         labels = model.best_labels()
         finished = model.scip.getStatus() in ("optimal", "infeasible")
-        floor = float(np.clip(model.scip.getDualbound() / SCALED_CUT, 0, 1)) * cut
-        return None if labels is None else graph.expanded(labels), finished, floor
+        dual_bound = float(np.clip(model.scip.getDualbound() / SCALED_CUT, 0, 1)) * cut
+        return None if labels is None else graph.expanded(labels), finished, dual_bound
     finally:
         model.scip.freeProb()
 

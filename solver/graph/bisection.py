@@ -15,7 +15,7 @@ _ROUNDS = 4
 
 
 class Part(NamedTuple):
-    """A subnetwork on the way."""
+    """The sites of a subnetwork that may need further bisection."""
 
     ues: Ints
     bss: Ints
@@ -35,7 +35,7 @@ def bisection_bounds(num_ues: int, num_bs: int, max_ues: int) -> Bounds:
 
 
 class Bisector:
-    """Guesses bisections of a dense UE-by-BS matrix, and remembers them."""
+    """Bisects a dense UE-by-BS matrix by heuristic, and caches the results."""
 
     def __init__(
         self, weights: Floats, max_ues: int, rng: np.random.Generator, stopped: Callable[[], bool]

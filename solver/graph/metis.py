@@ -15,9 +15,9 @@ from .strong_links import Graph
 # METIS takes whole weights, so they are counted in hundredths of a nat.
 _WEIGHT_PER_NAT = 100
 # METIS holds the GIL and cannot be interrupted. So that no call takes long, a huge network is first
-# cut into districts, in one k-way step.
+# cut into a few districts, in one k-way step, and each is then divided on its own.
 _UES_PER_DISTRICT, _FEWEST_PARTS_PER_DISTRICT, _FEWEST_DISTRICTS = 1_500, 50, 4
-# Of refinement at each bisection of a district. METIS's usual ten gain 0.3% for a third more time.
+# METIS's refinement rounds in a district. Its usual ten gain 0.3% for a third more time.
 _ROUNDS_IN_DISTRICTS = 1
 
 
@@ -30,7 +30,7 @@ class MetisRun(NamedTuple):
 
 
 def metis_labels(graph: Graph, parts: int, run: MetisRun) -> Ints:
-    """For the UEs and then the BSs. Parts with near numbers are mostly near each other."""
+    """A part for each UE and then each BS. Parts with near numbers are mostly neighbours."""
     num_ues, links = len(graph.ue_start) - 1, _weighted(graph)
     is_ue = (np.arange(links.shape[0]) < num_ues).astype(np.int64)
     options = pymetis.Options(ncuts=run.tries, seed=run.seed)
@@ -50,7 +50,7 @@ def metis_labels(graph: Graph, parts: int, run: MetisRun) -> Ints:
 
 
 def _weighted(graph: Graph) -> csr_array:
-    """Sites by sites, the UEs first.
+    """The symmetric matrix of link weights, sites by sites, with the UEs first.
 
     A link weighs ln(1 + SNR / median SNR), which predicts capacity far better than the SNR itself.
     """
@@ -93,7 +93,7 @@ def _roughly_divided(links: csr_array, is_ue: Ints, parts: int) -> Ints:
 
 
 def _strongest_neighbours(links: csr_array) -> Ints:
-    """Site 0 for a site without links. SciPy's `argmax` loops over the rows in Python."""
+    """Each site's strongest neighbour, or 0. SciPy's `argmax` would loop over rows in Python."""
     count = links.shape[0]
     ranked = csr_array(
         (links.data * count + links.indices, links.indices, links.indptr), links.shape

@@ -15,13 +15,13 @@ _FEWEST_UES_PER_PART = 4
 
 
 def quick_start(problem: Problem) -> Assignment:
-    """A feasible assignment of neighbours, at once: something to hold while other work runs."""
+    """A quick feasible assignment by METIS, to return if a slower algorithm is stopped."""
     graph = strong_links(problem.network, FEWEST_LINKS_PER_BS, noise=1.0)
     return start_in_pools(problem, graph, Bounds.of_problem(problem), MetisRun())
 
 
 def start_in_pools(problem: Problem, graph: Graph, bounds: Bounds, run: MetisRun) -> Assignment:
-    """UEs go to their favourite pool as far as it has room. Each pool then gets its own start."""
+    """Put UEs in their strongest BS's pool as far as it has room, then divide each pool."""
     pool_map, pools = problem.pool_map, problem.start_pools(bounds.num_subnetworks)
     if not pool_map.is_divided:
         return multilevel_start(graph, bounds, run)
@@ -36,7 +36,7 @@ def start_in_pools(problem: Problem, graph: Graph, bounds: Bounds, run: MetisRun
 
 
 def multilevel_start(graph: Graph, bounds: Bounds, run: MetisRun) -> Assignment:
-    """METIS's recursive bisection, mended to fit the bounds."""
+    """METIS's recursive bisection, repaired to fit the bounds."""
     num_ues, num_bs, count = len(graph.ue_start) - 1, len(graph.total), bounds.num_subnetworks
     parts = min(count, num_ues // _FEWEST_UES_PER_PART)
     labels: Ints = np.zeros(num_ues + num_bs, dtype=np.int64)

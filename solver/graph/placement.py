@@ -1,4 +1,4 @@
-"""Completes and mends labels, so that every subnetwork is within its bounds."""
+"""Completes and repairs labels, so that every subnetwork is within its bounds."""
 
 from typing import NamedTuple
 
@@ -24,10 +24,10 @@ class Pools(NamedTuple):
 
 
 def place_ues(
-    affinity: csr_array | Floats, labels: Ints, bounds: Bounds, grip: Floats | float = 0.0
+    affinity: csr_array | Floats, labels: Ints, bounds: Bounds, move_penalty: Floats | float = 0.0
 ) -> Ints:
-    """`affinity` is UEs by subnetworks. A negative label is a UE that has no place yet."""
-    return _place(affinity, labels, bounds.ue_range, None, grip)
+    """`affinity` is UEs by subnetworks. A negative label is a UE that is still unassigned."""
+    return _place(affinity, labels, bounds.ue_range, None, move_penalty)
 
 
 def place_bss(
@@ -35,10 +35,10 @@ def place_bss(
     labels: Ints,
     bounds: Bounds,
     pools: Pools | None = None,
-    grip: Floats | float = 0.0,
+    move_penalty: Floats | float = 0.0,
 ) -> Ints:
-    """`affinity` is BSs by subnetworks. A negative label is a BS that has no place yet."""
-    return _place(affinity, labels, bounds.bs_range, pools, grip)
+    """`affinity` is BSs by subnetworks. A negative label is a BS that is still unassigned."""
+    return _place(affinity, labels, bounds.bs_range, pools, move_penalty)
 
 
 def _place(
@@ -46,13 +46,13 @@ def _place(
     given: Ints,
     sizes: tuple[Ints, Ints],
     pools: Pools | None,
-    grip: Floats | float,
+    move_penalty: Floats | float,
 ) -> Ints:
     """Give every site a subnetwork so that each has between the least and the most of `sizes`.
 
-    Sites keep the label they have where the bounds allow it. Overfull subnetworks shed their most
-    loosely tied sites, and those that lack sites take the ones that lose least by moving. `grip`
-    adds to a site's tie to its given label.
+    Sites keep their label where the bounds allow it. Overfull subnetworks lose the sites of least
+    affinity, and those that lack sites take the ones that lose least by moving. `move_penalty` adds
+    to a site's affinity to its given subnetwork.
     """
     least, most = sizes
     of_sites, of_subnetworks = pools or (np.zeros_like(given), np.zeros_like(most))
@@ -60,18 +60,18 @@ def _place(
     counts = np.bincount(labels[labels >= 0], minlength=len(most))
     if counts.sum() == len(labels) and ((least <= counts) & (counts <= most)).all():
         return labels
-    site, subnetwork, tie = _entries(affinity)
-    tie = tie[is_wired := of_sites[site] == of_subnetworks[subnetwork]]
-    site, subnetwork = site[is_wired], subnetwork[is_wired]
-    held = _tie_to_own(labels, site, subnetwork, tie) + grip
+    site, subnetwork, weight = _entries(affinity)
+    weight = weight[in_pool := of_sites[site] == of_subnetworks[subnetwork]]
+    site, subnetwork = site[in_pool], subnetwork[in_pool]
+    to_own = _affinity_to_own(labels, site, subnetwork, weight) + move_penalty
     by_label, ends = labels.argsort(kind="stable"), len(labels) - counts.sum() + counts.cumsum()
     for full in np.flatnonzero(counts > most):
         members = by_label[ends[full] - counts[full] : ends[full]]
-        labels[members[np.argsort(-held[members], kind="stable")[most[full] :]]] = UNASSIGNED
+        labels[members[np.argsort(-to_own[members], kind="stable")[most[full] :]]] = UNASSIGNED
         counts[full] = most[full]
 
     free = np.flatnonzero(labels[site] < 0)
-    order = free[np.argsort(-tie[free], kind="stable")]
+    order = free[np.argsort(-weight[free], kind="stable")]
     for index, target in zip(site[order].tolist(), subnetwork[order].tolist(), strict=True):
         if labels[index] < 0 and counts[target] < most[target]:
             labels[index] = target
@@ -83,11 +83,11 @@ def _place(
         labels[index] = np.argmin(np.where(is_open, rank, np.inf))
         counts[labels[index]] += 1
 
-    held = _tie_to_own(labels, site, subnetwork, tie) + grip * (labels == given)
+    to_own = _affinity_to_own(labels, site, subnetwork, weight) + move_penalty * (labels == given)
     for lacking in np.flatnonzero(counts < least):
-        loss = np.where(of_sites == of_subnetworks[lacking], held, np.inf)
-        tied = subnetwork == lacking
-        loss[site[tied]] -= tie[tied]
+        loss = np.where(of_sites == of_subnetworks[lacking], to_own, np.inf)
+        linked = subnetwork == lacking
+        loss[site[linked]] -= weight[linked]
         while counts[lacking] < least[lacking]:
             index = np.argmin(np.where((counts > least)[labels], loss, np.inf))
             counts[labels[index]] -= 1
@@ -100,12 +100,9 @@ def _entries(matrix: csr_array | Floats) -> tuple[Ints, Ints, Floats]:
     if isinstance(matrix, np.ndarray):
         row, column = matrix.nonzero()
         return row, column, matrix[row, column]
-    return (
-        np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr)),
-        matrix.indices,
-        matrix.data,
-    )
+    row = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
+    return row, matrix.indices, matrix.data
 
 
-def _tie_to_own(labels: Ints, site: Ints, subnetwork: Ints, tie: Floats) -> Floats:
-    return np.bincount(site, tie * (labels[site] == subnetwork), len(labels)).astype(np.float64)
+def _affinity_to_own(labels: Ints, site: Ints, subnetwork: Ints, weight: Floats) -> Floats:
+    return np.bincount(site, weight * (labels[site] == subnetwork), len(labels)).astype(np.float64)

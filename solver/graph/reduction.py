@@ -1,4 +1,4 @@
-"""Merges vertices that a better cut than the one in hand keeps together."""
+"""Shrinks the graph by merging vertices that any smaller cut must keep together."""
 
 from dataclasses import dataclass
 
@@ -10,7 +10,7 @@ from ..model.assignment import Assignment
 from ..model.pools import PoolMap
 
 # Pairs whose own edge is under this part of the cut are seldom inseparable, and are not examined.
-_LIKELY = 0.02
+_LEAST_EDGE_SHARE = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +80,7 @@ def _contract(graph: Floats, num_ues: int, cut: float, free_bss: bool) -> Ints:
         for vertex in range(size - 1, -1, -1):
             if root[vertex] != vertex:
                 continue
-            other = _companion(graph, vertex, cut, free_bss and vertex >= num_ues)
+            other = _merge_partner(graph, vertex, cut, free_bss and vertex >= num_ues)
             if other < 0:
                 continue
             kept, gone, changed = min(vertex, other), max(vertex, other), True
@@ -94,8 +94,8 @@ def _contract(graph: Floats, num_ues: int, cut: float, free_bss: bool) -> Ints:
 
 
 @subkernel
-def _companion(graph: Floats, vertex: int, cut: float, free: bool) -> int:
-    """A vertex that this one stays with, or -1."""
+def _merge_partner(graph: Floats, vertex: int, cut: float, free: bool) -> int:
+    """A vertex with which this one can be merged by the rules of `reduce`, or -1."""
     degree, nearest = 0.0, 0
     for other in range(len(graph)):
         degree += graph[vertex, other]
@@ -104,7 +104,7 @@ def _companion(graph: Floats, vertex: int, cut: float, free: bool) -> int:
     if free and 2 * graph[vertex, nearest] >= degree:
         return nearest
     for other in range(len(graph) if degree >= cut else 0):
-        if other == nearest or (other != vertex and graph[vertex, other] > _LIKELY * cut):
+        if other == nearest or (other != vertex and graph[vertex, other] > _LEAST_EDGE_SHARE * cut):
             flow = graph[vertex, other]
             for third in range(len(graph)):
                 flow += min(graph[vertex, third], graph[other, third])

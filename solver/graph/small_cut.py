@@ -12,7 +12,7 @@ from ..model.bounds import Bounds
 from ..model.pools import PoolMap
 from .reduction import cut_weight, reduce
 
-# As parts of the smallest cut so far, per boundary between sides.
+# Temperatures, relative to the smallest cut so far per boundary between sides.
 _HOT, _COLD = 0.8, 0.015
 # The last part of each cooling falls much faster and further, to settle the light vertices.
 _QUENCH = 0.2
@@ -35,14 +35,16 @@ def small_cut(
     With `pool_map`, each side stays in the pool that it has in `start`.
     """
     best, cut = start, cut_weight(weights, start)
-    roomy = weights.shape[1] >= 2 * bounds.min_bs.sum() and bounds.max_bs.min() >= weights.shape[1]
-    roomy &= pool_map is None
+    free_bss = (
+        weights.shape[1] >= 2 * bounds.min_bs.sum() and bounds.max_bs.min() >= weights.shape[1]
+    )
+    free_bss &= pool_map is None
     graph, reduced_at = None, np.inf
     for _ in range(rounds):
         if cut == 0 or stopped():
             break
         if graph is None or cut < 0.9 * reduced_at:
-            graph, reduced_at = reduce(weights, cut, free_bss=bool(roomy)), cut
+            graph, reduced_at = reduce(weights, cut, free_bss=bool(free_bss)), cut
         labels, size = graph.contracted(best), len(graph.weights)
         sweeps = int(np.clip(_MAX_WORK / (_COOLINGS * size**2), 10, _SWEEPS))
         sizes = graph.num_ues, graph.num_bs
@@ -54,7 +56,7 @@ def small_cut(
         _anneal(relative, sizes, bounds, barred, labels, new_kernel_rng(rng), sweeps)
         found = graph.expanded(labels)
         if not bounds.admit(found) or (pool_map and not pool_map.admits(found.bs)):
-            graph, roomy = None, False
+            graph, free_bss = None, False
         elif (found_cut := cut_weight(weights, found)) < cut:
             best, cut = found, found_cut
     return best
@@ -62,14 +64,14 @@ def small_cut(
 
 @subkernel
 def _excess(bounds: Bounds, side: int, ues: int, bss: int) -> int:
-    """How far a side is from its limits."""
+    """The penalty of a side with these counts: 0 within its limits."""
     over = max(ues - bounds.max_ues[side], 0)
     return int(over * over + max(bounds.min_bs[side] - bss, bss - bounds.max_bs[side], 0))
 
 
 @subkernel
-def _relabel(weights: Floats, tie: Floats, labels: Ints, vertex: int, side: int) -> None:
-    leaving, joining, edges = tie[labels[vertex]], tie[side], weights[vertex]
+def _relabel(weights: Floats, to_side: Floats, labels: Ints, vertex: int, side: int) -> None:
+    leaving, joining, edges = to_side[labels[vertex]], to_side[side], weights[vertex]
     for other in range(len(labels)):
         leaving[other] -= edges[other]
         joining[other] += edges[other]
@@ -89,18 +91,18 @@ def _anneal(
     """Replace `best` by the best feasible labels seen, if their cut is below one.
 
     Limits may be broken at a penalty that rises until they hold again, which lets groups of unequal
-    size trade places. `tie[m, v]` is the weight between vertex v and side m. No vertex
+    size trade places. `to_side[m, v]` is the weight between vertex v and side m. No vertex
     goes to a side that is `barred` for it.
     """
     (ues, bss), count, size = sizes, len(bounds.max_ues), len(best)
-    labels, tie = best.copy(), np.zeros((count, size))
+    labels, to_side = best.copy(), np.zeros((count, size))
     side_ues, side_bss = np.zeros(count, np.int64), np.zeros(count, np.int64)
     cut, smallest, penalty, excess = 0.0, 1.0, 0.1, 0
     for vertex in range(size):
         side_ues[labels[vertex]] += ues[vertex]
         side_bss[labels[vertex]] += bss[vertex]
         for other in range(size):
-            tie[labels[vertex], other] += weights[vertex, other]
+            to_side[labels[vertex], other] += weights[vertex, other]
             cut += weights[vertex, other] * (labels[vertex] != labels[other]) / 2
     for side in range(count):
         excess += _excess(bounds, side, side_ues[side], side_bss[side])
@@ -108,9 +110,9 @@ def _anneal(
     cold = _COLD * min(1.0, 50 / size)
     for sweep in range(_COOLINGS * sweeps):
         phase = sweep % sweeps / (sweeps * (1 - _QUENCH))
-        heat = _HOT * (cold / _HOT) ** max(phase, 5 * phase - 4) / (count - 1)
+        temperature = _HOT * (cold / _HOT) ** max(phase, 5 * phase - 4) / (count - 1)
         penalty = min(
-            max(penalty * (1.1 if excess else 0.8), max(heat, cold) * smallest / 4), 100.0
+            max(penalty * (1.1 if excess else 0.8), max(temperature, cold) * smallest / 4), 100.0
         )
         for vertex in range(size):
             a, partner = labels[vertex], random_index(rng, size)
@@ -119,9 +121,11 @@ def _anneal(
                 b = random_index(rng, count)
             if a == b or barred[vertex, b] or (swap and barred[partner, a]):
                 continue
-            rise, flow_ues, flow_bss = tie[a, vertex] - tie[b, vertex], ues[vertex], bss[vertex]
+            rise = to_side[a, vertex] - to_side[b, vertex]
+            flow_ues = ues[vertex]
+            flow_bss = bss[vertex]
             if swap:
-                rise += tie[b, partner] - tie[a, partner] + 2 * weights[vertex, partner]
+                rise += to_side[b, partner] - to_side[a, partner] + 2 * weights[vertex, partner]
                 flow_ues, flow_bss = flow_ues - ues[partner], flow_bss - bss[partner]
             worse = 0
             for side, sign in ((a, -1), (b, 1)):
@@ -129,11 +133,11 @@ def _anneal(
                 worse += _excess(
                     bounds, side, side_ues[side] + sign * flow_ues, side_bss[side] + sign * flow_bss
                 )
-            if -rise - penalty * worse < metropolis_threshold(rng, heat * smallest):
+            if -rise - penalty * worse < metropolis_threshold(rng, temperature * smallest):
                 continue
-            _relabel(weights, tie, labels, vertex, b)
+            _relabel(weights, to_side, labels, vertex, b)
             if swap:
-                _relabel(weights, tie, labels, partner, a)
+                _relabel(weights, to_side, labels, partner, a)
             side_ues[a], side_ues[b] = side_ues[a] - flow_ues, side_ues[b] + flow_ues
             side_bss[a], side_bss[b] = side_bss[a] - flow_bss, side_bss[b] + flow_bss
             cut, excess = cut + rise, excess + worse

@@ -88,7 +88,7 @@ def strong_links(network: Network, links_per_bs: int, noise: float) -> Graph:
 
 
 def nth_strongest(snr: csr_array | csc_array, rank: int) -> Floats:
-    """Of each UE's links if stored by UE, or of each BS's; 0 where there are fewer."""
+    """The SNR of this rank among each UE's links (CSR) or each BS's (CSC); 0 if it has fewer."""
     return _nth_largest(snr.indptr.astype(np.int64), snr.data, rank)
 
 
@@ -111,17 +111,17 @@ def _graph(ue: Ints, bs: Ints, weight: Floats, base: Floats, shape: tuple[int, i
 
 @kernel
 def _nth_largest(start: Ints, values: Floats, rank: int) -> Floats:
-    """Of each run of values; 0 for a shorter run."""
+    """The value of this rank in each run of values; 0 for a shorter run."""
     nth, top = np.zeros(len(start) - 1), np.empty(rank)
     for run in range(len(nth)):
         top.fill(0.0)
         for value in values[start[run] : start[run + 1]]:
             if value > top[rank - 1]:
-                place = rank - 1
-                while place > 0 and top[place - 1] < value:
-                    top[place] = top[place - 1]
-                    place -= 1
-                top[place] = value
+                index = rank - 1
+                while index > 0 and top[index - 1] < value:
+                    top[index] = top[index - 1]
+                    index -= 1
+                top[index] = value
         nth[run] = top[rank - 1]
     return nth
 

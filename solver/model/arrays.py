@@ -10,13 +10,13 @@ Ints: TypeAlias = NDArray[np.integer[Any]]
 Bools: TypeAlias = NDArray[np.bool_]
 
 
-def places_in(ascending: Ints, wanted: Ints) -> Ints:
-    """Where each wanted value is, or -1."""
+def indices_in(ascending: Ints, wanted: Ints) -> Ints:
+    """The index of each wanted value in `ascending`, or -1."""
     if not len(ascending):
         return np.full(len(wanted), -1)
-    places = ascending.searchsorted(wanted)
-    places[ascending.take(places, mode="clip") != wanted] = -1
-    return places
+    indices = ascending.searchsorted(wanted)
+    indices[ascending.take(indices, mode="clip") != wanted] = -1
+    return indices
 
 
 def runs(starts: Ints, counts: Ints) -> Ints:

@@ -46,7 +46,7 @@ class Assignment:
         return Assignment(labels[: len(self.ue)], labels[len(self.ue) :], self.pilots)
 
     def among(self, numbers: Ints) -> "Assignment":
-        """Each subnetwork numbered by its place in `numbers`, which ascend and include them all."""
+        """Each subnetwork numbered by its index in `numbers`, which ascend and include them all."""
         ue, bs = np.searchsorted(numbers, self.ue), np.searchsorted(numbers, self.bs)
         return Assignment(ue, bs, self.pilots)
 

@@ -18,7 +18,7 @@ class Bounds(NamedTuple):
 
     @classmethod
     def of_problem(cls, problem: Problem, count: int | None = None) -> "Bounds":
-        """For `count` subnetworks, by default the fewest possible."""
+        """The problem's bounds for `count` subnetworks, by default the fewest possible."""
         network, given = problem.network, problem.limits
         each = given.max_ues_in(network), given.min_bs, given.max_bs(network)
         return cls(*(np.full(count or problem.subnetwork_counts[0], limit) for limit in each))
@@ -45,22 +45,20 @@ class Bounds(NamedTuple):
         return bool(((ues <= self.max_ues) & (self.min_bs <= bss) & (bss <= self.max_bs)).all())
 
     def any_assignment(self, num_ues: int, num_bs: int) -> Assignment:
-        """A feasible one that takes no notice of the links."""
+        """A feasible assignment that ignores the links and the pools."""
         count = len(self.max_ues)
         ue = np.repeat(np.arange(count), self.max_ues)[:num_ues]
         bs = np.repeat(np.arange(count), self.min_bs)
         return Assignment(ue, np.r_[bs, np.arange(num_bs - len(bs)) % count])
 
 
-def blind_assignment(problem: Problem, count: int | None = None) -> Assignment:
-    """A feasible one of `count` subnetworks, by default the fewest. Its UEs are anywhere."""
+def arbitrary_assignment(problem: Problem, count: int | None = None) -> Assignment:
+    """A feasible assignment that ignores the links, to `count` subnetworks or the fewest."""
     bounds, pool_map = Bounds.of_problem(problem, count), problem.pool_map
     pools = problem.start_pools(bounds.num_subnetworks)
-    blind = bounds.any_assignment(problem.network.num_ues, problem.network.num_bs)
+    arbitrary = bounds.any_assignment(problem.network.num_ues, problem.network.num_bs)
     if not pool_map.is_divided:
-        return blind
-    first, quotas = (
-        np.searchsorted(pools, pool_map.of_bs),
-        pool_map.count_by_pool(pools)[pool_map.of_bs],
-    )
-    return Assignment(blind.ue, first + ranks_within(pool_map.of_bs) % quotas)
+        return arbitrary
+    first = np.searchsorted(pools, pool_map.of_bs)
+    quotas = pool_map.count_by_pool(pools)[pool_map.of_bs]
+    return Assignment(arbitrary.ue, first + ranks_within(pool_map.of_bs) % quotas)

@@ -8,7 +8,7 @@ import numpy as np
 from .assignment import Assignment
 from .errors import InputError, quoted, require_within, some_of
 from .network import Network
-from .pools import Pool, PoolMap, wired
+from .pools import Pool, PoolMap, map_pools
 
 # Every algorithm keeps `max_ues`. These also keep the pools and the limits on BSs.
 _HONOUR_BS_LIMITS = ("search", "p4", "brute_force", "evaluation")
@@ -58,7 +58,7 @@ class Constraints:
         return min(self.max_base_stations or network.num_bs, network.num_bs)
 
     def pool_map(self, network: Network) -> PoolMap:
-        return wired(self.pools, network, self.min_bs, self.max_bs(network))
+        return map_pools(self.pools, network, self.min_bs, self.max_bs(network))
 
     wiring = pool_map  # Its released name.
 
@@ -79,7 +79,7 @@ class Constraints:
         return {f"constraints.{name}": those for name, is_set, those in optional if is_set}
 
     def most_subnetworks(self, network: Network) -> int:
-        """As many as there are BSs for, and room in the pools."""
+        """The most subnetworks that the BSs and the pools allow."""
         return int(self.pool_map(network).most.sum())
 
     def subnetwork_counts(self, network: Network, free_by_default: bool) -> range:

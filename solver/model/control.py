@@ -1,4 +1,4 @@
-"""The link between a running algorithm and whoever waits for it."""
+"""Control of a running solve: cancelling, time limits, progress and the best assignment so far."""
 
 import math
 import time

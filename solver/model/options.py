@@ -72,10 +72,10 @@ class Options:
 
     @property
     def is_of_rates(self) -> bool:
-        """For callers. The solver itself asks `utility`."""
+        """Whether the objective is one of single UEs' rates. The solver itself asks `utility`."""
         return isinstance(self.utility, RateUtility)
 
     @property
     def fair(self) -> bool:
-        """For callers. The solver itself asks `utility`."""
+        """Whether the objective is `proportional_fair`. The solver itself asks `utility`."""
         return self.objective == "proportional_fair"

@@ -31,12 +31,15 @@ class PoolMap:
     """The pools as arrays, numbered in the order given. Without any, all BSs are in pool 0."""
 
     of_bs: Ints
+    """Each BS's pool."""
     caps: Ints
+    """Each pool's `max_subnetworks`."""
     min_bs: int
     max_bs: int
 
     @property
     def is_divided(self) -> bool:
+        """Whether there are several pools."""
         return len(self.caps) > 1
 
     @cached_property
@@ -59,9 +62,8 @@ class PoolMap:
 
     def of_subnetworks(self, bs: Ints, count: int | None = None) -> Ints:
         """Each subnetwork's pool under these labels of the BSs, or NO_POOL if it has no BS."""
-        pools = np.full(
-            (bs.max() + 1 if count is None else count) + 1, NO_POOL
-        )  # The last is for -1.
+        count = bs.max() + 1 if count is None else count
+        pools = np.full(count + 1, NO_POOL)  # BSs labelled -1 write to the extra entry.
         pools[bs] = self.of_bs
         return pools[:-1]
 
@@ -74,13 +76,15 @@ class PoolMap:
         pools = self.of_subnetworks(bs)
         return bool((pools[bs] == self.of_bs).all()) and self.fits(pools)
 
-    def favourites(self, network: Network) -> Ints:
+    def strongest_pools(self, network: Network) -> Ints:
         """The pool of each UE's strongest BS, or NO_POOL if it has none to choose by."""
         if not self.is_divided:
             return np.zeros(network.num_ues, dtype=np.int64)
         return np.append(self.of_bs, NO_POOL)[network.strongest_bss()]
 
-    def shared_out(self, count: int, demand: Ints, max_ues: int, least: Ints | None = None) -> Ints:
+    def subnetworks_per_pool(
+        self, count: int, demand: Ints, max_ues: int, least: Ints | None = None
+    ) -> Ints:
         """How many of `count` subnetworks each pool gets, where `demand` counts its UEs.
 
         From `least` on, each goes where it takes in most UEs, and then where the load is highest.
@@ -89,21 +93,21 @@ class PoolMap:
         if not self.is_divided:
             return np.full(1, count)
 
-        def claim(pool: int) -> tuple[int, float, int]:
+        def priority(pool: int) -> tuple[int, float, int]:
             waiting = min(max(demand[pool] - max_ues * quotas[pool], 0), max_ues)
             return -waiting, -demand[pool] / quotas[pool], pool
 
-        claims = sorted(claim(pool) for pool in np.flatnonzero(quotas < self.most).tolist())
+        queue = sorted(priority(pool) for pool in np.flatnonzero(quotas < self.most).tolist())
         for _ in range(count - quotas.sum()):
-            pool = heapq.heappop(claims)[-1]
+            pool = heapq.heappop(queue)[-1]
             quotas[pool] += 1
             if quotas[pool] < self.most[pool]:
-                heapq.heappush(claims, claim(pool))
+                heapq.heappush(queue, priority(pool))
         return quotas
 
 
-def wired(pools: Sequence[Pool] | None, network: Network, min_bs: int, max_bs: int) -> PoolMap:
-    """Refuses pools that do not hold each of the network's BSs exactly once."""
+def map_pools(pools: Sequence[Pool] | None, network: Network, min_bs: int, max_bs: int) -> PoolMap:
+    """Build the map. Raises InputError unless each of the network's BSs is in exactly one pool."""
     if pools is None:
         one_pool = np.zeros(network.num_bs, dtype=np.int64)
         return PoolMap(one_pool, np.full(1, network.num_bs), min_bs, max_bs)
@@ -115,10 +119,10 @@ def wired(pools: Sequence[Pool] | None, network: Network, min_bs: int, max_bs: i
         if pool.id in names:
             raise InputError(f"{field}.id", f"two pools are named {quoted(pool.id)}")
         names.add(pool.id)
-        for place, name in enumerate(pool.base_stations):
+        for index, name in enumerate(pool.base_stations):
             if (found := of_bs.get(name)) != NO_POOL:
                 raise InputError(
-                    f"{field}.base_stations[{place}]",
+                    f"{field}.base_stations[{index}]",
                     f"the network has no BS {quoted(name)}"
                     if found is None
                     else f"BS {quoted(name)} is already in pool {quoted(pools[found].id)}",

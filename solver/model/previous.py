@@ -77,7 +77,7 @@ class Previous:
 
     @property
     def has_hard_limits(self) -> bool:
-        """Unlike `max_handovers`, they never give way to the constraints."""
+        """Whether there are locks or a cap on moved BSs, which never give way to constraints."""
         is_locked = bool(self.locked_ues or self.locked_base_stations)
         return is_locked or self.max_moved_base_stations is not None
 
@@ -99,7 +99,7 @@ class Previous:
         )
 
     def allows(self, network: Network, assignment: Assignment) -> bool:
-        """Whether it keeps the hard limits."""
+        """Whether the assignment keeps the locks and the cap on moved BSs."""
         (ues, bss), (locked_ues, locked_bss) = self.changes(assignment), self.locks(network)
         cap = self.max_moved_base_stations
         is_within_cap = cap is None or len(bss) <= cap

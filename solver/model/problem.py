@@ -7,7 +7,7 @@ import numpy as np
 
 from .arrays import Floats, Ints
 from .assignment import UNASSIGNED, Assignment
-from .carry_over import Census, carried_over
+from .carry_over import PreviousSubnetworks, carried_over
 from .constraints import Constraints
 from .errors import InputError, require_known
 from .network import Network
@@ -54,7 +54,7 @@ class Problem:
                     "previous", "none of its UE or BS ids is in this network; use the same ids"
                 )
             if self.previous.has_hard_limits:
-                carried_over(Census(self.network, self.constraints, self.previous))
+                carried_over(PreviousSubnetworks(self.network, self.constraints, self.previous))
 
     @property
     def algorithm(self) -> str:
@@ -74,7 +74,7 @@ class Problem:
 
     @cached_property
     def strongest_pools(self) -> Ints:
-        return self.pool_map.favourites(self.network)
+        return self.pool_map.strongest_pools(self.network)
 
     wiring = property(lambda self: self.pool_map, doc="Its released name.")
     favourite_pools = property(lambda self: self.strongest_pools, doc="Its released name.")
@@ -88,18 +88,18 @@ class Problem:
     def start_pools(self, count: int) -> Ints:
         """A pool for each of `count` subnetworks, ascending, by where the UEs are."""
         demand = self.pool_map.count_by_pool(self.strongest_pools)
-        quotas = self.pool_map.shared_out(count, demand, self.limits.max_ues)
+        quotas = self.pool_map.subnetworks_per_pool(count, demand, self.limits.max_ues)
         return np.repeat(np.arange(len(quotas)), quotas)
 
     @cached_property
     def ue_weights(self) -> Floats:
-        """In input order."""
+        """Each UE's weight, in input order."""
         given = self.options.ue_weights or {}
         return np.array([given.get(name, 1.0) for name in self.network.ue_ids], dtype=np.float64)
 
     @cached_property
     def relative_weights(self) -> Floats:
-        """Over their median, which is the scale of temperatures and prices."""
+        """The UEs' weights over their median, which is the scale of temperatures and prices."""
         return self.ue_weights / np.median(self.ue_weights)
 
     @property

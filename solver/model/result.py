@@ -98,7 +98,7 @@ class Result:
     changes: list[Change] | None = None
 
     def assignment(self) -> Assignment:
-        """With its pilots: to evaluate again, or to re-plan from."""
+        """The assignment with its pilots, to evaluate again or to re-plan from."""
         pilots = [ue.pilot for ue in self.ues or () if ue.pilot is not None]
         ue, bs = np.array(self.ue_subnetwork), np.array(self.bs_subnetwork)
         return Assignment(ue, bs, np.array(pilots) if pilots else None)

@@ -77,7 +77,7 @@ def _check_brute_force_size(network: Network, limits: Constraints, options: Opti
         fits = num_bs <= MAX_BRUTE_FORCE_RATE_BSS
     else:
         assignments = sum(count ** (num_ues + num_bs) / factorial(count) for count in counts)
-        ue_sets = sum(comb(num_ues, size) for size in range(min(limits.max_ues, num_ues) + 1))
+        ue_sets = sum(comb(num_ues, size) for size in range(limits.max_ues_in(network) + 1))
         fits = (
             assignments <= MAX_BRUTE_FORCE_ASSIGNMENTS
             and ue_sets * 2**num_bs <= MAX_BRUTE_FORCE_SUBNETWORKS

@@ -90,8 +90,6 @@ def predict_batch(
             for row in range(2 * is_heard[index]):
                 batch.rates[row, ues[index]] = estimates[row, column]
             column += is_heard[index]
-        batch.capacity[0, subnetwork], batch.capacity[1, subnetwork] = (
-            estimates[0, -1],
-            estimates[1, -1],
-        )
+        batch.capacity[0, subnetwork] = estimates[0, -1]
+        batch.capacity[1, subnetwork] = estimates[1, -1]
         batch.is_done[subnetwork] = True

@@ -90,10 +90,10 @@ def _rate_warnings(problem: Problem, assignment: Assignment, rates: Floats) -> I
         )
         yield Notice("uneven_rates", message + advice, ids)
 
-    numbers, bs, sizes = np.unique(assignment.ue, return_inverse=True, return_counts=True)
-    means = np.bincount(bs, rates) / sizes
+    numbers, index, sizes = np.unique(assignment.ue, return_inverse=True, return_counts=True)
+    means = np.bincount(index, rates) / sizes
     if (starved := means < _STARVED_SUBNETWORK_SHARE * rates.mean()).any():
-        ids = _chosen(ue_ids, starved[bs])
+        ids = _chosen(ue_ids, starved[index])
         message = (
             f"Subnetwork(s) {some_of([str(number) for number in numbers[starved]])} give "
             f"{len(ids)} UE(s) under {_STARVED_SUBNETWORK_SHARE:.0%} of the mean uplink rate: as "

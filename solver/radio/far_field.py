@@ -66,23 +66,23 @@ class Clusters:
 
 
 class FarField:
-    def __init__(self, ues: Floats, bss: Floats, loudness: Floats, links_per_bs: int) -> None:
-        """A UE is drawn in proportion to its `loudness`, its power as heard from afar."""
+    def __init__(self, ues: Floats, bss: Floats, far_power: Floats, links_per_bs: int) -> None:
+        """A UE is drawn in proportion to its `far_power`: what a far BS receives of it."""
         tile_size = np.clip(_TILE_SHARE * links_per_bs * len(bss) / len(ues), 2, _MOST_BSS_PER_TILE)
         self._tiles = Clusters(bss, int(np.ceil(len(bss) / tile_size)))
         self._clusters = Clusters(ues, 1 << ((len(ues) - 1) // _UES_PER_LEAF).bit_length())
         one_per_leaf = KDTree(ues[self._clusters.order[::_UES_PER_LEAF]])
         rank = min(one_per_leaf.n, int(_NEAR_PER_LINK * links_per_bs / _UES_PER_LEAF) + 1)
         self._reach = one_per_leaf.query(self._tiles.centres[-1], [rank])[0][:, 0]
-        self._loudness = loudness
-        self._running = np.r_[0, np.cumsum(loudness[self._clusters.order])]
+        self._far_power = far_power
+        self._running = np.r_[0, np.cumsum(far_power[self._clusters.order])]
         self._spread = np.zeros(len(ues) + 1)
         # The network must not depend on the solver's seed.
         self._rng = np.random.default_rng(0)
 
     @property
     def orders(self) -> tuple[Ints, Ints]:
-        """Of the UEs and of the BSs, in which neighbours follow each other."""
+        """An order of the UEs and one of the BSs, in which neighbours follow each other."""
         return self._clusters.order, self._tiles.order
 
     def tiles(self) -> Iterator[Tile]:
@@ -100,20 +100,20 @@ class FarField:
                 yield Tile(bss, ues, order[places[far]], first[far], end[far])
 
     def scales(self, tile: Tile) -> Floats:
-        """Each cluster's loudness over that of its sample."""
-        return (self._running[tile.end] - self._running[tile.first]) / self._loudness[tile.samples]
+        """Each cluster's far power over that of its sample."""
+        return (self._running[tile.end] - self._running[tile.first]) / self._far_power[tile.samples]
 
     def spread(self, tile: Tile, power: Floats) -> None:
-        """Note that all UEs of each cluster reach the tile as its sample does, with `power`."""
-        per_loudness = power / self._loudness[tile.samples]
-        self._spread[tile.first] += per_loudness
-        self._spread[tile.end] -= per_loudness
+        """Record that each cluster's UEs reach the tile as its sample does, which has `power`."""
+        per_far_power = power / self._far_power[tile.samples]
+        self._spread[tile.first] += per_far_power
+        self._spread[tile.end] -= per_far_power
 
     def power_by_ue(self) -> Floats:
-        """The sum of what was spread, in input order."""
-        per_loudness = np.empty(len(self._loudness))
-        per_loudness[self._clusters.order] = np.cumsum(self._spread)[:-1]
-        return np.maximum(per_loudness, 0) * self._loudness
+        """Each UE's total of the powers recorded by `spread`, in input order."""
+        per_far_power = np.empty(len(self._far_power))
+        per_far_power[self._clusters.order] = np.cumsum(self._spread)[:-1]
+        return np.maximum(per_far_power, 0) * self._far_power
 
     def _clusters_for(self, tile: Ints) -> tuple[Ints, ...]:
         """All UEs in clusters, for each of these tiles: the tile, first, end and whether it is far.

@@ -41,8 +41,8 @@ class Layout:
             raise InputError("network.coordinates", "give all sites as x, y or all as lat, lon")
         self.geographic = ues.geographic
         ue_default, bs_default = path_loss.default_heights
-        self._ues, self.ue_heights = _placed("ues", ues, ue_default)
-        self._bss, self.bs_heights = _placed("base_stations", base_stations, bs_default)
+        self._ues, self.ue_heights = _positions("ues", ues, ue_default)
+        self._bss, self.bs_heights = _positions("base_stations", base_stations, bs_default)
         self._are_level = np.ptp(self.ue_heights) == 0, np.ptp(self.bs_heights) == 0
         points = np.vstack([self._ues, self._bss])
         self._span = float(np.ptp(points, axis=0).max())
@@ -52,7 +52,7 @@ class Layout:
         spacing = self._span / np.sqrt(len(self._bss))
         in_metres = self.geographic or path_loss.scenario is not None
         self.min_distance = 1.0 if in_metres or spacing == 0 else min(1.0, spacing / 1000)
-        self.azimuths_deg, self._downtilts_deg = _aimed(base_stations)
+        self.azimuths_deg, self._downtilts_deg = _sector_angles(base_stations)
         self._ahead, self._right = _sector_axes(base_stations, self.azimuths_deg)
 
     def in_space(self) -> tuple[Floats, Floats]:
@@ -99,7 +99,7 @@ class Layout:
         return plain[count[place.ravel()] > 1]
 
 
-def _aimed(sites: Sites) -> tuple[Floats, Floats]:
+def _sector_angles(sites: Sites) -> tuple[Floats, Floats]:
     """Azimuths, which are NaN where there is no sector, and downtilts."""
     azimuths, downtilts = (
         np.full(len(sites.points), np.nan) if each is None else np.asarray(each, dtype=np.float64)
@@ -124,12 +124,11 @@ def _sector_axes(sites: Sites, azimuths_deg: Floats) -> tuple[Floats, Floats]:
     """For each BS, the level unit vectors along its azimuth and to the right of it."""
     east, north = geodesy.compass(sites.points) if sites.geographic else np.eye(2)
     angle = np.radians(np.nan_to_num(azimuths_deg))[:, None]
-    return east * np.sin(angle) + north * np.cos(angle), east * np.cos(angle) - north * np.sin(
-        angle
-    )
+    sin, cos = np.sin(angle), np.cos(angle)
+    return east * sin + north * cos, east * cos - north * sin
 
 
-def _placed(name: str, sites: Sites, default_height: float) -> tuple[Floats, Floats]:
+def _positions(name: str, sites: Sites, default_height: float) -> tuple[Floats, Floats]:
     points = np.asarray(sites.points, dtype=np.float64)
     heights = np.full(len(points), float(default_height))
     if sites.heights is not None:

@@ -44,7 +44,7 @@ def strongest_links(
     """Each BS's `keep` strongest, each site's nearest, and those within the given subnetworks."""
     ue_points, bs_points = layout.in_space()
     num_ues, num_bs = len(ue_points), len(bs_points)
-    far = FarField(ue_points, bs_points, propagation.loudness(), keep)
+    far = FarField(ue_points, bs_points, propagation.far_power(), keep)
     required = _required_links(ue_points, bs_points, far.orders, assignment)
     top_ues, top_snr = np.zeros((num_bs, keep), dtype=np.int32), np.zeros((num_bs, keep))
     floor, ue_floor, column_of = np.zeros(num_bs), np.zeros(num_ues), np.full(num_ues, -1)

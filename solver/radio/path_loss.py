@@ -46,7 +46,7 @@ class PathLoss:
 
     @property
     def default_heights(self) -> tuple[float, float]:
-        """Of a UE and of a BS."""
+        """The default heights of a UE and of a BS, in metres."""
         return (tr38901.UE_HEIGHT_M, self.scenario.bs_height_m) if self.scenario else (0.0, 0.0)
 
     def loss_db(self, distance: Floats, ue_height: Floats, bs_height: Floats) -> Floats:

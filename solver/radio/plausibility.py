@@ -1,4 +1,4 @@
-"""Levels that no radio measures: a wrong unit, or a stray value."""
+"""Levels that no radio measures: a wrong unit, or an outlier."""
 
 from collections.abc import Callable, Sequence
 

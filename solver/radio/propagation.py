@@ -1,4 +1,4 @@
-"""The SNRs of any links of a layout, and the doubts that computing them raises."""
+"""Computes the SNRs of any links of a layout, and warns of those outside the model's range."""
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -12,10 +12,10 @@ from .units import MAX_SNR, from_db
 
 # A link matters to a BS from this SNR up, and to a UE from this part of all its links up.
 _MATTERS = 0.01
-# For a UE's loudness, which only needs to lie beyond every breakpoint of the models.
+# The distance of `far_power`, which only needs to lie beyond every breakpoint of the models.
 _FAR_M = 5_000.0
-# Keeps the quietest UEs in a running sum of the loudness.
-_LOUDNESS_RANGE_DB = 80.0
+# Keeps the weakest UEs from vanishing in a running sum of the far powers.
+_FAR_POWER_RANGE_DB = 80.0
 
 
 class Propagation:
@@ -43,12 +43,12 @@ class Propagation:
             self._out_of_range.append((ues[outside[1]], snr[outside]))
         return snr
 
-    def loudness(self) -> Floats:
+    def far_power(self) -> Floats:
         """Each UE's power as a far BS gets it, over the highest."""
         layout, far = self._layout, np.full(len(self._tx_snr_db), _FAR_M)
         loss_db = self._path_loss.loss_db(far, layout.ue_heights, layout.bs_heights[:1])
         level_db = self._tx_snr_db - loss_db
-        return from_db(np.maximum(level_db - level_db.max(), -_LOUDNESS_RANGE_DB))
+        return from_db(np.maximum(level_db - level_db.max(), -_FAR_POWER_RANGE_DB))
 
     def warnings(self, ue_ids: tuple[str, ...], listed: csr_array) -> list[Notice]:
         found = []

@@ -1,4 +1,4 @@
-"""Which subnetworks are searched together."""
+"""Groups neighbouring subnetworks, into regions and into parts that are searched separately."""
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -9,7 +9,7 @@ from ..graph.strong_links import Graph
 from ..kernels.compilation import kernel
 from ..model.arrays import Floats, Ints
 from ..model.assignment import Assignment
-from .workspace import Workspace
+from .context import SearchContext
 
 # Every move costs time in proportion to a region's UEs, and only borders inside it can shift.
 _REGION_UES = 96
@@ -17,8 +17,8 @@ _REGION_UES = 96
 _FEWEST_SUBNETWORKS, _MOST_SUBNETWORKS = 3, 16
 # Couplings are scaled at random between this and one, so that regions differ from pass to pass.
 _LEAST_COUPLING_FACTOR = 0.3
-# A subnetwork that this pass has covered pulls only this much, so that regions overlap little.
-_COVERED_PULL = 0.25
+# Couplings to a subnetwork that is already in a region count this much, so regions overlap little.
+_COVERED_FACTOR = 0.25
 
 
 def coupling(graph: Graph, labels: Assignment, count: int) -> csr_array:
@@ -27,17 +27,19 @@ def coupling(graph: Graph, labels: Assignment, count: int) -> csr_array:
     return (one_way + one_way.T).tocsr()
 
 
-def regions(space: Workspace, whole: Assignment) -> list[Ints]:
+def regions(context: SearchContext, whole: Assignment) -> list[Ints]:
     """Groups of strongly coupled subnetworks that cover all open ones."""
     in_use = np.flatnonzero(np.bincount(whole.bs))
-    if space.is_small:
+    if context.is_small:
         return [in_use]
-    size, count = round(_REGION_UES / space.bounds.max_ues[0]), len(in_use)
+    size, count = round(_REGION_UES / context.bounds.max_ues[0]), len(in_use)
     size = min(count, int(np.clip(size, _FEWEST_SUBNETWORKS, _MOST_SUBNETWORKS)))
-    ties = coupling(space.graph, whole.among(in_use), count)
-    strength = ties.data * space.rng.uniform(_LEAST_COUPLING_FACTOR, 1.0, ties.nnz)
-    start, other = ties.indptr.astype(np.int64), ties.indices.astype(np.int64)
-    return list(in_use[np.sort(_grown(start, other, strength, space.rng.permutation(count), size))])
+    couplings = coupling(context.graph, whole.among(in_use), count)
+    strength = couplings.data * context.rng.uniform(_LEAST_COUPLING_FACTOR, 1.0, couplings.nnz)
+    start, other = couplings.indptr.astype(np.int64), couplings.indices.astype(np.int64)
+    return list(
+        in_use[np.sort(_grown(start, other, strength, context.rng.permutation(count), size))]
+    )
 
 
 @kernel
@@ -48,33 +50,38 @@ def _grown(start: Ints, other: Ints, strength: Floats, order: Ints, size: int) -
     """
     count, num_groups = len(order), 0
     groups, covered = np.empty((count, size), np.int64), np.zeros(count, np.bool_)
-    pull = np.zeros(count)  # -inf for the members of the group in hand.
-    for place in range(count):
-        if covered[order[place]]:
+    attraction = np.zeros(count)  # -inf for the members of the current group.
+    for index in range(count):
+        if covered[order[index]]:
             continue
-        group, best, filler = groups[num_groups], order[place], place
+        group, best, filler = groups[num_groups], order[index], index
         for filled in range(size):
-            group[filled], pull[best] = best, -np.inf
+            group[filled], attraction[best] = best, -np.inf
             for tie in range(start[best], start[best + 1]):
-                pull[other[tie]] += strength[tie] * (_COVERED_PULL if covered[other[tie]] else 1.0)
-            while pull[order[filler % count]] < 0 and filled + 1 < count:
+                attraction[other[tie]] += strength[tie] * (
+                    _COVERED_FACTOR if covered[other[tie]] else 1.0
+                )
+            while attraction[order[filler % count]] < 0 and filled + 1 < count:
                 filler += 1
             best = order[filler % count]
             for member in group[: filled + 1]:
                 for tie in range(start[member], start[member + 1]):
-                    if pull[other[tie]] > pull[best]:
+                    if attraction[other[tie]] > attraction[best]:
                         best = other[tie]
         for member in group:
-            covered[member], pull[member] = True, 0.0
+            covered[member], attraction[member] = True, 0.0
             for tie in range(start[member], start[member + 1]):
-                pull[other[tie]] = 0.0
+                attraction[other[tie]] = 0.0
         num_groups += 1
     return groups[:num_groups]
 
 
-def rings(ties: csr_array, count: int, rng: np.random.Generator) -> Ints:
-    """For each subnetwork, which of `count` equal rings around a random one it is in."""
-    total = ties.shape[0]
-    reached = breadth_first_order(ties, rng.integers(total), return_predecessors=False)
+def breadth_first_parts(couplings: csr_array, count: int, rng: np.random.Generator) -> Ints:
+    """A part number for each subnetwork: `count` equal runs of a breadth-first order.
+
+    The order starts from a random subnetwork, so the borders between parts differ each time.
+    """
+    total = couplings.shape[0]
+    reached = breadth_first_order(couplings, rng.integers(total), return_predecessors=False)
     order = np.r_[reached, np.setdiff1d(np.arange(total), reached)]
     return np.argsort(order) * count // total

@@ -8,21 +8,21 @@ import numpy as np
 from ..graph.placement import Pools, place_bss, place_ues
 from ..model.arrays import Bools, Ints
 from ..model.assignment import Assignment
-from ..model.carry_over import Census, Skeleton, carried_over, fullest
+from ..model.carry_over import KeptSubnetworks, PreviousSubnetworks, carried_over, fullest
 from ..model.objectives.schedule import Temperatures
 from ..model.previous import Previous
 from ..prediction.comparison import predicted, ranking_key
-from .hearing.repair import with_all_heard, with_strays_returned
-from .moves.homes import Homes
+from .context import SearchContext
+from .coverage.repair import with_all_heard, with_distant_ues_returned
+from .moves.previous import PreviousLabels
 from .pricing import first_prices, next_prices
 from .refinement.passes import Pass, refinement_pass
-from .workspace import Workspace
 
 # The previous assignment replaces the coarse annealing, and needs only this part of the refinement.
 _WORK_SHARE = 0.4
 _PASSES = 6
-# Prices pull every site home, so the annealing can be hotter than that of a fresh plan, and finds
-# changes that no single move leads to. The last pass only settles.
+# Prices pull every site back, so the annealing can be this much hotter than for a fresh plan, and
+# finds changes that no single move leads to. The last pass is cooler.
 _HEAT = 1.6
 # Most pilots stay, so choosing them takes this part of the usual effort.
 _PILOT_EFFORT = 0.3
@@ -33,32 +33,33 @@ _FIRST_HURRIED_WORK, _HURRIED_GROWTH = 250.0, 1.5
 _HURRIED_TEMPERATURES = Temperatures(hot=0.02, cold=0.005)
 
 
-def replan(space: Workspace, previous: Previous) -> Assignment:
-    """Keep all subnetworks that have UEs. At a fixed count, also try with the fewest that do."""
-    problem = space.problem
-    census = Census(problem.network, problem.limits, previous)
-    kept = carried_over(census)
-    room = max(problem.subnetwork_counts[-1] - len(kept.numbers), 0) * space.count_is_free
-    spare = np.setdiff1d(census.free_numbers(len(kept.numbers) + room), kept.numbers)[:room]
+def replan(context: SearchContext, previous: Previous) -> Assignment:
+    """Re-plan with all subnetworks that have UEs; at a fixed count, also with the fewest."""
+    problem = context.problem
+    old = PreviousSubnetworks(problem.network, problem.limits, previous)
+    kept = carried_over(old)
+    room = max(problem.subnetwork_counts[-1] - len(kept.numbers), 0) * context.count_is_free
+    spare = np.setdiff1d(old.free_numbers(len(kept.numbers) + room), kept.numbers)[:room]
 
-    starts = [_start(space, previous, kept, spare)]
-    space.pace.control.best = starts[0].numbered(starts[0].assignment)
-    wanted = _WORK_SHARE * space.schedule.refinement.work
-    work = space.pace.affordable(wanted, space.num_sites)
+    starts = [_start(context, previous, kept, spare)]
+    context.timer.control.best = starts[0].numbered(starts[0].assignment)
+    wanted = _WORK_SHARE * context.schedule.refinement.work
+    work = context.timer.affordable(wanted, context.num_sites)
     is_hurried = work < min(wanted, _LEAST_UNHURRIED_WORK)
-    if len(kept.numbers) > census.fewest and not space.count_is_free and not is_hurried:
-        fewest = fullest(census, census.fewest)
-        if census.keeps_hard_limits(fewest):
-            leaner = _start(space, previous, fewest, spare)
-            if leaner.space.ue_homes.away(leaner.assignment.ue) <= leaner.space.ue_homes.max_away:
-                starts.append(leaner)
+    if len(kept.numbers) > old.fewest and not context.count_is_free and not is_hurried:
+        fewest = fullest(old, old.fewest)
+        if old.keeps_hard_limits(fewest):
+            fewer = _start(context, previous, fewest, spare)
+            previous_ues = fewer.context.previous_ues
+            if previous_ues.num_moved(fewer.assignment.ue) <= previous_ues.max_moved:
+                starts.append(fewer)
     share = 1 / len(starts)
     results = [
         _improved(start, None if is_hurried else work * share, share, start is starts[0])
         for start in starts
     ]
-    control = space.pace.control
-    if len(results) == 1 or space.pace.stopped():
+    control = context.timer.control
+    if len(results) == 1 or context.timer.stopped():
         return results[0]
     return max(
         results, key=lambda each: ranking_key(problem, *predicted(problem, each, True, control))
@@ -69,69 +70,75 @@ def replan(space: Workspace, previous: Previous) -> Assignment:
 class _Start:
     """A feasible assignment to the subnetworks `numbers`, which the search counts from 0."""
 
-    space: Workspace
+    context: SearchContext
     numbers: Ints
     is_new: Bools
     assignment: Assignment
 
     def numbered(self, found: Assignment) -> Assignment:
-        """New subnetworks get the lowest of the new numbers, whichever they were opened under."""
+        """`found` in the caller's numbers. New subnetworks get the lowest of the free ones."""
         numbers, is_open = self.numbers.copy(), np.bincount(found.bs, None, len(self.numbers)) > 0
         numbers[self.is_new & is_open] = self.numbers[self.is_new][: np.sum(self.is_new & is_open)]
         return replace(found, ue=numbers[found.ue], bs=numbers[found.bs])
 
 
-def _start(space: Workspace, previous: Previous, skeleton: Skeleton, spare: Ints) -> _Start:
-    """The previous assignment, mended with the fewest handovers that these subnetworks allow.
+def _start(
+    context: SearchContext, previous: Previous, choice: KeptSubnetworks, spare: Ints
+) -> _Start:
+    """The previous assignment, made feasible in these subnetworks with the fewest handovers.
 
-    The `spare` ones are closed. Unheard UEs have the first claim on the handovers left, and then
-    strays: a newcomer whose neighbours are all full starts as one, and no region brings it back.
+    The `spare` subnetworks are closed. The handovers that are left go first to unheard UEs, then to
+    distant ones: a new UE whose neighbours are all full starts far away, beyond any region's reach.
     """
-    (chosen, pools), before, graph = skeleton, previous.assignment, space.graph
+    (chosen, pools), before, graph = choice, previous.assignment, context.graph
     numbers, count = np.union1d(chosen, spare), len(chosen)
-    locked_ues, locked_bss = previous.locks(space.problem.network)
-    ue_homes = Homes.of(before.ue, locked_ues, previous.max_handovers)
-    bs_homes = Homes.of(before.bs, locked_bss, previous.max_moved_base_stations)
-    ue, bs = ue_homes.among(chosen).subnetwork, bs_homes.among(chosen).subnetwork
-    bounds, wired = space.with_count(count).bounds, Pools(space.pool_map.of_bs, pools)
-    ue = place_ues(graph.ue_affinity(bs, count), ue, bounds, ue_homes.grip(before.ue))
-    bs = place_bss(graph.bs_affinity(ue, count), bs, bounds, wired, bs_homes.grip(before.bs))
-    space = space.with_count(len(numbers))
-    space = replace(space, ue_homes=ue_homes.among(numbers), bs_homes=bs_homes.among(numbers))
-    mended = Assignment(chosen[ue], chosen[bs]).among(numbers)
-    mended = with_all_heard(space, mended)
-    mended = mended if space.is_small else with_strays_returned(space, mended)
-    return _Start(space, numbers, ~np.isin(numbers, before.numbers()), mended)
+    locked_ues, locked_bss = previous.locks(context.problem.network)
+    previous_ues = PreviousLabels.of(before.ue, locked_ues, previous.max_handovers)
+    previous_bss = PreviousLabels.of(before.bs, locked_bss, previous.max_moved_base_stations)
+    ue, bs = previous_ues.among(chosen).subnetwork, previous_bss.among(chosen).subnetwork
+    bounds, site_pools = context.with_count(count).bounds, Pools(context.pool_map.of_bs, pools)
+    ue = place_ues(graph.ue_affinity(bs, count), ue, bounds, previous_ues.move_penalty(before.ue))
+    bs = place_bss(
+        graph.bs_affinity(ue, count), bs, bounds, site_pools, previous_bss.move_penalty(before.bs)
+    )
+    context = context.with_count(len(numbers))
+    context = replace(
+        context, previous_ues=previous_ues.among(numbers), previous_bss=previous_bss.among(numbers)
+    )
+    feasible = Assignment(chosen[ue], chosen[bs]).among(numbers)
+    feasible = with_all_heard(context, feasible)
+    feasible = feasible if context.is_small else with_distant_ues_returned(context, feasible)
+    return _Start(context, numbers, ~np.isin(numbers, before.numbers()), feasible)
 
 
 def _improved(start: _Start, work: float | None, share: float, publish: bool) -> Assignment:
-    """`work` is for each site. Without it, the time is too short for a schedule."""
-    space, is_hurried = start.space, work is None
+    """Refine a start with `work` per site, or greedily until time is up if that is None."""
+    context, is_hurried = start.context, work is None
     effort = 0.0 if is_hurried else _PILOT_EFFORT
-    best, prices = space.with_pilots(start.assignment, effort), first_prices(space, is_hurried)
-    passes = _hurried_passes(space) if work is None else _full_passes(space, work, share)
-    for plan, is_next_last in passes:
-        for whole in refinement_pass(space, best, plan._replace(prices=prices)):
+    best, prices = context.with_pilots(start.assignment, effort), first_prices(context, is_hurried)
+    passes = _hurried_passes(context) if work is None else _full_passes(context, work, share)
+    for settings, is_next_last in passes:
+        for whole in refinement_pass(context, best, settings._replace(prices=prices)):
             best = whole
             if publish:
-                space.pace.control.best = start.numbered(best)
-        prices = next_prices(space, prices, best, is_next_last)
-    return start.numbered(space.with_pilots(with_all_heard(space, best), effort))
+                context.timer.control.best = start.numbered(best)
+        prices = next_prices(context, prices, best, is_next_last)
+    return start.numbered(context.with_pilots(with_all_heard(context, best), effort))
 
 
-def _full_passes(space: Workspace, work: float, share: float) -> Iterator[tuple[Pass, bool]]:
-    """Each with whether the next is the last."""
-    hot, cold = space.schedule.refinement.temperatures
+def _full_passes(context: SearchContext, work: float, share: float) -> Iterator[tuple[Pass, bool]]:
+    """Yield each pass, and whether the next one is the last."""
+    hot, cold = context.schedule.refinement.temperatures
     hotter, cooler = Temperatures(_HEAT * hot, cold), Temperatures(hot / _HEAT**2, cold / _HEAT**2)
     for left in reversed(range(_PASSES)):
         temperatures = hotter if left else cooler
-        plan = Pass(work / _PASSES, temperatures, share / _PASSES, restructures=left % 2 == 1)
-        yield plan, left == 1
+        settings = Pass(work / _PASSES, temperatures, share / _PASSES, restructures=left % 2 == 1)
+        yield settings, left == 1
 
 
-def _hurried_passes(space: Workspace) -> Iterator[tuple[Pass, bool]]:
-    """Nearly greedy ones, for as long as there is time. The first takes most of the gain."""
+def _hurried_passes(context: SearchContext) -> Iterator[tuple[Pass, bool]]:
+    """Yield nearly greedy passes for as long as there is time. The first gains most."""
     work = _FIRST_HURRIED_WORK
-    while not space.pace.stopped():
+    while not context.timer.stopped():
         yield Pass(work, _HURRIED_TEMPERATURES, 1.0, restructures=False), False
         work *= _HURRIED_GROWTH

@@ -2,17 +2,17 @@
 
 from ..model.control import Control, Outcome
 from ..model.problem import Problem
+from .context import new_context
 from .large_network import search_large
-from .pace import Pace
 from .replanning import replan
 from .small_network import search_small
-from .workspace import new_workspace
+from .timer import Timer
 
 
 def search(problem: Problem, control: Control) -> Outcome:
-    pace = Pace(control)
-    space = new_workspace(problem, pace)
+    timer = Timer(control)
+    context = new_context(problem, timer)
     if problem.previous is not None:
-        return Outcome(replan(space, problem.previous), pace.termination)
-    best = search_small(space) if space.is_small else search_large(space)
-    return Outcome(best, pace.termination)
+        return Outcome(replan(context, problem.previous), timer.termination)
+    best = search_small(context) if context.is_small else search_large(context)
+    return Outcome(best, timer.termination)

@@ -13,9 +13,9 @@ from cellfree_net.solver import (
     Previous,
     Problem,
 )
-from cellfree_net.solver.search.pace import Pace
+from cellfree_net.solver.search.context import new_context
 from cellfree_net.solver.search.refinement.region import whole_region
-from cellfree_net.solver.search.workspace import new_workspace
+from cellfree_net.solver.search.timer import Timer
 from tests.solver import rate_twin
 from tests.solver.twins import (
     by_antenna,
@@ -53,7 +53,7 @@ def test_the_refinement_tracks_belief_propagation_which_tracks_the_truth(kind, a
     snr = Case(kind, 20, 18, 6).network(1).snr.toarray()
     problem = Problem(network_of(snr, antennas), Constraints(6), Options(objective="fair_rates"))
     start = Assignment(np.arange(20) % 4, np.arange(18) % 4)
-    region = whole_region(new_workspace(problem, Pace(Control())), start)
+    region = whole_region(new_context(problem, Timer(Control())), start)
     value, found = region.refined(start, 3e5, (0.3, 0.01))
     believed = believed_rates(snr, found, antennas)
     assert value == pytest.approx(np.log(believed + 0.001).sum(), abs=0.05)

@@ -16,9 +16,9 @@ from cellfree_net.solver import (
     Problem,
     solve,
 )
-from cellfree_net.solver.search.pace import Pace
-from cellfree_net.solver.search.start.scattered import scattered_starts
-from cellfree_net.solver.search.workspace import new_workspace
+from cellfree_net.solver.search.context import new_context
+from cellfree_net.solver.search.start.randomised import random_starts
+from cellfree_net.solver.search.timer import Timer
 from tests.solver.operators import broken, plan_of, pools_of, random_constraints
 from tests.solver.twins import evaluated, geometric_mean, labellings, network_of, solved, warned
 
@@ -134,7 +134,7 @@ def test_a_tiny_networks_random_starts_keep_every_limit(seed):
     rng = np.random.default_rng(seed)
     network = Case(KINDS[seed % 5], *rng.integers(4, 11, 2), 3).network(seed)
     problem = feasible_problem(rng, network, Options(objective=OBJECTIVES[seed % 3]))
-    starts = list(scattered_starts(new_workspace(problem, Pace(Control()))))
+    starts = list(random_starts(new_context(problem, Timer(Control()))))
     assert starts
     for start in starts:
         assert broken(problem.constraints, *by_id(network, start.ue, start.bs)) == set()

@@ -4,41 +4,41 @@ import pytest
 from benchmarks.networks import Case
 from cellfree_net.solver import Assignment, Constraints, Control, Options, Problem
 from cellfree_net.solver.search.coarse.annealing import anneal
-from cellfree_net.solver.search.pace import Pace
+from cellfree_net.solver.search.context import new_context
 from cellfree_net.solver.search.refinement.region import whole_region
-from cellfree_net.solver.search.workspace import new_workspace
+from cellfree_net.solver.search.timer import Timer
 from tests.solver.twins import codes, deterministic_equivalent, network_of, solved
 
 
-def workspace(network, max_ues, **options):
+def context_and_start(network, max_ues, **options):
     problem = Problem(network, Constraints(max_ues), Options(**options))
-    space = new_workspace(problem, Pace(Control()))
-    return space, space.bounds.any_assignment(network.num_ues, network.num_bs)
+    context = new_context(problem, Timer(Control()))
+    return context, context.bounds.any_assignment(network.num_ues, network.num_bs)
 
 
 def test_the_annealer_keeps_true_books():
     network = Case("uniform", 14, 10, 4).network(0)
-    space, start = workspace(network, 4)
-    state, snr = space.partition(start)[0], network.snr.toarray()
+    context, start = context_and_start(network, 4)
+    plan, snr = context.working_plan(start)[0], network.snr.toarray()
 
     def cost(assignment):
         return np.log1p((snr * (assignment.ue[:, None] != assignment.bs)).sum(axis=0)).sum()
 
-    assert anneal(space.graph, state, space.stream, 200, (2.0, 0.05), 0.0) == pytest.approx(
-        cost(state.assignment())
+    assert anneal(context.graph, plan, context.stream, 200, (2.0, 0.05), 0.0) == pytest.approx(
+        cost(plan.assignment())
     )
-    assert cost(state.assignment()) < cost(start)
-    for number, size in enumerate(state.num_ues):
-        assert sorted(state.members[number, :size]) == list(np.flatnonzero(state.ue == number))
-    assert list(state.num_bs) == list(np.bincount(state.bs))
+    assert cost(plan.assignment()) < cost(start)
+    for number, size in enumerate(plan.num_ues):
+        assert sorted(plan.members[number, :size]) == list(np.flatnonzero(plan.ue == number))
+    assert list(plan.num_bs) == list(np.bincount(plan.bs))
 
 
 @pytest.mark.parametrize("antennas", [1, 3, [1, 1, 2, 1, 1, 8] * 3], ids=str)
 @pytest.mark.parametrize("kind", ["city", "shadowed"])
 def test_the_refinement_tracks_the_deterministic_equivalent(kind, antennas):
     snr = Case(kind, 20, 18, 6).network(1).snr.toarray()
-    space, start = workspace(network_of(snr, antennas), 6)
-    region = whole_region(space, start)
+    context, start = context_and_start(network_of(snr, antennas), 6)
+    region = whole_region(context, start)
     value, found = region.refined(start, 3e5, (0.1, 0.01))
     assert value == pytest.approx(deterministic_equivalent(snr, found, antennas), rel=0.002)
     assert value > 1.2 * deterministic_equivalent(snr, start, antennas)

@@ -9,5 +9,5 @@ _METHODS = {"assignments": best_by_capacities, "bs_partitions": best_by_rates}
 
 
 def brute_force(problem: Problem, control: Control) -> Outcome:
-    """Of the assignments that leave the fewest UEs unheard, the best."""
+    """The best of the assignments that leave the fewest UEs unheard."""
     return _METHODS[problem.options.utility.brute_force](problem, control)

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...model.arrays import Ints
 from ...model.assignment import Assignment
-from ...model.bounds import Bounds, blind_assignment
+from ...model.bounds import Bounds, arbitrary_assignment
 from ...model.control import Control, Outcome
 from ...model.problem import Problem
 from ...prediction.ue_association import UNHEARD_PENALTY
@@ -13,20 +13,20 @@ from .enumeration import bs_splits, members, splits
 
 # Each round draws this many fading states for the assignments still in contention.
 _ROUNDS = (64, 1_024, 16_384)
-_MAX_CONTENDERS = (None, 2_000, 30)
+_MAX_CANDIDATES = (None, 2_000, 30)
 # An assignment drops out once it trails the leader by this many standard errors.
 _SIGMAS = 5.0
 
 
 def best_by_capacities(problem: Problem, control: Control) -> Outcome:
     network = problem.network
-    best = blind_assignment(problem)
-    field = np.vstack(
+    best = arbitrary_assignment(problem)
+    candidates = np.vstack(
         [_feasible_assignments(problem, count) for count in problem.subnetwork_counts]
     )
-    for stage, (draws, most) in enumerate(zip(_ROUNDS, _MAX_CONTENDERS, strict=True)):
-        field = field[:most]
-        subnetworks, index = np.unique(field, return_inverse=True)
+    for stage, (draws, most) in enumerate(zip(_ROUNDS, _MAX_CANDIDATES, strict=True)):
+        candidates = candidates[:most]
+        subnetworks, index = np.unique(candidates, return_inverse=True)
         value, variance = np.full(len(subnetworks), -np.inf), np.zeros(len(subnetworks))
         for row, sites in enumerate(subnetworks):
             if control.should_stop:
@@ -36,8 +36,8 @@ def best_by_capacities(problem: Problem, control: Control) -> Outcome:
         totals, variances = value[index].sum(axis=1), variance[index].sum(axis=1)
         order = np.argsort(-totals, kind="stable")
         gap = _SIGMAS * np.sqrt(variances[order] + variances[order[0]])
-        field = field[order[totals[order] + gap >= totals[order[0]]]]
-        labels = members(field[0], network.num_ues + network.num_bs).argmax(axis=0)
+        candidates = candidates[order[totals[order] + gap >= totals[order[0]]]]
+        labels = members(candidates[0], network.num_ues + network.num_bs).argmax(axis=0)
         best = control.best = Assignment(*np.split(labels, [network.num_ues]))
     return Outcome(best, "optimal")
 
@@ -58,7 +58,7 @@ def _utility(problem: Problem, sites: Ints, draws: int) -> tuple[float, float]:
     ues, bss = (np.flatnonzero(part) for part in np.split(inside, [network.num_ues]))
     if not len(ues):
         return 0.0, 0.0
-    # The prediction draws with the seed itself, and should not share the luck of the winner.
+    # Not the prediction's seed: the draws that choose a winner overrate it.
     uplink = SubnetworkUplink(network, ues, bss, problem.options.seed ^ 1)
     mean, error = uplink.after(draws)
     value, higher = (

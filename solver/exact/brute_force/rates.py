@@ -1,11 +1,11 @@
-"""Brute force for objectives of single UEs' rates: the UEs' best places in each division of BSs."""
+"""Brute force for objectives of rates: every partition of the BSs, with its best UE association."""
 
 import numpy as np
 from scipy.special import stirling2
 
 from ...model.arrays import Ints
 from ...model.assignment import Assignment
-from ...model.bounds import blind_assignment
+from ...model.bounds import arbitrary_assignment
 from ...model.control import Control, Outcome
 from ...model.problem import Problem
 from ...prediction.pilots.assign import with_pilots
@@ -20,16 +20,16 @@ _TURNS = 3
 
 
 def best_by_rates(problem: Problem, control: Control) -> Outcome:
-    """`optimal` only if every pilot pattern was tried."""
-    best = blind_assignment(problem)
-    divisions = _Divisions(problem, control)
-    patterns = _pilot_patterns(problem, _MOST_PREDICTIONS // len(divisions.sets))
+    """The best assignment. It is `optimal` only if every pilot pattern was tried."""
+    best = arbitrary_assignment(problem)
+    partitions = _BsPartitions(problem, control)
+    patterns = _pilot_patterns(problem, _MOST_PREDICTIONS // len(partitions.sets))
     is_complete, rng = bool(patterns), np.random.default_rng(problem.options.seed)
     for _ in range(0 if is_complete else _TURNS):
         patterns.append(with_pilots(problem, best, rng, Control()).pilots)
-        best = divisions.best(patterns[-1], _ROUNDS[0][0])[1] or best
+        best = partitions.best(patterns[-1], _ROUNDS[0][0])[1] or best
     for stage, (draws, most) in enumerate(_ROUNDS):
-        found = [divisions.best(pilots, draws) for pilots in patterns[:most]]
+        found = [partitions.best(pilots, draws) for pilots in patterns[:most]]
         if control.should_stop:
             return Outcome(best, control.stop_reason)
         ranked = [plan for _, plan in sorted(found, key=lambda pair: -pair[0]) if plan]
@@ -51,22 +51,22 @@ def _pilot_patterns(problem: Problem, most: int) -> list[Ints | None]:
     return [members(np.array(masks), num_ues).argmax(axis=0) for masks in groups]
 
 
-class _Divisions:
-    """All feasible divisions of the BSs."""
+class _BsPartitions:
+    """All feasible partitions of the BSs."""
 
     def __init__(self, problem: Problem, control: Control) -> None:
         self._problem, self._control = problem, control
-        self._divisions = [
+        self._partitions = [
             masks
             for count in problem.subnetwork_counts
             for masks in bs_splits(problem, count, ordered=False)
         ]
-        self.sets = sorted({mask for masks in self._divisions for mask in masks})
+        self.sets = sorted({mask for masks in self._partitions for mask in masks})
 
     def best(self, pilots: Ints | None, draws: int) -> tuple[float, Assignment | None]:
         """The best assignment under these pilots and its objective; none if told to stop."""
         problem, utilities = self._problem, {}
-        # The prediction draws with the seed itself, and should not share the luck of the winner.
+        # Not the prediction's seed: the draws that choose a winner overrate it.
         num_bs, seed = problem.network.num_bs, problem.options.seed ^ 1
         for mask in self.sets:
             if self._control.should_stop:
@@ -75,7 +75,7 @@ class _Divisions:
             utilities[mask] = ue_utilities(problem, bss, pilots, seed, draws)
         found = (
             (*best_association(problem, [utilities[mask] for mask in masks]), masks)
-            for masks in self._divisions
+            for masks in self._partitions
         )
         value, ue, masks = max(found, key=lambda each: each[0])
         return value, Assignment(ue, members(np.array(masks), num_bs).argmax(axis=0), pilots)

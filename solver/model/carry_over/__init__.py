@@ -4,79 +4,80 @@ import numpy as np
 
 from ..arrays import ranks_within
 from ..errors import InputError, quoted
-from . import program
-from .census import Census, Skeleton
+from . import integer_program
+from .subnetworks import KeptSubnetworks, PreviousSubnetworks
 
-__all__ = ["Census", "Skeleton", "carried_over", "fullest"]
+__all__ = ["KeptSubnetworks", "PreviousSubnetworks", "carried_over", "fullest"]
 
 
-def carried_over(census: Census) -> Skeleton:
-    """The fullest subnetworks if the limits allow. Refuses hard limits that nothing keeps."""
-    skeleton, cap = fullest(census, census.most), census.previous.max_handovers
-    homeless = census.num_ues[~np.isin(census.numbers, skeleton.numbers)].sum()
+def carried_over(old: PreviousSubnetworks) -> KeptSubnetworks:
+    """Choose the subnetworks to keep: the fullest if the limits allow, else by integer program.
+
+    Raises InputError if no choice keeps the locks and the cap on moved BSs.
+    """
+    choice, cap = fullest(old, old.most), old.previous.max_handovers
+    displaced_ues = old.num_ues[~np.isin(old.numbers, choice.numbers)].sum()
     # In another pool, a subnetwork that is dropped from its own might keep its UEs.
-    may_do_better = census.pool_map.is_divided and cap is not None and homeless > cap
-    if census.keeps_hard_limits(skeleton) and not may_do_better:
-        return skeleton
-    if (found := program.least_disruptive(census)) is None:
-        raise _conflict(census)
+    may_do_better = old.pool_map.is_divided and cap is not None and displaced_ues > cap
+    if old.keeps_hard_limits(choice) and not may_do_better:
+        return choice
+    if (found := integer_program.least_disruptive(old)) is None:
+        raise _conflict(old)
     return found
 
 
-def fullest(census: Census, most: int) -> Skeleton:
-    """Up to `most` of those that have UEs or locks, and as many more as the limits need.
+def fullest(old: PreviousSubnetworks, most: int) -> KeptSubnetworks:
+    """Keep up to `most` subnetworks with UEs or locks, and add new ones as the limits need.
 
     Under a cap on moved BSs, those that have only BSs are kept too.
     """
-    pool_map, is_wanted = census.pool_map, (census.num_ues > 0) | census.is_locked
-    is_wanted |= census.previous.max_moved_base_stations is not None
-    ranked = np.lexsort([-census.num_ues, ~census.is_locked])
-    pools = census.pools[ranked]
+    pool_map, is_wanted = old.pool_map, (old.num_ues > 0) | old.is_locked
+    is_wanted |= old.previous.max_moved_base_stations is not None
+    ranked = np.lexsort([-old.num_ues, ~old.is_locked])
+    pools = old.pools[ranked]
     ranks = ranks_within(pools)
-    quotas = np.clip(
-        pool_map.count_by_pool(census.pools[is_wanted]), pool_map.fewest, pool_map.most
-    )
+    quotas = np.clip(pool_map.count_by_pool(old.pools[is_wanted]), pool_map.fewest, pool_map.most)
     dispensable = pools[(pool_map.fewest[pools] <= ranks) & (ranks < quotas[pools])]
     quotas -= pool_map.count_by_pool(dispensable[::-1][: max(quotas.sum() - most, 0)])
-    count = max(int(quotas.sum()), census.fewest)
-    quotas = pool_map.shared_out(count, census.demand, census.limits.max_ues, quotas)
+    count = max(int(quotas.sum()), old.fewest)
+    quotas = pool_map.subnetworks_per_pool(count, old.demand, old.limits.max_ues, quotas)
     is_kept = ranks < quotas[pools]
     new_pools = np.repeat(np.arange(len(quotas)), quotas - pool_map.count_by_pool(pools[is_kept]))
-    return census.skeleton(ranked[is_kept], pools[is_kept], new_pools)
+    return old.choice(ranked[is_kept], pools[is_kept], new_pools)
 
 
-def _conflict(census: Census) -> InputError:
-    """Names the nearest value that works."""
-    if (skeleton := program.fewest_moved_bss(census)) is not None:
-        least = census.moved_bss(skeleton)
+def _conflict(old: PreviousSubnetworks) -> InputError:
+    """The error for limits that no choice keeps, naming the nearest value that works."""
+    if (choice := integer_program.fewest_moved_bss(old)) is not None:
+        least = old.moved_bss(choice)
         return InputError(
             "previous.max_moved_base_stations",
             f"the constraints cannot be kept unless {least} BS(s) move; "
             f"the smallest feasible max_moved_base_stations is {least}",
         )
-    if (skeleton := program.fewest_subnetworks(census)) is not None:
+    if (choice := integer_program.fewest_subnetworks(old)) is not None:
         return InputError(
             "constraints.max_subnetworks",
             "the locks keep more subnetworks open; "
-            f"the smallest feasible max_subnetworks is {len(skeleton.numbers)}",
+            f"the smallest feasible max_subnetworks is {len(choice.numbers)}",
         )
-    pool_map = census.pool_map
-    tied = pool_map.count_by_pool(census.pools[census.locked_bss > 0])
-    for number, pool in enumerate(census.limits.pools or ()):
-        if tied[number] > pool_map.caps[number]:
+    pool_map = old.pool_map
+    num_locked = pool_map.count_by_pool(old.pools[old.locked_bss > 0])
+    for number, pool in enumerate(old.limits.pools or ()):
+        if num_locked[number] > pool_map.caps[number]:
             return InputError(
                 f"constraints.pools[{number}].max_subnetworks",
-                f"locked BSs keep {tied[number]} subnetworks open in pool {quoted(pool.id)}; "
-                f"the smallest feasible max_subnetworks is {tied[number]}",
+                f"locked BSs keep {num_locked[number]} subnetworks open in pool {quoted(pool.id)}; "
+                f"the smallest feasible max_subnetworks is {num_locked[number]}",
             )
-    if (count := np.count_nonzero(census.is_locked)) > (most := pool_map.most.sum()):
+    if (count := np.count_nonzero(old.is_locked)) > (most := pool_map.most.sum()):
         return InputError(
-            "previous.locked_ues" if census.locked_ues.any() else "previous.locked_base_stations",
+            "previous.locked_ues" if old.locked_ues.any() else "previous.locked_base_stations",
             f"the locks keep {count} subnetworks open, but there are BSs and room for {most}; "
             f"unlock all in {count - most} of them",
         )
     return InputError(
         "previous.locked_base_stations",
-        f"the locked BSs leave too few for {max(count, census.fewest)} or more subnetworks of at "
+        f"the locked BSs leave too few for {max(count, old.fewest)} or more subnetworks of at "
         f"least {pool_map.min_bs} BS(s) each; unlock some",
     )

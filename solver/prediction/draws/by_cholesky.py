@@ -102,10 +102,8 @@ def uplink_nats(
     num_pivots = (antennas if antennas <= num_ues else links.num_own) * int(with_capacity)
     num_controls = links.num_own * int(links.are_independent and antennas <= num_ues)
     sinr, control = np.empty((links.num_own, BLOCK)), np.empty((num_controls, BLOCK))
-    results, diagonal = (
-        _BlockResults(sinr, control, np.empty((num_pivots, BLOCK))),
-        new_matrix(1, size),
-    )
+    results = _BlockResults(sinr, control, np.empty((num_pivots, BLOCK)))
+    diagonal = new_matrix(1, size)
     for block in range(nats.shape[1] * group // BLOCK):
         starts = block_starts(links.keys, seed, first_block + block)
         for offset in range(0, BLOCK, DOUBLE_WIDTH):
@@ -149,11 +147,9 @@ def _uplink_by_antennas(
     results: _BlockResults,
 ) -> None:
     """SINRs and pivots from A. Capacity is log det A, less the same without the served UEs."""
-    (num_ues, antennas), (sinr, control, pivots), draw = (
-        fading.amplitude.shape,
-        results,
-        fading.offset,
-    )
+    num_ues, antennas = fading.amplitude.shape
+    sinr, control, pivots = results
+    draw = fading.offset
     others = num_ues - len(sinr)
     _accumulate(fading, gram, vectors, 0, others, True)
     if len(pivots):

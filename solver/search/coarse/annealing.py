@@ -9,10 +9,10 @@ from ...graph.strong_links import Graph
 from ...kernels.compilation import kernel, subkernel
 from ...kernels.random_numbers import metropolis_threshold, random_index, random_low_index, uniform
 from ...model.arrays import Floats, Ints
-from ..moves.homes import NOBODY
-from ..moves.partition import Partition, move_bs, move_ues
+from ..moves.previous import NO_SITE
 from ..moves.rules import bs_may_leave, bs_may_move, has_room, is_searched, ues_may_move
-from .diagonal import cost, is_stray, noise_rise, relabel_ue
+from ..moves.working_plan import WorkingPlan, move_bs, move_ues
+from .diagonal import cost, is_distant, noise_rise, relabel_ue
 
 # A BS may follow a UE that gives it this part of its signal. It would rarely gain by less.
 _FOLLOWING_SIGNAL = 0.3
@@ -21,8 +21,8 @@ _FOLLOWING_SHARE = 0.05
 # Most UEs of a subnetwork are not on a given border, so finding one takes a few tries.
 _PARTNER_TRIES = 6
 # Where there is room, a UE mostly moves alone. The other proposals are swaps, which keep the room.
-_LONE_MOVES = 0.7
-# While strays are free, this part of the proposals goes to any subnetwork, and fills empty ones.
+_SINGLE_MOVE_SHARE = 0.7
+# Without a price on distant UEs, this part of the proposals goes anywhere, to fill empty ones.
 _FAR_MOVES = 0.02
 
 
@@ -37,57 +37,57 @@ class _Followers(NamedTuple):
 @kernel
 def anneal(
     graph: Graph,
-    state: Partition,
+    plan: WorkingPlan,
     rng: Ints,
     sweeps: int,
     temperatures: tuple[float, float],
-    stray_price: float,
+    distant_price: float,
 ) -> float:
     """Offer each searched UE and BS `sweeps` moves while cooling, and return their final cost.
 
-    The temperatures, the price of a stray and the cost are in nats.
+    The temperatures, the price of a distant UE and the cost are in nats.
     """
-    num_ues, num_bs = len(state.ue), len(state.bs)
+    num_ues, num_bs = len(plan.ue), len(plan.bs)
     rise = np.ones(num_bs)
     for bs in range(num_bs):
-        if is_searched(state, state.bs[bs]):
-            rise[bs] = noise_rise(graph, state, bs, state.bs[bs])
+        if is_searched(plan, plan.bs[bs]):
+            rise[bs] = noise_rise(graph, plan, bs, plan.bs[bs])
     most = 2 * num_bs  # A BS can follow one UE of a swap, and then the other.
     followers = _Followers(np.empty(most, np.int64), np.empty(most, np.int64), np.empty(most))
     hot, cold = temperatures
     for sweep in range(sweeps):
         temperature = hot * (cold / hot) ** ((sweep + 1) / sweeps)
         for ue in range(num_ues):
-            if is_searched(state, state.ue[ue]):
-                _try_ue(graph, state, rise, followers, rng, ue, temperature, stray_price)
+            if is_searched(plan, plan.ue[ue]):
+                _try_ue(graph, plan, rise, followers, rng, ue, temperature, distant_price)
         for bs in range(num_bs):
-            if is_searched(state, state.bs[bs]):
-                _try_bs(graph, state, rise, rng, bs, temperature)
-    return cost(graph, state, stray_price)
+            if is_searched(plan, plan.bs[bs]):
+                _try_bs(graph, plan, rise, rng, bs, temperature)
+    return cost(graph, plan, distant_price)
 
 
 @subkernel
-def _nearby_subnetwork(graph: Graph, state: Partition, rng: Ints, ue: int) -> int:
-    """That of a BS that hears the UE, or else of another UE which that BS hears."""
+def _nearby_subnetwork(graph: Graph, plan: WorkingPlan, rng: Ints, ue: int) -> int:
+    """Draw a target: the subnetwork of a BS that hears the UE, or of another UE heard there."""
     start, end = graph.ue_start[ue], graph.ue_start[ue + 1]
     if start == end:
-        return random_index(rng, len(state.num_ues))
+        return random_index(rng, len(plan.num_ues))
     bs = graph.ue_bs[random_low_index(rng, start, end)]
-    if state.bs[bs] != state.ue[ue]:
-        return int(state.bs[bs])
+    if plan.bs[bs] != plan.ue[ue]:
+        return int(plan.bs[bs])
     link = random_low_index(rng, graph.bs_start[bs], graph.bs_start[bs + 1])
-    return int(state.ue[graph.bs_ue[link]])
+    return int(plan.ue[graph.bs_ue[link]])
 
 
 @subkernel
-def _partner(graph: Graph, state: Partition, rng: Ints, a: int, b: int) -> int:
+def _partner(graph: Graph, plan: WorkingPlan, rng: Ints, a: int, b: int) -> int:
     """A UE of b to send to a in exchange: one on their border if a few tries find one."""
-    if has_room(state, b) and (state.num_ues[b] == 0 or uniform(rng) < _LONE_MOVES):
-        return NOBODY
-    partner = NOBODY
+    if has_room(plan, b) and (plan.num_ues[b] == 0 or uniform(rng) < _SINGLE_MOVE_SHARE):
+        return NO_SITE
+    partner = NO_SITE
     for _ in range(_PARTNER_TRIES):
-        partner = state.members[b, random_index(rng, state.num_ues[b])]
-        if _nearby_subnetwork(graph, state, rng, partner) == a:
+        partner = plan.members[b, random_index(rng, plan.num_ues[b])]
+        if _nearby_subnetwork(graph, plan, rng, partner) == a:
             break
     return partner
 
@@ -95,51 +95,51 @@ def _partner(graph: Graph, state: Partition, rng: Ints, a: int, b: int) -> int:
 @subkernel
 def _try_ue(
     graph: Graph,
-    state: Partition,
+    plan: WorkingPlan,
     rise: Floats,
     followers: _Followers,
     rng: Ints,
     ue: int,
     temperature: float,
-    stray_price: float,
+    distant_price: float,
 ) -> None:
     """Move or swap a UE, along with the BSs that then prefer its new subnetwork."""
-    a, b = state.ue[ue], _nearby_subnetwork(graph, state, rng, ue)
-    if stray_price == 0 and uniform(rng) < _FAR_MOVES:
-        b = random_index(rng, len(state.num_ues))
-    if a == b or not is_searched(state, b):
+    a, b = plan.ue[ue], _nearby_subnetwork(graph, plan, rng, ue)
+    if distant_price == 0 and uniform(rng) < _FAR_MOVES:
+        b = random_index(rng, len(plan.num_ues))
+    if a == b or not is_searched(plan, b):
         return
-    partner = _partner(graph, state, rng, a, b)
-    if not ues_may_move(state, ue, partner, a, b):
+    partner = _partner(graph, plan, rng, a, b)
+    if not ues_may_move(plan, ue, partner, a, b):
         return
-    movers = 1 if partner == NOBODY else 2
+    movers = 1 if partner == NO_SITE else 2
     moves = ((ue, a, b), (partner, b, a))
-    ratio, strays, count = 1.0, 0, 0
+    ratio, distant, count = 1.0, 0, 0
     for index in range(movers):
         mover, source, target = moves[index]
-        strays += is_stray(graph, state, mover, target) - is_stray(graph, state, mover, source)
-        ratio *= relabel_ue(graph, state, rise, mover, source, target)
+        distant += is_distant(graph, plan, mover, target) - is_distant(graph, plan, mover, source)
+        ratio *= relabel_ue(graph, plan, rise, mover, source, target)
     for index in range(movers):
         mover, _, target = moves[index]
-        count, factor = _pull_followers(graph, state, rise, followers, count, mover, target)
+        count, factor = _pull_followers(graph, plan, rise, followers, count, mover, target)
         ratio *= factor
 
-    gain = -math.log(ratio) - stray_price * strays
+    gain = -math.log(ratio) - distant_price * distant
     if gain > metropolis_threshold(rng, temperature) and ratio > 0:
-        move_ues(state, ue, partner, a, b)
+        move_ues(plan, ue, partner, a, b)
         return
     for index in range(count - 1, -1, -1):
         rise[followers.bs[index]] = followers.rise[index]
-        move_bs(state, followers.bs[index], followers.source[index])
+        move_bs(plan, followers.bs[index], followers.source[index])
     for index in range(movers):
         mover, source, target = moves[index]
-        relabel_ue(graph, state, rise, mover, target, source)
+        relabel_ue(graph, plan, rise, mover, target, source)
 
 
 @subkernel
 def _pull_followers(
     graph: Graph,
-    state: Partition,
+    plan: WorkingPlan,
     rise: Floats,
     followers: _Followers,
     count: int,
@@ -155,48 +155,48 @@ def _pull_followers(
         if graph.ue_share[link] < _FOLLOWING_SHARE:
             break
         bs = graph.ue_bs[link]
-        source, signal = state.bs[bs], 1 + graph.total[bs] - rise[bs]
+        source, signal = plan.bs[bs], 1 + graph.total[bs] - rise[bs]
         if (
             source == target
-            or not bs_may_leave(state, bs, target)
+            or not bs_may_leave(plan, bs, target)
             or graph.ue_weight[link] < _FOLLOWING_SIGNAL * signal
         ):
             continue
-        there = noise_rise(graph, state, bs, target)
-        if there < rise[bs] and bs_may_move(state, bs, NOBODY, target):
+        there = noise_rise(graph, plan, bs, target)
+        if there < rise[bs] and bs_may_move(plan, bs, NO_SITE, target):
             followers.bs[count], followers.source[count] = bs, source
             followers.rise[count] = rise[bs]
             count += 1
             ratio *= there / rise[bs]
             rise[bs] = there
-            move_bs(state, bs, target)
+            move_bs(plan, bs, target)
     return count, ratio
 
 
 @subkernel
 def _try_bs(
-    graph: Graph, state: Partition, rise: Floats, rng: Ints, bs: int, temperature: float
+    graph: Graph, plan: WorkingPlan, rise: Floats, rng: Ints, bs: int, temperature: float
 ) -> None:
     """Move a BS to the subnetwork of a UE that it hears, or swap it if the rules forbid that."""
     start, end = graph.bs_start[bs], graph.bs_start[bs + 1]
     if start == end:
         return
     ue = graph.bs_ue[random_low_index(rng, start, end)]
-    a, b = state.bs[bs], state.ue[ue]
-    if a == b or not bs_may_leave(state, bs, b):
+    a, b = plan.bs[bs], plan.ue[ue]
+    if a == b or not bs_may_leave(plan, bs, b):
         return
-    there = noise_rise(graph, state, bs, b)
+    there = noise_rise(graph, plan, bs, b)
     ratio = there / rise[bs]
-    partner, back = NOBODY, 0.0
-    if not bs_may_move(state, bs, NOBODY, b):
+    partner, back = NO_SITE, 0.0
+    if not bs_may_move(plan, bs, NO_SITE, b):
         partner = graph.ue_bs[random_low_index(rng, graph.ue_start[ue], graph.ue_start[ue + 1])]
-        if state.bs[partner] != b or not bs_may_move(state, bs, partner, b):
+        if plan.bs[partner] != b or not bs_may_move(plan, bs, partner, b):
             return
-        back = noise_rise(graph, state, partner, a)
+        back = noise_rise(graph, plan, partner, a)
         ratio *= back / rise[partner]
     if -math.log(ratio) > metropolis_threshold(rng, temperature):
-        move_bs(state, bs, b)
+        move_bs(plan, bs, b)
         rise[bs] = there
-        if partner != NOBODY:
-            move_bs(state, partner, a)
+        if partner != NO_SITE:
+            move_bs(plan, partner, a)
             rise[partner] = back

@@ -12,51 +12,51 @@ import numpy as np
 from ...graph.strong_links import Graph
 from ...kernels.compilation import subkernel
 from ...model.arrays import Floats
-from ..moves.partition import Partition
 from ..moves.rules import is_searched
+from ..moves.working_plan import WorkingPlan
 
 
 @subkernel
-def noise_rise(graph: Graph, state: Partition, bs: int, subnetwork: int) -> float:
+def noise_rise(graph: Graph, plan: WorkingPlan, bs: int, subnetwork: int) -> float:
     """The r that the BS would have in this subnetwork, as a linear ratio."""
     rise = 1.0
     for link in range(np.uint64(graph.bs_start[bs]), np.uint64(graph.bs_start[bs + 1])):
-        rise += graph.bs_weight[link] * (state.ue[graph.bs_ue[link]] != subnetwork)
+        rise += graph.bs_weight[link] * (plan.ue[graph.bs_ue[link]] != subnetwork)
     return rise
 
 
 @subkernel
-def is_stray(graph: Graph, state: Partition, ue: int, subnetwork: int) -> int:
+def is_distant(graph: Graph, plan: WorkingPlan, ue: int, subnetwork: int) -> int:
     """1 if the UE has no strong link into this subnetwork, or else 0."""
     for link in range(np.uint64(graph.ue_start[ue]), np.uint64(graph.ue_start[ue + 1])):
-        if state.bs[graph.ue_bs[link]] == subnetwork:
+        if plan.bs[graph.ue_bs[link]] == subnetwork:
             return 0
     return 1
 
 
 @subkernel
-def cost(graph: Graph, state: Partition, stray_price: float) -> float:
-    """The sum of ln r over the searched BSs, plus the price of the strays, in nats."""
+def cost(graph: Graph, plan: WorkingPlan, distant_price: float) -> float:
+    """The sum of ln r over the searched BSs, plus the price of distant UEs, in nats."""
     nats = 0.0
-    for bs in range(len(state.bs)):
-        if is_searched(state, state.bs[bs]):
-            nats += math.log(noise_rise(graph, state, bs, state.bs[bs]))
-    for ue in range(len(state.ue)):
-        if is_searched(state, state.ue[ue]):
-            nats += stray_price * is_stray(graph, state, ue, state.ue[ue])
+    for bs in range(len(plan.bs)):
+        if is_searched(plan, plan.bs[bs]):
+            nats += math.log(noise_rise(graph, plan, bs, plan.bs[bs]))
+    for ue in range(len(plan.ue)):
+        if is_searched(plan, plan.ue[ue]):
+            nats += distant_price * is_distant(graph, plan, ue, plan.ue[ue])
     return nats
 
 
 @subkernel
 def relabel_ue(
-    graph: Graph, state: Partition, rise: Floats, ue: int, source: int, target: int
+    graph: Graph, plan: WorkingPlan, rise: Floats, ue: int, source: int, target: int
 ) -> float:
     """Change a UE's label, and `rise` at its BSs. Returns the factor on the product of all r."""
-    state.ue[ue] = target
+    plan.ue[ue] = target
     ratio = 1.0
     for link in range(np.uint64(graph.ue_start[ue]), np.uint64(graph.ue_start[ue + 1])):
         bs = graph.ue_bs[link]
-        step = graph.ue_weight[link] * (int(state.bs[bs] == source) - int(state.bs[bs] == target))
+        step = graph.ue_weight[link] * (int(plan.bs[bs] == source) - int(plan.bs[bs] == target))
         ratio *= (rise[bs] + step) / rise[bs]
         rise[bs] += step
     return ratio

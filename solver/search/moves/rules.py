@@ -1,87 +1,89 @@
-"""What a move may do. The annealings ask here, and know nothing else about constraints."""
+"""Which moves the constraints allow. The annealings know nothing else about constraints."""
 
 from ...kernels.compilation import subkernel
 from ...model.arrays import Ints
 from ...model.pools import NO_POOL
-from .homes import NOBODY, departures, is_locked
-from .partition import Partition, added_bs_moves, added_handovers
+from .previous import NO_SITE, change_in_moved, is_locked
+from .working_plan import WorkingPlan, added_bs_moves, added_handovers
 
 
 @subkernel
-def is_searched(state: Partition, subnetwork: int) -> bool:
-    """A subnetwork that another thread searches has no pool here, and its sites stay."""
-    return bool(state.pool[subnetwork] != NO_POOL)
+def is_searched(plan: WorkingPlan, subnetwork: int) -> bool:
+    """False for a subnetwork that another thread searches, which is marked by NO_POOL."""
+    return bool(plan.pool[subnetwork] != NO_POOL)
 
 
 @subkernel
-def has_room(state: Partition, subnetwork: int) -> bool:
+def has_room(plan: WorkingPlan, subnetwork: int) -> bool:
     """Whether it can take a UE without giving one up."""
-    return bool(state.num_ues[subnetwork] < state.bounds.max_ues[subnetwork])
+    return bool(plan.num_ues[subnetwork] < plan.bounds.max_ues[subnetwork])
 
 
 @subkernel
-def ue_may_leave(state: Partition, ue: int) -> bool:
-    """For proposals, which should not pick a UE that can go nowhere."""
-    return not is_locked(state.ue_homes, ue)
+def ue_may_leave(plan: WorkingPlan, ue: int) -> bool:
+    """Whether the UE is not locked. Proposals ask this before they pick one."""
+    return not is_locked(plan.previous_ues, ue)
 
 
 @subkernel
-def ues_may_move(state: Partition, ue: int, partner: int, a: int, b: int) -> bool:
+def ues_may_move(plan: WorkingPlan, ue: int, partner: int, a: int, b: int) -> bool:
     """Whether `ue` may go from a to b, and `partner`, if any, from b to a."""
-    if partner == NOBODY and not has_room(state, b):
+    if partner == NO_SITE and not has_room(plan, b):
         return False
-    if is_locked(state.ue_homes, ue) or is_locked(state.ue_homes, partner):
+    if is_locked(plan.previous_ues, ue) or is_locked(plan.previous_ues, partner):
         return False
-    return handovers_fit(state, added_handovers(state, ue, partner, a, b))
+    return handovers_fit(plan, added_handovers(plan, ue, partner, a, b))
 
 
 @subkernel
-def handovers_fit(state: Partition, added: int) -> bool:
-    return bool(added <= state.handovers_left[0])
+def handovers_fit(plan: WorkingPlan, added: int) -> bool:
+    return bool(added <= plan.handovers_left[0])
 
 
 @subkernel
-def bs_may_leave(state: Partition, bs: int, b: int) -> bool:
-    """For proposals: whether the BS is wired to b's pool, and not locked."""
-    return state.pool[state.bs[bs]] == state.pool[b] and not is_locked(state.bs_homes, bs)
+def bs_may_leave(plan: WorkingPlan, bs: int, b: int) -> bool:
+    """Whether the BS is in b's pool, and not locked."""
+    return plan.pool[plan.bs[bs]] == plan.pool[b] and not is_locked(plan.previous_bss, bs)
 
 
 @subkernel
-def bs_may_follow(state: Partition, bs: int, b: int) -> bool:
-    """For proposals: whether it can go along with a UE to b, which else goes without it."""
-    added = departures(state.bs_homes, bs, state.bs[bs], b)
-    return bs_may_leave(state, bs, b) and added <= state.bs_moves_left[0]
+def bs_may_follow(plan: WorkingPlan, bs: int, b: int) -> bool:
+    """Whether the BS may leave for b, within the cap on moved BSs."""
+    added = change_in_moved(plan.previous_bss, bs, plan.bs[bs], b)
+    return bs_may_leave(plan, bs, b) and added <= plan.bs_moves_left[0]
 
 
 @subkernel
-def bs_may_move(state: Partition, bs: int, partner: int, b: int) -> bool:
+def bs_may_move(plan: WorkingPlan, bs: int, partner: int, b: int) -> bool:
     """Whether `bs` may go to b, and `partner`, if any, from there to take its place."""
-    a = state.bs[bs]
-    if not bs_may_leave(state, bs, b) or is_locked(state.bs_homes, partner):
+    a = plan.bs[bs]
+    if not bs_may_leave(plan, bs, b) or is_locked(plan.previous_bss, partner):
         return False
-    added = departures(state.bs_homes, bs, a, b) + departures(state.bs_homes, partner, b, a)
-    return _bss_fit(state, a, b, int(partner == NOBODY), added)
+    added = change_in_moved(plan.previous_bss, bs, a, b) + change_in_moved(
+        plan.previous_bss, partner, b, a
+    )
+    return _bss_fit(plan, a, b, int(partner == NO_SITE), added)
 
 
 @subkernel
-def bss_may_move(state: Partition, a: int, b: int, bss: Ints, to_b: int, count: int) -> bool:
+def bss_may_move(plan: WorkingPlan, a: int, b: int, bss: Ints, to_b: int, count: int) -> bool:
     """Whether the first `to_b` of `count` listed BSs may go from a to b, and the others back."""
     for index in range(count):
-        if not bs_may_leave(state, bss[index], b if index < to_b else a):
+        if not bs_may_leave(plan, bss[index], b if index < to_b else a):
             return False
-    return _bss_fit(state, a, b, 2 * to_b - count, added_bs_moves(state, a, b, bss, to_b, count))
+    return _bss_fit(plan, a, b, 2 * to_b - count, added_bs_moves(plan, a, b, bss, to_b, count))
 
 
 @subkernel
-def _bss_fit(state: Partition, a: int, b: int, flow: int, added_moves: int) -> bool:
-    """`flow` more BSs go from a to b than from b to a."""
+def _bss_fit(plan: WorkingPlan, a: int, b: int, flow: int, added_moves: int) -> bool:
+    """Whether the limits on BSs hold if `flow` more go from a to b than from b to a."""
     return (
-        added_moves <= state.bs_moves_left[0]
-        and _holds_bss(state, a, state.num_bs[a] - flow)
-        and _holds_bss(state, b, state.num_bs[b] + flow)
+        added_moves <= plan.bs_moves_left[0]
+        and _holds_bss(plan, a, plan.num_bs[a] - flow)
+        and _holds_bss(plan, b, plan.num_bs[b] + flow)
     )
 
 
 @subkernel
-def _holds_bss(state: Partition, subnetwork: int, count: int) -> bool:
-    return bool(state.bounds.min_bs[subnetwork] <= count <= state.bounds.max_bs[subnetwork])
+def _holds_bss(plan: WorkingPlan, subnetwork: int, count: int) -> bool:
+    return bool(plan.bounds.min_bs[subnetwork] <= count <= plan.bounds.max_bs[subnetwork])

@@ -11,7 +11,7 @@ _TINY = 1e-300
 
 
 @kernel
-def loosest_part(share: Floats, ue: Ints, bs: Ints) -> Bools:
+def weakest_split(share: Floats, ue: Ints, bs: Ints) -> Bools:
     """The smaller side of the BSs of the subnetwork with the highest second singular value.
 
     `share` is UEs by BSs. A BS with a negative label is left out.
@@ -28,8 +28,8 @@ def loosest_part(share: Floats, ue: Ints, bs: Ints) -> Bools:
         if value > loosest and 0 < positive < len(bss):
             best.fill(False)
             loosest = value
-            for place in range(len(bss)):
-                best[bss[place]] = (vector[place] > 0) == (2 * positive <= len(bss))
+            for index in range(len(bss)):
+                best[bss[index]] = (vector[index] > 0) == (2 * positive <= len(bss))
     return best
 
 
@@ -44,17 +44,18 @@ def _members(labels: Ints, number: int) -> Ints:
 
 @kernel
 def _second_singular(share: Floats, ues: Ints, bss: Ints) -> tuple[float, Floats]:
-    """The squared value and the right vector, of the amplitudes over the roots of their sums."""
+    """The square of the second singular value, and its right vector, by the power method.
+
+    The matrix is that of the amplitudes, over the roots of its row and column sums.
+    """
     matrix = np.empty((len(ues), len(bss)))
     rows, columns, total = np.full(len(ues), _TINY), np.full(len(bss), _TINY), _TINY
     for k in range(len(ues)):
         for b in range(len(bss)):
             amplitude = matrix[k, b] = np.sqrt(share[ues[k], bss[b]])
-            rows[k], columns[b], total = (
-                rows[k] + amplitude,
-                columns[b] + amplitude,
-                total + amplitude,
-            )
+            rows[k] += amplitude
+            columns[b] += amplitude
+            total += amplitude
     vector, image, value = np.empty(len(bss)), np.empty(len(ues)), 0.0
     for b in range(len(bss)):
         vector[b] = np.cos(1.0 + b * b)  # Any start without a pattern.

@@ -7,41 +7,41 @@ from ...kernels.simd import padded
 from ...model.arrays import Bools, Floats, Ints
 from ...prediction.dense_links import heard_by
 from ...prediction.estimation import estimate_and_error_powers
-from ..workspace import Workspace
+from ..context import SearchContext
 
 # Single precision holds SNRs from far below this to this with room to spare.
 _MAX_SNR = 1e15
 # A subnetwork can suppress about as many interferers as it has antennas. So many of the UEs outside
 # the region are kept as interferers, and the others count as noise.
-_OUTSIDERS_PER_ANTENNA = 2
-_FEWEST_OUTSIDERS = 24
+_INTERFERERS_PER_ANTENNA = 2
+_FEWEST_INTERFERERS = 24
 
 
 def dense_links(
-    space: Workspace, ues: Ints, bss: Ints, antennas: int, pilots: Ints | None
+    context: SearchContext, ues: Ints, bss: Ints, antennas: int, pilots: Ints | None
 ) -> tuple[Floats, Bools]:
-    """The SNRs at these BSs of these UEs and then of the outsiders, and which of theirs are near.
+    """The SNRs at `bss` of `ues` and then of outside interferers, and which own links are near.
 
     `antennas` is that of the largest subnetwork. The noise includes all UEs that are left out. With
     `pilots`, the SNRs are those of the channel estimates, and the noise includes their errors.
     """
-    hearing = space.problem.network.bs_links
-    heard, snr = heard_by(hearing, bss)
-    rows, near = _rows_and_near(heard, snr, ues, space.near_snr)
-    snr /= space.noise
-    noise = floor = hearing.floor[bss] / space.noise
+    bs_links = context.problem.network.bs_links
+    heard, snr = heard_by(bs_links, bss)
+    rows, near = _rows_and_near(heard, snr, ues, context.near_snr)
+    snr /= context.noise
+    noise = floor = bs_links.floor[bss] / context.noise
     if pilots is not None:
-        snr, error = estimate_and_error_powers(snr, pilots[heard], hearing.pilot_length, floor)
+        snr, error = estimate_and_error_powers(snr, pilots[heard], bs_links.pilot_length, floor)
         noise = floor + error.sum(axis=0)
-    wanted = padded(len(ues) + max(_FEWEST_OUTSIDERS, _OUTSIDERS_PER_ANTENNA * antennas))
-    outsiders = np.argsort(_importance(snr, rows))[: min(wanted - len(ues), np.sum(rows < 0))]
-    rows[outsiders] = np.arange(len(ues), len(ues) + len(outsiders))
-    return _normalised(snr, rows, len(ues) + len(outsiders), 1 + noise), near
+    wanted = padded(len(ues) + max(_FEWEST_INTERFERERS, _INTERFERERS_PER_ANTENNA * antennas))
+    interferers = np.argsort(_importance(snr, rows))[: min(wanted - len(ues), np.sum(rows < 0))]
+    rows[interferers] = np.arange(len(ues), len(ues) + len(interferers))
+    return _normalised(snr, rows, len(ues) + len(interferers), 1 + noise), near
 
 
 @kernel
 def _rows_and_near(heard: Ints, snr: Floats, ues: Ints, near_snr: Floats) -> tuple[Ints, Bools]:
-    """Each heard UE's place among `ues`, or -1. Both ascend."""
+    """Each heard UE's index in `ues` or -1, and which links of `ues` reach their `near_snr`."""
     rows, near, row = np.full(len(heard), -1), np.zeros((len(ues), snr.shape[1]), np.bool_), 0
     for index in range(len(heard)):
         while row < len(ues) and ues[row] < heard[index]:
@@ -55,7 +55,7 @@ def _rows_and_near(heard: Ints, snr: Floats, ues: Ints, near_snr: Floats) -> tup
 
 @kernel
 def _importance(snr: Floats, rows: Ints) -> Floats:
-    """Sorts first the outsiders that matter most to some BS, and last the region's own."""
+    """A sort key: first the interferers with most of some BSs' power, last the region's UEs."""
     total, key = np.full(snr.shape[1], 1e-300), np.ones(len(snr))
     for ue in range(len(snr)):
         for bs in range(len(total) if rows[ue] < 0 else 0):
@@ -73,7 +73,7 @@ def _importance(snr: Floats, rows: Ints) -> Floats:
 
 @kernel
 def _normalised(snr: Floats, rows: Ints, count: int, noise: Floats) -> Floats:
-    """The UEs that have a row, over `noise` and the others, and within single precision."""
+    """The kept UEs' SNRs over `noise` plus the dropped UEs, clipped to single precision."""
     dense, top = np.zeros((count, len(noise))), np.zeros(len(noise))
     for ue in range(len(snr)):
         if rows[ue] < 0:

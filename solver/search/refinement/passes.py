@@ -11,90 +11,93 @@ from ...model.arrays import Ints
 from ...model.assignment import Assignment
 from ...model.objectives.schedule import HUGE_SITES, Temperatures
 from ...model.threads import executor
+from ..context import SearchContext
 from ..grouping import regions
-from ..moves.homes import FREE, Prices
-from ..workspace import Workspace
-from .ledger import Ledger, Loan
+from ..moves.previous import NO_PRICES, Prices
 from .region import cut_out
 from .restructuring import restructured
+from .shared_assignment import RegionTask, SharedAssignment
 
-# One in so many of a pass's regions may be out at once, up to the most. That does not depend on
-# the threads, and so neither does the answer.
-_REGIONS_PER_LOAN, _MOST_LOANS = 4, 16
-# So many of the waiting regions are looked at for one that overlaps none that is out.
+# One in so many of a pass's regions may be checked out at once, up to a limit. That does not depend
+# on the number of threads, and so neither does the answer.
+_REGIONS_PER_TASK, _MOST_TASKS = 4, 16
+# So many of the waiting regions are looked at for one that overlaps none that is running.
 _LOOK_AHEAD = 16
 _SNAPSHOTS = 16
-# In a huge network, only one region in so many opens and closes subnetworks, unless the latest ones
-# have gained this part of a typical site for each UE by that, as separate buildings do.
-_REGIONS_PER_PROBE, _LATEST, _WORTHWHILE_GAIN = 5, 8, 0.02
+# In a huge network, only one region in so many tries to open and close subnetworks. All do if the
+# latest tries gained this many `Refiner.site_value` per UE, as in separate buildings.
+_RESTRUCTURING_INTERVAL, _LATEST, _WORTHWHILE_GAIN = 5, 8, 0.02
 
 
-_Out = deque[tuple[Loan, Future[tuple[Assignment, float | None]]]]
+_Running = deque[tuple[RegionTask, Future[tuple[Assignment, float | None]]]]
 
 
 class Pass(NamedTuple):
-    """`share` is the pass's part of the whole search, for its pace and progress."""
+    """The settings of one pass. `share` is its part of the search's time."""
 
     work_per_site: float
     temperatures: Temperatures
     share: float
-    prices: Prices = FREE
+    prices: Prices = NO_PRICES
     restructures: bool = True
 
 
-def refinement_pass(space: Workspace, whole: Assignment, plan: Pass) -> Iterator[Assignment]:
+def refinement_pass(
+    context: SearchContext, whole: Assignment, settings: Pass
+) -> Iterator[Assignment]:
     """Refine each region once, yielding the whole assignment now and then, and at the end."""
-    if space.pace.stopped():
+    if context.timer.stopped():
         return
-    waiting, ledger = regions(space, whole), Ledger(space, whole)
+    waiting, shared = regions(context, whole), SharedAssignment(context, whole)
     overlap = sum(map(len, waiting)) / len(np.unique(whole.bs))
-    plan = plan._replace(work_per_site=plan.work_per_site / overlap)
-    count, out = len(waiting), _Out()
-    most_out = int(np.clip(count // _REGIONS_PER_LOAN, 1, _MOST_LOANS))
+    settings = settings._replace(work_per_site=settings.work_per_site / overlap)
+    count, running = len(waiting), _Running()
+    most_running = int(np.clip(count // _REGIONS_PER_TASK, 1, _MOST_TASKS))
 
     gains = deque([0.0], _LATEST)
 
-    def settle_oldest() -> None:
-        loan, future = out.popleft()
+    def check_in_oldest() -> None:
+        task, future = running.popleft()
         found, gain = future.result()
-        ledger.settle(loan, found)
+        shared.check_in(task, found)
         gains.extend([] if gain is None else [gain])
 
-    with executor(min(space.pace.control.threads, most_out)) as threads:
-        for step in space.pace.steps(range(count), plan.share):
-            while len(out) == most_out or (group := _next_apart(waiting, out)) is None:
-                settle_oldest()
-            is_spared = space.num_sites > HUGE_SITES and step % _REGIONS_PER_PROBE > 0
-            own = (
-                plan._replace(restructures=False)
-                if is_spared and np.mean(gains) < _WORTHWHILE_GAIN
-                else plan
-            )
-            if loan := ledger.lend(group, most_out - len(out), own.restructures):
-                out.append((loan, threads.submit(_refined, loan, whole.pilots, own)))
+    with executor(min(context.timer.control.threads, most_running)) as threads:
+        for step in context.timer.steps(range(count), settings.share):
+            while (
+                len(running) == most_running or (group := _next_disjoint(waiting, running)) is None
+            ):
+                check_in_oldest()
+            skips = context.num_sites > HUGE_SITES and step % _RESTRUCTURING_INTERVAL > 0
+            skips = skips and bool(np.mean(gains) < _WORTHWHILE_GAIN)
+            own = settings._replace(restructures=False) if skips else settings
+            if task := shared.check_out(group, most_running - len(running), own.restructures):
+                running.append((task, threads.submit(_refined, task, whole.pilots, own)))
             if step % (1 + count // _SNAPSHOTS) == 0:
-                yield ledger.assignment()
-        while out:
-            settle_oldest()
-    yield ledger.assignment()
+                yield shared.assignment()
+        while running:
+            check_in_oldest()
+    yield shared.assignment()
 
 
-def _next_apart(waiting: list[Ints], out: _Out) -> Ints | None:
-    busy = {number for loan, _ in out for number in loan.subnetworks.tolist()}
-    for place in reversed(range(max(0, len(waiting) - _LOOK_AHEAD), len(waiting))):
-        if busy.isdisjoint(waiting[place].tolist()):
-            return waiting.pop(place)
+def _next_disjoint(waiting: list[Ints], running: _Running) -> Ints | None:
+    busy = {number for task, _ in running for number in task.subnetworks.tolist()}
+    for index in reversed(range(max(0, len(waiting) - _LOOK_AHEAD), len(waiting))):
+        if busy.isdisjoint(waiting[index].tolist()):
+            return waiting.pop(index)
     return None
 
 
-def _refined(loan: Loan, pilots: Ints | None, plan: Pass) -> tuple[Assignment, float | None]:
-    """Also what restructuring has gained, in typical sites for each UE, if it was tried."""
-    if loan.space.pace.stopped():
-        return loan.start, None
-    region = cut_out(loan.space, loan.ues, loan.bss, loan.start, pilots, plan.prices)
-    work = plan.work_per_site * (len(loan.ues) + len(loan.bss))
-    annealed = region.refined(loan.start, work, plan.temperatures)
-    if not (plan.restructures and loan.space.restructures):
+def _refined(
+    task: RegionTask, pilots: Ints | None, settings: Pass
+) -> tuple[Assignment, float | None]:
+    """Refine one region. Also returns restructuring's gain per UE, in site values, if it ran."""
+    if task.context.timer.stopped():
+        return task.start, None
+    region = cut_out(task.context, task.ues, task.bss, task.start, pilots, settings.prices)
+    work = settings.work_per_site * (len(task.ues) + len(task.bss))
+    annealed = region.refined(task.start, work, settings.temperatures)
+    if not (settings.restructures and task.context.restructures):
         return annealed.assignment, None
     best, scale = restructured(region, annealed, work), region.refiner.site_value
-    return best.assignment, (best.value - annealed.value) / (scale * max(len(loan.ues), 1))
+    return best.assignment, (best.value - annealed.value) / (scale * max(len(task.ues), 1))

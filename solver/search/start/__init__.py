@@ -1,1 +1,1 @@
-"""Assignments that the annealings would not reach by small moves."""
+"""Start assignments, of kinds that the annealings would not reach by small moves."""

@@ -1,6 +1,6 @@
 """Starts that give most BSs to a few subnetworks.
 
-A subnetwork with about as many antennas as there are UEs in earshot can cancel all interference.
+A subnetwork with about as many antennas as there are UEs in range can cancel all interference.
 The sum capacity can gain much from that, and no sequence of small improving moves leads there.
 """
 
@@ -10,51 +10,50 @@ from ...graph.placement import Pools, place_bss
 from ...model.arrays import ranks_within
 from ...model.assignment import UNASSIGNED, Assignment
 from ...model.network import Network
-from ..workspace import Workspace
+from ..context import SearchContext
 
 # With fewer, even all BSs together cannot cancel a useful part of the interference.
 _FEWEST_ANTENNAS_PER_UE = 0.3
-# Otherwise the poor subnetworks' UEs lose far more in ln(rate) than the rich ones' gain.
+# Gains are flat if most UEs have less than this share of their power in their own subnetwork.
+# Otherwise the other subnetworks' UEs lose far more in ln(rate) than the favoured ones' gain.
 _MOST_OWN_GAIN_IF_FLAT = 0.7
-# Lets a BS join a rich subnetwork whose UEs it has no strong link to.
+# Lets a BS join a favoured subnetwork whose UEs it has no strong link to.
 _LEAST_AFFINITY = 1e-3
-# Far below that, so that a poor subnetwork gets only the BSs that the bounds require.
-_POOR_BIAS = 1e-6
-# How many more subnetworks than the likeliest number are rich, in successive starts.
+# Far below that, so that any other subnetwork gets only the BSs that the bounds require.
+_UNFAVOURED_BIAS = 1e-6
+# How many more subnetworks than the likeliest number are favoured, in successive starts.
 _OFFSETS = (0, 1, -1)
 
 
-def concentrated_starts(space: Workspace, spread: Assignment) -> list[Assignment]:
-    """Up to `count` variants of `spread`, with different numbers of rich subnetworks.
+def concentrated_starts(context: SearchContext, spread: Assignment) -> list[Assignment]:
+    """Variants of `spread` in which a few favoured subnetworks get all BSs that can be spared.
 
-    Each pool has its part of those, by its antennas.
+    The variants differ in how many are favoured. Pools share them by their numbers of antennas.
     """
-    network, subnetworks = space.problem.network, space.num_subnetworks
+    network, subnetworks = context.problem.network, context.num_subnetworks
     antennas_per_ue = network.num_antennas / network.num_ues
-    when = space.utility.concentrates_bss
+    when = context.utility.concentrates_bss
     if when == "never" or antennas_per_ue < _FEWEST_ANTENNAS_PER_UE:
         return []
     if when == "if_gains_are_flat" and not _gains_are_flat(network, spread):
         return []
-    affinity = space.graph.bs_affinity(spread.ue, subnetworks).toarray() + _LEAST_AFFINITY
+    affinity = context.graph.bs_affinity(spread.ue, subnetworks).toarray() + _LEAST_AFFINITY
     likeliest = max(1, round(antennas_per_ue))
-    pool_map, starts = space.pool_map, []
+    pool_map, starts = context.pool_map, []
     pools = Pools(pool_map.of_bs, pool_map.of_subnetworks(spread.bs))
     pool_shares = pool_map.count_by_pool(pool_map.of_bs, network.antennas) / network.num_antennas
-    for index in range(space.schedule.starts.concentrated):
-        rich = likeliest + _OFFSETS[index % len(_OFFSETS)]
-        if rich >= subnetworks > 2 * likeliest or rich == 0:
-            rich = likeliest
-        if rich < subnetworks:
-            order, is_rich = (
-                np.argsort(space.rng.permutation(subnetworks)),
-                np.empty(subnetworks, bool),
-            )
+    for index in range(context.schedule.starts.concentrated):
+        favoured = likeliest + _OFFSETS[index % len(_OFFSETS)]
+        if favoured >= subnetworks > 2 * likeliest or favoured == 0:
+            favoured = likeliest
+        if favoured < subnetworks:
+            order = np.argsort(context.rng.permutation(subnetworks))
+            is_favoured = np.empty(subnetworks, bool)
             in_order = pools.of_subnetworks[order]
-            is_rich[order] = ranks_within(in_order) < rich * pool_shares[in_order]
-            bias = np.where(is_rich, 1.0, _POOR_BIAS)
+            is_favoured[order] = ranks_within(in_order) < favoured * pool_shares[in_order]
+            bias = np.where(is_favoured, 1.0, _UNFAVOURED_BIAS)
             unplaced = np.full(network.num_bs, UNASSIGNED)
-            bs = place_bss(affinity * bias, unplaced, space.bounds, pools)
+            bs = place_bss(affinity * bias, unplaced, context.bounds, pools)
             starts.append(Assignment(spread.ue, bs))
     return starts
 

@@ -1,17 +1,15 @@
-"""A move of the refinement, and the room in which it is tried."""
+"""A move of the refinement, and the scratch arrays in which it is tried."""
 
 from typing import NamedTuple
 
 from ....kernels.compilation import subkernel
 from ....model.arrays import Ints
-from ...moves.homes import NOBODY
-from ...moves.partition import Partition
-
-SPARE_ROWS = 2
+from ...moves.previous import NO_SITE
+from ...moves.working_plan import WorkingPlan
 
 
 class Move(NamedTuple):
-    """`ue` goes from subnetwork a to b, and `partner` from b to a; either may be NOBODY.
+    """`ue` goes from subnetwork a to b, and `partner` from b to a; either may be NO_SITE.
 
     Of the first `num_bss` in `Scratch.bss`, the first `bss_to_b` go to b and the others to a.
     `gain_a` and `gain_b` are first-order estimates of the change in capacity, in nats.
@@ -31,7 +29,7 @@ class Move(NamedTuple):
 class Scratch(NamedTuple):
     """`rows[m]` is subnetwork m's row in the receivers, and the spare rows follow.
 
-    `bss` lists the BSs of the move in hand. `work` has one cell, which counts vector operations.
+    `bss` lists the BSs of the current move. `work` has one cell, which counts vector operations.
     """
 
     rows: Ints
@@ -40,7 +38,7 @@ class Scratch(NamedTuple):
 
 
 @subkernel
-def ue_counts_after(state: Partition, move: Move) -> tuple[int, int]:
-    """Of a and b."""
-    flow = int(move.ue != NOBODY and move.partner == NOBODY)
-    return state.num_ues[move.a] - flow, state.num_ues[move.b] + flow
+def ue_counts_after(plan: WorkingPlan, move: Move) -> tuple[int, int]:
+    """The numbers of UEs in a and b after the move."""
+    flow = int(move.ue != NO_SITE and move.partner == NO_SITE)
+    return plan.num_ues[move.a] - flow, plan.num_ues[move.b] + flow

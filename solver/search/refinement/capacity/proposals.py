@@ -11,74 +11,66 @@ import numpy as np
 from ....kernels.compilation import subkernel
 from ....kernels.random_numbers import random_index, uniform
 from ....model.arrays import Ints
-from ...moves.homes import NOBODY
-from ...moves.partition import Partition
-from ...moves.rules import (
-    bs_may_follow,
-    bs_may_leave,
-    bs_may_move,
-    bss_may_move,
-    has_room,
-    ue_may_leave,
-    ues_may_move,
-)
+from ...moves import rules
+from ...moves.previous import NO_SITE
+from ...moves.working_plan import WorkingPlan
 from .move import Move, Scratch
 from .receivers import ALL, INTERFERERS, Receivers, residual_power
 
 # Where there is room, a UE mostly moves alone. The other proposals are swaps, which keep the room.
-_LONE_MOVES = 0.6
+_SINGLE_MOVE_SHARE = 0.6
 # A BS that may move alone is still swapped now and then, for subnetworks that need their size.
 _BS_SWAPS = 0.1
 # A BS follows a UE whose part of its signal is over a threshold. That is drawn from here to past 1,
 # low values most often, so that a UE is tried with many of its BSs, with few, and with none.
 _LEAST_THRESHOLD, _THRESHOLD_SPAN = 0.1, 1.3
 # A UE with a lower gain factor is too weak to matter to any BS.
-_WEAKEST_LEADER = 1.5
+_MIN_FACTOR_FOR_FOLLOWERS = 1.5
 # Subtracting a dominant UE from a BS's power leaves rounding errors of this part of it.
 _ROUNDING = 1e-6
 
 
 @subkernel
-def propose(net: Receivers, state: Partition, scratch: Scratch, rng: Ints, site: int) -> Move:
+def propose(rx: Receivers, plan: WorkingPlan, scratch: Scratch, rng: Ints, site: int) -> Move:
     """A move for a site. Sites are numbered UEs first, then BSs."""
-    bs = site - len(state.ue)
-    b = _pick_target(net, state, scratch, rng, site)
+    bs = site - len(plan.ue)
+    b = _pick_target(rx, plan, scratch, rng, site)
     if bs < 0:
-        return _ue_move(net, state, scratch, rng, site, b)
-    return _bs_move(net, state, scratch, rng, bs, b)
+        return _ue_move(rx, plan, scratch, rng, site, b)
+    return _bs_move(rx, plan, scratch, rng, bs, b)
 
 
 @subkernel
-def _ue_factor(net: Receivers, row: int, ue: int) -> float:
+def _ue_factor(rx: Receivers, row: int, ue: int) -> float:
     """One plus the UE's SINR against the interferers."""
-    return float(1 + net.x[2 * row + INTERFERERS, ue])
+    return float(1 + rx.x[2 * row + INTERFERERS, ue])
 
 
 @subkernel
-def _antenna_factor(net: Receivers, row: int, bs: int) -> float:
+def _antenna_factor(rx: Receivers, row: int, bs: int) -> float:
     """One plus the SINR of the row's own UEs together, at one antenna of the BS."""
-    return residual_power(net, row, ALL, bs) / residual_power(net, row, INTERFERERS, bs)
+    return residual_power(rx, row, ALL, bs) / residual_power(rx, row, INTERFERERS, bs)
 
 
 @subkernel
-def _bs_nats(net: Receivers, row: int, bs: int) -> float:
+def _bs_nats(rx: Receivers, row: int, bs: int) -> float:
     """The capacity that all antennas of the BS add to the row."""
-    return float(net.antennas[bs] * math.log(_antenna_factor(net, row, bs)))
+    return float(rx.antennas[bs] * math.log(_antenna_factor(rx, row, bs)))
 
 
 @subkernel
-def _pick_target(net: Receivers, state: Partition, scratch: Scratch, rng: Ints, site: int) -> int:
+def _pick_target(rx: Receivers, plan: WorkingPlan, scratch: Scratch, rng: Ints, site: int) -> int:
     """Draw half as many other subnetworks as there are, and take the one of most gain."""
-    count, bs = len(state.num_ues), site - len(state.ue)
-    own, best, top = state.ue[site] if bs < 0 else state.bs[bs], 0, -np.inf
+    count, bs = len(plan.num_ues), site - len(plan.ue)
+    own, best, top = plan.ue[site] if bs < 0 else plan.bs[bs], 0, -np.inf
     for _ in range(max(1, count // 2)):
         other = random_index(rng, count - 1)
         other += other >= own
         row, factor = scratch.rows[other], -1.0
         if bs < 0:
-            factor = _ue_factor(net, row, site)
-        elif bs_may_leave(state, bs, other):
-            factor = _antenna_factor(net, row, bs)
+            factor = _ue_factor(rx, row, site)
+        elif rules.bs_may_leave(plan, bs, other):
+            factor = _antenna_factor(rx, row, bs)
         if factor > top:
             best, top = other, factor
     return best
@@ -86,66 +78,66 @@ def _pick_target(net: Receivers, state: Partition, scratch: Scratch, rng: Ints, 
 
 @subkernel
 def _ue_move(
-    net: Receivers, state: Partition, scratch: Scratch, rng: Ints, ue: int, b: int
+    rx: Receivers, plan: WorkingPlan, scratch: Scratch, rng: Ints, ue: int, b: int
 ) -> Move:
     """Move or swap a UE. Each UE takes along the BSs that it dominates."""
-    a = state.ue[ue]
-    partner = _ue_partner(net, state, scratch.rows, rng, a, b)
+    a = plan.ue[ue]
+    partner = _ue_partner(rx, plan, scratch.rows, rng, a, b)
     to_b, count, gain_a, gain_b = 0, 0, 0.0, 0.0
-    is_allowed = ues_may_move(state, ue, partner, a, b)
+    is_allowed = rules.ues_may_move(plan, ue, partner, a, b)
     if is_allowed:
         threshold = _LEAST_THRESHOLD + _THRESHOLD_SPAN * uniform(rng) ** 2
-        count, lost, won = _list_followers(net, state, scratch, count, ue, b, threshold)
+        count, lost, won = _list_followers(rx, plan, scratch, count, ue, b, threshold)
         factor_a, factor_b, to_b = 1 / lost, won, count
-        if partner != NOBODY:
-            count, lost, won = _list_followers(net, state, scratch, count, partner, a, threshold)
+        if partner != NO_SITE:
+            count, lost, won = _list_followers(rx, plan, scratch, count, partner, a, threshold)
             factor_a, factor_b = factor_a * won, factor_b / lost
-        is_allowed = bss_may_move(state, a, b, scratch.bss, to_b, count)
+        is_allowed = rules.bss_may_move(plan, a, b, scratch.bss, to_b, count)
         gain_a, gain_b = math.log(factor_a), math.log(factor_b)
     return Move(is_allowed, a, b, ue, partner, to_b, count, gain_a, gain_b)
 
 
 @subkernel
 def _bs_move(
-    net: Receivers, state: Partition, scratch: Scratch, rng: Ints, bs: int, b: int
+    rx: Receivers, plan: WorkingPlan, scratch: Scratch, rng: Ints, bs: int, b: int
 ) -> Move:
     """Move or swap a BS."""
-    a = state.bs[bs]
+    a = plan.bs[bs]
     row_a, row_b = scratch.rows[a], scratch.rows[b]
     scratch.bss[0], count, gain_a, gain_b = bs, 1, 0.0, 0.0
-    if not bs_may_move(state, bs, NOBODY, b) or uniform(rng) < _BS_SWAPS:
-        scratch.bss[1], count = _bs_partner(net, rng, row_a, row_b), 2
-    is_allowed = bss_may_move(state, a, b, scratch.bss, 1, count)
+    if not rules.bs_may_move(plan, bs, NO_SITE, b) or uniform(rng) < _BS_SWAPS:
+        scratch.bss[1], count = _bs_partner(rx, rng, row_a, row_b), 2
+    is_allowed = rules.bss_may_move(plan, a, b, scratch.bss, 1, count)
     for index in range(count if is_allowed else 0):
         direction = 1 - 2 * index
-        gain_a -= direction * _bs_nats(net, row_a, scratch.bss[index])
-        gain_b += direction * _bs_nats(net, row_b, scratch.bss[index])
-    return Move(is_allowed, a, b, NOBODY, NOBODY, 1, count, gain_a, gain_b)
+        gain_a -= direction * _bs_nats(rx, row_a, scratch.bss[index])
+        gain_b += direction * _bs_nats(rx, row_b, scratch.bss[index])
+    return Move(is_allowed, a, b, NO_SITE, NO_SITE, 1, count, gain_a, gain_b)
 
 
 @subkernel
-def _ue_partner(net: Receivers, state: Partition, rows: Ints, rng: Ints, a: int, b: int) -> int:
-    """NOBODY, or the best UE to send to a out of a sample of up to half of b's."""
-    size = state.num_ues[b]
-    if has_room(state, b) and (size == 0 or uniform(rng) < _LONE_MOVES):
-        return NOBODY
-    best, top = NOBODY, -1.0
+def _ue_partner(rx: Receivers, plan: WorkingPlan, rows: Ints, rng: Ints, a: int, b: int) -> int:
+    """NO_SITE, or the best UE to send to a out of a sample of up to half of b's."""
+    size = plan.num_ues[b]
+    if rules.has_room(plan, b) and (size == 0 or uniform(rng) < _SINGLE_MOVE_SHARE):
+        return NO_SITE
+    best, top = NO_SITE, -1.0
     for _ in range(1 + random_index(rng, 1 + size // 2)):
-        ue = state.members[b, random_index(rng, size)]
-        factor = _ue_factor(net, rows[a], ue) / _ue_factor(net, rows[b], ue)
-        factor *= ue_may_leave(state, ue)
+        ue = plan.members[b, random_index(rng, size)]
+        factor = _ue_factor(rx, rows[a], ue) / _ue_factor(rx, rows[b], ue)
+        factor *= rules.ue_may_leave(plan, ue)
         if factor > top:
             best, top = ue, factor
     return best
 
 
 @subkernel
-def _bs_partner(net: Receivers, rng: Ints, row_a: int, row_b: int) -> int:
+def _bs_partner(rx: Receivers, rng: Ints, row_a: int, row_b: int) -> int:
     """The better of two BSs of b to send to a."""
-    best, top = NOBODY, -1.0
+    best, top = NO_SITE, -1.0
     for _ in range(2):
-        bs = net.bss[row_b, random_index(rng, net.size[row_b])]
-        factor = _antenna_factor(net, row_a, bs) / _antenna_factor(net, row_b, bs)
+        bs = rx.bss[row_b, random_index(rng, rx.size[row_b])]
+        factor = _antenna_factor(rx, row_a, bs) / _antenna_factor(rx, row_b, bs)
         if factor > top:
             best, top = bs, factor
     return best
@@ -153,8 +145,8 @@ def _bs_partner(net: Receivers, rng: Ints, row_a: int, row_b: int) -> int:
 
 @subkernel
 def _list_followers(
-    net: Receivers,
-    state: Partition,
+    rx: Receivers,
+    plan: WorkingPlan,
     scratch: Scratch,
     count: int,
     ue: int,
@@ -166,19 +158,21 @@ def _list_followers(
     That is its part of either the received power or the unsuppressed one. Returns the new length of
     the list, and the UE's gain factor here and, with those BSs, in subnetwork b.
     """
-    source, target = scratch.rows[state.ue[ue]], scratch.rows[b]
-    here, there = _ue_factor(net, source, ue), _ue_factor(net, target, ue)
-    if here < _WEAKEST_LEADER or threshold > 1:
+    source, target = scratch.rows[plan.ue[ue]], scratch.rows[b]
+    here, there = _ue_factor(rx, source, ue), _ue_factor(rx, target, ue)
+    if here < _MIN_FACTOR_FOR_FOLLOWERS or threshold > 1:
         return count, here, there
-    unsuppressed = net.s[2 * source + ALL, ue]
-    for place in range(net.size[source]):
-        bs = net.bss[source, place]
-        snr, t = net.snr[bs, ue], net.t[2 * source + ALL, place]
-        part = snr * unsuppressed * net.antennas[bs] * t
-        if (snr > threshold * net.received[bs] or part > threshold) and bs_may_follow(state, bs, b):
+    unsuppressed = rx.s[2 * source + ALL, ue]
+    for index in range(rx.size[source]):
+        bs = rx.bss[source, index]
+        snr, t = rx.snr[bs, ue], rx.t[2 * source + ALL, index]
+        part = snr * unsuppressed * rx.antennas[bs] * t
+        if (snr > threshold * rx.received[bs] or part > threshold) and rules.bs_may_follow(
+            plan, bs, b
+        ):
             scratch.bss[count] = bs
             count += 1
-            own = snr * net.s[2 * target + INTERFERERS, ue]
-            rest = residual_power(net, target, INTERFERERS, bs) - own
-            there += net.antennas[bs] * snr / max(rest, _ROUNDING * snr)
+            own = snr * rx.s[2 * target + INTERFERERS, ue]
+            rest = residual_power(rx, target, INTERFERERS, bs) - own
+            there += rx.antennas[bs] * snr / max(rest, _ROUNDING * snr)
     return count, here, there

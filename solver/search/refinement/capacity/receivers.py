@@ -11,8 +11,8 @@ from ....model.arrays import Bools, Floats, Ints
 ALL, INTERFERERS = 0, 1
 """Capacity is a difference of two terms: one with all UEs sending, one with the interferers."""
 
-UNHEARD_STRAYS = 1e5
-"""An unheard UE counts as so many strays. No gain makes up for that, which makes it a rule."""
+UNHEARD_COUNT = 1e5
+"""An unheard UE counts as so many distant ones. No gain makes up for that, so it is a rule."""
 
 
 class Receivers(NamedTuple):
@@ -25,10 +25,10 @@ class Receivers(NamedTuple):
     """BSs by UEs: V transposed, linear."""
     received: Floats
     """For each BS, the sum of `snr`."""
-    distance: Floats
-    """BSs by UEs: as how many strays the UE counts if this is its best link in its subnetwork."""
+    distant_count: Floats
+    """BSs by UEs. If this is the UE's best own link: 0 if near, 1 if not, or UNHEARD_COUNT."""
     antennas: Floats
-    """Of each BS."""
+    """Each BS's number of antennas."""
     bss: Ints
     """Row r has the BSs `bss[r, :size[r]]`. `t` is in that order."""
     size: Ints
@@ -41,7 +41,8 @@ class Receivers(NamedTuple):
     """Each row's capacity."""
     error: Floats
     """How far `nats` may still be from the fixed point."""
-    strays: Floats
+    distant: Floats
+    """Each row's count of distant UEs."""
     sums: Floats
     """Room for one step's sums at each BS."""
     weights: Floats
@@ -49,15 +50,15 @@ class Receivers(NamedTuple):
 
 
 def new_receivers(snr: Floats, near: Bools, antennas: Ints, rows: int) -> Receivers:
-    """`snr` is BSs by UEs. `near` marks the links that keep the first UEs from being strays."""
+    """`snr` is BSs by UEs. `near` marks the links that keep the first UEs from being distant."""
     num_bs, width = len(snr), padded(snr.shape[1])
-    padded_snr, distance = np.zeros((2, num_bs, width), dtype=np.float32)
+    padded_snr, distant_count = np.zeros((2, num_bs, width), dtype=np.float32)
     padded_snr[:, : snr.shape[1]], hears = snr, snr[:, : near.shape[1]] > 0
-    distance[:, : near.shape[1]] = np.where(hears, ~near, UNHEARD_STRAYS) * hears.any(axis=0)
+    distant_count[:, : near.shape[1]] = np.where(hears, ~near, UNHEARD_COUNT) * hears.any(axis=0)
     return Receivers(
         snr=padded_snr,
         received=padded_snr.sum(axis=1),
-        distance=distance,
+        distant_count=distant_count,
         antennas=antennas.astype(np.float32),
         bss=np.zeros((rows, num_bs), dtype=np.uint32),
         size=np.zeros(rows, dtype=np.int64),
@@ -67,28 +68,28 @@ def new_receivers(snr: Floats, near: Bools, antennas: Ints, rows: int) -> Receiv
         s=np.ones((2 * rows, width), dtype=np.float32),
         nats=np.zeros(rows),
         error=np.zeros(rows),
-        strays=np.zeros(rows),
+        distant=np.zeros(rows),
         sums=np.zeros((4, padded(num_bs)), dtype=np.float32),
         weights=np.zeros((3, padded(num_bs)), dtype=np.float32),
     )
 
 
 @subkernel
-def residual_power(net: Receivers, row: int, term: int, bs: int) -> float:
+def residual_power(rx: Receivers, row: int, term: int, bs: int) -> float:
     """1 + V' s: the noise and unsuppressed power that any BS would see in the row, over noise."""
-    lanes = zeros()
-    for ue in range(0, net.snr.shape[1], WIDTH):
-        lanes += load(net.snr, bs, ue) * load(net.s, 2 * row + term, ue)
-    return float(1 + total(lanes))
+    power = zeros()
+    for ue in range(0, rx.snr.shape[1], WIDTH):
+        power += load(rx.snr, bs, ue) * load(rx.s, 2 * row + term, ue)
+    return float(1 + total(power))
 
 
 @subkernel
-def count_strays(net: Receivers, row: int) -> None:
+def count_distant(rx: Receivers, row: int) -> None:
     """Count the row's own UEs that have none of its BSs near."""
-    strays = zeros()
-    for ue in range(0, net.snr.shape[1], WIDTH):
-        least = (1 - load(net.interferes, row, ue)) * UNHEARD_STRAYS
-        for place in range(np.uint64(net.size[row])):
-            least = minimum(least, load(net.distance, net.bss[row, place], ue))
-        strays += least
-    net.strays[row] = total(strays)
+    distant = zeros()
+    for ue in range(0, rx.snr.shape[1], WIDTH):
+        least = (1 - load(rx.interferes, row, ue)) * UNHEARD_COUNT
+        for index in range(np.uint64(rx.size[row])):
+            least = minimum(least, load(rx.distant_count, rx.bss[row, index], ue))
+        distant += least
+    rx.distant[row] = total(distant)

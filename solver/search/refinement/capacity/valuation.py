@@ -1,11 +1,11 @@
-"""What the refinement maximises: the objective, less the prices of strays and of changes."""
+"""What the refinement maximises: the objective, less the prices of distant UEs and of changes."""
 
 from typing import NamedTuple
 
 from ....kernels.compilation import subkernel
 from ....model.objectives import sum_capacity
 from ....model.objectives.of_capacities import CapacityUtility
-from ...moves.homes import Prices
+from ...moves.previous import Prices
 from ..formulas import CAPACITY_UTILITIES, capacity_formula
 
 # Per UE, in nats: single precision cannot tell less from no capacity at all.
@@ -23,7 +23,7 @@ class Valuation(NamedTuple):
     nats_per_utility: float
     site_nats: float
     tolerance: float
-    stray_price: float = 0.0
+    distant_price: float = 0.0
     handover_price: float = 0.0
     bs_move_price: float = 0.0
 
@@ -40,7 +40,7 @@ ROUGH_CAPACITY = Valuation(
 def valuation_for(
     utility: CapacityUtility, nats: float, num_ues: int, antennas: int, prices: Prices
 ) -> Valuation:
-    """For a region of this sum capacity. A typical site is one of its spatial streams."""
+    """The valuation of a region with this sum capacity. A typical site is one spatial stream."""
     nats, num_ues = max(nats, _LEAST_REGION_NATS), max(num_ues, 1)
     site_nats = nats / min(num_ues, antennas)
     return Valuation(
@@ -48,7 +48,7 @@ def valuation_for(
         nats_per_utility=utility.capacity_per_utility(nats / num_ues),
         site_nats=site_nats,
         tolerance=_TOLERANCE * site_nats,
-        stray_price=utility.refinement_distant_ue_price * site_nats,
+        distant_price=utility.refinement_distant_ue_price * site_nats,
         handover_price=prices.handover * site_nats,
         bs_move_price=prices.bs_move * site_nats,
     )

@@ -1,7 +1,7 @@
 """Simulated annealing of single UEs' rates, among the few subnetworks of one region.
 
 A move takes BSs between two subnetworks, a and b. These are solved in two spare rows, their UEs
-choose between them anew after each step, and the trial ends as soon as its fate is clear.
+choose between them anew after each step, and the trial ends once it is clearly good or bad.
 """
 
 from typing import NamedTuple
@@ -11,14 +11,19 @@ import numpy as np
 from ....kernels.compilation import kernel, subkernel
 from ....kernels.random_numbers import metropolis_threshold, random_index
 from ....model.arrays import Ints
-from ...moves.homes import Prices
-from ...moves.partition import Partition, added_bs_moves, copy_labels, move_bs, price_of_changes
+from ...moves.previous import Prices
 from ...moves.rules import bss_may_move
+from ...moves.working_plan import (
+    WorkingPlan,
+    added_bs_moves,
+    copy_labels,
+    move_bss,
+    price_of_changes,
+)
+from ..spare_rows import SPARE_ROWS, exchange_rows
 from .association import reassociate, served_utility, try_ue, undo
-from .beliefs import Beliefs, introduce, iterate, sum_sinrs
+from .beliefs import Beliefs, initialise_bs, iterate, sum_sinrs
 from .proposals import Move, Neighbours, bs_move, nearby_subnetwork, ue_move
-
-SPARE_ROWS = 2
 
 # A proposal takes about as long as this many vector operations.
 _PROPOSAL_WORK = 6
@@ -28,7 +33,7 @@ _MAX_COLD_STEPS = 100
 # In ln(rate) of a UE of weight 1: the change in a step at which a row counts as solved.
 _TRIAL_TOLERANCE, _COLD_TOLERANCE = 0.01, 0.0005
 # The steps to come are taken to gain at most this part of what the last one changed.
-_OPTIMISM = 0.5
+_REMAINING_GAIN_SHARE = 0.5
 # After the first step there is no change to go by. It drops four trials in five at this margin.
 _FIRST_STEP_MARGIN = 0.1
 
@@ -44,9 +49,9 @@ class _Scratch(NamedTuple):
 
 @kernel
 def refine(
-    net: Beliefs,
+    bp: Beliefs,
     near: Neighbours,
-    state: Partition,
+    plan: WorkingPlan,
     prices: Prices,
     rng: Ints,
     work: int,
@@ -54,66 +59,64 @@ def refine(
     best: tuple[Ints, Ints],
 ) -> float:
     """Anneal for `work`, leaving the best labels seen in `best`. Returns their value."""
-    count, num_ues, num_bs = len(state.num_ues), len(state.ue), len(state.bs)
-    rows, ue_log = (
-        np.arange(count + SPARE_ROWS),
-        np.empty((2 * state.members.shape[1], 3), np.int64),
-    )
+    count, num_ues, num_bs = len(plan.num_ues), len(plan.ue), len(plan.bs)
+    rows = np.arange(count + SPARE_ROWS)
+    ue_log = np.empty((2 * plan.members.shape[1], 3), np.int64)
     scratch = _Scratch(rows, np.empty(num_bs + 1, np.int64), ue_log, np.zeros(1, np.int64))
-    value = top = _solve_all(net, state, prices, scratch)
-    copy_labels(state, best)
+    value = top = _solve_all(bp, plan, prices, scratch)
+    copy_labels(plan, best)
     (hot, cold), start = temperatures, scratch.work[0]
     site, temperature = random_index(rng, num_ues + num_bs), hot
     while scratch.work[0] - start < work and count > 1 and num_ues > 0:
         site += 1
         if site == num_ues + num_bs:
             site, temperature = 0, hot * (cold / hot) ** ((scratch.work[0] - start) / work)
-        value += _try_site(net, near, state, prices, scratch, rng, site, temperature)
+        value += _try_site(bp, near, plan, prices, scratch, rng, site, temperature)
         if value > top:
             top = value
-            copy_labels(state, best)
+            copy_labels(plan, best)
     return top
 
 
 @subkernel
-def _solve_all(net: Beliefs, state: Partition, prices: Prices, scratch: _Scratch) -> float:
+def _solve_all(bp: Beliefs, plan: WorkingPlan, prices: Prices, scratch: _Scratch) -> float:
     """Solve every subnetwork from a cold start, and return the assignment's value."""
     value = 0.0
-    for row in range(len(state.num_ues)):
-        net.size[row] = 0
-        sum_sinrs(net, row)
-        for bs in range(len(state.bs)):
-            if state.bs[bs] == row:
-                _add_bs(net, row, bs)
+    for row in range(len(plan.num_ues)):
+        bp.size[row] = 0
+        sum_sinrs(bp, row)
+        for bs in range(len(plan.bs)):
+            if plan.bs[bs] == row:
+                _add_bs(bp, row, bs)
         served = np.inf
         for _ in range(_MAX_COLD_STEPS):
-            scratch.work[0] += iterate(net, row)
-            served, before = served_utility(net.utility, row, state, row), served
+            scratch.work[0] += iterate(bp, row)
+            served, before = served_utility(bp.utility, row, plan, row), served
             if abs(served - before) < _COLD_TOLERANCE:
                 break
-        _keep_messages(net, row)
+        _keep_messages(bp, row)
         value += served
-    return value - price_of_changes(state, prices.handover, prices.bs_move)
+    return value - price_of_changes(plan, prices.handover, prices.bs_move)
 
 
 @subkernel
-def _add_bs(net: Beliefs, row: int, bs: int) -> None:
-    net.bss[row, net.size[row]] = bs
-    net.size[row] += 1
-    introduce(net, row, net.bss[row, net.size[row] - 1])
+def _add_bs(bp: Beliefs, row: int, bs: int) -> None:
+    bp.bss[row, bp.size[row]] = bs
+    bp.size[row] += 1
+    initialise_bs(bp, row, bp.bss[row, bp.size[row] - 1])
 
 
 @subkernel
-def _keep_messages(net: Beliefs, row: int) -> None:
-    for place in range(net.size[row]):
-        net.kept[net.bss[row, place]] = net.latest[net.bss[row, place]]
+def _keep_messages(bp: Beliefs, row: int) -> None:
+    for index in range(bp.size[row]):
+        bp.kept[bp.bss[row, index]] = bp.latest[bp.bss[row, index]]
 
 
 @subkernel
 def _try_site(
-    net: Beliefs,
+    bp: Beliefs,
     near: Neighbours,
-    state: Partition,
+    plan: WorkingPlan,
     prices: Prices,
     scratch: _Scratch,
     rng: Ints,
@@ -123,112 +126,100 @@ def _try_site(
     """Offer a BS a move, or a UE one alone and then one with its BSs. Returns the gain."""
     scratch.work[0] += _PROPOSAL_WORK
     gain = 0.0
-    if site < len(state.ue):
-        b = nearby_subnetwork(near, state, rng, site)
-        if b != state.ue[site]:
+    if site < len(plan.ue):
+        b = nearby_subnetwork(near, plan, rng, site)
+        if b != plan.ue[site]:
             threshold = metropolis_threshold(rng, temperature)
-            gain = try_ue(net.utility, scratch.rows, state, prices.handover, site, b, threshold)
-        move = ue_move(net, near, state, scratch.rows, rng, scratch.bss, site)
+            gain = try_ue(bp.utility, scratch.rows, plan, prices.handover, site, b, threshold)
+        move = ue_move(bp, near, plan, scratch.rows, rng, scratch.bss, site)
     else:
-        move = bs_move(net, near, state, scratch.rows, rng, scratch.bss, site - len(state.ue))
+        move = bs_move(bp, near, plan, scratch.rows, rng, scratch.bss, site - len(plan.ue))
     if move.a == move.b or move.num_bss == 0:
         return gain
-    if not bss_may_move(state, move.a, move.b, scratch.bss, move.to_b, move.num_bss):
+    if not bss_may_move(plan, move.a, move.b, scratch.bss, move.to_b, move.num_bss):
         return gain
     threshold = metropolis_threshold(rng, temperature)
-    return gain + _try_move(net, state, prices, scratch, move, threshold)
+    return gain + _try_move(bp, plan, prices, scratch, move, threshold)
 
 
 @subkernel
 def _try_move(
-    net: Beliefs, state: Partition, prices: Prices, scratch: _Scratch, move: Move, threshold: float
+    bp: Beliefs, plan: WorkingPlan, prices: Prices, scratch: _Scratch, move: Move, threshold: float
 ) -> float:
     """Make the move if it gains more than `threshold`, and return the gain."""
     rows, a, b = scratch.rows, move.a, move.b
-    cost = _pair_value(net, state, prices, rows, move)
-    cost += prices.bs_move * added_bs_moves(state, a, b, scratch.bss, move.to_b, move.num_bss)
-    _exchange_rows(rows, move)
-    _set_up(
-        net, scratch.bss, rows[a], rows[len(rows) - 2], (0, move.to_b), (move.to_b, move.num_bss)
-    )
-    _set_up(
-        net, scratch.bss, rows[b], rows[len(rows) - 1], (move.to_b, move.num_bss), (0, move.to_b)
-    )
-    value, ue_moves = _solve_trial(net, state, prices, scratch, move, cost + threshold)
+    cost = _pair_value(bp, plan, prices, rows, move)
+    cost += prices.bs_move * added_bs_moves(plan, a, b, scratch.bss, move.to_b, move.num_bss)
+    exchange_rows(rows, a, b)
+    to_b, to_a = (0, move.to_b), (move.to_b, move.num_bss)
+    _set_up(bp, scratch.bss, rows[a], rows[len(rows) - 2], to_b, to_a)
+    _set_up(bp, scratch.bss, rows[b], rows[len(rows) - 1], to_a, to_b)
+    value, ue_moves = _solve_trial(bp, plan, prices, scratch, move, cost + threshold)
     if value > cost + threshold:
-        _keep_messages(net, rows[a])
-        _keep_messages(net, rows[b])
-        for index in range(move.num_bss):
-            move_bs(state, scratch.bss[index], b if index < move.to_b else a)
+        _keep_messages(bp, rows[a])
+        _keep_messages(bp, rows[b])
+        move_bss(plan, a, b, scratch.bss, move.to_b, move.num_bss)
         return value - cost
-    undo(state, scratch.ue_log, ue_moves)
-    _exchange_rows(rows, move)
+    undo(plan, scratch.ue_log, ue_moves)
+    exchange_rows(rows, a, b)
     return 0.0
 
 
 @subkernel
-def _exchange_rows(rows: Ints, move: Move) -> None:
-    """Between a and b, and the spare rows."""
-    spare = len(rows) - SPARE_ROWS
-    rows[move.a], rows[spare] = rows[spare], rows[move.a]
-    rows[move.b], rows[spare + 1] = rows[spare + 1], rows[move.b]
-
-
-@subkernel
 def _set_up(
-    net: Beliefs, bss: Ints, row: int, old: int, out: tuple[int, int], into: tuple[int, int]
+    bp: Beliefs, bss: Ints, row: int, old: int, out: tuple[int, int], into: tuple[int, int]
 ) -> None:
     """Set up `row` as `old` with the BSs of two ranges of `bss` taken out and put in."""
     size = 0
-    for place in range(net.size[old]):
-        bs, stays = net.bss[old, place], True
+    for slot in range(bp.size[old]):
+        bs, stays = bp.bss[old, slot], True
         for index in range(out[0], out[1]):
             stays &= bss[index] != bs
         if stays:
-            net.bss[row, size], net.latest[bs] = bs, net.kept[bs]
+            bp.bss[row, size], bp.latest[bs] = bs, bp.kept[bs]
             size += 1
-    net.size[row] = size
-    sum_sinrs(net, row)
+    bp.size[row] = size
+    sum_sinrs(bp, row)
     for index in range(into[0], into[1]):
-        _add_bs(net, row, bss[index])
+        _add_bs(bp, row, bss[index])
 
 
 @subkernel
-def _pair_value(net: Beliefs, state: Partition, prices: Prices, rows: Ints, move: Move) -> float:
+def _pair_value(bp: Beliefs, plan: WorkingPlan, prices: Prices, rows: Ints, move: Move) -> float:
     """The utility of a and b, less the price of all handovers up to a constant."""
-    value = served_utility(net.utility, rows[move.a], state, move.a)
-    value += served_utility(net.utility, rows[move.b], state, move.b)
-    return float(value + prices.handover * state.handovers_left[0])
+    value = served_utility(bp.utility, rows[move.a], plan, move.a)
+    value += served_utility(bp.utility, rows[move.b], plan, move.b)
+    return float(value + prices.handover * plan.handovers_left[0])
 
 
 @subkernel
 def _solve_trial(
-    net: Beliefs, state: Partition, prices: Prices, scratch: _Scratch, move: Move, needed: float
+    bp: Beliefs, plan: WorkingPlan, prices: Prices, scratch: _Scratch, move: Move, needed: float
 ) -> tuple[float, int]:
     """The value of a and b, or `needed` if that is out of reach; and the count of UE moves."""
     rows, a, b = scratch.rows, move.a, move.b
     ue_moves, change_a, change_b = 0, np.inf, np.inf
     for step in range(_MAX_TRIAL_STEPS):
         if change_a > _TRIAL_TOLERANCE:
-            change_a = _step(net, state, scratch, a, step == 0)
+            change_a = _step(bp, plan, scratch, a, step == 0)
         if change_b > _TRIAL_TOLERANCE:
-            change_b = _step(net, state, scratch, b, step == 0)
+            change_b = _step(bp, plan, scratch, b, step == 0)
         ue_moves = reassociate(
-            net.utility, rows, state, prices.handover, a, b, scratch.ue_log, ue_moves
+            bp.utility, rows, plan, prices.handover, a, b, scratch.ue_log, ue_moves
         )
-        value = _pair_value(net, state, prices, rows, move)
+        value = _pair_value(bp, plan, prices, rows, move)
         if max(change_a, change_b) <= _TRIAL_TOLERANCE:
             return value, ue_moves
-        margin = _FIRST_STEP_MARGIN if step == 0 else _OPTIMISM * (change_a + change_b)
+        margin = _FIRST_STEP_MARGIN if step == 0 else _REMAINING_GAIN_SHARE * (change_a + change_b)
         if value + margin < needed:
             break
     return needed, ue_moves
 
 
 @subkernel
-def _step(net: Beliefs, state: Partition, scratch: _Scratch, subnetwork: int, first: bool) -> float:
+def _step(bp: Beliefs, plan: WorkingPlan, scratch: _Scratch, subnetwork: int, first: bool) -> float:
     """Iterate a subnetwork's row, and return by how much its utility changed."""
     row = scratch.rows[subnetwork]
-    before = np.inf if first else served_utility(net.utility, row, state, subnetwork)
-    scratch.work[0] += iterate(net, row)
-    return abs(served_utility(net.utility, row, state, subnetwork) - before)
+    before = np.inf if first else served_utility(bp.utility, row, plan, subnetwork)
+    scratch.work[0] += iterate(bp, row)
+    return abs(served_utility(bp.utility, row, plan, subnetwork) - before)

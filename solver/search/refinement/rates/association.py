@@ -2,9 +2,9 @@
 
 from ....kernels.compilation import subkernel
 from ....model.arrays import Floats, Ints
-from ...moves.homes import NOBODY, departures
-from ...moves.partition import Partition, move_ues
+from ...moves.previous import NO_SITE, change_in_moved
 from ...moves.rules import has_room, ue_may_leave, ues_may_move
+from ...moves.working_plan import WorkingPlan, move_ues
 
 _NO_GAIN = -1e30
 # Above the rounding errors of a utility, so that no UE goes back and forth.
@@ -13,38 +13,38 @@ _LEAST_GAIN = 1e-6
 
 @subkernel
 def _gain(
-    utility: Floats, rows: Ints, state: Partition, price: float, ue: int, a: int, b: int
+    utility: Floats, rows: Ints, plan: WorkingPlan, price: float, ue: int, a: int, b: int
 ) -> float:
-    handovers = departures(state.ue_homes, ue, a, b)
+    handovers = change_in_moved(plan.previous_ues, ue, a, b)
     return float(utility[rows[b], ue]) - float(utility[rows[a], ue]) - price * handovers
 
 
 @subkernel
-def _keenest(
-    utility: Floats, rows: Ints, state: Partition, price: float, a: int, b: int
+def _best_mover(
+    utility: Floats, rows: Ints, plan: WorkingPlan, price: float, a: int, b: int
 ) -> tuple[int, float]:
     """The UE of a that gains most in b, and that gain."""
-    best, top = NOBODY, _NO_GAIN
-    for slot in range(state.num_ues[a]):
-        gain = _gain(utility, rows, state, price, state.members[a, slot], a, b)
-        if gain > top and ue_may_leave(state, state.members[a, slot]):
-            best, top = state.members[a, slot], gain
+    best, top = NO_SITE, _NO_GAIN
+    for slot in range(plan.num_ues[a]):
+        gain = _gain(utility, rows, plan, price, plan.members[a, slot], a, b)
+        if gain > top and ue_may_leave(plan, plan.members[a, slot]):
+            best, top = plan.members[a, slot], gain
     return best, top
 
 
 @subkernel
 def try_ue(
-    utility: Floats, rows: Ints, state: Partition, price: float, ue: int, b: int, threshold: float
+    utility: Floats, rows: Ints, plan: WorkingPlan, price: float, ue: int, b: int, threshold: float
 ) -> float:
     """Move a UE to b, or swap it if b is full, if that gains more than `threshold`."""
-    a, partner = state.ue[ue], NOBODY
-    gain = _gain(utility, rows, state, price, ue, a, b)
-    if not has_room(state, b):
-        partner, more = _keenest(utility, rows, state, price, b, a)
+    a, partner = plan.ue[ue], NO_SITE
+    gain = _gain(utility, rows, plan, price, ue, a, b)
+    if not has_room(plan, b):
+        partner, more = _best_mover(utility, rows, plan, price, b, a)
         gain += more
-    if gain <= threshold or not ues_may_move(state, ue, partner, a, b):
+    if gain <= threshold or not ues_may_move(plan, ue, partner, a, b):
         return 0.0
-    move_ues(state, ue, partner, a, b)
+    move_ues(plan, ue, partner, a, b)
     return gain
 
 
@@ -52,7 +52,7 @@ def try_ue(
 def reassociate(
     utility: Floats,
     rows: Ints,
-    state: Partition,
+    plan: WorkingPlan,
     price: float,
     a: int,
     b: int,
@@ -64,32 +64,32 @@ def reassociate(
     Each is noted in a row of `log` after the first `count`. Returns the new count.
     """
     while count < len(log):
-        to_b, gain_b = _keenest(utility, rows, state, price, a, b)
-        to_a, gain_a = _keenest(utility, rows, state, price, b, a)
+        to_b, gain_b = _best_mover(utility, rows, plan, price, a, b)
+        to_a, gain_a = _best_mover(utility, rows, plan, price, b, a)
         ue, partner, source, target, gain = to_b, to_a, a, b, gain_b
         if gain_a > gain_b:
             ue, partner, source, target, gain = to_a, to_b, b, a, gain_a
-        if has_room(state, target):
-            partner = NOBODY
+        if has_room(plan, target):
+            partner = NO_SITE
         else:
             gain = gain_a + gain_b
-        if gain < _LEAST_GAIN or not ues_may_move(state, ue, partner, source, target):
+        if gain < _LEAST_GAIN or not ues_may_move(plan, ue, partner, source, target):
             break
-        move_ues(state, ue, partner, source, target)
+        move_ues(plan, ue, partner, source, target)
         log[count, 0], log[count, 1], log[count, 2] = ue, partner, source
         count += 1
     return count
 
 
 @subkernel
-def undo(state: Partition, log: Ints, count: int) -> None:
+def undo(plan: WorkingPlan, log: Ints, count: int) -> None:
     for index in range(count - 1, -1, -1):
-        move_ues(state, log[index, 0], log[index, 1], state.ue[log[index, 0]], log[index, 2])
+        move_ues(plan, log[index, 0], log[index, 1], plan.ue[log[index, 0]], log[index, 2])
 
 
 @subkernel
-def served_utility(utility: Floats, row: int, state: Partition, subnetwork: int) -> float:
+def served_utility(utility: Floats, row: int, plan: WorkingPlan, subnetwork: int) -> float:
     value = 0.0
-    for slot in range(state.num_ues[subnetwork]):
-        value += utility[row, state.members[subnetwork, slot]]
+    for slot in range(plan.num_ues[subnetwork]):
+        value += utility[row, plan.members[subnetwork, slot]]
     return value

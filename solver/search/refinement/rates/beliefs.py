@@ -16,6 +16,11 @@ less. With y = sum(N e (1 + q)) and its variance v,
     rate = log2(1 + y) - 0.83 v / (1 + y)^2,
 
 where 0.83 is the exact loss of one strong Rayleigh link.
+
+Source: Montanari, Prabhakar and Tse, "Belief Propagation Based Multi-User Detection" (2005, arXiv
+cs/0510044), show that belief propagation with Gaussian symbols is the MMSE detector. p and e are
+its variance messages, with antennas for chips. Our own parts are mean SNRs in place of the fading
+gains, the second-order terms for fading, and the Newton step of `_newton_scale`.
 """
 
 from typing import NamedTuple
@@ -46,11 +51,11 @@ class Beliefs(NamedTuple):
     weights: Floats
     """One row: the UEs' weights."""
     antennas: Floats
-    """Of each BS."""
+    """Each BS's number of antennas."""
     formula: int
     """The objective's number in `rate_formula`."""
     bits_per_nat: float
-    """It includes the pilots' overhead."""
+    """1 / ln 2, times the share of symbols that pilots leave for data."""
     unheard_utility: float
     bss: Ints
     """Row r has the BSs `bss[r, :size[r]]`."""
@@ -64,6 +69,7 @@ class Beliefs(NamedTuple):
     latest: Ints
     """For each BS, the slot that a trial has last written, or else the kept one."""
     x: Floats
+    """Rows by UEs: the SINRs."""
     utility: Floats
     """Rows by UEs: each UE's weighted term of the objective, if the row served it."""
     p: Floats
@@ -73,96 +79,96 @@ class Beliefs(NamedTuple):
 
 
 @subkernel
-def iterate(net: Beliefs, row: int) -> int:
+def iterate(bp: Beliefs, row: int) -> int:
     """Update the row's messages into the trial slots, and its utilities. Returns the work done."""
-    scale = _newton_scale(net, row)
-    for place in range(np.uint64(net.size[row])):
-        _update_powers(net, row, net.bss[row, place], scale)
-    for ue in range(0, net.snr.shape[1], WIDTH):
+    scale = _newton_scale(bp, row)
+    for index in range(np.uint64(bp.size[row])):
+        _update_powers(bp, row, bp.bss[row, index], scale)
+    for ue in range(0, bp.snr.shape[1], WIDTH):
         x, y, v = zeros(), zeros(), zeros()
-        for place in range(np.uint64(net.size[row])):
-            bs = net.bss[row, place]
-            e, faded = _update_sinrs(net, bs, ue)
-            at_bs = faded * net.antennas[bs]
-            x, y, v = x + e * net.antennas[bs], y + at_bs, v + at_bs * faded
-        store(net.x, row, ue, x)
-        store(net.utility, row, ue, _utility(net, ue, y, v))
-    return int((net.size[row] + _OVERHEAD_BSS) * (net.snr.shape[1] // WIDTH + _OVERHEAD_VECTORS))
+        for index in range(np.uint64(bp.size[row])):
+            bs = bp.bss[row, index]
+            e, faded = _update_sinrs(bp, bs, ue)
+            at_bs = faded * bp.antennas[bs]
+            x, y, v = x + e * bp.antennas[bs], y + at_bs, v + at_bs * faded
+        store(bp.x, row, ue, x)
+        store(bp.utility, row, ue, _utility(bp, ue, y, v))
+    return int((bp.size[row] + _OVERHEAD_BSS) * (bp.snr.shape[1] // WIDTH + _OVERHEAD_VECTORS))
 
 
 @subkernel
-def introduce(net: Beliefs, row: int, bs: int) -> None:
+def initialise_bs(bp: Beliefs, row: int, bs: int) -> None:
     """Guess the messages of a BS that is new to the row, from the row's x without it."""
-    net.latest[bs] = net.kept[bs] ^ 1
-    for ue in range(0, net.snr.shape[1], WIDTH):
-        store(net.e, net.latest[bs], ue, zeros())
-    _update_powers(net, row, bs, 1.0)
-    for ue in range(0, net.snr.shape[1], WIDTH):
-        e = _update_sinrs(net, bs, ue)[0]
-        store(net.x, row, ue, load(net.x, row, ue) + e * net.antennas[bs])
+    bp.latest[bs] = bp.kept[bs] ^ 1
+    for ue in range(0, bp.snr.shape[1], WIDTH):
+        store(bp.e, bp.latest[bs], ue, zeros())
+    _update_powers(bp, row, bs, 1.0)
+    for ue in range(0, bp.snr.shape[1], WIDTH):
+        e = _update_sinrs(bp, bs, ue)[0]
+        store(bp.x, row, ue, load(bp.x, row, ue) + e * bp.antennas[bs])
 
 
 @subkernel
-def sum_sinrs(net: Beliefs, row: int) -> None:
+def sum_sinrs(bp: Beliefs, row: int) -> None:
     """x = sum(N e), of the latest messages."""
-    for ue in range(0, net.snr.shape[1], WIDTH):
+    for ue in range(0, bp.snr.shape[1], WIDTH):
         x = zeros()
-        for place in range(np.uint64(net.size[row])):
-            bs = net.bss[row, place]
-            x += load(net.e, net.latest[bs], ue) * net.antennas[bs]
-        store(net.x, row, ue, x)
+        for index in range(np.uint64(bp.size[row])):
+            bs = bp.bss[row, index]
+            x += load(bp.e, bp.latest[bs], ue) * bp.antennas[bs]
+        store(bp.x, row, ue, x)
 
 
 @subkernel
-def _newton_scale(net: Beliefs, row: int) -> float:
+def _newton_scale(bp: Beliefs, row: int) -> float:
     """The factor on all of x that restores sum(x / (1 + x)) = sum(N - N / P), by a Newton step.
 
     That holds at the fixed point. At high SNR, plain steps would crawl in this direction.
     """
     used, slopes = zeros(), zeros()
-    for ue in range(0, net.snr.shape[1], WIDTH):
-        x = load(net.x, row, ue)
+    for ue in range(0, bp.snr.shape[1], WIDTH):
+        x = load(bp.x, row, ue)
         error = 1 / (1 + x)
         used, slopes = used + x * error, slopes + x * error * error
     excess, slope = float(total(used)), total(slopes) + _LEAST_SLOPE
-    for place in range(np.uint64(net.size[row])):
-        bs = net.bss[row, place]
-        t = np.float32(1) / net.power[net.latest[bs]]
-        excess -= net.antennas[bs] * (1 - t)
-        slope += net.antennas[bs] * t * (1 - t)
+    for index in range(np.uint64(bp.size[row])):
+        bs = bp.bss[row, index]
+        t = np.float32(1) / bp.power[bp.latest[bs]]
+        excess -= bp.antennas[bs] * (1 - t)
+        slope += bp.antennas[bs] * t * (1 - t)
     step = min(max(-excess / slope, -_MAX_LOG_STEP), _MAX_LOG_STEP)
     return float((2 + step) / (2 - step))  # Near exp(step).
 
 
 @subkernel
-def _update_powers(net: Beliefs, row: int, bs: int, scale: float) -> None:
+def _update_powers(bp: Beliefs, row: int, bs: int, scale: float) -> None:
     """p and P at one BS."""
-    power, squares, source = zeros(), zeros(), net.latest[bs]
-    for ue in range(0, net.snr.shape[1], WIDTH):
-        elsewhere = maximum(load(net.x, row, ue) - load(net.e, source, ue), 0.0)
-        p = load(net.snr, bs, ue) / (1 + elsewhere * scale)
-        store(net.p, bs, ue, p)
+    power, squares, source = zeros(), zeros(), bp.latest[bs]
+    for ue in range(0, bp.snr.shape[1], WIDTH):
+        elsewhere = maximum(load(bp.x, row, ue) - load(bp.e, source, ue), 0.0)
+        p = load(bp.snr, bs, ue) / (1 + elsewhere * scale)
+        store(bp.p, bs, ue, p)
         power, squares = power + p, squares + p * p
-    net.latest[bs] = net.kept[bs] ^ 1
-    net.power[net.latest[bs]], net.squares[bs] = np.float32(1) + total(power), total(squares)
+    bp.latest[bs] = bp.kept[bs] ^ 1
+    bp.power[bp.latest[bs]], bp.squares[bs] = np.float32(1) + total(power), total(squares)
 
 
 @subkernel
-def _update_sinrs(net: Beliefs, bs: int, ue: int) -> tuple[Vector, Vector]:
+def _update_sinrs(bp: Beliefs, bs: int, ue: int) -> tuple[Vector, Vector]:
     """e for one vector of UEs. Returns it, and e (1 + q)."""
-    p, power = load(net.p, bs, ue), net.power[net.latest[bs]]
+    p, power = load(bp.p, bs, ue), bp.power[bp.latest[bs]]
     others = maximum(power - p, max(np.float32(1), np.float32(_ROUNDING) * power))
     inverse = 1 / others
-    e = load(net.snr, bs, ue) * inverse
-    store(net.e, net.latest[bs], ue, e)
-    squares = net.squares[bs] * np.float32(1 - _ROUNDING)
+    e = load(bp.snr, bs, ue) * inverse
+    store(bp.e, bp.latest[bs], ue, e)
+    squares = bp.squares[bs] * np.float32(1 - _ROUNDING)
     return e, e + e * (maximum(squares - p * p, 0.0) * inverse * inverse)
 
 
 @subkernel
-def _utility(net: Beliefs, ue: int, y: Vector, v: Vector) -> Vector:
+def _utility(bp: Beliefs, ue: int, y: Vector, v: Vector) -> Vector:
     nats = log(1 + y) - _RAYLEIGH_LOSS_NATS * v / ((1 + y) * (1 + y))
     is_unheard = 1 - minimum(y * _ABOVE_ANY_LOSS, 1.0)
-    rate = maximum(nats, 0.0) * net.bits_per_nat
-    utility = load(net.weights, 0, ue) * rate_formula(net.formula, rate)
-    return utility + is_unheard * net.unheard_utility
+    rate = maximum(nats, 0.0) * bp.bits_per_nat
+    utility = load(bp.weights, 0, ue) * rate_formula(bp.formula, rate)
+    return utility + is_unheard * bp.unheard_utility

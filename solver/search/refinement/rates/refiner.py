@@ -10,12 +10,13 @@ from ....model.arrays import Bools, Floats, Ints
 from ....model.assignment import Assignment
 from ....model.objectives.of_rates import RateUtility
 from ....model.objectives.schedule import Temperatures
-from ...moves.homes import Prices
-from ...moves.partition import Partition
-from ...pace import NO_ANNEALING
-from ...workspace import Workspace
+from ...context import SearchContext
+from ...moves.previous import Prices
+from ...moves.working_plan import WorkingPlan
+from ...timer import NO_ANNEALING
 from ..formulas import RATE_UTILITIES
-from .annealing import SPARE_ROWS, refine
+from ..spare_rows import SPARE_ROWS
+from .annealing import refine
 from .beliefs import Beliefs
 from .proposals import Neighbours
 
@@ -25,26 +26,26 @@ _NEIGHBOURS = 12
 # mostly small, and in others most swaps are wasted.
 _SMALL_SWAP_SHARE, _LARGE_SWAP_SHARE = 0.45, 0.1
 # Times the largest weight: more than all that one move can gain, which makes it a rule.
-_UNHEARD_LOSS = 300.0
+_UNHEARD_PENALTY = 300.0
 
 
 class RateRefiner:
-    """A typical site is worth one nat of ln(rate), for a UE of the median weight."""
+    """Its `site_value` is 1: one nat of ln(rate), for a UE of the median weight."""
 
     site_value = 1.0
 
     def __init__(
         self,
-        space: Workspace,
+        context: SearchContext,
         ues: Ints,
         links: tuple[Floats, Bools],
         antennas: Ints,
         start: Assignment,
         prices: Prices,
     ) -> None:
-        snr, utility = links[0], cast(RateUtility, space.utility)
-        network, weights = space.problem.network, space.problem.relative_weights[ues]
-        num_bs, width, rows = snr.shape[1], padded(len(snr)), space.num_subnetworks + SPARE_ROWS
+        snr, utility = links[0], cast(RateUtility, context.utility)
+        network, weights = context.problem.network, context.problem.relative_weights[ues]
+        num_bs, width, rows = snr.shape[1], padded(len(snr)), context.num_subnetworks + SPARE_ROWS
 
         def by_ue(count: int) -> Floats:
             return np.zeros((count, width), dtype=np.float32)
@@ -55,7 +56,7 @@ class RateRefiner:
             antennas=antennas.astype(np.float32),
             formula=RATE_UTILITIES.index(utility),
             bits_per_nat=network.data_share / math.log(2),
-            unheard_utility=-_UNHEARD_LOSS * float(weights.max(initial=1)),
+            unheard_utility=-_UNHEARD_PENALTY * float(weights.max(initial=1)),
             bss=np.zeros((rows, num_bs), dtype=np.uint32),
             size=np.zeros(rows, dtype=np.int64),
             e=by_ue(2 * num_bs),
@@ -68,18 +69,18 @@ class RateRefiner:
             squares=np.zeros(num_bs, dtype=np.float32),
         )
         self._beliefs.snr[:, : len(snr)], self._beliefs.weights[0, : len(ues)] = snr.T, weights
-        swaps = _SMALL_SWAP_SHARE if space.is_small else _LARGE_SWAP_SHARE
+        swaps = _SMALL_SWAP_SHARE if context.is_small else _LARGE_SWAP_SHARE
         self._neighbours = _neighbours(snr[: len(ues)], 1 + snr.sum(axis=0), swaps)
-        self._prices, self._stream = prices, space.kernel_rng
+        self._prices, self._stream = prices, context.kernel_rng
 
-    def rough_value(self, state: Partition) -> float:
-        return self.anneal(state, 0, NO_ANNEALING, (state.ue, state.bs))
+    def rough_value(self, plan: WorkingPlan) -> float:
+        return self.anneal(plan, 0, NO_ANNEALING, (plan.ue, plan.bs))
 
     def anneal(
-        self, state: Partition, work: int, temperatures: Temperatures, best: tuple[Ints, Ints]
+        self, plan: WorkingPlan, work: int, temperatures: Temperatures, best: tuple[Ints, Ints]
     ) -> float:
-        net, near = self._beliefs, self._neighbours
-        return refine(net, near, state, self._prices, self._stream, work, temperatures, best)
+        bp, near = self._beliefs, self._neighbours
+        return refine(bp, near, plan, self._prices, self._stream, work, temperatures, best)
 
 
 def _neighbours(snr: Floats, received: Floats, swap_share: float) -> Neighbours:

@@ -15,9 +15,9 @@ from ..model.options import DEFAULT_EFFORT
 from ..model.pools import PoolMap
 from ..model.problem import Problem
 from ..prediction.pilots.assign import with_greedy_pilots, with_pilots
-from .moves.homes import Homes
-from .moves.partition import Partition, new_partition
-from .pace import Pace
+from .moves.previous import PreviousLabels
+from .moves.working_plan import WorkingPlan, new_working_plan
+from .timer import Timer
 
 # Where even a typical BS receives less than this, the search assumes less noise. Capacity is then
 # nearly linear in the gains, so the ranking stays, and single precision can still see it.
@@ -25,27 +25,27 @@ _LOWEST_SNR = 0.1
 # A BS's strong links are those of a full subnetwork and a few more; each one slows every move.
 _LINKS_PER_MAX_UES = 1.2
 _MOST_LINKS_PER_BS = 48
-# In a large network, a UE is a stray unless its subnetwork has one of this many of its best BSs.
+# In a large network, a UE is distant unless its subnetwork has one of this many of its best BSs.
 _NEAR_BSS = 12
 
 
 @dataclass(frozen=True, eq=False)
-class Workspace:
+class SearchContext:
     problem: Problem
-    pace: Pace
+    timer: Timer
     rng: np.random.Generator
     kernel_rng: Ints
     """The kernels' random numbers."""
     noise: float
     """The noise power that the search assumes, where the true one is 1."""
     near_snr: Floats
-    """For each UE, the weakest link that keeps it from being a stray."""
+    """For each UE, the weakest link that keeps it from counting as distant."""
     graph: Graph
     bounds: Bounds
-    """Of as many subnetworks as may be open at once. A closed one has no sites."""
+    """The limits of as many subnetworks as may be open at once. A closed one has no sites."""
     pool_map: PoolMap
-    ue_homes: Homes
-    bs_homes: Homes
+    previous_ues: PreviousLabels
+    previous_bss: PreviousLabels
 
     @property
     def num_sites(self) -> int:
@@ -79,51 +79,52 @@ class Workspace:
         """Whether subnetworks can be opened and closed: at a fixed count, in different pools."""
         return self.count_is_free or self.pool_map.is_divided
 
-    def forked(self) -> "Workspace":
-        """With random numbers of its own, for work that may run beside other work."""
+    def with_own_rng(self) -> "SearchContext":
+        """A copy with its own random numbers, for work that may run on another thread."""
         rng = np.random.default_rng(self.rng.integers(2**63))
         return replace(self, rng=rng, kernel_rng=new_kernel_rng(rng))
 
-    def with_count(self, count: int) -> "Workspace":
-        """For a start, which opens every subnetwork."""
+    def with_count(self, count: int) -> "SearchContext":
+        """A copy with exactly `count` subnetworks, for a start, which uses them all."""
         return replace(self, bounds=Bounds.of_problem(self.problem, count))
 
-    def with_room(self, factor: float) -> "Workspace":
-        """With so many times the fewest subnetworks, and enough for each pool's own UEs."""
+    def with_extra_count(self, factor: float) -> "SearchContext":
+        """A copy with `factor` times the fewest subnetworks, and enough for each pool's UEs."""
         problem, pool_map, counts = self.problem, self.pool_map, self.problem.subnetwork_counts
         needed = np.ceil(pool_map.count_by_pool(problem.strongest_pools) / problem.limits.max_ues)
         by_pools = int(np.clip(needed, pool_map.fewest, pool_map.most).sum())
         return self.with_count(min(max(round(factor * counts[0]), by_pools), counts[-1]))
 
-    def homes_allow(self, labels: Assignment, instead_of: Assignment) -> bool:
-        ues_may = self.ue_homes.allow(labels.ue, instead_of.ue)
-        return ues_may and self.bs_homes.allow(labels.bs, instead_of.bs)
+    def allows_changes(self, labels: Assignment, instead_of: Assignment) -> bool:
+        ues_may = self.previous_ues.allow(labels.ue, instead_of.ue)
+        return ues_may and self.previous_bss.allow(labels.bs, instead_of.bs)
 
-    def partition(self, labels: Assignment) -> tuple[Partition, Ints]:
-        """For a kernel: the open subnetworks only, numbered from 0. Also returns their numbers."""
-        in_use, homes = np.bincount(labels.bs).nonzero()[0], (self.ue_homes, self.bs_homes)
+    def working_plan(self, labels: Assignment) -> tuple[WorkingPlan, Ints]:
+        """The labels for a kernel, with the open subnetworks numbered from 0; and their numbers."""
+        in_use = np.bincount(labels.bs).nonzero()[0]
+        previous = self.previous_ues, self.previous_bss
         bounds = self.bounds
         if len(in_use) < self.num_subnetworks:
             bounds, labels = bounds.of(in_use), labels.among(in_use)
             if self.problem.previous is not None:
-                homes = homes[0].among(in_use), homes[1].among(in_use)
+                previous = previous[0].among(in_use), previous[1].among(in_use)
         pools = self.pool_map.of_subnetworks(labels.bs, len(in_use))
-        return new_partition(labels, bounds, pools, *homes), in_use
+        return new_working_plan(labels, bounds, pools, *previous), in_use
 
     def with_pilots(self, whole: Assignment, effort: float) -> Assignment:
-        """With new pilots if the objective depends on them. At an effort of 0 they are quick."""
-        if not self.plans_pilots or self.pace.stopped():
+        """Choose new pilots, if the objective depends on them. An effort of 0 is greedy."""
+        if not self.plans_pilots or self.timer.stopped():
             return whole
         if effort == 0:
             return with_greedy_pilots(self.problem, whole)
-        return with_pilots(self.problem, whole, self.rng, self.pace.control, effort)
+        return with_pilots(self.problem, whole, self.rng, self.timer.control, effort)
 
     @property
     def plans_pilots(self) -> bool:
         return self.utility.depends_on_pilots and self.problem.network.pilot_length is not None
 
 
-def new_workspace(problem: Problem, pace: Pace) -> Workspace:
+def new_context(problem: Problem, timer: Timer) -> SearchContext:
     network, max_ues = problem.network, problem.limits.max_ues
     received = np.bincount(network.snr.indices, network.snr.data, network.num_bs)
     typical = float(np.median(received[received > 0])) if network.snr.nnz else 1.0
@@ -133,9 +134,9 @@ def new_workspace(problem: Problem, pace: Pace) -> Workspace:
         near_snr = nth_strongest(network.snr, _NEAR_BSS)
     links_per_bs = np.clip(_LINKS_PER_MAX_UES * max_ues, FEWEST_LINKS_PER_BS, _MOST_LINKS_PER_BS)
     rng = np.random.default_rng(problem.options.seed)
-    return Workspace(
+    return SearchContext(
         problem=problem,
-        pace=pace,
+        timer=timer,
         rng=rng,
         kernel_rng=new_kernel_rng(rng),
         noise=noise,
@@ -143,6 +144,6 @@ def new_workspace(problem: Problem, pace: Pace) -> Workspace:
         graph=strong_links(network, int(links_per_bs), noise),
         bounds=Bounds.of_problem(problem, problem.subnetwork_counts[-1]),
         pool_map=problem.pool_map,
-        ue_homes=Homes.none(network.num_ues),
-        bs_homes=Homes.none(network.num_bs),
+        previous_ues=PreviousLabels.none(network.num_ues),
+        previous_bss=PreviousLabels.none(network.num_bs),
     )

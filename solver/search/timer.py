@@ -16,15 +16,15 @@ Value = TypeVar("Value")
 NO_ANNEALING = Temperatures(hot=1.0, cold=1.0)
 """For a call that does no work, and only values an assignment."""
 
-# Work is thinned only once it lags by this part of the limit, so that a pause of the process
-# does not change the answer for a seed.
+# Steps are skipped only once the search lags by this part of the limit, so that a pause of the
+# process does not change the answer for a seed.
 _GRACE = 0.25
 # On a slow server core, with all that goes on around the kernels.
 _SECONDS_PER_WORK = 40e-9
 
 
-class Pace:
-    """Under a limit that is too short, steps are skipped evenly so that every phase still runs."""
+class Timer:
+    """If the time limit is too short, it skips steps evenly so that every phase still runs."""
 
     def __init__(self, control: Control) -> None:
         self.control = control
@@ -43,7 +43,7 @@ class Pace:
             yield step
             self.control.advance(self._done)
 
-    def side_by_side(
+    def in_parallel(
         self, function: Callable[[Step], Value], steps: Sequence[Step], share: float
     ) -> Iterator[Value]:
         """The results of the steps that there is time for, in order, from all threads."""
@@ -56,13 +56,13 @@ class Pace:
             yield from (each.result() for each in running)
 
     def affordable(self, work: float, num_sites: int) -> float:
-        """As much of this work per site as fits the limit, thinned a little at worst."""
+        """This work per site, or as much of it as roughly fits the time limit."""
         most = self._limit_s * self.control.threads**0.5 / (_SECONDS_PER_WORK * num_sites)
         self._skipped |= most < work
         return min(work, most)
 
     def stopped(self) -> bool:
-        """Whether to drop the work in hand."""
+        """Whether the search is cancelled or out of time."""
         stop = self.control.should_stop
         self._skipped |= stop
         return stop
@@ -73,7 +73,7 @@ class Pace:
 
 
 def cooling(temperatures: Temperatures, count: int) -> list[Temperatures]:
-    """A geometric fall in temperature, cut into `count` stretches."""
+    """A geometric fall in temperature, cut into `count` segments."""
     hot, cold = temperatures
     marks = [hot * (cold / hot) ** (index / count) for index in range(count + 1)]
     return [Temperatures(*pair) for pair in pairwise(marks)]

@@ -11,22 +11,20 @@ import numpy as np
 from ...graph.placement import Pools, place_bss
 from ...model.assignment import UNASSIGNED, Assignment
 from ...model.bounds import Bounds
-from ..workspace import Workspace
+from ..context import SearchContext
 
 # Where it is free, the number of subnetworks is drawn from this many of the lowest.
 _NUM_COUNTS = 3
 
 
-def scattered_starts(space: Workspace) -> Iterator[Assignment]:
-    problem, pool_map, rng = space.problem, space.pool_map, space.rng
+def random_starts(context: SearchContext) -> Iterator[Assignment]:
+    problem, pool_map, rng = context.problem, context.pool_map, context.rng
     num_ues, num_bs = problem.network.num_ues, problem.network.num_bs
     # The pool of each subnetwork that there must be, and of each further one that there may be.
     each_pool = np.arange(len(pool_map.caps))
-    needed, spare = (
-        each_pool.repeat(pool_map.fewest),
-        each_pool.repeat(pool_map.most - pool_map.fewest),
-    )
-    for _ in range(space.schedule.starts.random):
+    needed = each_pool.repeat(pool_map.fewest)
+    spare = each_pool.repeat(pool_map.most - pool_map.fewest)
+    for _ in range(context.schedule.starts.random):
         count = int(rng.choice(problem.subnetwork_counts[:_NUM_COUNTS]))
         bounds = Bounds.of_problem(problem, count)
         pools = Pools(pool_map.of_bs, np.r_[needed, rng.permutation(spare)][:count])

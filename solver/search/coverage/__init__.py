@@ -1,0 +1,1 @@
+"""Coverage repair: gets each UE into a subnetwork with a BS that hears it."""

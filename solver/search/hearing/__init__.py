@@ -1,1 +1,0 @@
-"""Brings UEs into a subnetwork that hears them."""
