@@ -24,7 +24,7 @@ def test_the_annealer_keeps_true_books():
     def cost(assignment):
         return np.log1p((snr * (assignment.ue[:, None] != assignment.bs)).sum(axis=0)).sum()
 
-    assert anneal(context.graph, plan, context.stream, 200, (2.0, 0.05), 0.0) == pytest.approx(
+    assert anneal(context.graph, plan, context.kernel_rng, 200, (2.0, 0.05), 0.0) == pytest.approx(
         cost(plan.assignment())
     )
     assert cost(plan.assignment()) < cost(start)
