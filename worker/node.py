@@ -25,6 +25,7 @@ from cellfree_net.worker.recovery import SWEEP_INTERVAL_S, Sweeper
 from cellfree_net.worker.settings import WorkerSettings
 from cellfree_net.worker.start_report import report_started
 from cellfree_net.worker.store import JobStore
+from cellfree_net.worker.version import VERSION
 
 _PRESENCE_S = 5.0
 _UNREADY_S = 3 * SWEEP_INTERVAL_S
@@ -51,7 +52,7 @@ class Node:
         """Take jobs until SIGTERM. Returns the exit status."""
         configure_logging(self._settings)
         structlog.contextvars.bind_contextvars(worker=self._name)
-        log.info("warming up")
+        log.info("warming up", version=VERSION)
         solver.warm_up()  # Before the fork, so that no child ever compiles.
         self._register(self._celery)
         # It is about pickled messages, which are refused, and advises an option that we lack.

@@ -13,6 +13,7 @@ from cellfree_net.service.api.middleware.request_log import RequestLogMiddleware
 from cellfree_net.service.api.routes import console, jobs, monitoring, plot, submit, upload
 from cellfree_net.service.api.specification import DESCRIPTION, TAGS, refine_specification
 from cellfree_net.service.settings import Settings
+from cellfree_net.worker.version import VERSION
 
 ROUTERS = (
     submit.router,
@@ -28,7 +29,7 @@ def create_app(settings: Settings) -> FastAPI:
     backend = Backend(settings)
     app = FastAPIOffline(
         title="cellfree-net",
-        version=monitoring.VERSION,
+        version=VERSION,
         description=DESCRIPTION,
         openapi_tags=TAGS,
         redoc_url=None,

@@ -12,12 +12,14 @@ from prometheus_client.core import (
     CounterMetricFamily,
     GaugeMetricFamily,
     HistogramMetricFamily,
+    InfoMetricFamily,
     Metric,
 )
 from prometheus_client.registry import Collector
 
 from cellfree_net.worker.records import JobStatus, Queue, Statistics
 from cellfree_net.worker.script import BUCKETS_S
+from cellfree_net.worker.version import VERSION
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 
@@ -32,6 +34,7 @@ class _Snapshot(Collector):
         self._counters = statistics.counters
 
     def collect(self) -> Iterator[Metric]:
+        yield InfoMetricFamily("cellfree_build", "This API's release.", {"version": VERSION})
         workers = {queue: len(names) for queue, names in self._statistics.workers.items()}
         for name, meaning, by_queue in (
             ("cellfree_queue_depth", "Jobs waiting for a worker.", self._statistics.queued),

@@ -6,6 +6,7 @@ from typing import cast
 import click
 
 from cellfree_net.service.cli import kernel_cache
+from cellfree_net.worker.version import VERSION
 
 # Each is imported on use, so that neither the list of commands nor another one waits for its
 # libraries.
@@ -42,6 +43,6 @@ class _LazyGroup(click.Group):
 
 
 @click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})
-@click.version_option(package_name="cellfree-net")
+@click.version_option(VERSION)
 def main() -> None:
     """Split a cell-free radio network into subnetworks and predict each UE's rate."""

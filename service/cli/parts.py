@@ -11,6 +11,7 @@ from cellfree_net.service.cli.process.parts import create_supervisor, worker_par
 from cellfree_net.worker.records import Queue
 from cellfree_net.worker.script import StoreUnavailableError
 from cellfree_net.worker.store import JobStore
+from cellfree_net.worker.version import VERSION
 
 log = structlog.get_logger(__name__)
 
@@ -26,7 +27,7 @@ def api(host: str, port: int, fd: int | None) -> None:
     with listener:
         from cellfree_net.service.cli.process.api import run_api  # Slow, and only this needs it.
 
-        log.info("listening", url=startup.url_of(listener))
+        log.info("listening", url=startup.url_of(listener), version=VERSION)
         run_api(listener, settings)
 
 

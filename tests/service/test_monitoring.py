@@ -1,11 +1,14 @@
 """Readiness, metrics and logs."""
 
 import json
+import subprocess
+from pathlib import Path
 
 import pytest
 
+from cellfree_net.worker.version import VERSION
 from tests.jobs import WAIT, metric, problem_of, result_of, uniform_request
-from tests.processes import eventually
+from tests.processes import CELLFREE, eventually
 
 
 def test_readiness_counts_warmed_up_workers(client):
@@ -51,6 +54,17 @@ def test_a_refusal_carries_its_request_id_and_a_path_stays_one_log_line(server, 
     assert request_id == response.headers["X-Request-ID"] != "not <an> id"
     line = server.wait_for_output(f".*{request_id}.*\n")[0]
     assert json.loads(line)["path"] == '/v1/jobs/\n\x1b"x'
+
+
+def test_one_version_shows_everywhere(server, client):
+    assert subprocess.check_output([*CELLFREE, "--version"], text=True).split()[-1] == VERSION
+    assert client.get("/healthz").json()["version"] == VERSION
+    assert client.get("/openapi.json").json()["info"]["version"] == VERSION
+    assert metric(client, "cellfree_build_info", version=VERSION) == 1
+    for event in ("listening", "warming up"):
+        assert {each["version"] for each in server.events(event)} == {VERSION}
+    kustomization = Path(__file__).parents[2] / "deploy/kustomization.yaml"
+    assert f"newTag: {VERSION}\n" in kustomization.read_text()
 
 
 def test_a_server_starts_without_a_warning(server):

@@ -1,7 +1,5 @@
 """Liveness, readiness and metrics."""
 
-from importlib.metadata import version
-
 from fastapi import APIRouter
 from fastapi.responses import PlainTextResponse
 
@@ -11,8 +9,7 @@ from cellfree_net.service.api.metrics import CONTENT_TYPE, render_metrics
 from cellfree_net.service.errors import RETRY_SOON, ApiError
 from cellfree_net.service.schemas import Health, Readiness
 from cellfree_net.worker.records import Queue
-
-VERSION = version("cellfree-net")
+from cellfree_net.worker.version import VERSION
 
 router = APIRouter(tags=["monitoring"])
 
@@ -43,5 +40,5 @@ def get_readiness(backend: BackendDep) -> Readiness:
 
 @router.get("/metrics", response_class=PlainTextResponse, response_description="The metrics.")
 def get_metrics(backend: BackendDep) -> PlainTextResponse:
-    """Read the Prometheus metrics of the whole installation. Every API gives the same answer."""
+    """Read the Prometheus metrics of the whole installation. Only the version is this API's."""
     return PlainTextResponse(render_metrics(backend.store.statistics()), media_type=CONTENT_TYPE)
