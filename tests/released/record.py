@@ -17,7 +17,6 @@ CENTURY_S = 100 * 365 * 24 * 3600
 def record(checkout, folder):
     shutil.copytree(checkout / "examples", folder / "examples")
     shutil.copy(checkout / "openapi/openapi.json", folder)
-    shutil.copy(checkout / "clients/python/smoke.py", folder)
     described = {
         "python": interface.python_names(),
         "flags": interface.flags(),
@@ -44,6 +43,7 @@ def _store_jobs(scratch, examples):
         return jobs[name]["job"]["id"]
 
     requests = {file.stem: json.loads(file.read_text()) for file in sorted(examples.glob("*.json"))}
+    requests |= _with_options(requests)
     with Serve(scratch, JOB_TTL_S=CENTURY_S, MAX_ATTEMPTS=1, LEASE_S=2) as server:
         client = server.wait_ready().client
         for name, request in requests.items():
@@ -68,6 +68,28 @@ def _store_jobs(scratch, examples):
             entry["job"] = read(client, entry["job"]["id"])
         server.kill()
     return jobs, server.data_dir
+
+
+def _with_options(requests):
+    """What no example has: locks, a deadline, and a re-plan with pools and pilots in force."""
+    locks = {"locked_ues": ["ue-a"], "locked_base_stations": ["east"], "max_moved_base_stations": 1}
+    replanning, pools = requests["replanning"], requests["pools"]
+    in_force = [
+        {"ues": [f"ue-{ue}" for ue in ues], "base_stations": base_stations}
+        for ues, base_stations in (
+            ((0, 1, 5), ["west-1", "market"]),
+            ((2, 3, 4), ["west-2", "west-3"]),
+            ((7, 9, 10, 11), ["east-1", "east-3"]),
+            ((6, 8), ["east-2", "station"]),
+        )
+    ]
+    pilots = {f"ue-{ue}": ue % 6 for ue in range(12)}
+    previous = {"assignment": in_force, "pilots": pilots, "locked_ues": ["ue-5"]}
+    return {
+        "locks": replanning | {"previous": replanning["previous"] | locks},
+        "deadline": pools | {"solver": pools["solver"] | {"deadline_s": 30}},
+        "pools replanned": pools | {"previous": previous | {"locked_base_stations": ["market"]}},
+    }
 
 
 def _signal_workers(server, number):

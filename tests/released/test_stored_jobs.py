@@ -48,13 +48,15 @@ def test_ended_jobs_open_whole(upgraded, jobs):
         assert_whole(job, read(upgraded, job["id"]))
         picture = upgraded.get(f"/v1/jobs/{job['id']}/plot.svg")
         assert picture.status_code == (200 if job["result"] else 409)
-        assert upgraded.get(f"/v1/jobs/{job['id']}/rates.svg").status_code == 409
+        rates = upgraded.get(f"/v1/jobs/{job['id']}/rates.svg")
+        assert rates.status_code == (200 if (job["result"] or {}).get("ues") else 409)
 
 
 def test_an_old_result_has_every_field_of_todays_schema(upgraded, jobs):
-    result = read(upgraded, jobs["cancelled"]["job"]["id"])["result"]
-    assert (result["ues"], result["rates"]) == (None, None)
-    assert Result.model_validate(result).model_dump() == result
+    for entry in jobs.values():
+        if entry["job"]["result"]:
+            result = read(upgraded, entry["job"]["id"])["result"]
+            assert Result.model_validate(result).model_dump() == result
 
 
 def test_all_are_listed_in_their_order(upgraded, jobs):
@@ -62,11 +64,30 @@ def test_all_are_listed_in_their_order(upgraded, jobs):
     assert listed[::-1][: len(jobs)] == [entry["job"]["id"] for entry in jobs.values()]
 
 
+def assert_options_held(request, result):
+    """The stored problem has lost none of its pilots, pools and locks."""
+    if length := request["network"].get("radio", {}).get("pilot_length"):
+        assert {ue["pilot"] for ue in result["ues"]} <= set(range(length))
+    pools = request.get("constraints", {}).get("pools", ())
+    members = {pool["id"]: set(pool["base_stations"]) for pool in pools}
+    for subnetwork in result["subnetworks"] if pools else ():
+        assert set(subnetwork["base_stations"]) <= members[subnetwork["pool"]]
+    previous = request.get("previous", {})
+    now = {subnetwork["index"]: subnetwork for subnetwork in result["subnetworks"]}
+    for index, before in enumerate(previous.get("assignment", ())):
+        for side in ("ues", "base_stations"):
+            for name in set(previous.get(f"locked_{side}", ())) & set(before[side]):
+                assert name in now[before.get("index", index)][side]
+
+
 def test_waiting_and_interrupted_jobs_run(upgraded, jobs):
     for name, entry in with_status(jobs, "queued", "running").items():
         job = wait_until_final(upgraded, entry["job"]["id"], timeout_s=60)
         assert job["status"] == "succeeded", name
-        if ended := jobs.get(name.replace("waiting", "ended"), {"job": {}})["job"].get("result"):
+        assert_options_held(entry["request"], job["result"])
+        if "deadline_s" in entry["request"].get("solver", {}):  # It passed long ago.
+            assert job["result"]["termination"] == "time_limit", name
+        elif ended := jobs.get(name.replace("waiting", "ended"), {"job": {}})["job"].get("result"):
             capacity = job["result"]["capacity"]["sum_bps_hz"]
             assert capacity == pytest.approx(ended["capacity"]["sum_bps_hz"], rel=0.02), name
 

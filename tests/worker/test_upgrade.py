@@ -1,6 +1,7 @@
 """APIs and workers of different releases on one Redis."""
 
 import json
+import os
 import subprocess
 import sys
 from contextlib import ExitStack
@@ -23,21 +24,44 @@ from tests.jobs import (
     wait_until_final,
     wait_until_running,
 )
-from tests.processes import HttpProcess, Process, eventually
+from tests.processes import COLD_START_S, HttpProcess, Process, eventually
+from tests.released.conftest import RELEASES
 
 pytestmark = pytest.mark.extended
 
 ROOT = Path(__file__).parents[2]
-RELEASE = "85eab68"
+# For each release, radio options that it knows, and ones that came after it.
+OPTIONS = {
+    "85eab68": ({"bs_antennas": 2}, {"pilot_length": 8}),
+    "42d2b36": ({"pilot_length": 8, "bs_antenna_counts": {"bs-0": 2}}, {}),
+}
+
+
+@pytest.fixture(params=[folder.name for folder in RELEASES])
+def release(request):
+    return request.param
+
+
+def with_radio(request, options):
+    network = request["network"]
+    return request | {"network": network | {"radio": network.get("radio", {}) | options}}
+
+
+def fields_of(model, folder):
+    schemas = json.loads((ROOT / folder / "openapi.json").read_text())["components"]["schemas"]
+    return schemas[model]["properties"].keys()
 
 
 @pytest.fixture
-def start_released(tmp_path, broker):
+def start_released(release, tmp_path, broker):
     """Starts a command of the release, from its source in the repository's history."""
-    archive = subprocess.run(["git", "archive", RELEASE, "src"], cwd=ROOT, capture_output=True)
+    archive = subprocess.run(["git", "archive", release], cwd=ROOT, capture_output=True)
     if archive.returncode:
-        pytest.skip(f"release {RELEASE} is not in this clone's history: git fetch --unshallow")
+        pytest.skip(f"release {release} is not in this clone's history: git fetch --unshallow")
     subprocess.run(["tar", "-x"], input=archive.stdout, cwd=tmp_path, check=True)
+    if not (tmp_path / "src").exists():  # Only the first release has its packages there.
+        for package in ("service", "solver", "worker"):
+            os.renames(tmp_path / package, tmp_path / "src/cellfree_net" / package)
     # Compiling all its kernels would take minutes, and these jobs need few of them.
     with (tmp_path / "src/cellfree_net/solver/__init__.py").open("a") as source:
         source.write("warm_up = lambda: None\n")
@@ -49,35 +73,52 @@ def start_released(tmp_path, broker):
         )
 
 
-def test_a_rolling_upgrade_in_the_worst_order_fails_no_job(api, start_released, start_worker):
+def test_a_rolling_upgrade_in_the_worst_order_fails_no_job(
+    release, api, start_released, start_worker
+):
     """The new API comes first, and the old API's sweeper stays to the end."""
     old_api = start_released(HttpProcess, "api", "--port", 0)
     old_worker = start_released(Process, "worker", "--queue", "long")
     old = old_api.client
-    newer_request = long_request(3)
-    newer_request["network"]["radio"] = {"pilot_length": 8}
-    newer, plain = submit(api, newer_request), submit(api, SMALL_EXACT)
-    ended = wait_until_final(old, plain, timeout_s=120)
+    known = submit(api, with_radio(SMALL_EXACT, OPTIONS[release][0]))
+    ended = wait_until_final(old, known, timeout_s=COLD_START_S)
     assert ended["status"] == "succeeded"
-    assert "ues" not in ended["result"]
-    assert (read(api, newer)["status"], read(api, newer)["attempts"]) == ("queued", 0)
+    assert ended["result"].keys() == fields_of("Result", f"tests/released/{release}")
+    assert read(api, known)["result"]["ue_subnetwork"] == ended["result"]["ue_subnetwork"]
 
     running = wait_until_running(old, submit(old, long_request(120)))
     key = {"Idempotency-Key": "across the upgrade"}
     waiting = submit(old, SMALL_EXACT, **key)
     assert submit(api, SMALL_EXACT, **key) == waiting
-    doomed = start_worker()
-    wait_until_running(api, newer)
-    doomed.kill()
-    eventually(lambda: read(old, newer)["status"] == "queued")
     assert old_worker.stop() == 0
 
     start_worker()
-    assert wait_until_final(api, newer)["result"]["ues"][0]["pilot"] is not None
     assert read(api, wait_until_running(api, running))["attempts"] == 1
     assert old.post(f"/v1/jobs/{running}/cancel").is_success
     assert wait_until_final(old, waiting)["status"] == "succeeded"
     assert api.get("/v1/jobs", params={"status": "failed"}).json()["jobs"] == []
+
+
+def test_a_job_with_a_later_option_waits_for_a_later_worker(
+    release, api, start_released, start_worker
+):
+    if not (later := OPTIONS[release][1]):
+        added = fields_of("Radio", "openapi") - fields_of("Radio", f"tests/released/{release}")
+        assert not added, f"put one of {added} in OPTIONS"
+        pytest.skip(f"no radio option has been added since {release}")
+    old = start_released(HttpProcess, "api", "--port", 0).client
+    old_worker = start_released(Process, "worker", "--queue", "long")
+    newer, plain = submit(api, with_radio(long_request(3), later)), submit(api, SMALL_EXACT)
+    assert wait_until_final(old, plain, timeout_s=COLD_START_S)["status"] == "succeeded"
+    assert (read(api, newer)["status"], read(api, newer)["attempts"]) == ("queued", 0)
+
+    doomed = start_worker()
+    wait_until_running(api, newer)
+    doomed.kill()
+    eventually(lambda: read(old, newer)["status"] == "queued")
+    start_worker()
+    result = wait_until_final(api, newer)["result"]
+    assert (result["ues"][0]["pilot"] is not None) == ("pilot_length" in later)
     # Any process's sweeper may take the job back from the dead worker, the old worker's too.
     mentions = [line for line in old_worker.output.splitlines() if newer in line]
     assert [line for line in mentions if "lease expired" not in line] == []

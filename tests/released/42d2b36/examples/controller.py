@@ -1,0 +1,170 @@
+"""A controller's loop: measure, submit, wait, apply, and re-plan as the UEs move.
+
+    python examples/controller.py [--url http://127.0.0.1:8000] [--rounds 5]
+
+It needs only the standard library. Set CELLFREE_API_KEY if the service has keys. To drive a real
+network, replace `measure` and `Ran.apply`.
+"""
+
+import argparse
+import json
+import math
+import os
+import random
+import sys
+import time
+import uuid
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from http.client import HTTPException
+from typing import Any
+from urllib.error import HTTPError
+from urllib.request import Request, urlopen
+
+Json = dict[str, Any]
+
+MAX_UES = 10
+PILOTS = 10
+MAX_HANDOVERS = 4
+MAX_MOVED_CELLS = 3
+WAIT_S = 20
+ATTEMPTS = 8
+
+# 36 cells, 100 m apart. The western half is wired to one DU and the eastern half to another.
+CELLS = {f"cell-{n}": complex(n % 6, n // 6) * 100 for n in range(36)}
+DUS = {name: "du-west" if where.real < 300 else "du-east" for name, where in CELLS.items()}
+SUBNETWORKS_PER_DU = 3
+
+
+def measure(rounds: int) -> Iterator[Json]:
+    """The RSRP reports of 40 wandering UEs. In each round one leaves and another joins."""
+    rng = random.Random(0)
+    ues = {f"ue-{n}": complex(rng.random(), rng.random()) * 500 for n in range(40)}
+    for newcomer in range(len(ues), len(ues) + rounds):
+        links = [
+            {"ue": ue, "bs": cell, "value": round(rsrp_dbm)}
+            for ue, here in ues.items()
+            for cell, there in CELLS.items()
+            if (rsrp_dbm := -19 - 35 * math.log10(math.hypot(abs(here - there), 9))) > -105
+        ]
+        # With the full lists, a cell or UE that has no report in this round stays in the plan.
+        yield {"links": links, "ue_ids": list(ues), "bs_ids": list(CELLS)}
+        ues = {ue: here + complex(rng.gauss(0, 10), rng.gauss(0, 10)) for ue, here in ues.items()}
+        del ues[rng.choice(list(ues))]
+        ues[f"ue-{newcomer}"] = complex(rng.random(), rng.random()) * 500
+
+
+@dataclass
+class Ran:
+    """What is in force: the subnetwork of each UE and BS, and each UE's pilot."""
+
+    subnetworks: dict[str, dict[str, int]] = field(default_factory=lambda: {"ue": {}, "bs": {}})
+    pilots: dict[str, int] = field(default_factory=dict)
+
+    def apply(self, result: Json) -> None:
+        """A real controller would reconfigure its DUs, and signal handovers and pilots."""
+        if result["changes"] is None:  # The first plan.
+            for each in result["subnetworks"]:
+                self.subnetworks["bs"] |= dict.fromkeys(each["base_stations"], each["index"])
+                self.subnetworks["ue"] |= dict.fromkeys(each["ues"], each["index"])
+        # BSs come first, so that a subnetwork is there before UEs are handed over to it.
+        for change in result["changes"] or ():
+            name, source, target = change["id"], change["from_subnetwork"], change["to_subnetwork"]
+            if target is None:
+                del self.subnetworks[change["kind"]][name]
+                print(f"  {name} leaves {source}")
+            else:
+                self.subnetworks[change["kind"]][name] = target
+                print(
+                    f"  {name} {'joins' if source is None else f'moves from {source} to'} {target}"
+                )
+        self.pilots = {ue["id"]: ue["pilot"] for ue in result["ues"]}
+
+    def assignment(self) -> list[Json]:
+        ues, cells = self.subnetworks["ue"], self.subnetworks["bs"]
+        return [
+            {
+                "index": index,
+                "ues": [name for name in ues if ues[name] == index],
+                "base_stations": [name for name in cells if cells[name] == index],
+            }
+            for index in sorted(set(cells.values()))
+        ]
+
+
+def call(url: str, body: Json | None = None) -> Json:
+    """POST `body`, or GET, and try again while the service is busy or away."""
+    headers = {"Prefer": f"wait={WAIT_S}"}
+    if key := os.environ.get("CELLFREE_API_KEY"):
+        headers["Authorization"] = f"Bearer {key}"
+    if body:
+        # One key for all attempts: if only the answer was lost, the retry gets the same job.
+        headers |= {"Content-Type": "application/json", "Idempotency-Key": str(uuid.uuid4())}
+    request = Request(url, json.dumps(body).encode() if body else None, headers)
+    for attempt in range(ATTEMPTS):
+        pause_s = 0.25 * 2**attempt
+        try:
+            with urlopen(request, timeout=WAIT_S + 10) as response:
+                return dict(json.load(response))
+        except HTTPError as error:
+            if error.code not in (429, 503):
+                sys.exit(f"{error}: {error.read().decode()}")
+            pause_s = float(error.headers.get("Retry-After", pause_s))
+            print(f"{error}; trying again", file=sys.stderr)
+        except (OSError, HTTPException) as error:
+            print(f"No answer ({error}); trying again", file=sys.stderr)
+        time.sleep(pause_s * random.uniform(1, 1.5))
+    sys.exit(f"Gave up on {url} after {ATTEMPTS} attempts")
+
+
+def plan(url: str, reports: Json, ran: Ran, label: str) -> Json:
+    measurements = reports | {"unit": "rsrp_dbm", "reference_power_dbm": 15}
+    pools = [
+        {
+            "id": du,
+            "base_stations": [cell for cell in reports["bs_ids"] if DUS[cell] == du],
+            "max_subnetworks": SUBNETWORKS_PER_DU,
+        }
+        for du in sorted(set(DUS.values()))
+    ]
+    request: Json = {
+        "label": label,
+        "network": {"measurements": measurements, "radio": {"pilot_length": PILOTS}},
+        "constraints": {"max_ues": MAX_UES, "pools": pools},
+        "solver": {"objective": "fair_rates"},
+    }
+    if assignment := ran.assignment():
+        # What is in force, not a `job_id`: a job expires, and a handover can fail.
+        request["previous"] = {
+            "assignment": assignment,
+            "pilots": ran.pilots,
+            "max_handovers": MAX_HANDOVERS,
+            "max_moved_base_stations": MAX_MOVED_CELLS,
+        }
+    job = call(f"{url}/v1/jobs", request)
+    while job["status"] in ("queued", "running"):
+        job = call(f"{url}/v1/jobs/{job['id']}")
+    if job["status"] != "succeeded":
+        sys.exit(f"Job {job['id']} ended as {job['status']}: {job['error']}")
+    return dict(job["result"])
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description="Plan a simulated network as its UEs move.")
+    parser.add_argument("--url", default="http://127.0.0.1:8000", help="where the service is")
+    parser.add_argument("--rounds", type=int, default=5, help="how many times to plan")
+    arguments = parser.parse_args()
+    ran = Ran()
+    for number, reports in enumerate(measure(arguments.rounds), 1):
+        result = plan(arguments.url.rstrip("/"), reports, ran, f"round {number}")
+        uplink = result["rates"]["uplink"]
+        print(
+            f"Round {number}: {len(result['subnetworks'])} subnetworks, typical UE "
+            f"{uplink['geometric_mean_bps_hz']:.2f} and 5th percentile "
+            f"{uplink['p5_bps_hz']:.2f} bit/s/Hz"
+        )
+        ran.apply(result)
+
+
+if __name__ == "__main__":
+    main()
