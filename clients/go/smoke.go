@@ -3,6 +3,7 @@ package main
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"log"
@@ -39,11 +40,23 @@ func main() {
 	require(strings.Join(members, ", ") == "[a] [bs-0], [b] [bs-1]", members)
 	require(result.Capacity.SumBpsHz > 10, result.Capacity)
 
-	picture, _, err := jobs.GetJobPlot(ctx, job.Id).Execute()
+	picture, _, err := jobs.GetJobPlot(ctx, job.Id).Width(400).Execute()
 	require(err == nil, err)
 	defer os.Remove(picture.Name())
 	svg, err := os.ReadFile(picture.Name())
-	require(strings.HasPrefix(string(svg), "<svg"), err)
+	require(strings.Contains(string(svg), `width="400"`), err)
+
+	err = os.WriteFile("links.csv", []byte("ue,bs,snr_db\na,north,12\nb,south,9\n"), 0o600)
+	require(err == nil, err)
+	table, err := os.Open("links.csv")
+	require(err == nil, err)
+	uploaded, _, err := jobs.UploadJob(ctx).File(table).MaxUes(1).
+		Pools([]string{"du-1=north", "du-2=south"}).Label("Łódź").Execute()
+	require(err == nil && uploaded.GetLabel() == "Łódź", err)
+
+	// A later release may add fields to its answers.
+	err = json.Unmarshal([]byte(`{"status": "ok", "version": "9.0.0", "later": 1}`), &cellfree.Health{})
+	require(err == nil, err)
 
 	request.Constraints.MaxUes = 0
 	_, _, err = jobs.SubmitJob(ctx).JobRequest(*request).Execute()

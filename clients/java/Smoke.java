@@ -1,6 +1,10 @@
 import cellfree.ApiClient;
 import cellfree.ApiException;
 import cellfree.api.JobsApi;
+import cellfree.api.JobsApi.APIGetJobPlotRequest;
+import cellfree.api.JobsApi.APIGetJobRequest;
+import cellfree.api.JobsApi.APISubmitJobRequest;
+import cellfree.api.JobsApi.APIUploadJobRequest;
 import cellfree.model.Constraints;
 import cellfree.model.Job;
 import cellfree.model.JobRequest;
@@ -9,6 +13,7 @@ import cellfree.model.Matrix;
 import cellfree.model.Network;
 import cellfree.model.ProblemDetails;
 import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
 
@@ -30,9 +35,9 @@ public class Smoke {
             .network(new Network().matrix(matrix))
             .constraints(new Constraints().maxUes(1));
 
-    Job job = jobs.submitJob(request, null, null);
+    Job job = jobs.submitJob(APISubmitJobRequest.newBuilder().jobRequest(request).build());
     while (job.getStatus() == JobStatus.QUEUED || job.getStatus() == JobStatus.RUNNING) {
-      job = jobs.getJob(job.getId(), "wait=10");
+      job = jobs.getJob(APIGetJobRequest.newBuilder().id(job.getId()).prefer("wait=10").build());
     }
     assert job.getResult() != null : job.getError();
     List<String> members =
@@ -43,10 +48,24 @@ public class Smoke {
     assert members.equals(List.of("[a] [bs-0]", "[b] [bs-1]")) : members;
     double capacity = job.getResult().getCapacity().getSumBpsHz();
     assert capacity > 10;
-    assert Files.readString(jobs.getJobPlot(job.getId()).toPath()).startsWith("<svg");
+    var plot = APIGetJobPlotRequest.newBuilder().id(job.getId()).width(400).build();
+    assert Files.readString(jobs.getJobPlot(plot).toPath()).contains("width=\"400\"");
+
+    Path table = Path.of("links.csv");
+    Files.writeString(table, "ue,bs,snr_db\na,north,12\nb,south,9\n");
+    Job uploaded =
+        jobs.uploadJob(
+            APIUploadJobRequest.newBuilder()
+                ._file(table.toFile())
+                .maxUes(1)
+                .pools(List.of("du-1=north", "du-2=south"))
+                .label("Łódź")
+                .build());
+    assert uploaded.getNumUes() == 2 && uploaded.getLabel().equals("Łódź") : uploaded;
 
     try {
-      jobs.submitJob(request.constraints(new Constraints().maxUes(0)), null, null);
+      request.getConstraints().setMaxUes(0);
+      jobs.submitJob(APISubmitJobRequest.newBuilder().jobRequest(request).build());
       throw new AssertionError("max_ues = 0 was accepted");
     } catch (ApiException refusal) {
       ProblemDetails problem =

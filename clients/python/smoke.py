@@ -31,14 +31,15 @@ members = sorted((each.ues, each.base_stations) for each in job.result.subnetwor
 assert members == [(["a"], ["bs-0"]), (["b"], ["bs-1"])], members
 assert job.result.capacity.sum_bps_hz > 10
 
-picture = get_job_plot.sync(job.id, client=client)
+picture = get_job_plot.sync(job.id, client=client, width=400)
 assert isinstance(picture, File), picture
-assert picture.payload.read().startswith(b"<svg")
+assert b'width="400"' in picture.payload.read()
 
 table = File(BytesIO(b"ue,bs,snr_db\na,north,12\nb,south,9\n"), file_name="links.csv")
-uploaded = upload_job.sync(client=client, body=UploadJobBody(file=table, max_ues=1))
+form = UploadJobBody(file=table, max_ues=1, pools=["du-1=north", "du-2=south"], label="Łódź")
+uploaded = upload_job.sync(client=client, body=form)
 assert isinstance(uploaded, Job), uploaded
-assert uploaded.num_ues == 2
+assert (uploaded.num_ues, uploaded.label) == (2, "Łódź")
 
 request.constraints.max_ues = 0
 problem = submit_job.sync(client=client, body=request)

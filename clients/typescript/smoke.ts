@@ -26,6 +26,12 @@ assert.deepEqual(members.sort(), ["a bs-0", "b bs-1"]);
 const capacity: number = job.result.capacity.sum_bps_hz;
 assert(capacity > 10);
 
+const { data: svg } = await client.GET("/v1/jobs/{id}/plot.svg", {
+  params: { path: { id: job.id }, query: { width: 400 } },
+  parseAs: "text",
+});
+assert(svg?.includes('width="400"'));
+
 const { error: problem } = await client.POST("/v1/jobs", {
   body: { network, constraints: { max_ues: 0 } },
 });
