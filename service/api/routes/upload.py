@@ -29,7 +29,7 @@ _LARGE_BYTES = 64 * 1024
 _REPEATED = {name for name, schema in option_schemas().items() if schema["type"] == "array"}
 
 
-def _form_schema() -> dict[str, Any]:
+def _form() -> dict[str, Any]:
     """The route reads the form itself, to bound it and to refuse a field that is given twice."""
     fields: dict[str, dict[str, Any]] = {
         name: {"type": "string", "format": "binary", "description": description}
@@ -40,12 +40,16 @@ def _form_schema() -> dict[str, Any]:
             schema = schema["items"] | {"description": schema["description"]}
         # Without an empty example, /docs would fill every field with a made-up value and send it.
         fields[name] = schema | {"example": [] if schema["type"] == "array" else ""}
-    return {
+    form = {
         "type": "object",
         "description": "Files, and options named as a request's fields. An empty one is not given.",
         "properties": fields,
         "additionalProperties": False,
     }
+    # Unless told to repeat a field, /docs and the Go client join its items with commas.
+    lists = [name for name, field in fields.items() if field["type"] == "array"]
+    encoding = {name: {"style": "form", "explode": True} for name in lists}
+    return {"schema": form, "encoding": encoding}
 
 
 @router.post(
@@ -53,12 +57,7 @@ def _form_schema() -> dict[str, Any]:
     status_code=202,
     response_model=Job,
     responses=SUBMISSION_RESPONSES,
-    openapi_extra={
-        "requestBody": {
-            "required": True,
-            "content": {"multipart/form-data": {"schema": _form_schema()}},
-        }
-    },
+    openapi_extra={"requestBody": {"required": True, "content": {"multipart/form-data": _form()}}},
 )
 async def upload_job(request: Request, submission: SubmissionDep) -> Response:
     """Submit a network from files: a matrix, measurements, two site lists or a JSON request.
