@@ -8,7 +8,7 @@ run: .venv/.installed
 
 # The kernels are compiled first, so that the test processes do not each compile them.
 test: .venv/.installed-test
-	$(BIN)/python -c "from cellfree_net.solver import warm_up; warm_up()"
+	$(BIN)/cellfree compile
 	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: .venv/.installed-lint build/namespace/cellfree_net

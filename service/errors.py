@@ -1,27 +1,17 @@
-"""Every refusal is an `ApiError`, and every `ApiError` is answered as RFC 9457 problem+json."""
+"""Every refusal is an `ApiError`. Those of a request's content need no HTTP or Redis library."""
 
-import errno
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from http import HTTPStatus
 from typing import Any
 
-import structlog
-from fastapi import Response
-from fastapi.exceptions import RequestValidationError
 from pydantic import ValidationError
-from starlette.exceptions import HTTPException
 
-from cellfree_net.service.schemas import FieldError, ProblemDetails
-from cellfree_net.solver import InputError, NewerFormatError
-from cellfree_net.worker.script import NewerRecordError, StoreUnavailableError
+from cellfree_net.service.schemas import FieldError
+from cellfree_net.solver import InputError
 
-PROBLEM_JSON = "application/problem+json"
 RETRY_SOON = {"Retry-After": "2"}
 
 _MAX_FAULTS = 10
-_NO_ROOM = (errno.EROFS, errno.ENOSPC, errno.EDQUOT)
-_NO_TEMPORARY_FOLDER = "No usable temporary directory"
 
 _IN_JSON_TERMS = {
     "extra_forbidden": "Unknown field. Check its spelling and place against /docs",
@@ -48,18 +38,6 @@ class ApiError(Exception):
     def __reduce__(self) -> tuple[Any, ...]:
         return ApiError, (self.status, self.code, self.detail, self.errors, self.headers)
 
-    def response(self) -> Response:
-        problem = ProblemDetails(
-            type="about:blank",
-            title=HTTPStatus(self.status).phrase,
-            status=self.status,
-            code=self.code,
-            detail=self.detail,
-            errors=list(self.errors),
-            request_id=structlog.contextvars.get_contextvars().get("request_id", ""),
-        )
-        return Response(problem.model_dump_json(), self.status, self.headers, PROBLEM_JSON)
-
 
 def job_not_found() -> ApiError:
     return ApiError(404, "job_not_found", "There is no such job. It may have expired.")
@@ -72,7 +50,7 @@ def invalid_request(*errors: FieldError, code: str = "invalid_request") -> ApiEr
     return ApiError(422, code, detail, errors)
 
 
-def as_api_error(error: Exception) -> ApiError:
+def as_refusal(error: Exception) -> ApiError:
     """The refusal that `error` stands for. Any other kind of error is raised again."""
     match error:
         case ApiError():
@@ -81,32 +59,11 @@ def as_api_error(error: Exception) -> ApiError:
             return invalid_request(FieldError(field=error.field, message=shorten(error.message)))
         case ValidationError():
             faults = error.errors(include_input=False, include_url=False)
-            return invalid_request(*_field_errors(faults))
-        case RequestValidationError():
-            # FastAPI starts each location with "query", "header", "path" or "body".
-            faults = [{**each, "loc": each["loc"][1:]} for each in error.errors()]  # type: ignore[typeddict-item]
-            return invalid_request(*_field_errors(faults))
-        case StoreUnavailableError():
-            detail = f"The job store is unavailable: {error}. Try again shortly."
-            return ApiError(503, "store_unavailable", detail, headers=RETRY_SOON)
-        case NewerFormatError() | NewerRecordError():
-            detail = "A later release stored this job. Try again once this API is upgraded."
-            return ApiError(503, "newer_release", detail, headers=RETRY_SOON)
-        case OSError() if error.errno in _NO_ROOM or _NO_TEMPORARY_FOLDER in str(error):
-            detail = (
-                "The server has no room for this request's temporary files. "
-                "Its operator can free some, or set TMPDIR to a writable folder."
-            )
-            return ApiError(503, "no_temporary_space", detail, headers=RETRY_SOON)
-        case HTTPException(__cause__=ApiError() as cause):
-            return cause  # FastAPI wraps whatever is raised while it reads a form.
-        case HTTPException():
-            code = HTTPStatus(error.status_code).name.lower()
-            return ApiError(error.status_code, code, str(error.detail), headers=error.headers or {})
+            return invalid_request(*field_errors(faults))
     raise error
 
 
-def _field_errors(faults: Sequence[Mapping[str, Any]]) -> list[FieldError]:
+def field_errors(faults: Sequence[Mapping[str, Any]]) -> list[FieldError]:
     """The first few of pydantic's faults. The caller's values are never echoed."""
     return [
         FieldError(

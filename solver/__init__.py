@@ -13,6 +13,7 @@ from .model.previous import Change, Previous, SiteKind
 from .model.problem import Problem
 from .model.result import Capacity, Rates, RateStatistics, Result, Subnetwork, UeResult
 from .model.storage import NewerFormatError, dump_problem, load_problem
+from .model.threads import usable_cores
 from .prediction.scoring import score
 from .radio.coordinates import network_from_sites
 from .radio.layout import Sites
@@ -21,7 +22,8 @@ from .radio.link_budget import Radio
 from .radio.path_loss import PathLoss, PathLossModel
 from .radio.plausibility import unit_doubt
 from .radio.units import MAX_ABS_DB, SCALES, Unit
-from .solve import solve, warm_up
+from .solve import solve
+from .start_up import compile_portably, compiled_share, warm_up
 
 __all__ = [
     "FORMAT_VERSION",
@@ -59,6 +61,8 @@ __all__ = [
     "UeResult",
     "Unit",
     "Violation",
+    "compile_portably",
+    "compiled_share",
     "dump_problem",
     "load_problem",
     "network_from_links",
@@ -70,5 +74,6 @@ __all__ = [
     "solve",
     "some_of",
     "unit_doubt",
+    "usable_cores",
     "warm_up",
 ]

@@ -4,7 +4,6 @@ import json
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from importlib.metadata import version
 from importlib.resources import files
 from typing import Any
 
@@ -16,6 +15,7 @@ from redis.sentinel import MasterNotFoundError
 from cellfree_net.worker.connections import NotPrimaryError, pool_options, transfer_time_s
 from cellfree_net.worker.records import RECORD_FORMAT
 from cellfree_net.worker.settings import WorkerSettings
+from cellfree_net.worker.version import VERSION
 
 BUCKETS_S = ("0.005", "0.025", "0.1", "0.25", "1.0", "2.5", "10.0", "30.0", "120.0", "600.0")
 """Upper bounds of the buckets in which waiting and solving times are counted."""
@@ -144,7 +144,7 @@ def _source() -> str:
             f"local BUCKETS_S = {{{', '.join(map(repr, BUCKETS_S))}}}",
             f"local RECORD_FORMAT, NEWER_RECORD = {RECORD_FORMAT}, {_NEWER_RECORD!r}",
             f"local TRANSFER_MS_PER_BYTE = {1000 * transfer_time_s(1)}",
-            f"local RELEASE = {version('cellfree-net')!r}",
+            f"local RELEASE = {VERSION!r}",
             f"local MESSAGE_LISTS = {MESSAGE_LISTS!r}",
             *((folder / f"{part}.lua").read_text(encoding="utf-8") for part in parts),
         ]

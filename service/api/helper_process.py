@@ -12,6 +12,7 @@ from multiprocessing.connection import Connection
 from typing import TypeVar, cast
 
 from cellfree_net.service.errors import RETRY_SOON, ApiError
+from cellfree_net.worker.script import NewerRecordError, StoreUnavailableError
 
 _Value = TypeVar("_Value")
 
@@ -40,7 +41,7 @@ def _send_outcome(work: Callable[[], object], sender: "Connection[object, object
     gc.disable()  # It would scan a request's millions of objects again and again, for nothing.
     try:
         outcome = work()
-    except ApiError as error:
+    except (ApiError, NewerRecordError, StoreUnavailableError) as error:
         outcome = error
     except MemoryError:
         outcome = _overloaded()

@@ -14,7 +14,8 @@ from cellfree_net.service.api.error_responses import problem_responses
 from cellfree_net.service.api.helper_process import run_in_helper
 from cellfree_net.service.api.waiting import WaitSeconds
 from cellfree_net.service.errors import RETRY_SOON, ApiError, invalid_request, job_not_found
-from cellfree_net.service.intake.drafts import Draft, prepare
+from cellfree_net.service.intake.drafts import prepare
+from cellfree_net.service.intake.files.request import Draft
 from cellfree_net.service.schemas import FieldError, Job, JobSummary
 from cellfree_net.worker.broker import call_worker
 from cellfree_net.worker.records import JobRecord, NewJob

@@ -1,5 +1,6 @@
 """`cellfree serve`: the whole service on one machine."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
@@ -7,11 +8,14 @@ import click
 import platformdirs
 from pydantic import SecretStr
 
+from cellfree_net import solver
 from cellfree_net.service.cli import startup
 from cellfree_net.service.cli.cores import threads_option
 from cellfree_net.service.cli.process import append_only
 from cellfree_net.service.cli.process.parts import api_part, create_supervisor, worker_parts
+from cellfree_net.service.cli.process.supervisor import Supervisor
 from cellfree_net.service.cli.process.valkey import embedded_valkey
+from cellfree_net.service.cli.progress import COMPILING, progress_display
 from cellfree_net.worker.records import Queue
 from cellfree_net.worker.script import StoreUnavailableError
 from cellfree_net.worker.store import JobStore
@@ -58,10 +62,22 @@ def serve(
             api_part(listener, settings), *worker_parts(list(Queue), workers, threads, settings)
         )
         click.echo(f"Listening on {url}, with jobs kept in {data_dir}")
-        click.echo("Warming up. The first start compiles the solver, which takes a minute or two.")
-        if supervisor.run(until=lambda: _has_workers(store), meanwhile=valkey.sync):
+        if _wait_for_workers(supervisor, store, valkey.sync):
             click.echo(f"Ready. Console: {url}/  API documentation: {url}/docs  Stop: Ctrl-C")
             supervisor.run(meanwhile=valkey.sync)
+
+
+def _wait_for_workers(supervisor: Supervisor, store: JobStore, sync: Callable[[], None]) -> bool:
+    """False if told to stop first."""
+    with progress_display() as show:
+        is_compiled = solver.compiled_share() == 1
+
+        def meanwhile() -> None:
+            sync()
+            if not is_compiled:
+                show(COMPILING, solver.compiled_share())
+
+        return supervisor.run(until=lambda: _has_workers(store), meanwhile=meanwhile)
 
 
 def _has_loaded(store: JobStore) -> bool:

@@ -17,7 +17,7 @@ from cellfree_net.service.cli.cores import cores_each, threads_option
 from cellfree_net.service.cli.solve_output import PICTURES, check_writable, to_json, write_files
 from cellfree_net.service.cli.solve_progress import solve_with_progress
 from cellfree_net.service.cli.solve_report import print_report, print_warnings, printable
-from cellfree_net.service.errors import ApiError, as_api_error
+from cellfree_net.service.errors import ApiError, as_refusal
 from cellfree_net.service.intake.files.assignments import to_csv
 from cellfree_net.service.intake.files.field_options import (
     FIELD_OPTIONS,
@@ -125,7 +125,7 @@ def _read(paths: dict[str, Path], options: dict[str, Any]) -> tuple[Problem, tup
     try:
         limits = Limits()
     except ValidationError as error:
-        fault = as_api_error(error).errors[0]
+        fault = as_refusal(error).errors[0]
         raise click.ClickException(f"CELLFREE_{fault.field.upper()}: {fault.message}") from None
     try:
         sources = {name: _source(name, path, limits) for name, path in paths.items()}
@@ -136,7 +136,7 @@ def _read(paths: dict[str, Path], options: dict[str, Any]) -> tuple[Problem, tup
             return to_problem(draft.request), draft.notices
         return to_evaluation(draft.request), draft.notices
     except (InputError, ValidationError, ApiError) as error:
-        refusal = as_api_error(error)
+        refusal = as_refusal(error)
         lines = [_in_flag_terms(fault) for fault in refusal.errors] or [refusal.detail]
         raise click.ClickException("\n".join(map(printable, lines))) from None
 

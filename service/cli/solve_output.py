@@ -9,7 +9,6 @@ import pydantic_core
 
 from cellfree_net.service.intake.files.assignments import to_csv
 from cellfree_net.service.intake.files.options import flag
-from cellfree_net.service.plots import RatedPlan, render_rates_svg, render_svg
 from cellfree_net.solver import Problem, Result
 
 PICTURES = ("plot", "plot_rates")
@@ -57,6 +56,8 @@ def _content(problem: Problem, result: Result, option: str, suffix: str) -> byte
         text = to_csv(result)
         # Excel reads UTF-8 only after a byte-order mark, which other tools are better without.
         return text.encode("ascii" if text.isascii() else "utf-8-sig")
+    from cellfree_net.service.plots import RatedPlan, render_rates_svg, render_svg  # It is slow.
+
     if option == "plot_rates":
         return render_rates_svg([RatedPlan.of(problem, result.ues or [])]).encode()
     warned = {warning.code: warning.ids for warning in result.warnings}

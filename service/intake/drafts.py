@@ -1,34 +1,26 @@
 """The part of a submission that takes processor time: parse, check, and build the problem."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 
 import pydantic_core
 from pydantic import ValidationError
 
-from cellfree_net.service.errors import ApiError, as_api_error
+from cellfree_net.service.errors import ApiError, as_refusal
 from cellfree_net.service.intake.files.assignments import pilots_of
+from cellfree_net.service.intake.files.request import Draft
 from cellfree_net.service.intake.fingerprint import fingerprint_of
 from cellfree_net.service.intake.limits import check_json_shape, check_list_lengths
 from cellfree_net.service.intake.translate import Plan, to_evaluation, to_problem
 from cellfree_net.service.schemas import AssignedSubnetwork, EvaluationRequest, JobRequest
 from cellfree_net.service.settings import Settings
-from cellfree_net.solver import InputError, Notice, Problem, dump_problem, oldest_format
+from cellfree_net.solver import InputError, Problem, dump_problem, oldest_format
 from cellfree_net.worker.records import Idempotency, JobRecord, NewJob, Queue
-from cellfree_net.worker.script import NewerRecordError, StoreUnavailableError
 from cellfree_net.worker.store import JobStore
 
 _DEFAULT_OBJECTIVE = "sum_capacity"
-
-
-@dataclass(frozen=True)
-class Draft:
-    """A parsed request, and the warnings that reading it gave."""
-
-    request: JobRequest | EvaluationRequest
-    notices: tuple[Notice, ...] = ()
 
 
 def read_json(
@@ -55,8 +47,8 @@ def prepare(read: Callable[[], Draft], settings: Settings, key: str | None) -> N
             if idempotency and (earlier := _store(settings).replay(idempotency)):
                 return earlier
             raise
-    except (InputError, ValidationError, StoreUnavailableError, NewerRecordError) as error:
-        raise as_api_error(error) from None
+    except (InputError, ValidationError) as error:
+        raise as_refusal(error) from None
 
 
 def _new_job(draft: Draft, settings: Settings, idempotency: Idempotency | None) -> NewJob:

@@ -1,69 +1,123 @@
-"""How the solver's kernels are compiled."""
+"""The decorators that have numba compile a function.
 
-import hashlib
-import re
+Left to itself, numba optimises and assembles every function anew at each level of calls, and once
+more for each constant argument. Here each is compiled once for each signature:
+
+- A subkernel is only translated to LLVM's IR, which the kernels that call it inline.
+- A kernel is optimised and assembled, and saved. Other kernels call that very machine code.
+"""
+
+import pickle
+import pkgutil
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
+from contextvars import ContextVar
 from typing import Any, TypeVar, cast
 
-import numba
+from numba.core import serialize, types
+from numba.core.compiler import CompileResult
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import CPUDispatcher
+from numba.core.runtime import rtsys
+
+from ..model import clock
+from . import disk_cache
+from .linking import KernelCompiler, SubkernelCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Signature = tuple[Any, ...]
 
-# Sums may be reordered and fused, but infinities keep their meaning.
-_OPTIONS = {"fastmath": {"reassoc", "contract", "nsz", "arcp"}, "error_model": "numpy"}
-_RELATIVE_IMPORT = re.compile(r"^from (\.+)([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+KERNELS: list["Kernel"] = []
+"""Those of all modules that have been imported."""
+
+compile_elsewhere = ContextVar[Callable[["Kernel", Signature], bytes | None] | None](
+    "compile_elsewhere", default=None
+)
+"""If it is set, this thread asks it for the machine code of a kernel that is not on disk."""
+
+_OPTIONS = {
+    "nopython": True,
+    "no_cfunc_wrapper": True,
+    # Sums may be reordered and fused, but infinities keep their meaning.
+    "fastmath": {"reassoc", "contract", "nsz", "arcp"},
+    "error_model": "numpy",
+}
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls. It releases the GIL and is cached on disk.
-
-    numba checks only a kernel's own file for changes, and would keep stale copies of the functions
-    and constants that it takes from others. So the cache is named after all that the file imports.
-
-    A kernel that another one calls is inlined there. Otherwise it would exist twice, perhaps
-    optimised to different rounding, and calls would go to whichever copy the process linked first.
-    """
-    function.__qualname__ += "_" + source_digest(Path(function.__code__.co_filename))
-    return cast(
-        Function, numba.njit(cache=True, nogil=True, forceinline=True, **_OPTIONS)(function)
-    )
+    """For a function that Python calls, and perhaps kernels too. It releases the GIL."""
+    KERNELS.append(Kernel(function))
+    return cast(Function, KERNELS[-1])
 
 
 def subkernel(function: Function) -> Function:
-    """Compile a function that only kernels call, and that allocates no array.
+    """For a function that only kernels call, and that allocates no array.
 
     Without numba's runtime it skips the reference counting of every array that it is passed.
     """
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    return cast(Function, numba.njit(forceinline=True, **options, **_OPTIONS)(function))
+    return cast(Function, _Subkernel(function, may_allocate=False))
 
 
-@cache
-def source_digest(file: Path) -> str:
-    """Of a module, and of all that it reaches through relative imports."""
-    reached, pending = {file}, [file]
-    while pending:
-        new = _imported_files(pending.pop()) - reached
-        reached |= new
-        pending += new
-    return hashlib.sha256("".join(map(_source, sorted(reached))).encode()).hexdigest()[:8]
+def allocating_subkernel(function: Function) -> Function:
+    """For a function that only kernels call, and that allocates arrays or lists."""
+    return cast(Function, _Subkernel(function, may_allocate=True))
 
 
-@cache
-def _imported_files(file: Path) -> frozenset[Path]:
-    found: set[Path] = set()
-    for dots, module, names in _RELATIVE_IMPORT.findall(_source(file)):
-        target = file.parents[len(dots) - 1].joinpath(*module.split("."))
-        if target.is_dir():
-            members = (target / f"{name}.py" for name in ("__init__", *re.findall(r"\w+", names)))
-            found.update(filter(Path.exists, members))
-        else:
-            found.add(target.with_suffix(".py"))
-    return frozenset(found)
+class _Dispatcher(CPUDispatcher):  # type: ignore[misc]
+    def get_call_template(self, args: Signature, kws: dict[str, Any]) -> Any:
+        """A constant argument is typed as any other value."""
+        return super().get_call_template([types.unliteral(each) for each in args], kws)
 
 
-@cache
-def _source(file: Path) -> str:
-    return file.read_text(encoding="utf-8")
+class _Subkernel(_Dispatcher):
+    def __init__(self, function: Callable[..., Any], may_allocate: bool) -> None:
+        options = _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True, "_nrt": may_allocate}
+        super().__init__(function, targetoptions=options, pipeline_class=SubkernelCompiler)
+
+
+class Kernel(_Dispatcher):
+    """On its first call with a signature, it loads the machine code from disk or compiles it."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        options = _OPTIONS | {"nogil": True, "forceinline": False, "_nrt": True}
+        super().__init__(function, targetoptions=options, pipeline_class=KernelCompiler)
+        self.path = f"{function.__module__}:{function.__name__}"
+
+    def compile(self, sig: Signature) -> Any:
+        if sig not in self.overloads:
+            with clock.paused():
+                code = disk_cache.read(self.py_func, sig)
+                if code is None and (elsewhere := compile_elsewhere.get()):
+                    code = elsewhere(self, sig)
+                self._load(sig, code or self.machine_code(sig))
+        return self.overloads[sig].entry_point
+
+    def machine_code(self, signature: Signature) -> bytes:
+        """Compile and save it, unless another process is the first to."""
+        with global_compiler_lock, disk_cache.locked(self.py_func):
+            if code := disk_cache.read(self.py_func, signature):
+                return code
+            result = self._compiler.compile(signature, None)
+            self._add(signature, result)
+            # The rest of numba's result serves only inspection and Python objects.
+            code = cast(bytes, serialize.dumps((result.library.callees, result._reduce()[:4])))
+            disk_cache.write(self.py_func, signature, code)
+            return code
+
+    def _load(self, signature: Signature, code: bytes) -> None:
+        """Unlike numba's cache, this does not import the compiler's many implementations."""
+        callees, parts = pickle.loads(code)
+        for path, its_signature in callees:
+            pkgutil.resolve_name(path).compile(its_signature)
+        with global_compiler_lock:
+            if signature not in self.overloads:
+                rtsys.initialize(self.targetctx)
+                unused = False, (), None, [], ()
+                self._add(signature, CompileResult._rebuild(self.targetctx, *parts, *unused))
+
+    def _add(self, signature: Signature, result: Any) -> None:
+        result.library.kernel = self.path, signature
+        self.targetctx.insert_user_function(result.entry_point, result.fndesc, [result.library])
+        self.add_overload(result)
+
+    def _compilation_chain_init_hook(self) -> None:
+        """numba would search all installed packages for extensions, even if it only loads."""

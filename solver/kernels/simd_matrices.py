@@ -7,7 +7,7 @@ of all lanes, then the imaginary ones.
 import numpy as np
 
 from ..model.arrays import Floats
-from .compilation import kernel, subkernel
+from .compilation import allocating_subkernel, subkernel
 from .simd import DOUBLE_WIDTH, Vector, double_zeros, load, maximum, sqrt, store
 
 Complex = tuple[Vector, Vector]
@@ -17,7 +17,7 @@ ENTRY = 2 * DOUBLE_WIDTH
 _VECTOR_BYTES, _NUMBER_BYTES = 64, 8
 
 
-@kernel
+@allocating_subkernel
 def new_matrix(rows: int, columns: int) -> Floats:
     """Zero matrices, with even numbers of rows and columns, aligned to cache lines."""
     rows, width = rows + rows % 2, ENTRY * (columns + columns % 2) + DOUBLE_WIDTH

@@ -6,32 +6,37 @@ after an install would give another answer for the same seed than all later ones
 
 import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
-from numba.core import event
 
-
-class _Clock(event.Listener):  # type: ignore[misc]
+class _Clock:
     def __init__(self) -> None:
-        self._lock, self._depth = threading.Lock(), 0
+        self._lock, self._pauses = threading.Lock(), 0
         self._stopped_at = self._lost_s = 0.0
 
     def now(self) -> float:
+        """In seconds, from any origin."""
         with self._lock:
-            return (self._stopped_at if self._depth else time.monotonic()) - self._lost_s
+            return (self._stopped_at if self._pauses else time.monotonic()) - self._lost_s
 
-    def on_start(self, _: event.Event) -> None:
+    def paused_for_s(self) -> float:
+        """How long the present pause has lasted, or 0."""
         with self._lock:
-            self._stopped_at = self._stopped_at if self._depth else time.monotonic()
-            self._depth += 1
+            return time.monotonic() - self._stopped_at if self._pauses else 0.0
 
-    def on_end(self, _: event.Event) -> None:
+    @contextmanager
+    def paused(self) -> Iterator[None]:
         with self._lock:
-            self._depth -= 1
-            self._lost_s += 0.0 if self._depth else time.monotonic() - self._stopped_at
+            self._stopped_at = self._stopped_at if self._pauses else time.monotonic()
+            self._pauses += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._pauses -= 1
+                self._lost_s += 0.0 if self._pauses else time.monotonic() - self._stopped_at
 
 
 _CLOCK = _Clock()
-event.register("numba:compiler_lock", _CLOCK)
-
-now = _CLOCK.now
-"""In seconds, from any origin."""
+now, paused, paused_for_s = _CLOCK.now, _CLOCK.paused, _CLOCK.paused_for_s

@@ -12,6 +12,8 @@ Termination = Literal["optimal", "completed", "time_limit", "cancelled"]
 
 # A cancelled job has this long for its prediction, which is enough for a small one.
 _AFTER_CANCEL_S = 0.15
+# Loading a compiled kernel, or importing an algorithm, takes less than this.
+_LONGEST_LOAD_S = 1.5
 
 
 class Control:
@@ -56,6 +58,11 @@ class Control:
     @property
     def remaining_s(self) -> float:
         return max(0.0, self._deadline - clock.now())
+
+    @property
+    def is_compiling(self) -> bool:
+        """Whether the solve waits for a kernel to be compiled, which counts against no limit."""
+        return clock.paused_for_s() > _LONGEST_LOAD_S
 
     @property
     def should_stop(self) -> bool:

@@ -1,7 +1,10 @@
 """Runs independent pieces of one job on several threads. The kernels release the GIL."""
 
+import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import suppress
+from pathlib import Path
 from typing import Any, TypeVar
 
 Item = TypeVar("Item")
@@ -9,6 +12,21 @@ Value = TypeVar("Value")
 
 # Enough that no thread waits long for the last, and few enough that handing them out costs nothing.
 _CHUNKS_PER_THREAD = 16
+
+# A container's CPU limit, as a quota and its period: in control groups 2, and in 1.
+_CGROUP = Path("/sys/fs/cgroup")
+_QUOTA_FILES = (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"])
+
+
+def usable_cores() -> int:
+    """Of this process, within its container's limit."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    for names in _QUOTA_FILES:
+        with suppress(OSError, ValueError):  # Without a limit, the quota is "max" or -1.
+            quota, period = map(int, " ".join((_CGROUP / n).read_text() for n in names).split())
+            if quota > 0:
+                return max(1, min(cores or 1, quota // period))
+    return cores or 1
 
 
 class _InThisThread(Executor):

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels.compilation import kernel
+from ..kernels.compilation import allocating_subkernel, kernel
 from ..model.arrays import Bools, Floats, Ints
 from ..model.network import BsLinks
 from .dense_links import heard_by
@@ -126,7 +126,7 @@ def uplink_links(bs_links: BsLinks, ues: Ints, bss: Ints, pilots: Ints) -> tuple
     return links_to_draw(bs_links, channel, weight)[0], channel.is_heard
 
 
-@kernel
+@allocating_subkernel
 def _by_strength(channel: Channel, weight: Floats, pilot_length: int) -> tuple[Ints, Floats, Ints]:
     """Separate the weak interferers from the UEs whose links are drawn.
 
@@ -159,7 +159,7 @@ def _by_strength(channel: Channel, weight: Floats, pilot_length: int) -> tuple[I
     return rows[:count], _amplitudes(channel.estimate, rows[count:]), bounds[:-1]
 
 
-@kernel
+@allocating_subkernel
 def _amplitudes(power: Floats, rows: Ints) -> Floats:
     amplitude = np.empty((len(rows), power.shape[1]))
     for index in range(len(rows)):

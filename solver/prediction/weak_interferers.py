@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from ..kernels.compilation import kernel, subkernel
+from ..kernels.compilation import allocating_subkernel, subkernel
 from ..model.arrays import Floats, Ints
 
 WEAK_SINR = 0.05
 """An interferer with a lower SINR at the subnetwork's receiver counts through its mean power."""
 
 
-@kernel
+@allocating_subkernel
 def unsuppressed_power(amplitude: Floats, weight: Floats) -> Floats:
     """At each BS: the sum of the UEs' powers, each over one plus its SINR, sum(weight power)."""
     power = np.zeros(len(weight))
@@ -20,7 +20,7 @@ def unsuppressed_power(amplitude: Floats, weight: Floats) -> Floats:
     return power
 
 
-@kernel
+@allocating_subkernel
 def coherent_parts(
     weak: Floats, bounds: Ints, own: Floats, own_group: Ints, weight: Floats
 ) -> tuple[Floats, Ints]:

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from ..model.arrays import Floats, Ints, runs
 
@@ -71,7 +71,7 @@ class FarField:
         tile_size = np.clip(_TILE_SHARE * links_per_bs * len(bss) / len(ues), 2, _MOST_BSS_PER_TILE)
         self._tiles = Clusters(bss, int(np.ceil(len(bss) / tile_size)))
         self._clusters = Clusters(ues, 1 << ((len(ues) - 1) // _UES_PER_LEAF).bit_length())
-        one_per_leaf = KDTree(ues[self._clusters.order[::_UES_PER_LEAF]])
+        one_per_leaf = scipy.spatial.KDTree(ues[self._clusters.order[::_UES_PER_LEAF]])
         rank = min(one_per_leaf.n, int(_NEAR_PER_LINK * links_per_bs / _UES_PER_LEAF) + 1)
         self._reach = one_per_leaf.query(self._tiles.centres[-1], [rank])[0][:, 0]
         self._far_power = far_power

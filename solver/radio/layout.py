@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial.distance import cdist
+import scipy
 
 from ..model.arrays import Floats, Ints
 from ..model.errors import InputError
@@ -62,7 +62,7 @@ class Layout:
 
     def distances(self, bss: Ints, ues: Ints) -> tuple[Floats, Floats]:
         """Over the ground and in 3-D, as matrices of these BSs by these UEs."""
-        ground: Floats = cdist(self._bss[bss], self._ues.take(ues, axis=0))
+        ground: Floats = scipy.spatial.distance.cdist(self._bss[bss], self._ues.take(ues, axis=0))
         if self.geographic and self._span > _FLAT_SPAN_M:
             ground = geodesy.arc_from_chord_m(ground)
         ue_heights, bs_heights = self.heights(bss, ues)

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from scipy.sparse import csc_array, csr_array
-from scipy.spatial import KDTree
 
 from ..model.arrays import Floats, Ints, runs
 from ..model.assignment import Assignment
@@ -105,5 +105,5 @@ def _required_links(
 def _nearest(points: Floats, others: Floats, count: int) -> tuple[Ints, Ints]:
     """Pairs of a point and one of the `count` others that are nearest to it."""
     count = min(count, len(others))
-    found = KDTree(others, balanced_tree=False).query(points, count)[1]
+    found = scipy.spatial.KDTree(others, balanced_tree=False).query(points, count)[1]
     return np.repeat(np.arange(len(points)), count), found.ravel()

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from cellfree_net.solver.kernels.compilation import source_digest
+from cellfree_net.solver.kernels.disk_cache import source_digest
 from cellfree_net.solver.kernels.random_numbers import (
     metropolis_threshold,
     new_kernel_rng,

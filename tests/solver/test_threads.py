@@ -4,7 +4,6 @@ import subprocess
 import sys
 from dataclasses import replace
 
-import numba
 import numpy as np
 import pytest
 
@@ -63,12 +62,3 @@ def test_another_process_gives_the_same_answer(network):
     run = subprocess.run(command, input=dump_problem(problem), capture_output=True, check=True)
     expected = result.ue_subnetwork, result.bs_subnetwork, result.capacity, result.rates
     assert run.stdout.decode().strip() == " ".join(map(str, expected))
-
-
-def test_compiling_uses_up_no_time_limit():
-    """.ci/wheel compares a process that compiles all kernels with one that loads them."""
-    control, function = Control(), numba.njit(lambda values: np.sort(values).cumsum())
-    control.start_clock(time_limit_s=1000)
-    function.compile("(float64[:],)")
-    (timers,) = (each["timers"] for each in function.get_metadata().values())
-    assert 1000 - control.remaining_s < timers["compiler_lock"] / 2

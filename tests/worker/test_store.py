@@ -197,7 +197,7 @@ def test_a_job_that_one_release_has_left_waits_for_another(store, broker, monkey
     assert (claim(store, 4).job_id, claim(store, 4)) == (ours, None)
     assert store.backlogs(Queue.QUICK)[-1] == Backlog(4, unannounced=0, is_stranded=True)
 
-    monkeypatch.setattr(script, "version", lambda _: "99.0.0")
+    monkeypatch.setattr(script, "VERSION", "99.0.0")
     later = JobStore(WorkerSettings(redis_url=broker.url))
     later.announce("new@host", Queue.QUICK, 4, valid_s=60)
     assert store.backlogs(Queue.QUICK)[-1] == Backlog(4, unannounced=1, is_stranded=False)

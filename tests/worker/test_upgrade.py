@@ -147,7 +147,7 @@ def test_a_worker_leaves_what_it_cannot_read_to_a_later_one(api, broker, start_w
     worker.wait_for_output("jobs wait for a worker of a later release")
     jobs = [read(api, each) for each in later]
     assert {(job["status"], job["attempts"]) for job in jobs} == {("queued", 0)}
-    monkeypatch.setattr("cellfree_net.worker.script.version", lambda _: "99.0.0")
+    monkeypatch.setattr("cellfree_net.worker.script.VERSION", "99.0.0")
     store = JobStore(WorkerSettings(redis_url=broker.url))
     assert [store.claim(Queue.LONG, FORMAT_VERSION).job_id for _ in later] == later
 

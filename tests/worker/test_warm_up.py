@@ -12,6 +12,7 @@ from benchmarks.networks import Case
 from cellfree_net import solver
 from cellfree_net.service.intake.translate import to_evaluation, to_problem
 from cellfree_net.service.schemas import EvaluationRequest, JobRequest
+from cellfree_net.solver.kernels.compilation import KERNELS
 from tests.jobs import uniform_request
 
 ROOT = Path(__file__).parents[2]
@@ -48,6 +49,8 @@ def compare_before_and_after_jobs():
     assert specialisations() == set(), "the API must compile nothing"
     solver.warm_up()
     warm = specialisations()
+    assert [kernel.path for kernel in KERNELS if len(kernel.signatures) != 1] == []
+    assert solver.compiled_share() == 1
     for problem in problems:
         solver.solve(solver.load_problem(problem))
     assert warm

@@ -3,6 +3,7 @@
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from cellfree_net.service.api.error_responses import problem_response
 from cellfree_net.service.errors import ApiError
 
 
@@ -15,7 +16,7 @@ class BodyLimitMiddleware:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
         if int(Headers(scope=scope).get("content-length", 0)) > self._max_bytes:
-            return await self._too_large().response()(scope, receive, send)
+            return await problem_response(self._too_large())(scope, receive, send)
         received = 0
 
         async def receive_within_limit() -> Message:

@@ -9,6 +9,7 @@ from starlette.datastructures import Headers, MutableHeaders
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from cellfree_net.service.api.error_responses import problem_response
 from cellfree_net.service.api.middleware.prefix import route_path
 from cellfree_net.service.errors import ApiError
 
@@ -48,7 +49,7 @@ class RequestLogMiddleware:
             log.exception("unexpected error")
             if status is None:
                 detail = "The server met an unexpected error. Its log has it under `request_id`."
-                await ApiError(500, "internal_error", detail).response()(
+                await problem_response(ApiError(500, "internal_error", detail))(
                     scope, receive, send_with_id
                 )
         (log.debug if route_path(scope) in _PROBES else log.info)(

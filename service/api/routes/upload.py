@@ -13,11 +13,10 @@ from starlette.datastructures import FormData, UploadFile
 
 from cellfree_net.service.api.submission import SUBMISSION_RESPONSES, SubmissionDep
 from cellfree_net.service.errors import ApiError, invalid_request
-from cellfree_net.service.intake.drafts import Draft
 from cellfree_net.service.intake.files.field_options import in_form_terms, option_schemas
 from cellfree_net.service.intake.files.kinds import PACKED
 from cellfree_net.service.intake.files.options import FILES
-from cellfree_net.service.intake.files.request import read_request
+from cellfree_net.service.intake.files.request import Draft, read_request
 from cellfree_net.service.intake.files.source import FileError, FileTooLargeError, Source
 from cellfree_net.service.schemas import FieldError, Job
 from cellfree_net.service.settings import Limits

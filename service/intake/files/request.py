@@ -1,9 +1,9 @@
 """Files and flat options in, one validated request out. For the command and the route."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
-from cellfree_net.service.intake.drafts import Draft
 from cellfree_net.service.intake.files.assignments import read_plan
 from cellfree_net.service.intake.files.documents import Json
 from cellfree_net.service.intake.files.field_options import FIELD_OPTIONS, Options
@@ -13,8 +13,17 @@ from cellfree_net.service.intake.files.options import LevelOptions
 from cellfree_net.service.intake.files.source import FileError, Source
 from cellfree_net.service.intake.limits import check_list_lengths
 from cellfree_net.service.schemas import EvaluationRequest, JobRequest
+from cellfree_net.solver import Notice
 
 _FORMS = {"matrix": "a matrix", "measurements": "measurements", "coordinates": "site lists"}
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A parsed request, and the warnings that reading it gave."""
+
+    request: JobRequest | EvaluationRequest
+    notices: tuple[Notice, ...] = ()
 
 
 def read_request(sources: Mapping[str, Source], given: Mapping[str, Any]) -> Draft:

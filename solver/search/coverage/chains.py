@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...kernels.compilation import kernel, subkernel
+from ...kernels.compilation import allocating_subkernel, kernel, subkernel
 from ...model.arrays import Floats, Ints
 from ..moves.previous import NO_SITE, change_in_moved
 from ..moves.rules import handovers_fit, has_room, ue_may_leave
@@ -64,7 +64,7 @@ def _value_at(choices: Choices, ue: int, subnetwork: int) -> float:
     return 0.0
 
 
-@kernel
+@allocating_subkernel
 def _cheapest_chain(
     choices: Choices, plan: WorkingPlan, paths: _Paths, ue: int, price: float, handover_price: float
 ) -> int:

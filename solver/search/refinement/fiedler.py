@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...kernels.compilation import kernel
+from ...kernels.compilation import allocating_subkernel, kernel
 from ...model.arrays import Bools, Floats, Ints
 
 # Of the power method. A loose subnetwork, the only kind that matters, needs few.
@@ -33,7 +33,7 @@ def weakest_split(share: Floats, ue: Ints, bs: Ints) -> Bools:
     return best
 
 
-@kernel
+@allocating_subkernel
 def _members(labels: Ints, number: int) -> Ints:
     members, count = np.empty(len(labels), np.int64), 0
     for site in range(len(labels)):
@@ -42,7 +42,7 @@ def _members(labels: Ints, number: int) -> Ints:
     return members[:count]
 
 
-@kernel
+@allocating_subkernel
 def _second_singular(share: Floats, ues: Ints, bss: Ints) -> tuple[float, Floats]:
     """The square of the second singular value, and its right vector, by the power method.
 
