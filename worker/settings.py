@@ -1,11 +1,12 @@
 """The `CELLFREE_*` variables that every process reads."""
 
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from pydantic import Field, SecretStr, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
-from cellfree_net.worker.address import Address, parse_address
+if TYPE_CHECKING:
+    from cellfree_net.worker.address import Address
 
 
 class EnvironmentSettings(BaseSettings):
@@ -17,6 +18,7 @@ class EnvironmentSettings(BaseSettings):
         frozen=True,
         hide_input_in_errors=True,
         allow_inf_nan=False,
+        defer_build=True,
     )
 
 
@@ -41,12 +43,12 @@ class WorkerSettings(EnvironmentSettings):
     @field_validator("redis_url")
     @classmethod
     def _is_redis_url(cls, url: SecretStr) -> SecretStr:
-        parse_address(url.get_secret_value())
+        _parsed(url.get_secret_value())
         return url
 
     @property
-    def redis_address(self) -> Address:
-        return parse_address(self.redis_url.get_secret_value())
+    def redis_address(self) -> "Address":
+        return _parsed(self.redis_url.get_secret_value())
 
     @property
     def answer_timeout_s(self) -> float:
@@ -56,3 +58,9 @@ class WorkerSettings(EnvironmentSettings):
     def secrets(self) -> list[str]:
         """Every string that must stay out of the logs."""
         return self.redis_address.passwords
+
+
+def _parsed(url: str) -> "Address":
+    from cellfree_net.worker.address import parse_address  # Slow, and `cellfree solve` needs none.
+
+    return parse_address(url)

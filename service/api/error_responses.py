@@ -67,7 +67,7 @@ def _as_api_error(error: Exception) -> ApiError:
     match error:
         case RequestValidationError():
             # FastAPI starts each location with "query", "header", "path" or "body".
-            faults = [{**each, "loc": each["loc"][1:]} for each in error.errors()]  # type: ignore[typeddict-item]
+            faults = [{**each, "loc": each["loc"][1:]} for each in error.errors()]
             return invalid_request(*field_errors(faults))
         case StoreUnavailableError():
             detail = f"The job store is unavailable: {error}. Try again shortly."

@@ -4,7 +4,11 @@ import os
 
 # The solver's matrices are small, so BLAS threads only contend. NumPy reads this on import.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Pydantic would search all installed packages for plugins.
+os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
 
+import atexit
+import gc
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -34,6 +38,8 @@ from cellfree_net.service.settings import Limits
 from cellfree_net.solver import InputError, Notice, Problem
 
 _INTERRUPTED = 130
+# Collections would take a tenth of a small solve, which still imports its algorithm.
+_OBJECTS_PER_COLLECTION = 100_000
 _INPUT = click.Path(exists=True, dir_okay=False, allow_dash=True, path_type=Path)
 _OUTPUT = click.Path(dir_okay=False, writable=True, path_type=Path)
 _TYPES = {"integer": int, "number": float, "string": str}
@@ -98,6 +104,8 @@ def solve(
     measurements; - reads standard input. Site lists come as --ues and --base-stations. Flags
     override the fields of a request. Ctrl-C stops early and keeps the best assignment so far.
     """
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    atexit.register(gc.freeze)  # Python would collect once more, just before it ends.
     paths = {name: path for name in FILES if (path := options.pop(name)) is not None}
     if not paths:
         raise click.UsageError("Give FILE, or --ues and --base-stations.")

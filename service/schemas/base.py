@@ -20,7 +20,9 @@ from pydantic_core import PydanticCustomError
 INT32_MAX = 2**31 - 1
 _MAX_FIELDS = 100
 
-REQUEST_CONFIG = ConfigDict(extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
+# A model is built when it is first used, since a command uses few of them.
+_CONFIG = ConfigDict(use_attribute_docstrings=True, defer_build=True)
+REQUEST_CONFIG = _CONFIG | ConfigDict(extra="forbid", allow_inf_nan=False)
 
 
 @dataclass(frozen=True)
@@ -74,7 +76,7 @@ class RequestModel(BaseModel):
 
 
 class ResponseModel(BaseModel):
-    model_config = ConfigDict(use_attribute_docstrings=True)
+    model_config = _CONFIG
 
 
 def _in_order_of_id(values: dict[str, object]) -> dict[str, object]:

@@ -13,11 +13,13 @@ from collections.abc import Callable
 from contextvars import ContextVar
 from typing import Any, TypeVar, cast
 
-from numba.core import serialize, types
+from llvmlite.binding import parse_assembly
+from numba.core import serialize
 from numba.core.compiler import CompileResult
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 from numba.core.runtime import rtsys
+from numba.core.types.misc import unliteral
 
 from ..model import clock
 from . import disk_cache
@@ -65,7 +67,7 @@ def allocating_subkernel(function: Function) -> Function:
 class _Dispatcher(CPUDispatcher):  # type: ignore[misc]
     def get_call_template(self, args: Signature, kws: dict[str, Any]) -> Any:
         """A constant argument is typed as any other value."""
-        return super().get_call_template([types.unliteral(each) for each in args], kws)
+        return super().get_call_template([unliteral(each) for each in args], kws)
 
 
 class _Subkernel(_Dispatcher):
@@ -98,8 +100,7 @@ class Kernel(_Dispatcher):
                 return code
             result = self._compiler.compile(signature, None)
             self._add(signature, result)
-            # The rest of numba's result serves only inspection and Python objects.
-            code = cast(bytes, serialize.dumps((result.library.callees, result._reduce()[:4])))
+            code = cast(bytes, serialize.dumps((result.library.callees, _parts_to_save(result))))
             disk_cache.write(self.py_func, signature, code)
             return code
 
@@ -111,7 +112,7 @@ class Kernel(_Dispatcher):
         with global_compiler_lock:
             if signature not in self.overloads:
                 rtsys.initialize(self.targetctx)
-                unused = False, (), None, [], ()
+                unused: Any = False, (), None, [], ()
                 self._add(signature, CompileResult._rebuild(self.targetctx, *parts, *unused))
 
     def _add(self, signature: Signature, result: Any) -> None:
@@ -121,3 +122,10 @@ class Kernel(_Dispatcher):
 
     def _compilation_chain_init_hook(self) -> None:
         """numba would search all installed packages for extensions, even if it only loads."""
+
+
+def _parts_to_save(result: Any) -> tuple[Any, ...]:
+    """What a call needs of numba's result. Its IR, slow to parse, gives way to the entry's name."""
+    (name, kind, (machine_code, _)), description, environment, signature, *_ = result._reduce()
+    entry = parse_assembly(f'@"{description.llvm_cpython_wrapper_name}" = global i8 0')
+    return (name, kind, (machine_code, entry.as_bitcode())), description, environment, signature

@@ -4,7 +4,6 @@ import numpy as np
 
 from ..arrays import ranks_within
 from ..errors import InputError, quoted
-from . import integer_program
 from .subnetworks import KeptSubnetworks, PreviousSubnetworks
 
 __all__ = ["KeptSubnetworks", "PreviousSubnetworks", "carried_over", "fullest"]
@@ -21,6 +20,8 @@ def carried_over(old: PreviousSubnetworks) -> KeptSubnetworks:
     may_do_better = old.pool_map.is_divided and cap is not None and displaced_ues > cap
     if old.keeps_hard_limits(choice) and not may_do_better:
         return choice
+    from . import integer_program  # SCIP is slow to import, and few requests need it.
+
     if (found := integer_program.least_disruptive(old)) is None:
         raise _conflict(old)
     return found
@@ -48,6 +49,8 @@ def fullest(old: PreviousSubnetworks, most: int) -> KeptSubnetworks:
 
 def _conflict(old: PreviousSubnetworks) -> InputError:
     """The error for limits that no choice keeps, naming the nearest value that works."""
+    from . import integer_program
+
     if (choice := integer_program.fewest_moved_bss(old)) is not None:
         least = old.moved_bss(choice)
         return InputError(
