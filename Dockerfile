@@ -19,8 +19,8 @@ WORKDIR /home/cellfree
 ENV PATH=/opt/cellfree/bin:$PATH \
     NUMBA_CACHE_DIR=/home/cellfree/kernels \
     CELLFREE_DATA_DIR=/home/cellfree/data
-# They fit the CPU that builds the image. On another model, each worker compiles its own at start.
-RUN mkdir data && python -c "from cellfree_net.solver import warm_up; warm_up()"
+# They are compiled for every x86-64 CPU with AVX2. On an older one, a worker compiles its own.
+RUN mkdir data && cellfree compile --portable
 EXPOSE 8000
 ENTRYPOINT ["cellfree"]
 CMD ["serve", "--host", "0.0.0.0"]

@@ -5,9 +5,10 @@ from pathlib import Path
 
 import click
 
-from benchmarks.load import answers, faults, latency, rivals, scale
+from benchmarks.load import answers, faults, latency, rivals, scale, start_up
 
 PARTS = {
+    "start-up": start_up.start_up,
     "small": answers.small,
     "rivals": rivals.rivals,
     "deadline": answers.deadline,
