@@ -213,6 +213,14 @@ class Radio(RequestModel):
     """Each base station's transmit power in dBm. With it, the downlink is predicted too. It cannot
     go with `snr_db`, or with values that are SNRs."""
 
+    sinr_gap_db: Number | None = None
+    """How much more SINR the modem needs than Shannon's formula, in dB: 2.5 suits NR. In each
+    fading state, the rate is log2(1 + SINR / gap). It leaves `capacity` as it is. Default: 0."""
+
+    max_rate_bps_hz: Number | None = None
+    """The modem's highest rate in bit/s/Hz, before the pilots' overhead: 5.55 for NR's 64QAM and
+    7.41 for its 256QAM. It leaves `capacity` as it is. Default: none."""
+
 
 class Network(RequestModel):
     """The radio network: exactly one of `matrix`, `coordinates` and `measurements`."""

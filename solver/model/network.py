@@ -11,6 +11,7 @@ from scipy.sparse import csc_array, csr_array
 
 from .arrays import Bools, Floats, Ints
 from .errors import IGNORABLE, InputError, Notice, quoted
+from .modem import Modem
 
 DEFAULT_COHERENCE_LENGTH = 200
 
@@ -47,6 +48,9 @@ class Network:
     `downlink_gain`, a BS's power over each UE's, the downlink is predicted too. For that,
     `ue_floor` sums the unlisted links UE by UE.
 
+    In each fading state, a UE's rate is that of an SINR which is `sinr_gap_db` lower, and at most
+    `max_rate_bps_hz`.
+
     `ue_tx_snr` is each UE's transmit power over the noise, so that `snr` is `gain` times that. It
     is None where the levels were given as SNRs. `noise_dbm` is None where powers are relative.
     """
@@ -69,6 +73,8 @@ class Network:
     bs_azimuth_deg: Floats | None = field(default=None, metadata=IGNORABLE)
     ue_tx_snr: Floats | None = field(default=None, metadata=IGNORABLE)
     noise_dbm: float | None = field(default=None, metadata=IGNORABLE)
+    sinr_gap_db: float = 0.0
+    max_rate_bps_hz: float | None = None
 
     @property
     def num_ues(self) -> int:
@@ -92,6 +98,10 @@ class Network:
     def data_share(self) -> float:
         """The part of the symbols that pilots leave for data."""
         return 1 - (self.pilot_length or 0) / self.coherence_length
+
+    @property
+    def modem(self) -> Modem:
+        return Modem.of(self.sinr_gap_db, self.max_rate_bps_hz)
 
     @property
     def gain(self) -> csr_array:

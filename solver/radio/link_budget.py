@@ -19,6 +19,8 @@ DEFAULT_BANDWIDTH_HZ = 20e6
 MAX_BS_ANTENNAS = 256
 MAX_PILOT_LENGTH = 1_000
 MAX_COHERENCE_LENGTH = 1_000_000
+MAX_SINR_GAP_DB = 30
+MAX_RATE_RANGE_BPS_HZ = (0.1, 100)
 
 _POWER_FIELDS = ("tx_power_dbm", "noise_figure_db", "ue_tx_power_dbm")
 
@@ -28,7 +30,7 @@ class Radio:
     """Either `snr_db`, the paper's P/N0, or powers and noise. None means not given.
 
     `ue_tx_power_dbm` and `bs_antenna_counts` are the exceptions, by id, to `tx_power_dbm` and
-    `bs_antennas`.
+    `bs_antennas`. `sinr_gap_db` and `max_rate_bps_hz` describe the modem, as in `Network`.
     """
 
     snr_db: float | None = None
@@ -41,6 +43,8 @@ class Radio:
     coherence_length: int | None = None
     bs_tx_power_dbm: float | None = None
     bs_antenna_counts: Mapping[str, int] | None = None
+    sinr_gap_db: float = 0.0
+    max_rate_bps_hz: float | None = None
 
     def __post_init__(self) -> None:
         require_within("network.radio.snr_db", self.snr_db, -300, 300)
@@ -57,6 +61,10 @@ class Radio:
         for power_dbm in (self.ue_tx_power_dbm or {}).values():
             require_within("network.radio.ue_tx_power_dbm", power_dbm, -100, 100)
         require_within("network.radio.bs_tx_power_dbm", self.bs_tx_power_dbm, -100, 100)
+        require_within("network.radio.sinr_gap_db", self.sinr_gap_db, 0, MAX_SINR_GAP_DB)
+        require_within(
+            "network.radio.max_rate_bps_hz", self.max_rate_bps_hz, *MAX_RATE_RANGE_BPS_HZ
+        )
         self._check_pilots()
         if self.snr_db is not None:
             self._refuse(_POWER_FIELDS, "snr_db already holds transmit power over noise")
@@ -100,6 +108,8 @@ class Radio:
             "pilot_length": self.pilot_length,
             "coherence_length": self.coherence_length or DEFAULT_COHERENCE_LENGTH,
             "downlink_gain": downlink_gain,
+            "sinr_gap_db": self.sinr_gap_db,
+            "max_rate_bps_hz": self.max_rate_bps_hz,
         }
 
     @property
