@@ -9,7 +9,7 @@ run: .venv/.installed
 # The kernels are compiled first, so that the test processes do not each compile them.
 test: .venv/.installed-test
 	$(BIN)/cellfree compile
-	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder $(ARGS)
+	$(BIN)/pytest --numprocesses 3 --dist loadgroup --no-loadscope-reorder $(ARGS)
 
 lint: .venv/.installed-lint build/namespace/cellfree_net
 	$(BIN)/ruff check .

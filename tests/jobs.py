@@ -3,7 +3,7 @@
 import numpy as np
 from prometheus_client.parser import text_string_to_metric_families
 
-from tests.processes import eventually
+from tests.processes import PATIENCE_S, eventually
 
 WAIT = {"Prefer": "wait=60"}
 
@@ -27,7 +27,7 @@ SMALL_EXACT = uniform_request(algorithm="bc2f")
 """Ends at once, but goes to the long queue."""
 
 
-def long_request(time_limit_s=120):
+def long_request(time_limit_s=600):
     """With gains this alike SCIP can prove nothing, so it runs until its time limit."""
     snr_db = np.random.default_rng(0).uniform(45, 55, (30, 60)).round(1).tolist()
     solver = {"algorithm": "p4", "time_limit_s": time_limit_s}
@@ -57,12 +57,24 @@ def read(client, job_id):
     return client.get(f"/v1/jobs/{job_id}").raise_for_status().json()
 
 
-def wait_until_running(client, job_id):
-    eventually(lambda: read(client, job_id)["status"] == "running")
+def wait_until_running(client, job_id, attempt=1):
+    def is_running():
+        job = read(client, job_id)
+        return job["status"] == "running" and job["attempts"] >= attempt
+
+    eventually(is_running)
     return job_id
 
 
-def wait_until_final(client, job_id, timeout_s=30):
+def end_attempt(client, job_id, attempt):
+    """Cancel a `long_request` once this attempt runs. The ended job, which has a result."""
+    client.post(f"/v1/jobs/{wait_until_running(client, job_id, attempt)}/cancel")
+    job = wait_until_final(client, job_id)
+    assert (job["attempts"], job["result"]["termination"]) == (attempt, "cancelled")
+    return job
+
+
+def wait_until_final(client, job_id, timeout_s=PATIENCE_S):
     def final():
         response = client.get(f"/v1/jobs/{job_id}", headers={"Prefer": "wait=5"})
         if response.status_code == 503:

@@ -82,7 +82,7 @@ def assert_options_held(request, result):
 
 def test_waiting_and_interrupted_jobs_run(upgraded, jobs):
     for name, entry in with_status(jobs, "queued", "running").items():
-        job = wait_until_final(upgraded, entry["job"]["id"], timeout_s=60)
+        job = wait_until_final(upgraded, entry["job"]["id"])
         assert job["status"] == "succeeded", name
         assert_options_held(entry["request"], job["result"])
         if "deadline_s" in entry["request"].get("solver", {}):  # It passed long ago.

@@ -7,17 +7,21 @@ import pytest
 
 from cellfree_net.service import cli
 from cellfree_net.service.cli import cores
-from tests.jobs import long_request, submit, uniform_request, wait_until_final, wait_until_running
+from tests.jobs import submit, uniform_request, wait_until_final
 
 
-def test_the_time_in_the_queue_counts_against_the_deadline(client):
-    blocker = long_request(time_limit_s=1.5)
-    blocker["solver"]["deadline_s"] = 5  # So that it takes the quick queue.
-    wait_until_running(client, submit(client, blocker))
-    late, patient = (
-        submit(client, uniform_request(deadline_s=deadline_s, effort="fast"))
-        for deadline_s in (0.3, 100)
-    )
+def test_the_time_in_the_queue_counts_against_the_deadline(server, client):
+    (pool_child,) = server.member("worker quick").children()
+    pool_child.suspend()
+    try:
+        late, patient = (
+            submit(client, uniform_request(deadline_s=deadline_s, effort="fast"))
+            for deadline_s in (0.3, 500)
+        )
+        waited = client.get(f"/v1/jobs/{late}", headers={"Prefer": "wait=0.3"})
+        assert waited.json()["status"] == "queued"
+    finally:
+        pool_child.resume()
     jobs = [wait_until_final(client, job_id) for job_id in (late, patient)]
     assert [job["status"] for job in jobs] == ["succeeded"] * 2
     assert [job["result"]["termination"] for job in jobs] == ["time_limit", "completed"]

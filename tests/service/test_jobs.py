@@ -110,7 +110,7 @@ def test_a_long_solve_does_not_hold_up_a_quick_job(client, long_job):
 
 def test_cancel_stops_scip_and_keeps_the_best_assignment(client, long_job):
     client.get(f"/v1/jobs/{long_job}", headers={"Prefer": "wait=1"})
-    response = client.post(f"/v1/jobs/{long_job}/cancel")
+    response = client.post(f"/v1/jobs/{long_job}/cancel", headers=WAIT)
     job = response.json()
     assert (response.status_code, job["status"]) == (200, "cancelled")
     assert job["result"]["termination"] == "cancelled"

@@ -12,6 +12,7 @@ import pytest
 
 from tests.jobs import (
     WAIT,
+    end_attempt,
     long_request,
     matrix_request,
     problem_of,
@@ -32,11 +33,6 @@ def refusal(*arguments, **settings):
     (line,) = (run.stdout + run.stderr).decode().splitlines()
     assert run.returncode == 1
     return line
-
-
-def member(server, words):
-    parts = (each for each in server.family() if is_alive(each))
-    return next(each for each in parts if words in " ".join(each.cmdline()))
 
 
 def test_a_taken_port_and_a_locked_folder_are_explained(server, tmp_path):
@@ -83,7 +79,7 @@ def test_allowing_unauthenticated_use_admits_any_host_but_no_foreign_page(tmp_pa
 
 
 def test_the_embedded_valkey_is_private(server):
-    sockets = member(server, "valkey-server").net_connections("all")
+    sockets = server.member("valkey-server").net_connections("all")
     (path,) = {each.laddr for each in sockets if each.laddr}
     assert stat.S_IMODE(Path(path).parent.stat().st_mode) == 0o700
 
@@ -93,7 +89,7 @@ def test_a_large_matrix_is_read_aside_while_other_requests_go_on(server, client)
     problem = problem_of(client.post("/v1/jobs", json=large), 422)
     assert problem["errors"][0]["field"] == "network.matrix.ue_ids"
 
-    fork_server = member(server, "forkserver")
+    fork_server = server.member("forkserver")
     fork_server.suspend()
     with ThreadPoolExecutor() as pool:
         pending = pool.submit(client.post, "/v1/jobs", json=large)
@@ -105,13 +101,12 @@ def test_a_large_matrix_is_read_aside_while_other_requests_go_on(server, client)
         assert problem_of(pending.result(), 422)["detail"] == problem["detail"]
 
 
+@pytest.mark.extended
 def test_dead_parts_restart_and_jobs_outlive_ctrl_c(tmp_path):
     with Serve(tmp_path, SHUTDOWN_GRACE_S=0) as server:
         client = server.wait_ready().client
         done = wait_until_final(client, submit(client, uniform_request()))
-        for part in [
-            member(server, each) for each in ("valkey-server", "api --fd", "worker quick")
-        ]:
+        for part in [server.member(each) for each in ("valkey-server", "api --fd", "worker quick")]:
             part.kill()
         eventually(lambda: len(server.events("part died")) == 3)
         eventually(lambda: client.get("/v1/jobs").is_success)
@@ -134,12 +129,12 @@ def test_dead_parts_restart_and_jobs_outlive_ctrl_c(tmp_path):
         assert not any(map(is_alive, family))
 
 
-@pytest.mark.parametrize("settings", [{"LEASE_S": 2}, pytest.param({}, marks=pytest.mark.extended)])
+@pytest.mark.extended
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux ends a process with its parent")
-def test_no_job_is_lost_when_everything_is_killed_at_once(tmp_path, settings):
-    with Serve(tmp_path, **settings) as server:
+def test_no_job_is_lost_when_everything_is_killed_at_once(tmp_path):
+    with Serve(tmp_path) as server:
         client = server.wait_ready().client
-        running = wait_until_running(client, submit(client, long_request(2)))
+        running = wait_until_running(client, submit(client, long_request()))
         queued = [submit(client, uniform_request(algorithm="bc2f")) for _ in range(3)]
         family = server.family()
         server.process.kill()
@@ -147,6 +142,6 @@ def test_no_job_is_lost_when_everything_is_killed_at_once(tmp_path, settings):
         psutil.wait_procs([server.process])
 
         server.start()
-        jobs = [wait_until_final(server.client, each) for each in (running, *queued)]
-        assert [job["status"] for job in jobs] == ["succeeded"] * 4
-        assert [job["attempts"] for job in jobs] == [2, 1, 1, 1]
+        end_attempt(server.client, running, 2)
+        jobs = [wait_until_final(server.client, each) for each in queued]
+        assert [(job["status"], job["attempts"]) for job in jobs] == [("succeeded", 1)] * 3

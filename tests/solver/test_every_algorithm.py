@@ -1,5 +1,4 @@
 import json
-import threading
 from typing import get_args
 
 import numpy as np
@@ -97,10 +96,18 @@ def test_a_time_limit_still_gives_an_assignment(algorithm):
 
 @pytest.mark.parametrize("algorithm", ["search", "p4", "bc2f", "brute_force"])
 def test_cancel_keeps_the_best_so_far(algorithm):
-    problem, control = hard_problem(algorithm, time_limit_s=3600), Control()
-    timer = threading.Timer(0.25, control.cancel)
-    timer.start()
-    result = solve(problem, control)
+    class CancelledAtWork(Control):
+        looks = 0
+
+        @property
+        def should_stop(self):
+            self.looks += 1
+            if self.looks == 5:
+                self.cancel()
+            return super().should_stop
+
+    control = CancelledAtWork()
+    result = solve(hard_problem(algorithm, time_limit_s=3600), control)
     assert result.termination == "cancelled"
     assert result.ue_subnetwork == control.best.renumbered().ue.tolist()
 

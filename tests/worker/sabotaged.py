@@ -15,6 +15,7 @@ import numpy as np
 from cellfree_net import solver
 
 KILLS_ITS_PROCESS, IGNORES_STOP, HANGS_EMPTY_HANDED, HOLDS_THE_GIL_ONCE, RAISES = range(901, 906)
+KILLS_ITS_PROCESS_ONCE = 906
 
 
 def die(*_):
@@ -25,6 +26,9 @@ def misbehaving(solve):
     def sabotaged_solve(problem, control):
         fault = problem.options.seed
         if fault == KILLS_ITS_PROCESS:
+            die()
+        if fault == KILLS_ITS_PROCESS_ONCE and not os.path.exists("killed"):
+            os.mkdir("killed")
             die()
         if fault == RAISES:
             raise ArithmeticError("singular matrix")

@@ -8,6 +8,7 @@ import pytest
 
 from tests.jobs import (
     SMALL_EXACT,
+    end_attempt,
     long_request,
     metric,
     problem_of,
@@ -20,7 +21,7 @@ from tests.jobs import (
 from tests.processes import eventually, is_alive
 
 
-def start_job(api, time_limit_s=1.5):
+def start_job(api, time_limit_s=600):
     return wait_until_running(api, submit(api, long_request(time_limit_s)))
 
 
@@ -30,29 +31,29 @@ def test_a_job_survives_its_pool_child_and_then_its_whole_worker(api, start_work
     retries = metric(api, "cellfree_jobs_retries_total", reason="lease_expired")
     job_id = start_job(api)
     psutil.Process(eventually(lambda: worker.events("job started"))[0]["pid"]).kill()
-    eventually(lambda: read(api, job_id)["attempts"] == 2)
+    wait_until_running(api, job_id, attempt=2)
     worker.kill()
     start_worker()
 
-    job = wait_until_final(api, job_id)
-    assert (job["status"], job["attempts"]) == ("succeeded", 3)
+    end_attempt(api, job_id, 3)
     assert metric(api, "cellfree_jobs_finished_total") == ended + 1
     assert metric(api, "cellfree_jobs_retries_total", reason="lease_expired") == retries + 2
 
 
+@pytest.mark.extended
 def test_a_frozen_worker_that_wakes_cannot_overwrite_the_result(api, start_worker):
     frozen = start_worker(REDIS_TIMEOUT_S=60)  # Patient enough not to end itself on waking.
     job_id = start_job(api)
     frozen.signal_family(signal.SIGSTOP)
     start_worker()
-    job = wait_until_final(api, job_id)
-    assert (job["status"], job["attempts"]) == ("succeeded", 2)
+    job = end_attempt(api, job_id, 2)
 
     frozen.signal_family(signal.SIGCONT)
     frozen.wait_for_output("job abandoned|result discarded")
     assert read(api, job_id) == job
 
 
+@pytest.mark.extended
 def test_the_api_and_a_worker_ride_out_a_killed_frozen_and_full_broker(api, broker, start_worker):
     def assert_unavailable(reason):
         for response in (api.post("/v1/jobs", json=SMALL_EXACT), api.get("/readyz")):
@@ -66,9 +67,8 @@ def test_the_api_and_a_worker_ride_out_a_killed_frozen_and_full_broker(api, brok
     broker.kill()
     assert_unavailable("not answering")
     broker.start()
-    assert [wait_until_final(api, each)["status"] for each in (running, queued)] == [
-        "succeeded"
-    ] * 2
+    ended = end_attempt(api, running, 1)
+    assert wait_until_final(api, queued)["status"] == "succeeded"
 
     broker.signal_family(signal.SIGSTOP)
     assert_unavailable("not answering")
@@ -77,7 +77,7 @@ def test_the_api_and_a_worker_ride_out_a_killed_frozen_and_full_broker(api, brok
 
     broker.redis.config_set("maxmemory", 1)
     assert_unavailable("out of memory")
-    assert read(api, running)["status"] == "succeeded"
+    assert read(api, running) == ended
     broker.redis.config_set("maxmemory", 0)
     assert result_of(api, SMALL_EXACT)["termination"] == "optimal"
     assert worker.events("part died") == []
@@ -86,7 +86,7 @@ def test_the_api_and_a_worker_ride_out_a_killed_frozen_and_full_broker(api, brok
 @pytest.mark.extended
 def test_a_long_outage_of_the_broker_costs_a_running_job_no_attempt(api, broker, start_worker):
     worker = start_worker()
-    job_id = start_job(api, time_limit_s=120)
+    job_id = start_job(api)
     broker.kill()
     worker.wait_for_output("job not updated")
     time.sleep(5)  # The outage itself: more than two leases.
@@ -120,7 +120,7 @@ def test_on_sigterm_a_worker_finishes_a_job_that_ends_within_the_grace(api, star
 
 def test_on_sigterm_a_worker_hands_back_a_long_job(api, start_worker):
     worker = start_worker(SHUTDOWN_GRACE_S=0, LEASE_S=600)
-    job_id = start_job(api, time_limit_s=120)
+    job_id = start_job(api)
     family = worker.family()
     assert worker.stop() == 0
     job = read(api, job_id)

@@ -20,11 +20,17 @@ def worker(tmp_path_factory, broker):
 
 
 def run(api, fault, **solver):
-    job = wait_until_final(api, submit(api, uniform_request(seed=fault, **solver)), 60)
+    job = wait_until_final(api, submit(api, uniform_request(seed=fault, **solver)))
     assert result_of(api, uniform_request())["termination"] in ("completed", "optimal")
     return job
 
 
+def test_a_job_whose_process_dies_once_succeeds(api):
+    job = run(api, sabotaged.KILLS_ITS_PROCESS_ONCE)
+    assert (job["status"], job["attempts"]) == ("succeeded", 2)
+
+
+@pytest.mark.extended
 def test_a_job_that_keeps_killing_its_worker_fails_after_three_attempts(api):
     job = run(api, sabotaged.KILLS_ITS_PROCESS)
     assert (job["status"], job["attempts"], job["error"]["code"]) == ("failed", 3, "worker_lost")
@@ -51,7 +57,8 @@ def test_a_hard_stop_with_no_assignment_fails_the_job(api):
 def test_a_hard_stop_backs_up_cancel(api):
     job_id = submit(api, uniform_request(seed=sabotaged.IGNORES_STOP))
     eventually(lambda: read(api, job_id)["progress"] == 0.5)
-    job = api.post(f"/v1/jobs/{job_id}/cancel").json()
+    api.post(f"/v1/jobs/{job_id}/cancel")
+    job = wait_until_final(api, job_id)
     assert (job["status"], job["result"]["bs_subnetwork"]) == ("cancelled", [0, 1, 2, 0, 1, 2])
 
 
@@ -67,7 +74,7 @@ def test_a_job_runs_though_its_api_is_killed_before_publishing(api, broker, tmp_
     with HttpProcess(tmp_path, command, REDIS_URL=broker.url) as doomed:
         with pytest.raises(httpx.TransportError):
             doomed.client.post("/v1/jobs", **call)
-        assert doomed.process.wait(10) == -9
+        assert doomed.wait_for_exit() == -9
     stored = api.get("/v1/jobs").json()["jobs"][0]["id"]
     assert wait_until_final(api, stored)["status"] == "succeeded"
     assert api.post("/v1/jobs", **call).json()["id"] == stored

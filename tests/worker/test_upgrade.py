@@ -17,6 +17,7 @@ from cellfree_net.worker.settings import WorkerSettings
 from cellfree_net.worker.store import JobStore
 from tests.jobs import (
     SMALL_EXACT,
+    end_attempt,
     long_request,
     problem_of,
     read,
@@ -33,7 +34,7 @@ ROOT = Path(__file__).parents[2]
 # For each release, radio options that it knows, and ones that came after it.
 OPTIONS = {
     "85eab68": ({"bs_antennas": 2}, {"pilot_length": 8}),
-    "42d2b36": ({"pilot_length": 8, "bs_antenna_counts": {"bs-0": 2}}, {}),
+    "42d2b36": ({"pilot_length": 8, "bs_antenna_counts": {"bs-0": 2}}, {"sinr_gap_db": 2.5}),
 }
 
 
@@ -86,7 +87,7 @@ def test_a_rolling_upgrade_in_the_worst_order_fails_no_job(
     assert ended["result"].keys() == fields_of("Result", f"tests/released/{release}")
     assert read(api, known)["result"]["ue_subnetwork"] == ended["result"]["ue_subnetwork"]
 
-    running = wait_until_running(old, submit(old, long_request(120)))
+    running = wait_until_running(old, submit(old, long_request()))
     key = {"Idempotency-Key": "across the upgrade"}
     waiting = submit(old, SMALL_EXACT, **key)
     assert submit(api, SMALL_EXACT, **key) == waiting
@@ -108,7 +109,7 @@ def test_a_job_with_a_later_option_waits_for_a_later_worker(
         pytest.skip(f"no radio option has been added since {release}")
     old = start_released(HttpProcess, "api", "--port", 0).client
     old_worker = start_released(Process, "worker", "--queue", "long")
-    newer, plain = submit(api, with_radio(long_request(3), later)), submit(api, SMALL_EXACT)
+    newer, plain = submit(api, with_radio(long_request(), later)), submit(api, SMALL_EXACT)
     assert wait_until_final(old, plain, timeout_s=COLD_START_S)["status"] == "succeeded"
     assert (read(api, newer)["status"], read(api, newer)["attempts"]) == ("queued", 0)
 
@@ -117,7 +118,7 @@ def test_a_job_with_a_later_option_waits_for_a_later_worker(
     doomed.kill()
     eventually(lambda: read(old, newer)["status"] == "queued")
     start_worker()
-    result = wait_until_final(api, newer)["result"]
+    result = end_attempt(api, newer, 2)["result"]
     assert (result["ues"][0]["pilot"] is not None) == ("pilot_length" in later)
     # Any process's sweeper may take the job back from the dead worker, the old worker's too.
     mentions = [line for line in old_worker.output.splitlines() if newer in line]
