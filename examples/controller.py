@@ -27,6 +27,8 @@ MAX_UES = 10
 PILOTS = 10
 MAX_HANDOVERS = 4
 MAX_MOVED_CELLS = 3
+# An NR modem with 256QAM.
+MODEM = {"sinr_gap_db": 2.5, "max_rate_bps_hz": 7.41}
 WAIT_S = 20
 ATTEMPTS = 8
 

@@ -9,10 +9,10 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from cellfree_net.solver import Change, Rates, Result, some_of
+from cellfree_net.solver import Change, Rates, Result, UeResult, some_of
 
 _MAX_ROWS = 50
-_WORST_SHOWN = 3
+_WORST_SHOWN = 5
 _ENDINGS = {
     "optimal": "proven optimal for its objective",
     "completed": "completed",
@@ -32,9 +32,11 @@ def print_report(result: Result) -> None:
         console.print(_subnetworks(result))
         if (hidden := len(result.subnetworks) - _MAX_ROWS) > 0:
             console.print(f"... and {hidden:,} more. --output writes them all.")
-        if result.rates is not None:
-            console.print()
-            console.print(_rates(result.rates))
+        if result.rates is not None and result.ues is not None:
+            bandwidth_hz = result.capacity.bandwidth_hz
+            for table in (_rates(result.rates, bandwidth_hz), _worst_ues(result.ues, bandwidth_hz)):
+                console.print()
+                console.print(table)
         console.print()
         console.print(_summary(result))
     text = "\n".join(line.rstrip() for line in capture.get().splitlines())
@@ -69,20 +71,41 @@ def _subnetworks(result: Result) -> Table:
     return table
 
 
-def _rates(rates: Rates) -> Table:
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    table.add_column("UE rates, bit/s/Hz")
-    for heading in ("Geometric mean", "Median", "5th percentile", "Worst", "Sum"):
+def _units(bandwidth_hz: float | None) -> dict[str, float]:
+    """The units that rates can be shown in, each with its factor."""
+    return {"bit/s/Hz": 1.0} | ({"Mbit/s": bandwidth_hz / 1e6} if bandwidth_hz else {})
+
+
+def _table(first_heading: str, *headings: str) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    table.add_column(first_heading, overflow="fold")
+    for heading in headings:
         table.add_column(heading, justify="right", no_wrap=True)
+    return table
+
+
+def _rates(rates: Rates, bandwidth_hz: float | None) -> Table:
+    table = _table("UE rates", "Geometric mean", "Median", "5th percentile", "Worst", "Sum")
     for name, each in (("Uplink", rates.uplink), ("Downlink", rates.downlink)):
-        if each is not None:
-            figures = (
-                each.geometric_mean_bps_hz,
-                each.median_bps_hz,
-                each.p5_bps_hz,
-                each.min_bps_hz,
-            )
-            table.add_row(name, *map(_figure, (*figures, each.sum_bps_hz)))
+        if each is None:
+            continue
+        typical = each.geometric_mean_bps_hz, each.median_bps_hz
+        figures = *typical, each.p5_bps_hz, each.min_bps_hz, each.sum_bps_hz
+        for unit, factor in _units(bandwidth_hz).items():
+            table.add_row(f"{name}, {unit}", *(_figure(factor * figure) for figure in figures))
+    return table
+
+
+def _worst_ues(ues: list[UeResult], bandwidth_hz: float | None) -> Table:
+    worst = heapq.nsmallest(_WORST_SHOWN, ues, key=lambda ue: ue.uplink_bps_hz)
+    columns = {"Subnetwork": [str(ue.subnetwork) for ue in worst]}
+    for name in ("uplink", "downlink"):
+        if None not in (rates := [getattr(ue, f"{name}_bps_hz") for ue in worst]):
+            for unit, factor in _units(bandwidth_hz).items():
+                columns[f"{name.title()}\n{unit}"] = [_figure(factor * rate) for rate in rates]
+    table = _table("Worst UEs", *columns)
+    for ue, *cells in zip(worst, *columns.values(), strict=True):
+        table.add_row(Text(printable(ue.id)), *cells)
     return table
 
 
@@ -92,7 +115,6 @@ def _summary(result: Result) -> Table:
     total += f" (standard error {_figure(capacity.std_error_bps_hz)})"
     if capacity.sum_bps is not None:
         total += f", {_figure(capacity.sum_bps / 1e6)} Mbit/s"
-    worst = heapq.nsmallest(_WORST_SHOWN, result.ues or (), key=lambda ue: ue.uplink_bps_hz)
     lines = [
         (
             "Network",
@@ -100,7 +122,6 @@ def _summary(result: Result) -> Table:
             f"in {len(result.subnetworks):,} subnetwork(s)",
         ),
         ("Sum capacity", total),
-        ("Worst UEs", ", ".join(f"{ue.id} ({_figure(ue.uplink_bps_hz)})" for ue in worst)),
     ]
     if result.sum_cut_bound is not None:
         lines.append(("Sum cut", f"{result.sum_cut:.6g} (lower bound {result.sum_cut_bound:.6g})"))

@@ -6,6 +6,9 @@ import { EXAMPLES } from "./examples.js";
 import { ALGORITHMS } from "./format.js";
 
 const EXAMPLE_TIME_LIMIT_S = 10;
+const NR_MODEM = { gapDb: 2.5, maxRateBpsHz: 7.41 };
+// For these, an empty value is a choice too, and no suggestion replaces it.
+const MAY_BE_EMPTY = ["objective", "unreported_links", "sinr_gap_db", "max_rate_bps_hz"];
 const TAKE_AN_OBJECTIVE = ["", "search", "brute_force"];
 
 export const form = byId("job-form");
@@ -26,6 +29,8 @@ function showSource() {
     max_ues: example?.maxUes,
     time_limit_s: example && (example.timeLimitS ?? EXAMPLE_TIME_LIMIT_S),
     objective: !isRequest && TAKE_AN_OBJECTIVE.includes(form.elements.algorithm.value) ? "fair_rates" : "",
+    sinr_gap_db: isRequest ? "" : NR_MODEM.gapDb,
+    max_rate_bps_hz: isRequest ? "" : NR_MODEM.maxRateBpsHz,
   };
   for (const [name, value] of Object.entries(suggestions)) {
     if (!form.elements[name].dataset.edited) form.elements[name].value = value ?? "";
@@ -80,7 +85,7 @@ byId("example").append(...Object.entries(EXAMPLES).map(([value, { name }]) => op
 form.elements.algorithm.append(...Object.entries(ALGORITHMS).filter(([value]) => value !== "auto").map((entry) => option(...entry)));
 
 form.addEventListener("input", ({ target }) => {
-  target.dataset.edited = target.value || target.name === "objective" ? "yes" : "";
+  target.dataset.edited = target.value || MAY_BE_EMPTY.includes(target.name) ? "yes" : "";
   if (["source", "file", "kind", "algorithm"].includes(target.name) || target.id === "example") showSource();
 });
 // The browser cannot point at an invalid field inside a closed section.

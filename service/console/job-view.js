@@ -15,8 +15,11 @@ function tile(name, value, unit, note) {
   return element("div", {}, element("dt", {}, name), reading, element("dd", { className: "note" }, note));
 }
 
-function rateTiles({ uplink, downlink }) {
-  const rateTile = (name, value, note) => tile(name, figure(value), "bit/s/Hz", note);
+const bandwidthHz = ({ capacity }) => capacity.sum_bps && capacity.sum_bps / capacity.sum_bps_hz;
+
+function rateTiles({ uplink, downlink }, hertz) {
+  const rateTile = (name, value, note) =>
+    tile(name, figure(value), "bit/s/Hz", hertz ? `${bitRate(value * hertz)} · ${note}` : note);
   const tiles = [
     rateTile("Typical uplink", uplink.geometric_mean_bps_hz, `geometric mean; median ${figure(uplink.median_bps_hz)}`),
     rateTile("5th percentile", uplink.p5_bps_hz, `worst ${figure(uplink.min_bps_hz)}`),
@@ -33,7 +36,7 @@ function tilesOf(result) {
   const { capacity } = result;
   const rate = capacity.sum_bps ? ` · ${bitRate(capacity.sum_bps)}` : "";
   const tiles = [
-    ...(result.rates ? rateTiles(result.rates) : []),
+    ...(result.rates ? rateTiles(result.rates, bandwidthHz(result)) : []),
     tile("Sum capacity", figure(capacity.sum_bps_hz), "bit/s/Hz", `± ${figure(capacity.std_error_bps_hz)}${rate}`),
     tile("Solve time", ...duration(result.solve_time_s).split(" "), outcome(result)),
   ];
@@ -56,7 +59,7 @@ function showResult({ id, result }) {
   byId("download-result").onclick = () =>
     download(`cellfree-${id}.json`, `${JSON.stringify(result, null, 2)}\n`, "application/json");
   byId("result").hidden = byId("download-result").hidden = false;
-  showRates(id, result.ues);
+  showRates(id, result.ues, bandwidthHz(result));
   showPicture(id, recolourSubnetworks);
   showSubnetworks(result.subnetworks, result.ues);
   showChanges(result.changes);

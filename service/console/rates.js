@@ -9,7 +9,9 @@ const WORST_SHOWN = 8;
 const COLUMNS = [
   { heading: "UE", key: "id", isText: true },
   { heading: "Uplink", key: "uplink_bps_hz" },
+  { heading: "Mbit/s", key: "uplink_mbit_s", isOptional: true },
   { heading: "Downlink", key: "downlink_bps_hz", isOptional: true },
+  { heading: "Mbit/s", key: "downlink_mbit_s", isOptional: true },
   { heading: "Subnet.", key: "subnetwork" },
   { heading: "Best BS", key: "serving_base_station", isText: true },
   { heading: "Pilot", key: "pilot", isOptional: true },
@@ -22,13 +24,19 @@ function cell(ue, { key, isText }) {
   return element("td", { className: "id" }, ue[key] === null ? "unheard" : element("bdi", {}, ue[key]));
 }
 
-export function showRates(jobId, ues) {
+function withBitRates(ue, bandwidthHz) {
+  const scaled = (rate) => (bandwidthHz && rate !== null ? (rate * bandwidthHz) / 1e6 : null);
+  return { ...ue, uplink_mbit_s: scaled(ue.uplink_bps_hz), downlink_mbit_s: scaled(ue.downlink_bps_hz) };
+}
+
+export function showRates(jobId, ues, bandwidthHz) {
   byId("rates-panels").hidden = !ues;
   byId("no-rates").hidden = Boolean(ues);
   if (!ues) return;
-  const columns = COLUMNS.filter(({ key, isOptional }) => !isOptional || ues[0][key] !== null);
+  const ranked = ues.toSorted((a, b) => a.uplink_bps_hz - b.uplink_bps_hz);
+  const worst = ranked.slice(0, WORST_SHOWN).map((ue) => withBitRates(ue, bandwidthHz));
+  const columns = COLUMNS.filter(({ key, isOptional }) => !isOptional || worst[0][key] !== null);
   const headings = columns.map(({ heading, isText }) => element("th", { className: isText ? "" : "number" }, heading));
-  const worst = ues.toSorted((a, b) => a.uplink_bps_hz - b.uplink_bps_hz).slice(0, WORST_SHOWN);
   byId("worst-headings").replaceChildren(element("tr", {}, ...headings));
   byId("worst-rows").replaceChildren(...worst.map((ue) => element("tr", {}, ...columns.map((each) => cell(ue, each)))));
   byId("download-rates").onclick = () => download(`cellfree-${jobId}-rates.svg`, drawing.svg, "image/svg+xml");

@@ -28,3 +28,6 @@ class Modem(NamedTuple):
     def nats(self, sinr: Floats) -> Floats:
         """The rate at each of these linear SINRs."""
         return np.minimum(np.log1p(sinr / self.gap), self.max_nats)
+
+
+SHANNON = Modem()

@@ -11,7 +11,7 @@ from scipy.sparse import csc_array, csr_array
 
 from .arrays import Bools, Floats, Ints
 from .errors import IGNORABLE, InputError, Notice, quoted
-from .modem import Modem
+from .modem import SHANNON, Modem
 
 DEFAULT_COHERENCE_LENGTH = 200
 
@@ -31,6 +31,7 @@ class BsLinks(NamedTuple):
     first_antenna: Ints
     num_ues: int
     pilot_length: int
+    modem: Modem = SHANNON
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,6 +150,7 @@ class Network:
             np.r_[0, np.cumsum(antennas)],
             self.num_ues,
             int(self.pilot_length or 1),
+            self.modem,
         )
 
     @property

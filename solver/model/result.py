@@ -42,6 +42,11 @@ class Capacity:
     min_per_ue_bps_hz: float
     jain_index: float
 
+    @property
+    def bandwidth_hz(self) -> float | None:
+        """What turns a rate in bit/s/Hz into bit/s, if it is known and anything is received."""
+        return self.sum_bps / self.sum_bps_hz if self.sum_bps else None
+
 
 @dataclass(frozen=True)
 class UeResult:

@@ -83,7 +83,7 @@ def predict_batch(
             group = draws_per_sample(wanted)
             nats = np.zeros((links.num_own + 1, (wanted - done) // group))
             uplink_nats(links, table, seed, done // BLOCK, group, with_capacity, nats)
-            add_samples(stats, nats, with_capacity)
+            add_samples(stats, nats, with_capacity, links.modem.gap)
             done = wanted
         estimates, column = means_and_errors(stats), 0
         for index in range(len(ues)):

@@ -98,7 +98,8 @@ def links_to_draw(
         parts, part_pilots = coherent_parts(weak, bounds, own, channel.pilots[channel.own], weight)
     noise = unsuppressed_power(weak, weight)
     shape = len(parts) + len(rows), channel.antennas.sum()
-    links = Links(np.empty(shape), np.empty(shape, np.int64), num_own, len(channel.pilots) == 0)
+    keys, are_independent = np.empty(shape, np.int64), len(channel.pilots) == 0
+    links = Links(np.empty(shape), keys, num_own, are_independent, bs_links.modem)
     sources, column = channel.pilots if len(channel.pilots) else channel.heard, 0
     for bs in range(len(weight)):
         noise[bs] += channel.noise[bs]

@@ -7,6 +7,7 @@ import numpy as np
 from ..model.arrays import Bools, Floats, Ints
 from ..model.assignment import UNASSIGNED, Assignment
 from ..model.errors import Notice, quoted, some_of
+from ..model.modem import HIGHEST_NR_RATE_BPS_HZ
 from ..model.problem import Problem
 from .precision import rate_tolerance
 from .uplink import Uplink
@@ -21,7 +22,7 @@ _DISPLACED_SHARE = 0.1
 
 
 def diagnose(
-    problem: Problem, assignment: Assignment, uplink: Uplink, serving: Ints
+    problem: Problem, assignment: Assignment, uplink: Uplink, downlink: Floats | None, serving: Ints
 ) -> list[Notice]:
     """All warnings. `serving` has each UE's strongest BS within its own subnetwork."""
     return [
@@ -29,6 +30,7 @@ def diagnose(
         *_link_warnings(problem, serving),
         *_precision_warnings(problem, uplink),
         *_rate_warnings(problem, assignment, uplink.rates.bps_hz),
+        *_modem_warnings(problem, uplink.rates.bps_hz, downlink),
         *_pool_warnings(problem, assignment, serving),
         *_idle_warnings(problem, assignment),
         *_handover_warnings(problem, assignment),
@@ -100,6 +102,22 @@ def _rate_warnings(problem: Problem, assignment: Assignment, rates: Floats) -> I
             f"little as {means.min():.3g} on average, against {rates.mean():.3g} bit/s/Hz."
         )
         yield Notice("starved_subnetwork", message + advice, ids)
+
+
+def _modem_warnings(problem: Problem, uplink: Floats, downlink: Floats | None) -> Iterator[Notice]:
+    """Warn of rates that no NR modem reaches. Relative powers describe no real network."""
+    network, highest = problem.network, HIGHEST_NR_RATE_BPS_HZ
+    if network.noise_dbm is None or network.max_rate_bps_hz is not None:
+        return
+    rates = uplink if downlink is None else np.maximum(uplink, downlink)
+    if ids := _chosen(network.ue_ids, rates > highest):
+        gap = "" if network.sinr_gap_db else ", and sinr_gap_db to about 2.5"
+        message = (
+            f"{len(ids)} UE(s) are predicted at up to {rates.max():.3g} bit/s/Hz, above the "
+            f"{highest} of NR's 256QAM: {_named(ids)}. For a real modem, set max_rate_bps_hz to "
+            f"{highest}{gap}."
+        )
+        yield Notice("above_highest_modulation", message, ids)
 
 
 def _pool_warnings(problem: Problem, assignment: Assignment, serving: Ints) -> Iterator[Notice]:

@@ -5,7 +5,8 @@ UE i's precoder at its transmit power, and g_ki = h_k* w_i over the root of UE k
 
     rate_k = log2(1 + |E g_kk|^2 / (sum_i E|g_ki|^2 - |E g_kk|^2 + 1)).
 
-UEs have the same noise as BSs. Every subnetwork adds to the sum at each UE that hears it.
+UEs have the same noise as BSs. Every subnetwork adds to the sum at each UE that hears it. The
+network's `Modem` takes its gap off this SINR, and caps the rate.
 """
 
 from typing import Any, NamedTuple
@@ -68,7 +69,7 @@ def predict_downlink(
 def _rates(network: Network, ues: Ints, signal: Floats, interference: Floats) -> Floats:
     assert network.downlink_gain is not None
     sinr = signal / (interference + 1 / network.downlink_gain[ues])
-    return network.data_share * np.log1p(sinr) / np.log(2)
+    return network.data_share * network.modem.nats(sinr) / np.log(2)
 
 
 def power_shares(radiated: Floats, gain: Floats) -> Floats:

@@ -110,17 +110,20 @@ def draws_per_sample(draws: int) -> int:
 
 
 @kernel
-def add_samples(stats: Floats, nats: Floats, with_capacity: bool) -> None:
-    """Update `stats` by Welford's method. `nats` has a column for each sample."""
+def add_samples(stats: Floats, nats: Floats, with_capacity: bool, gap: float) -> None:
+    """Update `stats` by Welford's method. `nats` has a column for each sample.
+
+    `gap` is the modem's, which the rates include and the capacity does not.
+    """
     last = len(nats) - 1
     for sample in range(nats.shape[1]):
         rates = 0.0
         for figure in range(last + int(with_capacity)):
             value = nats[figure, sample]
             # At very low SNR a difference of determinants cancels, and capacity is the sum of the
-            # rates.
+            # rates without their gap.
             value = rates if figure == last and rates < LINEAR_REGIME_SNR else value
-            rates += value
+            rates += gap * value
             count = stats[_COUNT, figure] = stats[_COUNT, figure] + 1
             step = value / math.log(2) - stats[_MEAN, figure]
             stats[_MEAN, figure] += step / count

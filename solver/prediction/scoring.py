@@ -70,7 +70,7 @@ def score(
         handovers=handovers,
         moved_base_stations=moved,
         violations=violations if evaluation else None,
-        warnings=diagnose(problem, assignment, uplink, serving),
+        warnings=diagnose(problem, assignment, uplink, downlink, serving),
         solve_time_s=solve_time_s,
         ues=_ues(network, assignment, serving, uplink.rates, downlink),
         rates=Rates(

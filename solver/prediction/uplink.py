@@ -1,7 +1,8 @@
 """Ergodic uplink capacities and rates, by seeded Monte Carlo.
 
 A subnetwork's capacity is equation (9) of the paper. A UE's rate is E log2(1 + SINR) under linear
-MMSE over its subnetwork's antennas: (5.11) of Demir, Björnson and Sanguinetti (2021).
+MMSE over its subnetwork's antennas: (5.11) of Demir, Björnson and Sanguinetti (2021). The
+network's `Modem` lowers and caps the rate of each fading state, and leaves the capacity as it is.
 """
 
 import math
@@ -107,6 +108,7 @@ class SubnetworkUplink:
             network.bs_links, ues, bss, PERFECT_CSI if pilots is None else pilots
         )
         self._sampler, self._stats = Sampler(links, seed), new_stats(links.num_own)
+        self._gap = links.modem.gap
         self._data_share = 1.0 if pilots is None else network.data_share
 
     def after(self, count: int) -> Floats:
@@ -125,7 +127,7 @@ class SubnetworkUplink:
 
     def _draw(self, draws: range, with_capacity: bool) -> None:
         nats = self._sampler.uplink_nats(draws, draws_per_sample(draws.stop), with_capacity)
-        add_samples(self._stats, nats, with_capacity)
+        add_samples(self._stats, nats, with_capacity, self._gap)
 
     def _estimates(self) -> Floats:
         estimates = np.zeros((2, len(self.is_heard) + 1))

@@ -9,6 +9,7 @@ from ..kernels.random_numbers import new_kernel_rng
 from ..model.arrays import Floats, Ints
 from ..model.assignment import Assignment
 from ..model.bounds import Bounds
+from ..model.modem import SHANNON, Modem
 from ..model.objectives.schedule import SMALL_UES, Schedule, schedule_for
 from ..model.objectives.utility import Utility
 from ..model.options import DEFAULT_EFFORT
@@ -122,6 +123,11 @@ class SearchContext:
     @property
     def plans_pilots(self) -> bool:
         return self.utility.depends_on_pilots and self.problem.network.pilot_length is not None
+
+    @property
+    def modem(self) -> Modem:
+        """The modem to plan for."""
+        return self.problem.network.modem if self.utility.depends_on_modem else SHANNON
 
 
 def new_context(problem: Problem, timer: Timer) -> SearchContext:

@@ -33,6 +33,11 @@ def combiners(estimate, noise, own):
     return np.linalg.solve(r, q[:, own].conj().mT)
 
 
+def modem_rate(network, sinr):
+    rate = np.log2(1 + sinr / 10 ** (network.sinr_gap_db / 10))
+    return np.minimum(rate, network.max_rate_bps_hz or np.inf)
+
+
 def rates(network, assignment, draws, snr=None):
     """Uplink and downlink, in bit/s/Hz. `snr` replaces the network's own list of links."""
     rng, count = np.random.default_rng(7), network.antennas
@@ -51,7 +56,8 @@ def rates(network, assignment, draws, snr=None):
         powers = abs(estimate.conj() @ v) ** 2
         wanted = powers[:, ues, own]
         powers[:, ues, own] = 0
-        uplink[ues] = np.log2(1 + wanted / (powers.sum(axis=1) + noise @ abs(v) ** 2)).mean(axis=0)
+        sinr = wanted / (powers.sum(axis=1) + noise @ abs(v) ** 2)
+        uplink[ues] = modem_rate(network, sinr).mean(axis=0)
 
         by_bs = np.repeat(np.eye(len(bss)), count[bss], axis=1) @ (abs(v) ** 2).mean(axis=0)
         omega, b = by_bs.max(axis=0) / by_bs.sum(axis=0), snr[np.ix_(ues, bss)].sum(1) * gain[ues]
@@ -62,7 +68,7 @@ def rates(network, assignment, draws, snr=None):
         signal[ues] = abs(mean) ** 2
         received += (abs(g) ** 2).mean(axis=0).sum(axis=1)
     overhead = 1 - (network.pilot_length or 0) / network.coherence_length
-    return overhead * uplink, overhead * np.log2(1 + signal / (received + 1))
+    return overhead * uplink, overhead * modem_rate(network, signal / (received + 1))
 
 
 def with_downlink(network, **fields):

@@ -23,6 +23,7 @@ _UE_COLUMNS = (
     "pilot",
     "serving_base_station",
 )
+_IN_MBIT_S = {"uplink_mbit_s": "uplink_bps_hz", "downlink_mbit_s": "downlink_bps_hz"}
 _LISTS = {"ue": "ues", "bs": "base_stations"}
 # A spreadsheet would run a cell that starts so as a formula. An apostrophe makes it text.
 _NEEDS_APOSTROPHE = ("=", "+", "-", "@", "\t", "\r", "'")
@@ -31,7 +32,8 @@ _NEEDS_APOSTROPHE = ("=", "+", "-", "@", "\t", "\r", "'")
 def to_csv(result: Result) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow((*_HEADER, "subnetwork_capacity_bps_hz", *_UE_COLUMNS))
+    writer.writerow((*_HEADER, "subnetwork_capacity_bps_hz", *_UE_COLUMNS, *_IN_MBIT_S))
+    bandwidth_hz = result.capacity.bandwidth_hz
     ues = {ue.id: ue for ue in result.ues or ()}
     for kind, members in _LISTS.items():
         for subnetwork in result.subnetworks:
@@ -39,7 +41,9 @@ def to_csv(result: Result) -> str:
                 ue = ues.get(name) if kind == "ue" else None
                 cells = kind, name, subnetwork.index, subnetwork.capacity_bps_hz
                 more = (getattr(ue, column, None) for column in _UE_COLUMNS)
-                writer.writerow(map(_as_text, (*cells, *more)))
+                rates = (getattr(ue, column, None) for column in _IN_MBIT_S.values())
+                scaled = (bandwidth_hz and rate and rate * bandwidth_hz / 1e6 for rate in rates)
+                writer.writerow(map(_as_text, (*cells, *more, *scaled)))
     return text.getvalue()
 
 

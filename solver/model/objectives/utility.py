@@ -20,6 +20,8 @@ class Utility(ABC):
     takes_ue_weights: ClassVar[bool]
     depends_on_pilots: ClassVar[bool]
     """If so, the search chooses pilots as it goes. Otherwise they are chosen afterwards."""
+    depends_on_modem: ClassVar[bool]
+    """Whether a modem's gap and highest rate change it, as they do rates but not capacities."""
 
     schedules: Schedules
     frees_subnetwork_count: bool

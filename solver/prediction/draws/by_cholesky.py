@@ -52,11 +52,14 @@ class _BlockResults(NamedTuple):
     """A column for each draw of a block. `sinr` and `control` have a row for each served UE.
 
     The product of a column of `pivots` is 2^capacity. An array without rows is not computed.
+    A rate is ln(1 + min(`inverse_gap` SINR, `max_sinr`)).
     """
 
     sinr: Floats
     control: Floats
     pivots: Floats
+    inverse_gap: float
+    max_sinr: float
 
 
 @subkernel
@@ -91,7 +94,7 @@ def uplink_nats(
     with_capacity: bool,
     nats: Floats,
 ) -> None:
-    """Fill the zeroed `nats` with a row of ln(1 + SINR) for each served UE, and one of capacity.
+    """Fill the zeroed `nats` with a row for each served UE's rate, and one of Shannon's capacity.
 
     Each column is the mean of a `group` of draws: 1 or a block. With independent links and no more
     antennas than UEs, a zero-mean control variate is subtracted: see `_control_variates`.
@@ -102,7 +105,8 @@ def uplink_nats(
     num_pivots = (antennas if antennas <= num_ues else links.num_own) * int(with_capacity)
     num_controls = links.num_own * int(links.are_independent and antennas <= num_ues)
     sinr, control = np.empty((links.num_own, BLOCK)), np.empty((num_controls, BLOCK))
-    results = _BlockResults(sinr, control, np.empty((num_pivots, BLOCK)))
+    pivots, (gap, max_nats) = np.empty((num_pivots, BLOCK)), links.modem
+    results = _BlockResults(sinr, control, pivots, 1 / gap, math.expm1(max_nats))
     diagonal = new_matrix(1, size)
     for block in range(nats.shape[1] * group // BLOCK):
         starts = block_starts(links.keys, seed, first_block + block)
@@ -119,13 +123,14 @@ def uplink_nats(
 @subkernel
 def _add_logs(results: _BlockResults, group: int, nats: Floats, first_draw: int) -> None:
     """Add a block's rates and capacity to `nats`. Draws are multiplied to save logarithms."""
-    (sinr, control, pivots), together = results, min(group, _DRAWS_PER_LOG)
+    (sinr, control, pivots, inverse_gap, max_sinr), together = results, min(group, _DRAWS_PER_LOG)
     for first in range(0, BLOCK, together):
         column = (first_draw + first) // group
         for ue in range(len(sinr)):
             excess = 0.0  # The product of 1 + SINR, less 1.
             for draw in range(first, first + together):
-                excess += sinr[ue, draw] + excess * sinr[ue, draw]
+                usable = min(inverse_gap * sinr[ue, draw], max_sinr)
+                excess += usable + excess * usable
             nats[ue, column] += math.log1p(excess) / group
         for ue in range(len(control)):
             for draw in range(first, first + together):
@@ -148,7 +153,7 @@ def _uplink_by_antennas(
 ) -> None:
     """SINRs and pivots from A. Capacity is log det A, less the same without the served UEs."""
     num_ues, antennas = fading.amplitude.shape
-    sinr, control, pivots = results
+    sinr, control, pivots = results.sinr, results.control, results.pivots
     draw = fading.offset
     others = num_ues - len(sinr)
     _accumulate(fading, gram, vectors, 0, others, True)
@@ -206,6 +211,10 @@ def _control_variates(
     It has the mean 0 and explains most of the rate's spread, so as a control variate it saves over
     half the draws. With Q the inverse of A without the UE, m = sum over antennas of SNR_a Q[a, a].
     By Sherman and Morrison's formula, Q = inv(A) + (1 + SINR) v v* for its combiner v.
+
+    Both SINR and m are taken after the modem's gap. The rate stops following the SINR at `max_sinr`,
+    so the variate is scaled by max(0, 1 - (m / max_sinr)^2). A factor that depends on m alone keeps
+    the mean at 0, and this one never lifts a draw above the highest rate.
     """
     own = fading.amplitude[len(fading.amplitude) - len(results.sinr) :]
     for row in range(count):
@@ -213,7 +222,10 @@ def _control_variates(
         for antenna in range(own.shape[1]):
             entry = get(diagonal, 0, antenna)[0] + (1 + sinr) * power(get(combiners, row, antenna))
             mean = mean + entry * own[first + row, antenna] ** 2
-        store(results.control, first + row, fading.offset, (sinr - mean) / (1 + mean))
+        sinr, mean = sinr * results.inverse_gap, mean * results.inverse_gap
+        saturation = mean * (1 / results.max_sinr)
+        scale = maximum(1 - saturation * saturation, 0.0)
+        store(results.control, first + row, fading.offset, scale * (sinr - mean) / (1 + mean))
 
 
 @subkernel
@@ -221,7 +233,8 @@ def _uplink_by_ues(
     fading: _Fading, gram: Floats, factor: Floats, vectors: Floats, results: _BlockResults
 ) -> None:
     """SINRs and pivots from B. The served UEs come last, so their pivots give the capacity."""
-    (num_ues, antennas), (sinr, _, pivots), draw = fading.amplitude.shape, results, fading.offset
+    (num_ues, antennas), draw = fading.amplitude.shape, fading.offset
+    sinr, pivots = results.sinr, results.pivots
     others = num_ues - len(sinr)
     _accumulate(fading, gram, vectors, 0, antennas, False)
     cholesky(gram, factor, num_ues)

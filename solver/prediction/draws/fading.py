@@ -12,6 +12,7 @@ import numpy as np
 
 from ...kernels.compilation import kernel, subkernel
 from ...model.arrays import Floats, Ints
+from ...model.modem import SHANNON, Modem
 
 BLOCK = 32
 
@@ -35,6 +36,7 @@ class Links(NamedTuple):
     keys: Ints
     num_own: int
     are_independent: bool
+    modem: Modem = SHANNON
 
 
 @cache

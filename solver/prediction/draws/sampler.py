@@ -57,7 +57,7 @@ class Sampler:
         """The work of one draw of the uplink, and of one of the precoders."""
 
     def uplink_nats(self, draws: range, group: int, with_capacity: bool) -> Floats:
-        """Each served UE's ln(1 + SINR), then the capacity if asked for.
+        """Each served UE's rate with its modem, then Shannon's capacity if asked for.
 
         There is a column for the mean of each `group` of draws.
         """
@@ -65,7 +65,7 @@ class Sampler:
         nats = np.zeros((links.num_own + 1, len(draws) // group))
         if self._total_snr < LINEAR_REGIME_SNR or links.num_own == 0:
             own = links.amplitude[len(links.amplitude) - links.num_own :]
-            nats[:-1] = (own**2).sum(axis=1, keepdims=True)
+            nats[:-1] = (own**2).sum(axis=1, keepdims=True) / links.modem.gap
         elif self._uses_simd:
             table, first = fading_table(), draws.start // BLOCK
             by_cholesky.uplink_nats(links, table, self._seed, first, group, with_capacity, nats)
@@ -73,6 +73,7 @@ class Sampler:
             for start in range(0, len(draws), max(group, BLOCK)):
                 block = self._stacks(draws[start : start + max(group, BLOCK)])
                 single = np.hstack([np.vstack(by_qr.uplink(each, links.num_own)) for each in block])
+                single[:-1] = links.modem.nats(np.expm1(single[:-1]))
                 means = single.reshape(len(nats), -1, group).mean(axis=2)
                 nats[:, start // group :][:, : means.shape[1]] = means
         return nats

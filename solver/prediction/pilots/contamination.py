@@ -8,6 +8,10 @@ and r = s_k + s_i + noise / tau at each BS, three things happen:
 - The estimates are parallel at each antenna, so i interferes coherently. With the overlap
   x_ki = sum(w s_k s_i / r), k's SINR becomes x_k - x_ki^2 / (1 + x_i).
 - Estimation errors of 2 s_k s_i / r cannot be suppressed, which lowers w for every served UE.
+
+These SINRs are means, and fading takes a UE below its modem's highest rate even if its mean is
+above. So the cap is a soft one: with x = SINR / gap, and S the x of the highest rate, the rate is
+ln(1 + x / (1 + x / S)).
 """
 
 import math
@@ -18,6 +22,7 @@ from scipy.sparse import csr_array
 from ...kernels.compilation import kernel, subkernel
 from ...model.arrays import Floats, Ints
 from ...model.assignment import Assignment
+from ...model.modem import Modem
 from ...model.network import Network
 from ...model.result import RATE_OFFSET_BPS_HZ
 from ...model.threads import in_parallel
@@ -49,7 +54,9 @@ def pair_losses(
         channel = channel_of(network.bs_links, *sites, pilots)
         served, noise = channel.heard[channel.own], (1 + network.floor[channel.bss]) / pilot_length
         w = sinr_per_snr(channel, True)
-        loss = _losses(channel.snr, channel.own, weights[served], w, noise, channel.antennas)
+        loss = _losses(
+            channel.snr, channel.own, weights[served], w, noise, channel.antennas, network.modem
+        )
         count = min(most, len(channel.heard))
         worst = np.argpartition(-loss, count - 1, axis=1)[:, :count]
         partners[served, :count] = channel.heard[worst]
@@ -62,35 +69,39 @@ def pair_losses(
 
 
 @subkernel
-def _utility(sinr: float) -> float:
-    return math.log(math.log1p(sinr) + _OFFSET_NATS)
+def _utility(sinr: float, gap: float, max_sinr: float) -> float:
+    return math.log(math.log1p(sinr / (gap + sinr / max_sinr)) + _OFFSET_NATS)
 
 
 @subkernel
-def _utility_slope(sinr: float) -> float:
-    return 1 / ((1 + sinr) * (math.log1p(sinr) + _OFFSET_NATS))
+def _utility_slope(sinr: float, gap: float, max_sinr: float) -> float:
+    divisor = gap + sinr / max_sinr
+    usable = sinr / divisor
+    return gap / divisor**2 / ((1 + usable) * (math.log1p(usable) + _OFFSET_NATS))
 
 
 @kernel
 def _losses(
-    snr: Floats, own: Ints, weights: Floats, w: Floats, noise: Floats, antennas: Ints
+    snr: Floats, own: Ints, weights: Floats, w: Floats, noise: Floats, antennas: Ints, modem: Modem
 ) -> Floats:
     """The loss if a served UE (row) shares its pilot with a heard one (column).
 
     `snr` is heard UEs by BSs, and `own` lists its served rows.
     """
     num_ues, num_bs = snr.shape
+    gap, max_sinr = modem.gap, math.expm1(modem.max_nats)
     clean_sinr, sensitivity = np.zeros(num_ues), np.zeros(num_bs)
     for ue in range(num_ues):
         for bs in range(num_bs):
             clean_sinr[ue] += w[bs] * snr[ue, bs] ** 2 / (snr[ue, bs] + noise[bs])
     for index, k in enumerate(own):
-        slope = weights[index] * _utility_slope(clean_sinr[k])
+        slope = weights[index] * _utility_slope(clean_sinr[k], gap, max_sinr)
         for bs in range(num_bs):
             sensitivity[bs] += slope * w[bs] * snr[k, bs] ** 2 / (snr[k, bs] + noise[bs])
     loss, per_antenna = np.zeros((len(own), num_ues)), 1 / antennas
     for index, k in enumerate(own):
-        before, slope = _utility(clean_sinr[k]), _utility_slope(clean_sinr[k])
+        before = _utility(clean_sinr[k], gap, max_sinr)
+        slope = _utility_slope(clean_sinr[k], gap, max_sinr)
         for i in range(num_ues):
             suppressed = (
                 clean_sinr[k] / (1 + clean_sinr[k]) * clean_sinr[i] / (1 + clean_sinr[i]) * 2
@@ -106,6 +117,6 @@ def _losses(
             sinr = max(x_k - overlap**2 / (1 + x_i), 0.0)
             to_k = slope * (clean_sinr[k] - sinr)
             if sinr < (1 - _SMALL_CHANGE) * clean_sinr[k]:
-                to_k = before - _utility(sinr)
+                to_k = before - _utility(sinr, gap, max_sinr)
             loss[index, i] = (i != k) * max(weights[index] * to_k + to_all, 0.0)
     return loss

@@ -15,6 +15,7 @@ from scipy.sparse.csgraph import breadth_first_order
 from ...graph.placement import membership
 from ...model.arrays import Floats, Ints
 from ...model.assignment import Assignment
+from ...model.modem import Modem
 from ..context import SearchContext
 from ..moves.working_plan import WorkingPlan
 from .bs_transfer import Links, transfer_bss
@@ -101,7 +102,7 @@ def _chain(
     context: SearchContext, plan: WorkingPlan, snr: csr_array, noise: Floats, price: float
 ) -> None:
     """Follow the best chain of each UE that has none of the links `snr` into its subnetwork."""
-    values = _link_values(snr, noise, plan)
+    values = _link_values(snr, noise, plan, context.modem)
     gain = context.utility.of_ues(values.data) - context.utility.of_ues(np.zeros(1))
     values.data = np.maximum(gain, np.finfo(float).tiny)
     choices = Choices(values.indptr.astype(np.int64), values.indices.astype(np.int64), values.data)
@@ -116,13 +117,16 @@ def _chain(
             follow_chains(choices, plan, ues[first : first + _UES_PER_CALL], limit, handover_price)
 
 
-def _link_values(snr: csr_array, noise: Floats, plan: WorkingPlan) -> csr_array:
-    """UEs by subnetworks: ln(1 + the sum of the UE's SINRs at those BSs), in the diagonal form."""
+def _link_values(snr: csr_array, noise: Floats, plan: WorkingPlan, modem: Modem) -> csr_array:
+    """UEs by subnetworks: the nats at the sum of the UE's SINRs at those BSs, in diagonal form."""
     ue, bs = np.repeat(np.arange(snr.shape[0]), np.diff(snr.indptr)), snr.indices
     foreign = snr.data * (plan.ue[ue] != plan.bs[bs])
     others = np.maximum(np.bincount(bs, foreign, len(noise))[bs] - foreign, 0)
     sinr = csr_array((snr.data / (noise[bs] + others), bs, snr.indptr), shape=snr.shape)
-    return (sinr @ membership(plan.bs, len(plan.num_bs))).tocsr().log1p()
+    values = (sinr @ membership(plan.bs, len(plan.num_bs))).tocsr()
+    values.sum_duplicates()
+    values.data = modem.nats(values.data)
+    return values
 
 
 def _with_room_near(context: SearchContext, whole: Assignment, unheard: Ints) -> Assignment | None:

@@ -56,6 +56,8 @@ class RateRefiner:
             antennas=antennas.astype(np.float32),
             formula=RATE_UTILITIES.index(utility),
             bits_per_nat=network.data_share / math.log(2),
+            inverse_gap=1 / network.modem.gap,
+            max_nats=network.modem.max_nats,
             unheard_utility=-_UNHEARD_PENALTY * float(weights.max(initial=1)),
             bss=np.zeros((rows, num_bs), dtype=np.uint32),
             size=np.zeros(rows, dtype=np.int64),
