@@ -8,7 +8,16 @@ import click
 # One thread, as in a worker. It must be set before NumPy loads.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from benchmarks import mobility, operators, paper, prediction, quality, scaling, speed
+from benchmarks import (
+    mobility,
+    operators,
+    paper,
+    partial_reports,
+    prediction,
+    quality,
+    scaling,
+    speed,
+)
 from benchmarks.report import Report
 from cellfree_net.solver import warm_up
 
@@ -17,6 +26,8 @@ PARTS = {
     "pilots": quality.pilots,
     "buildings": quality.buildings,
     "prediction": prediction.prediction,
+    "reports": partial_reports.accuracy,
+    "reports-time": partial_reports.times,
     "speed": speed.speed,
     "scaling": scaling.scaling,
     "threads": scaling.threads,
@@ -36,6 +47,11 @@ PARTS = {
     help="Compare the methods on this folder of request files.",
 )
 @click.option(
+    "--raytraced",
+    type=click.Path(exists=True, file_okay=False, path_type=Path),
+    help="A folder of ray-traced .npz cases, for the part `reports`.",
+)
+@click.option(
     "--plots",
     type=click.Path(file_okay=False, path_type=Path),
     default="build/plots",
@@ -43,13 +59,15 @@ PARTS = {
     help="Where the plots go.",
 )
 @click.argument("parts", nargs=-1, type=click.Choice(list(PARTS)))
-def main(quick: bool, cases: Path | None, plots: Path, parts: tuple[str, ...]) -> None:
+def main(
+    quick: bool, cases: Path | None, raytraced: Path | None, plots: Path, parts: tuple[str, ...]
+) -> None:
     """Measure the solver, on a machine that is otherwise idle. Default: every part.
 
     The service has its own command: python -m benchmarks.load
     """
     warm_up()
-    report = Report(quick, plots)
+    report = Report(quick, plots, raytraced)
     if cases:
         quality.folder(report, cases)
     for name in parts or ([] if cases else PARTS):

@@ -16,6 +16,8 @@ Item = TypeVar("Item")
 class Report:
     quick: bool
     plots: Path
+    raytraced: Path | None = None
+    """A folder of ray-traced cases."""
 
     def seeds(self, count: int) -> range:
         """None of these was used in tuning."""

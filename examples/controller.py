@@ -131,7 +131,12 @@ def plan(url: str, reports: Json, ran: Ran, label: str) -> Json:
     ]
     request: Json = {
         "label": label,
-        "network": {"measurements": measurements, "radio": {"pilot_length": PILOTS}},
+        "network": {
+            "measurements": measurements,
+            # Cells under the reporting threshold still interfere.
+            "unreported_links": "estimated",
+            "radio": {"pilot_length": PILOTS, **MODEM},
+        },
         "constraints": {"max_ues": MAX_UES, "pools": pools},
         "solver": {"objective": "fair_rates"},
     }

@@ -19,6 +19,7 @@ from .radio.coordinates import network_from_sites
 from .radio.layout import Sites
 from .radio.levels import network_from_links, network_from_matrix
 from .radio.link_budget import Radio
+from .radio.partial_reports import UnreportedLinks
 from .radio.path_loss import PathLoss, PathLossModel
 from .radio.plausibility import unit_doubt
 from .radio.units import MAX_ABS_DB, SCALES, Unit
@@ -60,6 +61,7 @@ __all__ = [
     "Termination",
     "UeResult",
     "Unit",
+    "UnreportedLinks",
     "Violation",
     "compile_portably",
     "compiled_share",

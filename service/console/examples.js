@@ -32,7 +32,7 @@ function pathLossMatrix(numUes, numBs) {
   const lossDb = (ue, bs) => Math.round(34 + 35 * Math.log10(Math.hypot(ue.x - bs.x, ue.y - bs.y, 9)));
   const heard = (loss) => (loss <= 124 ? loss : null);
   const values = ues.map((ue) => baseStations.map((bs) => heard(lossDb(ue, bs))));
-  return { matrix: { values, unit: "path_loss_db" } };
+  return { matrix: { values, unit: "path_loss_db" }, unreported_links: "estimated" };
 }
 
 export const EXAMPLES = {

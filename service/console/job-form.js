@@ -31,6 +31,7 @@ function showSource() {
     objective: !isRequest && TAKE_AN_OBJECTIVE.includes(form.elements.algorithm.value) ? "fair_rates" : "",
     sinr_gap_db: isRequest ? "" : NR_MODEM.gapDb,
     max_rate_bps_hz: isRequest ? "" : NR_MODEM.maxRateBpsHz,
+    unreported_links: isRequest ? "" : "estimated",
   };
   for (const [name, value] of Object.entries(suggestions)) {
     if (!form.elements[name].dataset.edited) form.elements[name].value = value ?? "";

@@ -92,13 +92,16 @@ def draw_gain_matrix(
 
     merged = max(network.num_ues, network.num_bs) > _MOST_CELLS
     figure.height = top + below + 20
-    _draw_scale(figure, low_db, step_db, merged)
+    blank = "no link, or too weak to list"
+    if network.is_estimated is not None:
+        blank = "not reported, and estimated"
+    _draw_scale(figure, low_db, step_db, merged, blank)
     return figure
 
 
 def _strongest_links_db(network: Network, rows: _Axis, columns: _Axis) -> Floats:
     """Each cell's best SNR, [0] between subnetworks and [1] inside one; -inf for no link."""
-    links = network.snr.tocoo()
+    links = network.reported.snr.tocoo()
     inside = rows.numbers[links.row] == columns.numbers[links.col]
     shape = (2, rows.num_cells, columns.num_cells)
     cells = np.ravel_multi_index(
@@ -168,7 +171,7 @@ def _draw_ids(area: Element, rows: _Axis, columns: _Axis, width: float, height: 
         add(layer, "text", label, transform=f"translate({x:.1f} {height + 6}) rotate(-90)")
 
 
-def _draw_scale(figure: Figure, low_db: int, step_db: int, merged: bool) -> None:
+def _draw_scale(figure: Figure, low_db: int, step_db: int, merged: bool, blank: str) -> None:
     cell = min(40, (figure.width - 2 * figure.margin - _RAMP_NAME_ROOM) // _LEVELS)
     left = (figure.width - _LEVELS * cell + _RAMP_NAME_ROOM) / 2
     scale = add(figure.root, "g", transform=f"translate({left:g} {figure.height:g})")
@@ -181,7 +184,7 @@ def _draw_scale(figure: Figure, low_db: int, step_db: int, merged: bool) -> None
             scale, "text", str(low_db + level * step_db), x=cell * level, y=50, text_anchor="middle"
         )
     meaning = "Best SNR (dB)" if merged else "SNR (dB)"
-    lines = (f"{meaning} inside and between subnetworks", "White: no link, or too weak to list")
+    lines = (f"{meaning} inside and between subnetworks", f"White: {blank}")
     for line, text in enumerate(lines):
         y = figure.height + 70 + 17 * line
         add(figure.root, "text", text, x=figure.width / 2, y=y, text_anchor="middle", font_size=12)

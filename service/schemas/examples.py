@@ -53,7 +53,9 @@ _MEASUREMENTS = {
             {"ue": "ue-c", "bs": "cell-1", "value": -103},
             {"ue": "ue-c", "bs": "cell-2", "value": -76},
         ],
-    }
+    },
+    "unreported_links": "estimated",
+    "radio": {"sinr_gap_db": 2.5, "max_rate_bps_hz": 7.41},
 }
 
 _FAIR = {"objective": "fair_rates"}

@@ -2,7 +2,15 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, StrictBool, model_validator, with_config
+from pydantic import (
+    BeforeValidator,
+    Field,
+    StrictBool,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+    with_config,
+)
 from pydantic_core import PydanticCustomError
 from typing_extensions import TypedDict
 
@@ -19,7 +27,7 @@ from cellfree_net.service.schemas.base import (
     RequestModel,
     refuse_wide_object,
 )
-from cellfree_net.solver import PathLossModel, Unit
+from cellfree_net.solver import PathLossModel, Unit, UnreportedLinks
 
 _MARKERS = Option(
     help="A number that means no link, such as 100 or -101. Repeat it for more. Empty cells and "
@@ -75,7 +83,7 @@ class Link(TypedDict):
 
 
 class Measurements(_LinkValues):
-    """The links that were measured. An absent link is no link."""
+    """The links that were measured. `network.unreported_links` says what the others are."""
 
     links: Annotated[Items[Annotated[Link, BeforeValidator(refuse_wide_object)]], FROM_FILE]
     """A link given twice is averaged in linear power, with a warning. With `ue_ids` and `bs_ids`,
@@ -237,7 +245,23 @@ class Network(RequestModel):
     radio: Radio | None = None
     """The link budget. Default: 20 dBm, a noise figure of 7 dB, 20 MHz and one antenna."""
 
+    unreported_links: UnreportedLinks | None = None
+    """For a matrix or measurements: what a link that is not given means. `absent` (the default): it
+    does not exist. `estimated`: it is weaker than those that its UE reported, and is estimated. Use
+    that where UEs report only their strongest cells, or the predicted rates are too high."""
+
     @model_validator(mode="after")
     def _has_one_form(self) -> Self:
         self._require_exactly_one("matrix", "coordinates", "measurements")
         return self
+
+    @field_validator("unreported_links")
+    @classmethod
+    def _needs_reports(cls, value: str | None, info: ValidationInfo) -> str | None:
+        if value is not None and info.data.get("coordinates") is not None:
+            raise PydanticCustomError(
+                "not_for_coordinates",
+                "Leave it out: unreported_links is for a matrix or measurements, and coordinates "
+                "give every link",
+            )
+        return value

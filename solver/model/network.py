@@ -54,6 +54,9 @@ class Network:
 
     `ue_tx_snr` is each UE's transmit power over the noise, so that `snr` is `gain` times that. It
     is None where the levels were given as SNRs. `noise_dbm` is None where powers are relative.
+
+    `is_estimated` marks the entries of `snr.data` that no UE reported. They carry signal and
+    interference like any other, but only the `reported` links say which BSs hear a UE.
     """
 
     snr: csr_array
@@ -76,6 +79,7 @@ class Network:
     noise_dbm: float | None = field(default=None, metadata=IGNORABLE)
     sinr_gap_db: float = 0.0
     max_rate_bps_hz: float | None = None
+    is_estimated: Bools | None = None
 
     @property
     def num_ues(self) -> int:
@@ -133,6 +137,19 @@ class Network:
         snr = self.snr
         return csr_array((snr.data * factor[self.link_ues], snr.indices, snr.indptr), snr.shape)
 
+    @property
+    def reported(self) -> "Network":
+        """The network with its estimated links moved into the BSs' `floor`."""
+        return self if self.is_estimated is None else self._without_estimated_links
+
+    @cached_property
+    def _without_estimated_links(self) -> "Network":
+        estimated, snr = self.snr.data * self.is_estimated, self.snr.copy()
+        snr.data -= estimated
+        snr.eliminate_zeros()
+        floor = self.floor + np.bincount(self.snr.indices, estimated, self.num_bs)
+        return replace(self, snr=snr, floor=floor, is_estimated=None)
+
     @cached_property
     def snr_by_bs(self) -> csc_array:
         """`snr` again, stored BS by BS."""
@@ -165,6 +182,8 @@ class Network:
 
     def unheard_ues(self, ue: Ints, bs: Ints) -> Ints:
         """The UEs that some BS hears, but none with the same label."""
+        if self.is_estimated is not None:
+            return self.reported.unheard_ues(ue, bs)
         if self.snr.nnz == self.num_ues * self.num_bs:
             return np.flatnonzero(~np.isin(ue, bs))
         is_unheard = np.diff(self.snr.indptr) > 0
@@ -172,12 +191,20 @@ class Network:
         return np.flatnonzero(is_unheard)
 
     def strongest_bss(self, links: Bools | bool = True) -> Ints:
-        """Each UE's strongest BS among these entries of `snr.data`, or -1 if it has none."""
+        """Each UE's strongest reported BS among these entries of `snr.data`, or -1 for none."""
+        if self.is_estimated is not None:
+            links = links & ~self.is_estimated
         snr, top, bss = self.snr.data * links, np.zeros(self.num_ues), np.full(self.num_ues, -1)
         np.maximum.at(top, self.link_ues, snr)
         best = np.flatnonzero((snr == top[self.link_ues]) & (snr > 0))
         np.maximum.at(bss, self.link_ues[best], self.snr.indices[best])
         return bss
+
+    def is_heard_by(self, bss: Ints) -> Bools:
+        """For each UE, whether it has a reported link to any of these BSs."""
+        reported = self.reported
+        is_own = np.isin(reported.snr.indices, bss)
+        return np.bincount(reported.link_ues[is_own], minlength=self.num_ues) > 0
 
     def heard_by(self, bss: Ints) -> tuple[Ints, Floats]:
         """The UEs that any of these BSs hears, and their dense SNR matrix (UEs by these BSs)."""

@@ -54,6 +54,11 @@ def _link_warnings(problem: Problem, serving: Ints) -> Iterator[Notice]:
     if ids := _chosen(network.ue_ids, serving == UNASSIGNED):
         how = "is in range of" if network.floor.any() else "hears"
         message = f"No BS of their own subnetwork {how} these UEs: {_named(ids)}."
+        if network.is_estimated is not None:
+            message = (
+                f"These UEs reported no BS of their own subnetwork: {_named(ids)}. Any rate that "
+                "they have rests on estimated links alone."
+            )
         reachable = np.diff(network.snr.indptr)[serving == UNASSIGNED].any()
         yield Notice("unheard_ue", message + (_advice(problem) if reachable else ""), ids)
     if ids := _chosen(network.bs_ids, np.diff(network.snr_by_bs.indptr) == 0):
@@ -131,7 +136,7 @@ def _pool_warnings(problem: Problem, assignment: Assignment, serving: Ints) -> I
     ues = np.flatnonzero(is_full[strongest] & (strongest != pools[assignment.ue]))
     if not ues.size:
         return
-    links = network.snr[ues]
+    links = network.reported.snr[ues]
     served = links[np.arange(len(ues)), serving[ues]] * (serving[ues] != UNASSIGNED)
     ues = ues[served < _DISPLACED_SHARE * links.max(axis=1).toarray()]
     if ids := tuple(network.ue_ids[ue] for ue in ues):

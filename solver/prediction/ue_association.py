@@ -21,9 +21,8 @@ def ue_utilities(problem: Problem, bss: Ints, pilots: Ints | None, seed: int, dr
     network, utility = problem.network, problem.options.utility
     uplink = SubnetworkUplink(network, np.arange(network.num_ues), bss, seed, pilots)
     weights = problem.ue_weights / problem.ue_weights.max()
-    return (
-        weights * utility.of_ues(uplink.after(draws)[0, :-1]) - UNHEARD_PENALTY * ~uplink.is_heard
-    )
+    penalties = UNHEARD_PENALTY * ~network.is_heard_by(bss)
+    return weights * utility.of_ues(uplink.after(draws)[0, :-1]) - penalties
 
 
 def best_association(problem: Problem, utilities: Sequence[Floats]) -> tuple[float, Ints]:

@@ -10,6 +10,7 @@ from ..model.arrays import Floats, Ints
 from ..model.errors import InputError, Notice, quoted
 from ..model.network import Network, checked_ids
 from .link_budget import Radio
+from .partial_reports import UnreportedLinks, with_unreported_links
 from .plausibility import check_levels, impossible_level, impossible_links, unit_doubt
 from .units import MAX_SNR, SCALES, Unit, check_unit, from_db, linear_gain
 
@@ -22,6 +23,7 @@ def network_from_matrix(
     reference_power_dbm: float | None = None,
     ue_ids: Sequence[str] | None = None,
     bs_ids: Sequence[str] | None = None,
+    unreported_links: UnreportedLinks | None = None,
 ) -> Network:
     """From a matrix with UEs as rows and NaN for no link."""
     field = "network.matrix"
@@ -32,9 +34,10 @@ def network_from_matrix(
     ues = checked_ids(f"{field}.ue_ids", ue_ids, matrix.shape[0], "ue")
     bss = checked_ids(f"{field}.bs_ids", bs_ids, matrix.shape[1], "bs")
     ue, bs = np.nonzero(~np.isnan(matrix))
-    return _network(
+    network = _network(
         f"{field}.values", ues, bss, ue, bs, matrix[ue, bs], unit, radio, reference_power_dbm
     )
+    return with_unreported_links(network, unreported_links)
 
 
 def network_from_links(
@@ -47,6 +50,7 @@ def network_from_links(
     bs_ids: Sequence[str],
     radio: Radio | None = None,
     reference_power_dbm: float | None = None,
+    unreported_links: UnreportedLinks | None = None,
 ) -> Network:
     """From one entry a link; NaN is no link. Repeated links are averaged in linear power."""
     field = "network.measurements.links"
@@ -56,7 +60,8 @@ def network_from_links(
     levels = np.asarray(values, dtype=np.float64)
     given = ~np.isnan(levels)
     ue, bs = (np.asarray(index, dtype=np.int64)[given] for index in (ue_index, bs_index))
-    return _network(field, ues, bss, ue, bs, levels[given], unit, radio, reference_power_dbm)
+    network = _network(field, ues, bss, ue, bs, levels[given], unit, radio, reference_power_dbm)
+    return with_unreported_links(network, unreported_links)
 
 
 def _network(

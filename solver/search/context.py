@@ -147,7 +147,7 @@ def new_context(problem: Problem, timer: Timer) -> SearchContext:
         kernel_rng=new_kernel_rng(rng),
         noise=noise,
         near_snr=np.maximum(near_snr, np.finfo(float).tiny),
-        graph=strong_links(network, int(links_per_bs), noise),
+        graph=strong_links(network.reported, int(links_per_bs), noise),
         bounds=Bounds.of_problem(problem, problem.subnetwork_counts[-1]),
         pool_map=problem.pool_map,
         previous_ues=PreviousLabels.none(network.num_ues),

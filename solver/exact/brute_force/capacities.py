@@ -65,5 +65,5 @@ def _utility(problem: Problem, sites: Ints, draws: int) -> tuple[float, float]:
         utility.of_subnetwork(each[-1], each[:-1], problem.ue_weights[ues])
         for each in (mean, mean + error)
     )
-    unheard = np.count_nonzero(~uplink.is_heard & (np.diff(network.snr.indptr)[ues] > 0))
+    unheard = np.count_nonzero((~network.is_heard_by(bss) & (np.diff(network.snr.indptr) > 0))[ues])
     return value - UNHEARD_PENALTY * unheard, (higher - value) ** 2

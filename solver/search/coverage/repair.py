@@ -1,6 +1,7 @@
 """Repairs unheard UEs at any cost, and distant ones where that is worth a price.
 
-An unheard UE has links, but none to a BS of its own subnetwork. A distant UE has no strong one.
+An unheard UE has reported links, but none to a BS of its own subnetwork. A distant UE has no strong
+one.
 """
 
 from collections.abc import Callable, Sequence
@@ -84,12 +85,12 @@ def _repaired(
 
 
 def _hand_over(context: SearchContext, plan: WorkingPlan, price: float = np.inf) -> None:
-    network = context.problem.network
+    network = context.problem.network.reported
     _chain(context, plan, network.snr, context.noise + network.floor, price)
 
 
 def _transfer(context: SearchContext, plan: WorkingPlan) -> None:
-    network = context.problem.network
+    network = context.problem.network.reported
     unheard = network.unheard_ues(plan.ue, plan.bs)
     transfer_bss(_links(network.snr), _links(network.snr_by_bs), plan, unheard)
 
@@ -135,7 +136,7 @@ def _with_room_near(context: SearchContext, whole: Assignment, unheard: Ints) ->
     It loses the fewest BSs that make a subnetwork, and the UEs that only these hear. Splitting
     leaves nobody unheard and adds room, so single BSs would hear everyone who can be heard.
     """
-    network, count = context.problem.network, context.num_subnetworks
+    network, count = context.problem.network.reported, context.num_subnetworks
     closed = np.setdiff1d(np.arange(count), whole.bs)
     if not (context.count_is_free and closed.size):
         return None

@@ -1,5 +1,7 @@
 """A region's links as one dense matrix."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...kernels.compilation import kernel
@@ -17,15 +19,31 @@ _INTERFERERS_PER_ANTENNA = 2
 _FEWEST_INTERFERERS = 24
 
 
+class DenseLinks(NamedTuple):
+    """All are UEs by the region's BSs."""
+
+    snr: Floats
+    """Of the region's UEs, and then of outside interferers."""
+    near: Bools
+    """For the region's UEs: the links that keep them from being distant."""
+    reported: Bools | None
+    """For the region's UEs: the links that make them heard. None if every link does."""
+
+
 def dense_links(
     context: SearchContext, ues: Ints, bss: Ints, antennas: int, pilots: Ints | None
-) -> tuple[Floats, Bools]:
-    """The SNRs at `bss` of `ues` and then of outside interferers, and which own links are near.
+) -> DenseLinks:
+    """The links of the region with these UEs and BSs.
 
     `antennas` is that of the largest subnetwork. The noise includes all UEs that are left out. With
     `pilots`, the SNRs are those of the channel estimates, and the noise includes their errors.
     """
-    bs_links = context.problem.network.bs_links
+    network = context.problem.network
+    bs_links, reported = network.bs_links, None
+    if network.is_estimated is not None:
+        heard, snr = heard_by(network.reported.bs_links, bss)
+        reported, is_own = np.zeros((len(ues), len(bss)), np.bool_), np.isin(heard, ues)
+        reported[np.searchsorted(ues, heard[is_own])] = snr[is_own] > 0
     heard, snr = heard_by(bs_links, bss)
     rows, near = _rows_and_near(heard, snr, ues, context.near_snr)
     snr /= context.noise
@@ -36,7 +54,8 @@ def dense_links(
     wanted = padded(len(ues) + max(_FEWEST_INTERFERERS, _INTERFERERS_PER_ANTENNA * antennas))
     interferers = np.argsort(_importance(snr, rows))[: min(wanted - len(ues), np.sum(rows < 0))]
     rows[interferers] = np.arange(len(ues), len(ues) + len(interferers))
-    return _normalised(snr, rows, len(ues) + len(interferers), 1 + noise), near
+    snr = _normalised(snr, rows, len(ues) + len(interferers), 1 + noise)
+    return DenseLinks(snr, near, reported)
 
 
 @kernel

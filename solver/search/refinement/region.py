@@ -99,6 +99,6 @@ def cut_out(
     UEs'."""
     antennas = context.problem.network.antennas[bss]
     most_antennas = int(np.bincount(local.bs, antennas).max())
-    links = snr, _ = dense_links(context, ues, bss, most_antennas, pilots)
+    links = dense_links(context, ues, bss, most_antennas, pilots)
     refiner = _REFINERS[context.utility.refiner](context, ues, links, antennas, local, prices)
-    return Region(context, snr[: len(ues)], refiner)
+    return Region(context, links.snr[: len(ues)], refiner)

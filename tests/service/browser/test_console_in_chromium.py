@@ -229,6 +229,15 @@ def test_labels_keep_their_size_on_a_phone(console, expect, example):
         )
 
 
+def test_unreported_links_are_estimated_unless_a_request_decides(console, expect):
+    choice = console.locator("[name=unreported_links]")
+    console.get_by_label("File", exact=True).check()
+    console.set_input_files("[name=file]", EXAMPLES / "path-loss.csv")
+    expect(choice).to_have_value("estimated")
+    console.set_input_files("[name=file]", EXAMPLES / "matrix.json")
+    expect(choice).to_have_value("")
+
+
 def test_the_objective_is_fair_rates_unless_it_cannot_be(console, client, expect):
     objective = console.locator("[name=objective]")
     expect(objective).to_have_value("fair_rates")

@@ -49,11 +49,12 @@ class Receivers(NamedTuple):
     """Room for one step's N t of both terms, and then N, in the order of the row's BSs."""
 
 
-def new_receivers(snr: Floats, near: Bools, antennas: Ints, rows: int) -> Receivers:
-    """`snr` is BSs by UEs. `near` marks the links that keep the first UEs from being distant."""
+def new_receivers(snr: Floats, hears: Bools, near: Bools, antennas: Ints, rows: int) -> Receivers:
+    """All are BSs by UEs. For the first UEs, `hears` and `near` mark the links that keep them from
+    being unheard, and distant."""
     num_bs, width = len(snr), padded(snr.shape[1])
     padded_snr, distant_count = np.zeros((2, num_bs, width), dtype=np.float32)
-    padded_snr[:, : snr.shape[1]], hears = snr, snr[:, : near.shape[1]] > 0
+    padded_snr[:, : snr.shape[1]] = snr
     distant_count[:, : near.shape[1]] = np.where(hears, ~near, UNHEARD_COUNT) * hears.any(axis=0)
     return Receivers(
         snr=padded_snr,

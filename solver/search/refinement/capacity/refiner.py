@@ -2,7 +2,7 @@
 
 from typing import cast
 
-from ....model.arrays import Bools, Floats, Ints
+from ....model.arrays import Ints
 from ....model.assignment import Assignment
 from ....model.objectives.of_capacities import CapacityUtility
 from ....model.objectives.schedule import Temperatures
@@ -10,6 +10,7 @@ from ...context import SearchContext
 from ...moves.previous import Prices
 from ...moves.working_plan import WorkingPlan
 from ...timer import NO_ANNEALING
+from ..links import DenseLinks
 from ..spare_rows import SPARE_ROWS
 from .annealing import refine
 from .receivers import new_receivers
@@ -23,15 +24,15 @@ class CapacityRefiner:
         self,
         context: SearchContext,
         ues: Ints,
-        links: tuple[Floats, Bools],
+        links: DenseLinks,
         antennas: Ints,
         start: Assignment,
         prices: Prices,
     ) -> None:
-        """`links` are SNRs, UEs by BSs, and which are near. `antennas` are the BSs'."""
-        snr, near = links
+        """`antennas` are the BSs'."""
+        hears = links.snr[: len(ues)] > 0 if links.reported is None else links.reported
         self._receivers = new_receivers(
-            snr.T, near.T, antennas, context.num_subnetworks + SPARE_ROWS
+            links.snr.T, hears.T, links.near.T, antennas, context.num_subnetworks + SPARE_ROWS
         )
         self._stream = context.kernel_rng
         nats = self.rough_value(context.working_plan(start)[0])

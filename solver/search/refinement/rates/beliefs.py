@@ -59,6 +59,8 @@ class Beliefs(NamedTuple):
 
     snr: Floats
     """BSs by UEs: V transposed, linear."""
+    reported: Floats
+    """BSs by UEs: 1 for a link that makes its UE heard. No rows if every link does."""
     weights: Floats
     """One row: the UEs' weights."""
     antennas: Floats
@@ -106,7 +108,8 @@ def iterate(bp: Beliefs, row: int) -> int:
             at_bs = faded * bp.antennas[bs]
             x, y, v = x + e * bp.antennas[bs], y + at_bs, v + at_bs * faded
         store(bp.x, row, ue, x)
-        store(bp.utility, row, ue, _utility(bp, ue, y, v))
+        heard = _reported_links(bp, row, ue) if len(bp.reported) else y
+        store(bp.utility, row, ue, _utility(bp, ue, y, v, heard))
     return int((bp.size[row] + _OVERHEAD_BSS) * (bp.snr.shape[1] // WIDTH + _OVERHEAD_VECTORS))
 
 
@@ -180,8 +183,18 @@ def _update_sinrs(bp: Beliefs, bs: int, ue: int) -> tuple[Vector, Vector]:
 
 
 @subkernel
-def _utility(bp: Beliefs, ue: int, y: Vector, v: Vector) -> Vector:
-    is_unheard = 1 - minimum(y * _ABOVE_ANY_LOSS, 1.0)
+def _reported_links(bp: Beliefs, row: int, ue: int) -> Vector:
+    """How many of the row's BSs each UE of one vector has reported."""
+    count = zeros()
+    for index in range(np.uint64(bp.size[row])):
+        count += load(bp.reported, bp.bss[row, index], ue)
+    return count
+
+
+@subkernel
+def _utility(bp: Beliefs, ue: int, y: Vector, v: Vector, heard: Vector) -> Vector:
+    """`heard` is 0 for an unheard UE, and positive for any other."""
+    is_unheard = 1 - minimum(heard * _ABOVE_ANY_LOSS, 1.0)
     y, v = y * bp.inverse_gap, v * (bp.inverse_gap * bp.inverse_gap)
     nats = log(1 + y) - _RAYLEIGH_LOSS_NATS * v / ((1 + y) * (1 + y))
     if bp.max_nats < math.inf:

@@ -6,7 +6,7 @@ from typing import cast
 import numpy as np
 
 from ....kernels.simd import padded
-from ....model.arrays import Bools, Floats, Ints
+from ....model.arrays import Floats, Ints
 from ....model.assignment import Assignment
 from ....model.objectives.of_rates import RateUtility
 from ....model.objectives.schedule import Temperatures
@@ -15,6 +15,7 @@ from ...moves.previous import Prices
 from ...moves.working_plan import WorkingPlan
 from ...timer import NO_ANNEALING
 from ..formulas import RATE_UTILITIES
+from ..links import DenseLinks
 from ..spare_rows import SPARE_ROWS
 from .annealing import refine
 from .beliefs import Beliefs
@@ -38,12 +39,12 @@ class RateRefiner:
         self,
         context: SearchContext,
         ues: Ints,
-        links: tuple[Floats, Bools],
+        links: DenseLinks,
         antennas: Ints,
         start: Assignment,
         prices: Prices,
     ) -> None:
-        snr, utility = links[0], cast(RateUtility, context.utility)
+        snr, utility = links.snr, cast(RateUtility, context.utility)
         network, weights = context.problem.network, context.problem.relative_weights[ues]
         num_bs, width, rows = snr.shape[1], padded(len(snr)), context.num_subnetworks + SPARE_ROWS
 
@@ -52,6 +53,7 @@ class RateRefiner:
 
         self._beliefs = Beliefs(
             snr=by_ue(num_bs),
+            reported=by_ue(0 if links.reported is None else num_bs),
             weights=by_ue(1),
             antennas=antennas.astype(np.float32),
             formula=RATE_UTILITIES.index(utility),
@@ -71,6 +73,8 @@ class RateRefiner:
             squares=np.zeros(num_bs, dtype=np.float32),
         )
         self._beliefs.snr[:, : len(snr)], self._beliefs.weights[0, : len(ues)] = snr.T, weights
+        if links.reported is not None:
+            self._beliefs.reported[:, : len(ues)] = links.reported.T
         swaps = _SMALL_SWAP_SHARE if context.is_small else _LARGE_SWAP_SHARE
         self._neighbours = _neighbours(snr[: len(ues)], 1 + snr.sum(axis=0), swaps)
         self._prices, self._stream = prices, context.kernel_rng
