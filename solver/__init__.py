@@ -1,6 +1,6 @@
 """Splits a radio network into subnetworks and predicts their capacity. Arrays in, arrays out."""
 
-from .model.arrays import Bools, Floats, Ints
+from .model.arrays import Bools, Complexes, Floats, Ints
 from .model.assignment import Assignment
 from .model.constraints import Constraints, Violation
 from .model.control import Control, Termination
@@ -15,6 +15,7 @@ from .model.result import Capacity, Rates, RateStatistics, Result, Subnetwork, U
 from .model.storage import NewerFormatError, dump_problem, load_problem
 from .model.threads import usable_cores
 from .prediction.scoring import score
+from .radio.channels import channel_shape, network_from_channels
 from .radio.coordinates import network_from_sites
 from .radio.layout import Sites
 from .radio.levels import network_from_links, network_from_matrix
@@ -35,6 +36,7 @@ __all__ = [
     "Bools",
     "Capacity",
     "Change",
+    "Complexes",
     "Constraints",
     "Control",
     "Effort",
@@ -63,10 +65,12 @@ __all__ = [
     "Unit",
     "UnreportedLinks",
     "Violation",
+    "channel_shape",
     "compile_portably",
     "compiled_share",
     "dump_problem",
     "load_problem",
+    "network_from_channels",
     "network_from_links",
     "network_from_matrix",
     "network_from_sites",

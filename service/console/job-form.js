@@ -31,7 +31,7 @@ function showSource() {
     objective: !isRequest && TAKE_AN_OBJECTIVE.includes(form.elements.algorithm.value) ? "fair_rates" : "",
     sinr_gap_db: isRequest ? "" : NR_MODEM.gapDb,
     max_rate_bps_hz: isRequest ? "" : NR_MODEM.maxRateBpsHz,
-    unreported_links: isRequest ? "" : "estimated",
+    unreported_links: isRequest || form.elements.unit.value === "channel" ? "" : "estimated",
   };
   for (const [name, value] of Object.entries(suggestions)) {
     if (!form.elements[name].dataset.edited) form.elements[name].value = value ?? "";
@@ -87,7 +87,7 @@ form.elements.algorithm.append(...Object.entries(ALGORITHMS).filter(([value]) =>
 
 form.addEventListener("input", ({ target }) => {
   target.dataset.edited = target.value || MAY_BE_EMPTY.includes(target.name) ? "yes" : "";
-  if (["source", "file", "kind", "algorithm"].includes(target.name) || target.id === "example") showSource();
+  if (["source", "file", "kind", "unit", "algorithm"].includes(target.name) || target.id === "example") showSource();
 });
 // The browser cannot point at an invalid field inside a closed section.
 form.addEventListener("invalid", ({ target }) => reveal(target), true);

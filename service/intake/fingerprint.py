@@ -14,7 +14,12 @@ def fingerprint_of(request: BaseModel) -> Fingerprint:
 
 
 def _digest(request: BaseModel) -> str:
-    return hashlib.sha256(request.model_dump_json(exclude_defaults=True).encode()).hexdigest()
+    digest = hashlib.sha256(request.model_dump_json(exclude_defaults=True).encode())
+    matrix = getattr(getattr(request, "network", None), "matrix", None)
+    if matrix is not None and (channels := matrix.channels) is not None:  # JSON leaves them out.
+        digest.update(f"{channels.axes} {channels.values.shape} {channels.values.dtype}".encode())
+        digest.update(channels.values.tobytes())
+    return digest.hexdigest()
 
 
 def _with_sorted_maps(model: BaseModel) -> BaseModel:

@@ -38,6 +38,9 @@ class Option:
     """Its values by id are added to those that the files give, and do not replace them all."""
     repeats: type | None = None
     """It is repeated, with items of this type, and `read_request` has code to apply them."""
+    more_choices: tuple[str, ...] = ()
+    """Values that only files can have, and that `read_request` has code for."""
+    more_help: str = ""
 
 
 FROM_FILE = object()

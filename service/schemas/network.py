@@ -1,16 +1,19 @@
 """The three ways to describe a radio network."""
 
+from dataclasses import dataclass
 from typing import Annotated, Literal, Self
 
 from pydantic import (
     BeforeValidator,
     Field,
+    PlainValidator,
     StrictBool,
     ValidationInfo,
     field_validator,
     model_validator,
     with_config,
 )
+from pydantic.json_schema import SkipJsonSchema
 from pydantic_core import PydanticCustomError
 from typing_extensions import TypedDict
 
@@ -27,7 +30,7 @@ from cellfree_net.service.schemas.base import (
     RequestModel,
     refuse_wide_object,
 )
-from cellfree_net.solver import PathLossModel, Unit, UnreportedLinks
+from cellfree_net.solver import Complexes, PathLossModel, Unit, UnreportedLinks
 
 _MARKERS = Option(
     help="A number that means no link, such as 100 or -101. Repeat it for more. Empty cells and "
@@ -35,9 +38,39 @@ _MARKERS = Option(
     repeats=float,
 )
 
+CHANNEL_UNIT = "channel"
+_UNITS = Option(
+    more_choices=(CHANNEL_UNIT,),
+    more_help="Or `channel`: complex amplitude gains in an array file, with `axes`.",
+)
+_CHANNELS_IN_JSON = PydanticCustomError(
+    "channels_in_json",
+    "Channels cannot be sent as JSON. Upload a .npy, .npz or .mat file with the unit channel",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class ChannelSamples:
+    """A file's complex array, and the names of its axes."""
+
+    values: Complexes
+    axes: str
+
+
+def _read_from_a_file(channels: object) -> object:
+    if not isinstance(channels, ChannelSamples):
+        raise _CHANNELS_IN_JSON
+    return channels
+
+
+def _of_levels(unit: object) -> object:
+    if unit == CHANNEL_UNIT:
+        raise _CHANNELS_IN_JSON
+    return unit
+
 
 class _LinkValues(RequestModel):
-    unit: Unit
+    unit: Annotated[Unit, BeforeValidator(_of_levels), _UNITS]
     """What each value is: `path_loss_db` (positive dB), `gain_db` (negative dB), `gain_linear`
     (a power ratio); `snr_db` or `snr_linear` (received power over noise, in dB or as a ratio); or
     an RSRP, which needs `reference_power_dbm`: `rsrp_dbm`, `rsrp_w` (watts), `rsrp_index_nr`
@@ -65,6 +98,11 @@ class Matrix(_LinkValues):
 
     missing_value: Annotated[Number | None, _MARKERS] = None
     """A number in `values` that means no link, such as 100 or -101."""
+
+    channels: SkipJsonSchema[
+        Annotated[ChannelSamples | None, PlainValidator(_read_from_a_file), FROM_FILE]
+    ] = Field(default=None, exclude=True)
+    """In place of `values`. Only the reader of array files can give them."""
 
 
 # A dict, not a model: a request may hold millions of these.

@@ -57,6 +57,10 @@ class Network:
 
     `is_estimated` marks the entries of `snr.data` that no UE reported. They carry signal and
     interference like any other, but only the `reported` links say which BSs hear a UE.
+
+    `fading_samples` holds given channels as (sample, UE, BS, antenna), in pairs of a real and an
+    imaginary part. Each link's have a mean power of 1, so the channel is √`snr` times them, at any
+    power of the UEs. Without them, fading is independent and Rayleigh.
     """
 
     snr: csr_array
@@ -80,6 +84,11 @@ class Network:
     sinr_gap_db: float = 0.0
     max_rate_bps_hz: float | None = None
     is_estimated: Bools | None = None
+    fading_samples: Floats | None = None
+
+    @property
+    def num_samples(self) -> int:
+        return 0 if self.fading_samples is None else len(self.fading_samples)
 
     @property
     def num_ues(self) -> int:

@@ -14,11 +14,13 @@ from .network import Network
 from .options import DEFAULT_EFFORT, Options
 from .pools import PoolMap
 from .previous import Previous
+from .sample_work import WORK_PER_S, SampleWork
 from .tractability import check_predictable, check_size
 
 # Up to this many UEs and BS antennas, a job takes no more than a few seconds.
 _QUICK_VERTICES = {"fast": 25_000, "balanced": 3_000, "thorough": 300}
 _QUICK_DEADLINE_S = 5.0
+_QUICK_SAMPLE_WORK = 3 * WORK_PER_S
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,11 +43,13 @@ class Problem:
             antennas, members = self.network.antennas, self.assignment.members()
             sizes = [(len(ues), len(bss), int(antennas[bss].sum())) for ues, bss in members]
             check_predictable(self.network, sizes, "assignment")
+            self._check_sample_work()
             return
         if self.constraints is None:
             raise InputError("constraints", "max_ues is required")
         self.constraints.check_feasible(self.network)
         check_size(self.algorithm, self.network, self.constraints, self.options)
+        self._check_sample_work()
         if self.previous is not None:
             self.previous.assignment.check_fits(self.network, "previous", lowest=UNASSIGNED)
             self.previous.assignment.check_pilots(self.network, "previous.pilots", are_final=False)
@@ -110,7 +114,20 @@ class Problem:
             return vertices > _QUICK_VERTICES["fast"]
         if self.algorithm in ("p4", "bc2f", "brute_force"):
             return True
+        samples = self.network.num_samples
+        if samples and self._sample_work.total(samples) > _QUICK_SAMPLE_WORK:
+            return True
         return vertices > _QUICK_VERTICES[self.options.effort or DEFAULT_EFFORT]
+
+    @property
+    def _sample_work(self) -> SampleWork:
+        if self.assignment is None:
+            return SampleWork.at_most(self.network, self.limits.num_subnetworks(self.network))
+        return SampleWork.of_assignment(self.network, self.assignment)
+
+    def _check_sample_work(self) -> None:
+        if self.network.num_samples:
+            self._sample_work.check(self.network)
 
     def _check_options_are_honoured(self) -> None:
         demands = self.options.demands() | self.limits.demands()

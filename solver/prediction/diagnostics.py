@@ -28,6 +28,7 @@ def diagnose(
     return [
         *problem.network.warnings,
         *_link_warnings(problem, serving),
+        *uplink.warnings,
         *_precision_warnings(problem, uplink),
         *_rate_warnings(problem, assignment, uplink.rates.bps_hz),
         *_modem_warnings(problem, uplink.rates.bps_hz, downlink),

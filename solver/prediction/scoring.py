@@ -13,6 +13,7 @@ from .comparison import best_predicted
 from .diagnostics import diagnose
 from .downlink import predict_downlink
 from .fairness import jain_index
+from .on_samples import predict_on_samples
 from .uplink import Estimate
 
 
@@ -42,6 +43,8 @@ def score(
         raise RuntimeError(f"{problem.algorithm} broke a lock or moved too many BSs.")
 
     assignment, uplink = best_predicted(problem, assignment, control)
+    if network.num_samples:
+        uplink = predict_on_samples(network, assignment, problem.options.seed, control, uplink)
     downlink = None
     if network.downlink_gain is not None:
         downlink = predict_downlink(network, assignment, problem.options.seed, control)

@@ -6,6 +6,7 @@ subnetwork's share is corrected by the clock, so they decide little.
 
 from ..model.control import Control
 from ..model.network import Network
+from ..model.sample_work import WORK_PER_S, SampleWork
 from .precision import work_budget
 
 # One pass over all subnetworks with the fewest draws. Pilots take another, and the downlink more.
@@ -19,11 +20,14 @@ _COMPARING_RESERVES = 6
 _FINISHING_S, _FINISHING_S_PER_UE, _FINISHING_S_PER_LINK = 0.02, 17e-6, 60e-9
 # For one unit of `Sampler.cost`.
 _WORK_S = 0.4e-9
+# Time is kept for so many of a network's channel samples, but not more than this.
+_RESERVED_SAMPLES, _MOST_SAMPLES_S = 64, 2.0
 
 
 def reserve_s(network: Network, num_subnetworks: int) -> float:
     """The least time that a job needs after its algorithm."""
-    return _passes(network) * _pass_s(network, num_subnetworks) + _finishing_s(network)
+    passes_s = _passes(network) * _pass_s(network, num_subnetworks)
+    return passes_s + _samples_s(network, num_subnetworks) + finishing_s(network)
 
 
 def has_time_for_pilots(network: Network, num_subnetworks: int, control: Control) -> bool:
@@ -43,7 +47,7 @@ class TimeBudget:
         self._control, self._waiting = control, count * (1 + passes_after)
         self._budget = work_budget(network) / count
         self._overhead_s = _pass_s(network, count) / count
-        self._finishing_s = _finishing_s(network)
+        self._finishing_s = _samples_s(network, count) + finishing_s(network)
         self.was_limited = False
 
     @classmethod
@@ -77,6 +81,14 @@ def _pass_s(network: Network, num_subnetworks: int) -> float:
     return _PASS_S_PER_SUBNETWORK * num_subnetworks + _PASS_S_PER_LINK * antenna_links
 
 
-def _finishing_s(network: Network) -> float:
+def _samples_s(network: Network, count: int) -> float:
+    if not network.num_samples:
+        return 0.0
+    work = SampleWork.of(network, [network.num_antennas / count] * count)
+    seconds = work.total(min(network.num_samples, _RESERVED_SAMPLES)) / WORK_PER_S
+    return min(seconds, _MOST_SAMPLES_S)
+
+
+def finishing_s(network: Network) -> float:
     by_size = _FINISHING_S_PER_UE * network.num_ues + _FINISHING_S_PER_LINK * network.snr.nnz
     return _FINISHING_S + by_size

@@ -13,6 +13,7 @@ import numpy as np
 from ..model.arrays import Floats, Ints
 from ..model.assignment import Assignment
 from ..model.control import Control
+from ..model.errors import Notice
 from ..model.network import Network
 from ..model.threads import in_parallel
 from .batch import Batch, predict_batch
@@ -40,10 +41,14 @@ class Estimate:
 
     bps_hz: Floats
     std_error_bps_hz: Floats
+    joint_std_error_bps_hz: float | None = None
+    """Of their sum, where they do not vary independently."""
 
     @property
     def sum_std_error_bps_hz(self) -> float:
-        """The standard error of the sum over subnetworks, which fade independently."""
+        """The standard error of the sum over subnetworks."""
+        if self.joint_std_error_bps_hz is not None:
+            return self.joint_std_error_bps_hz
         return float(np.linalg.norm(self.std_error_bps_hz))
 
 
@@ -55,6 +60,7 @@ class Uplink:
     """Of each UE, in input order, with the assignment's pilots if it has any."""
     was_time_limited: bool
     """Whether the clock, and not the budget, has bounded the work on the rates."""
+    warnings: tuple[Notice, ...] = ()
 
 
 def predict_uplink(

@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from types import UnionType
-from typing import Annotated, Any, Union, get_args, get_origin
+from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from pydantic import BaseModel, Field, create_model
 
@@ -57,10 +57,14 @@ def _fields(model: type[BaseModel], prefix: str = "") -> Iterator[tuple[str, Fie
             continue
         declared = next((each for each in field.metadata if isinstance(each, Option)), Option())
         parse, syntax = _REPEATED.get(kind, (None, ""))
-        text = " ".join(f"{declared.help or field.description} {syntax}".split())
+        text = " ".join(
+            f"{declared.help or field.description} {declared.more_help} {syntax}".split()
+        )
         flat: Any = kind
         if item := str if parse else declared.repeats:
             flat = list[item]  # type: ignore[valid-type]
+        elif declared.more_choices:
+            flat = Literal[(*get_args(kind), *declared.more_choices)]
         elif kind is int and (most := _maximum(field.metadata)) > INT32_MAX:
             flat = Annotated[int, Field(le=most)]  # This tells clients to use 64 bits.
         yield path, FieldOption(declared, flat, text, parse, [])

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from cellfree_net.service.intake.files.arrays.channels import channels_form
 from cellfree_net.service.intake.files.arrays.levels import read_levels
 from cellfree_net.service.intake.files.arrays.positions import read_positions
 from cellfree_net.service.intake.files.arrays.variable import Workspace
@@ -44,6 +45,8 @@ def read_network(sources: Mapping[str, Source], options: ReadOptions, levels: Le
 def _read_file(source: Source, options: ReadOptions, levels: LevelOptions) -> _Reading:
     file_format, content = open_file(source, options)
     formats = {"file": file_format}
+    if levels.are_channels and not isinstance(content, Workspace):
+        raise source.error(f"this is {file_format}. Channels come in .npy, .npz or .mat files.")
     if isinstance(content, dict):
         if "network" not in content:
             keys = listed(map(quoted, content)) or "no keys"
@@ -53,6 +56,9 @@ def _read_file(source: Source, options: ReadOptions, levels: LevelOptions) -> _R
         isinstance(content, Workspace) and options.kind == "measurements"
     ):
         raise FileError("kind", f"This is {file_format}, which cannot hold that kind.")
+    if isinstance(content, Workspace) and levels.are_channels:
+        form = channels_form(content, options)
+        return _Reading("channels", formats, {"network": {"matrix": form}})
     if isinstance(content, Workspace):
         what, matrix = "an array", read_levels(content, options, levels)
     elif table_kind(content) == "measurements":

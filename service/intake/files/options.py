@@ -10,7 +10,8 @@ from cellfree_net.solver import Unit
 
 FILES = {
     "file": "A matrix or a table of measurements (CSV, TSV or `.xlsx`), a matrix in `.npy`, "
-    "`.npz` or `.mat`, or a JSON request. Give this, or `ues` and `base_stations`.",
+    "`.npz` or `.mat`, complex channels in one of those three, or a JSON request. "
+    "Give this, or `ues` and `base_stations`.",
     "ues": "A list of UEs: a table with `lat` and `lon` or `x` and `y`, GeoJSON points, or "
     "positions in `.npy`, `.npz` or `.mat`.",
     "base_stations": "A list of base stations, like the list of UEs.",
@@ -69,6 +70,10 @@ class ReadOptions(BaseModel):
 
     variable: Annotated[str | None, For("a file of arrays")] = None
     """The variable of a `.mat` or `.npz` file that holds the matrix. Default: detected."""
+
+    axes: Annotated[str | None, For("channels"), Field(max_length=200)] = None
+    """With the unit `channel`: the array's axes in order, as in `sample,ue,bs,antenna`. `sample`
+    may be repeated, for times and subcarriers, and `antenna` may be left out."""
 
     ue_column: Annotated[str | None, _LINK_TABLES] = None
     """In measurements, the heading or number (from 1) of the UE ids, or several joined by `+`.
@@ -147,6 +152,7 @@ class LevelOptions:
     has_reference_power: bool
     listed_sides: frozenset[str]
     """Which of "ue" and "bs" have all their ids given."""
+    are_channels: bool = False
 
 
 def flag(option: str) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from cellfree_net.service.intake.files.arrays.channels import refuse_options_for_levels
 from cellfree_net.service.intake.files.assignments import read_plan
 from cellfree_net.service.intake.files.documents import Json
 from cellfree_net.service.intake.files.field_options import FIELD_OPTIONS, Options
@@ -13,6 +14,7 @@ from cellfree_net.service.intake.files.options import LevelOptions
 from cellfree_net.service.intake.files.source import FileError, Source
 from cellfree_net.service.intake.limits import check_list_lengths
 from cellfree_net.service.schemas import EvaluationRequest, JobRequest
+from cellfree_net.service.schemas.network import CHANNEL_UNIT
 from cellfree_net.solver import Notice
 
 _FORMS = {"matrix": "a matrix", "measurements": "measurements", "coordinates": "site lists"}
@@ -33,7 +35,11 @@ def read_request(sources: Mapping[str, Source], given: Mapping[str, Any]) -> Dra
     """
     options = Options.model_validate(given)
     fields = options.model_dump(include=set(FIELD_OPTIONS), exclude_none=True)
+    if are_channels := "file" in sources and fields.get("unit") == CHANNEL_UNIT:
+        refuse_options_for_levels(options.model_dump(exclude_none=True))
+        del fields["unit"]
     levels = LevelOptions(
+        are_channels=are_channels,
         unit=fields.get("unit"),
         rows=fields.get("rows"),
         markers=tuple(fields.pop("missing_value", ())),

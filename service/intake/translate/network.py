@@ -40,6 +40,9 @@ def to_network(
 def _from_matrix(
     matrix: schemas.Matrix, limits: Limits | None, keywords: dict[str, Any]
 ) -> solver.Network:
+    if (channels := matrix.channels) is not None:
+        keywords = keywords | {"ue_ids": matrix.ue_ids, "bs_ids": matrix.bs_ids}
+        return solver.network_from_channels(channels.values, axes=channels.axes, **keywords)
     field = "network.matrix.values"
     height, width = len(matrix.values), len(matrix.values[0])
     for number, row in enumerate(matrix.values):

@@ -3,6 +3,7 @@
 import numpy as np
 
 from cellfree_net.service.intake.files import headings
+from cellfree_net.service.intake.files.arrays.channels import may_be_channels
 from cellfree_net.service.intake.files.arrays.counts import Counts, find_counts, side_of_positions
 from cellfree_net.service.intake.files.arrays.stacks import one_setup, setup_axis, without
 from cellfree_net.service.intake.files.arrays.variable import Variable, Workspace
@@ -10,6 +11,11 @@ from cellfree_net.service.intake.files.links.matrix import Matrix, check_shape
 from cellfree_net.service.intake.files.options import LevelOptions, ReadOptions
 from cellfree_net.service.intake.files.source import FileError, Source
 from cellfree_net.solver import quoted
+
+_FOR_CHANNELS = (
+    "For complex channels, set --unit=channel and name the axes in order, as in "
+    "--axes=sample,ue,bs,antenna."
+)
 
 
 def read_levels(workspace: Workspace, options: ReadOptions, levels: LevelOptions) -> Matrix:
@@ -52,7 +58,10 @@ def _choose(workspace: Workspace, counts: Counts, name: str | None) -> Variable:
         return matrices[0]
     if len(confirmed or arrays) == 1:
         return (confirmed or arrays)[0]
-    raise workspace.refusal("choose the matrix with --variable.", (*gains, *arrays))
+    channels = [each for each in workspace.variables if may_be_channels(each)]
+    advice = f" {_FOR_CHANNELS}" if channels else ""
+    message = f"choose the matrix with --variable.{advice}"
+    raise workspace.refusal(message, (*gains, *arrays, *channels))
 
 
 def _fits(variable: Variable, counts: Counts) -> bool:
@@ -70,7 +79,7 @@ def _check(source: Source, variable: Variable) -> None:
             f"{variable} looks like positions. Give two lists, as --ues and --base-stations."
         )
     if variable.kind == "c":
-        raise source.error("the matrix is complex. Save large-scale gains, such as mean(|h|^2).")
+        raise source.error(f"{variable} holds no levels. {_FOR_CHANNELS}")
     if not variable.is_real:
         raise source.error("the array does not hold plain numbers.")
     if len(variable.shape) not in (2, 3) or min(variable.shape) < 1:

@@ -1,0 +1,134 @@
+"""Uplink rates and capacities as means over a network's own channel samples, in plain NumPy.
+
+With H the channels of all UEs at a subnetwork's antennas and G those of the UEs outside it, the
+capacity is log2 det(I + H H*) - log2 det(I + G G*). Under linear MMSE, (5.11) of Demir, Björnson
+and Sanguinetti (2021), a UE has SINR = t / (1 - t), where t = h* (I + H H*)⁻¹ h.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ..model.arrays import Complexes, Floats, Ints
+from ..model.assignment import Assignment
+from ..model.control import Control
+from ..model.errors import Notice
+from ..model.network import Network
+from ..model.sample_work import WORK_PER_S, SampleWork
+from .sample_estimation import SampleEstimator
+from .time_budget import finishing_s
+from .uplink import Estimate, Uplink
+
+# Samples are taken in rounds of about this much work.
+_ROUND_WORK = 0.05 * WORK_PER_S
+# On fewer samples than this, the mean gains predict about as well.
+_FEWEST_SAMPLES = 8
+# If those take no more than this, they are predicted however late the job is.
+_ALWAYS_DONE_WORK = 0.1 * WORK_PER_S
+
+
+def predict_on_samples(
+    network: Network, assignment: Assignment, seed: int, control: Control, otherwise: Uplink
+) -> Uplink:
+    """A deadline or a cancel leaves samples out. If too few remain, the answer is `otherwise`."""
+    work = SampleWork.of_assignment(network, assignment)
+    total, size = network.num_samples, math.ceil(_ROUND_WORK / work.per_sample)
+    fewest = min(total, _FEWEST_SAMPLES)
+    assured = fewest if work.total(fewest) <= _ALWAYS_DONE_WORK else 0
+    run = _Prediction(network, assignment, np.random.default_rng(seed))
+    for _ in run.steps(first_round=max(1, min(fewest, assured or size)), round_size=size):
+        if run.done >= assured and control.until_answer_s <= finishing_s(network):
+            break
+    if run.done == total:
+        return run.uplink()
+    if run.done >= fewest:
+        uplink = run.uplink()
+        how = f"only {run.done:,} of the {total:,} samples; see uplink_std_error_bps_hz"
+    else:
+        uplink, how = otherwise, "the mean gains with Rayleigh fading, and not on the samples"
+    message = f"There was too little time, so rates and capacities rest on {how}."
+    notice = Notice("hurried_prediction", message, network.ue_ids)
+    return replace(uplink, was_time_limited=False, warnings=(notice,))
+
+
+class _Prediction:
+    """The rates and capacities in each of the first `done` samples, taken in random order."""
+
+    def __init__(self, network: Network, assignment: Assignment, rng: np.random.Generator) -> None:
+        assert network.fading_samples is not None
+        self._network, self._pilots, self._rng = network, assignment.pilots, rng
+        self._members = assignment.members()
+        self._fading = network.fading_samples.view(np.complex64)
+        self._amplitude = np.sqrt(network.snr.toarray())[:, :, None]
+        self._rates = np.zeros((network.num_samples, network.num_ues))
+        self._capacities = np.zeros((network.num_samples, len(self._members)))
+        self.done = 0
+
+    def steps(self, first_round: int, round_size: int) -> Iterator[None]:
+        """Does the work, and yields wherever it can be given up."""
+        network, estimator = self._network, None
+        if self._pilots is not None and network.pilot_length is not None:
+            shape = network.num_bs, network.bs_antennas
+            estimator = SampleEstimator(self._pilots, network.pilot_length, *shape)
+            for bs in range(network.num_bs):
+                yield
+                estimator.learn(bs, self._fading[:, :, bs] * self._amplitude[:, bs])
+        order = self._rng.permutation(network.num_samples)
+        for chosen in np.split(order, range(first_round, len(order), round_size)):
+            rows = slice(self.done, self.done + len(chosen))
+            channels = self._fading[chosen] * self._amplitude
+            estimates = estimator and estimator.estimates(channels, self._rng)
+            for index, (ues, bss) in enumerate(self._members):
+                yield
+                known = _at_antennas(network, channels, bss)
+                if not (len(ues) and known.size):
+                    continue
+                nats = _log_det(known) - _log_det(np.delete(known, ues, axis=1))
+                self._capacities[rows, index] = nats.clip(0) / math.log(2)
+                seen = known if estimates is None else _at_antennas(network, estimates, bss)
+                self._rates[rows, ues] = network.modem.nats(_mmse_sinr(seen, ues)) / math.log(2)
+            self.done = rows.stop
+
+    def uplink(self) -> Uplink:
+        capacities = self._capacities[: self.done]
+        # Subnetworks share their samples, so they need not vary independently.
+        sum_error = float(_mean(capacities.sum(1, keepdims=True)).std_error_bps_hz[0])
+        return Uplink(
+            replace(_mean(capacities), joint_std_error_bps_hz=sum_error),
+            _mean(self._network.data_share * self._rates[: self.done]),
+            was_time_limited=False,
+        )
+
+
+def _at_antennas(network: Network, channels: Complexes, bss: Ints) -> Complexes:
+    """From (sample, UE, BS, antenna) to (sample, UE, antenna), for the antennas of these BSs."""
+    index, antenna = np.nonzero(np.arange(network.bs_antennas) < network.antennas[bss, None])
+    return channels[:, :, bss[index], antenna]
+
+
+def _over_identity(matrices: Complexes) -> Complexes:
+    """[A; I], whose QR factorisation has R* R = I + A* A without squaring A's condition number."""
+    count, _, width = matrices.shape
+    return np.concatenate([matrices, np.broadcast_to(np.eye(width), (count, width, width))], axis=1)
+
+
+def _log_det(channels: Complexes) -> Floats:
+    """ln det(I + H H*) in each sample, by way of the smaller of H H* and H* H."""
+    tall = channels if channels.shape[1] >= channels.shape[2] else channels.swapaxes(1, 2)
+    triangles = np.linalg.qr(_over_identity(tall), mode="r")
+    return 2 * np.log(abs(triangles.diagonal(axis1=1, axis2=2))).sum(1)
+
+
+def _mmse_sinr(channels: Complexes, ues: Ints) -> Floats:
+    """The SINRs of these UEs, as (sample, UE). A UE's t is the squared norm of its row of Q."""
+    if channels.shape[2] > channels.shape[1]:  # The channels span only as many dimensions as UEs.
+        channels = np.linalg.qr(channels.swapaxes(1, 2), mode="r").swapaxes(1, 2)
+    t = (abs(np.linalg.qr(_over_identity(channels)).Q[:, ues]) ** 2).sum(2)
+    return channels[:, ues].any(2) * t / np.maximum(1 - t, np.finfo(float).eps)
+
+
+def _mean(by_sample: Floats) -> Estimate:
+    """The errors are those of independent samples, and 0 if there is only one."""
+    return Estimate(by_sample.mean(0), by_sample.std(0) / math.sqrt(max(len(by_sample) - 1, 1)))
