@@ -15,6 +15,7 @@ from benchmarks import (
     partial_reports,
     prediction,
     quality,
+    raytraced,
     scaling,
     speed,
 )
@@ -26,6 +27,7 @@ PARTS = {
     "pilots": quality.pilots,
     "buildings": quality.buildings,
     "prediction": prediction.prediction,
+    "raytraced": raytraced.model_error,
     "reports": partial_reports.accuracy,
     "reports-time": partial_reports.times,
     "speed": speed.speed,
@@ -48,8 +50,9 @@ PARTS = {
 )
 @click.option(
     "--raytraced",
+    "cities",
     type=click.Path(exists=True, file_okay=False, path_type=Path),
-    help="A folder of ray-traced .npz cases, for the part `reports`.",
+    help="Cities saved by examples/sionna_scene.py, for the parts `raytraced` and `reports`.",
 )
 @click.option(
     "--plots",
@@ -60,14 +63,14 @@ PARTS = {
 )
 @click.argument("parts", nargs=-1, type=click.Choice(list(PARTS)))
 def main(
-    quick: bool, cases: Path | None, raytraced: Path | None, plots: Path, parts: tuple[str, ...]
+    quick: bool, cases: Path | None, cities: Path | None, plots: Path, parts: tuple[str, ...]
 ) -> None:
     """Measure the solver, on a machine that is otherwise idle. Default: every part.
 
     The service has its own command: python -m benchmarks.load
     """
     warm_up()
-    report = Report(quick, plots, raytraced)
+    report = Report(quick, plots, cities)
     if cases:
         quality.folder(report, cases)
     for name in parts or ([] if cases else PARTS):

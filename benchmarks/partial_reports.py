@@ -3,16 +3,17 @@
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from benchmarks.networks import Case
+from benchmarks.raytraced import traced_cities
 from benchmarks.report import Report, duration
 from benchmarks.traces import in_force
 from cellfree_net.solver import (
+    Complexes,
     Constraints,
     Floats,
     Network,
@@ -87,8 +88,8 @@ def _kinds(report: Report) -> Iterator[tuple[str, Callable[[int], _Truth]]]:
     for case, shadowing_db, antennas in _GENERATED[::7] if report.quick else _GENERATED:
         extras = f", {shadowing_db} dB, {antennas} antennas" if shadowing_db else ""
         yield f"`{case}`{extras}", partial(_generated, case, shadowing_db, antennas)
-    for path in sorted(report.raytraced.glob("*.npz")) if report.raytraced else ():
-        yield path.stem, partial(_raytraced, path)
+    for name, channels in traced_cities(report):
+        yield name, partial(_traced, channels)
 
 
 def _generated(case: Case, shadowing_db: float, antennas: int, seed: int) -> _Truth:
@@ -97,14 +98,11 @@ def _generated(case: Case, shadowing_db: float, antennas: int, seed: int) -> _Tr
     return _Truth(gain_db, Radio(pilot_length=_PILOTS, bs_antennas=antennas))
 
 
-def _raytraced(path: Path, seed: int) -> _Truth:
-    """The file has `gain_db`, UEs by BSs with -inf for no path, and the numbers named here."""
-    with np.load(path) as case:
-        budget = {
-            key: case[key].item() for key in ("tx_power_dbm", "noise_figure_db", "bandwidth_hz")
-        }
-        radio = Radio(pilot_length=_PILOTS, bs_antennas=int(case["antennas"]), **budget)
-        return _Truth(np.where(np.isfinite(case["gain_db"]), case["gain_db"], np.nan), radio)
+def _traced(channels: Complexes, seed: int) -> _Truth:
+    """One layout, in which only the search's seed and the reports' errors vary."""
+    gain = (abs(channels.astype(np.complex128)) ** 2).mean((0, 3))
+    radio = Radio(pilot_length=_PILOTS, bs_antennas=channels.shape[3])
+    return _Truth(10 * np.log10(np.where(gain > 0, gain, np.nan)), radio)
 
 
 def _figures(truth: _Truth, seed: int) -> list[list[tuple[float, float]]]:

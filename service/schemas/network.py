@@ -80,6 +80,10 @@ class _LinkValues(RequestModel):
     """With an RSRP only: the transmit power of the measured reference signal, in dBm per
     resource element. Path loss is this minus the RSRP."""
 
+    bs_reference_power_dbm: Annotated[ById[Number] | None, Option(merges=True)] = None
+    """Reference powers in dBm by base station id, for those that differ from
+    `reference_power_dbm`. That can be left out if all are here."""
+
 
 class Matrix(_LinkValues):
     """One value for each pair of a UE and a base station."""
@@ -173,12 +177,21 @@ class BaseStation(Site):
     """Where a base station is, and where it points."""
 
     azimuth_deg: Number | None = Field(default=None, ge=-360, le=360)
-    """Makes it a sector with the element pattern of 3GPP TR 38.901 (65 degrees, 8 dBi, at most 30
-    dB below that). In degrees clockwise from true north, or from +y. Default: omnidirectional, with
-    0 dBi."""
+    """Makes it a sector with the pattern of 3GPP TR 38.901, which falls to at most 30 dB below its
+    peak. In degrees clockwise from true north, or from +y. Default: omnidirectional, with 0 dBi."""
 
     downtilt_deg: Number | None = Field(default=None, ge=-90, le=90)
     """With `azimuth_deg`: how far the beam points below the horizon, in degrees. Default: 0."""
+
+    gain_dbi: Number | None = Field(default=None, ge=-20, le=50)
+    """With `azimuth_deg`: each antenna's peak gain in dBi, such as 17 for a panel. Default: 8."""
+
+    horizontal_beamwidth_deg: Number | None = Field(default=None, ge=1, le=360)
+    """With `azimuth_deg`: the beam's width between its 3 dB points, in degrees. Default: 65."""
+
+    vertical_beamwidth_deg: Number | None = Field(default=None, ge=1, le=180)
+    """With `azimuth_deg`: the beam's height between its 3 dB points, in degrees, such as 7 for a
+    panel. Default: 65."""
 
 
 class Ue(Site):

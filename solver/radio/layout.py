@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from ..model.arrays import Floats, Ints
+from ..model.arrays import Bools, Floats, Ints
 from ..model.errors import InputError
 from . import geodesy
 from .path_loss import PathLoss
-from .sectors import element_gain_dbi
+from .sectors import FIGURES, Panels
 
 _MAX_COORDINATE = 1e12
 # Over a shorter span, chord and arc differ by less than a millionth.
@@ -22,7 +22,7 @@ class Sites:
     """`points` are (x, y), or (lat, lon) in degrees. A NaN height is the model's default.
 
     A BS with an azimuth, clockwise from north or from +y, is a sector, and may have a downtilt
-    below the horizon. NaN is none.
+    below the horizon, a peak gain and 3 dB beamwidths. NaN is no sector, or the default.
     """
 
     points: Floats
@@ -31,6 +31,9 @@ class Sites:
     geographic: bool = False
     azimuths_deg: Floats | None = None
     downtilts_deg: Floats | None = None
+    gain_dbi: Floats | None = None
+    horizontal_beamwidth_deg: Floats | None = None
+    vertical_beamwidth_deg: Floats | None = None
 
 
 class Layout:
@@ -52,7 +55,7 @@ class Layout:
         spacing = self._span / np.sqrt(len(self._bss))
         in_metres = self.geographic or path_loss.scenario is not None
         self.min_distance = 1.0 if in_metres or spacing == 0 else min(1.0, spacing / 1000)
-        self.azimuths_deg, self._downtilts_deg = _sector_angles(base_stations)
+        self.azimuths_deg, self._panels = _sectors(base_stations)
         self._ahead, self._right = _sector_axes(base_stations, self.azimuths_deg)
 
     def in_space(self) -> tuple[Floats, Floats]:
@@ -88,8 +91,7 @@ class Layout:
         horizontal = np.degrees(np.arctan2(right, ahead)) * (ground > 0)
         ue_heights, bs_heights = self.heights(bss, ues)
         below = np.degrees(np.arctan2(bs_heights - ue_heights, ground))
-        gains_dbi = element_gain_dbi(horizontal, below - self._downtilts_deg[bss, None])
-        return np.where(is_sector, gains_dbi, 0.0)
+        return np.where(is_sector, self._panels.towards_dbi(bss, horizontal, below), 0.0)
 
     def stacked_bss(self) -> Ints:
         """The omnidirectional BSs that share their position and height with another."""
@@ -99,25 +101,27 @@ class Layout:
         return plain[count[place.ravel()] > 1]
 
 
-def _sector_angles(sites: Sites) -> tuple[Floats, Floats]:
-    """Azimuths, which are NaN where there is no sector, and downtilts."""
-    azimuths, downtilts = (
-        np.full(len(sites.points), np.nan) if each is None else np.asarray(each, dtype=np.float64)
-        for each in (sites.azimuths_deg, sites.downtilts_deg)
-    )
-    for name, is_wrong, message in (
-        ("azimuth_deg", np.abs(azimuths) > 360, "it must be between -360 and 360"),
-        ("downtilt_deg", np.abs(downtilts) > 90, "it must be between -90 and 90"),
-        (
-            "downtilt_deg",
-            np.isnan(azimuths) & (np.abs(downtilts) > 0),
-            "only a sector is tilted; give azimuth_deg too, or leave it out",
-        ),
-    ):
+def _sectors(sites: Sites) -> tuple[Floats, Panels]:
+    """Azimuths, which are NaN where there is no sector, and the antennas' other figures."""
+
+    def refuse(name: str, is_wrong: Bools, message: str) -> None:
         if is_wrong.any():
             field = f"network.coordinates.base_stations[{is_wrong.argmax()}].{name}"
             raise InputError(field, message)
-    return azimuths, np.nan_to_num(downtilts)
+
+    def checked(name: str, given: Floats | None, low: float, high: float) -> Floats:
+        values = np.full(len(sites.points), np.nan if given is None else given, np.float64)
+        refuse(name, (values < low) | (values > high), f"it must be between {low} and {high}")
+        return values
+
+    azimuths, figures = checked("azimuth_deg", sites.azimuths_deg, -360, 360), {}
+    for name, (default, low, high) in FIGURES.items():
+        given = sites.downtilts_deg if name == "downtilt_deg" else getattr(sites, name)
+        values = checked(name, given, low, high)
+        message = f"only a sector has {name}; give azimuth_deg too, or leave it out"
+        refuse(name, np.isnan(azimuths) & (np.abs(values) > 0), message)
+        figures[name] = np.where(np.isnan(values), default, values)
+    return azimuths, Panels(**figures)
 
 
 def _sector_axes(sites: Sites, azimuths_deg: Floats) -> tuple[Floats, Floats]:

@@ -1,18 +1,20 @@
 """Networks from link levels: a matrix, or a list of measurements."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
 from ..model.arrays import Floats, Ints
-from ..model.errors import InputError, Notice, quoted
+from ..model.errors import InputError, Notice, quoted, require_one_of
 from ..model.network import Network, checked_ids
 from .link_budget import Radio
 from .partial_reports import UnreportedLinks, with_unreported_links
 from .plausibility import check_levels, impossible_level, impossible_links, unit_doubt
-from .units import MAX_SNR, SCALES, Unit, check_unit, from_db, linear_gain
+from .reference_power import reference_powers_dbm, total_power_warnings
+from .units import MAX_SNR, SCALES, Unit, from_db, linear_gain
 
 
 def network_from_matrix(
@@ -24,20 +26,18 @@ def network_from_matrix(
     ue_ids: Sequence[str] | None = None,
     bs_ids: Sequence[str] | None = None,
     unreported_links: UnreportedLinks | None = None,
+    bs_reference_power_dbm: Mapping[str, float] | None = None,
 ) -> Network:
     """From a matrix with UEs as rows and NaN for no link."""
     field = "network.matrix"
     matrix = np.asarray(values, dtype=np.float64)
     if matrix.ndim != 2 or matrix.size == 0:
         raise InputError(f"{field}.values", "a matrix needs at least one row and one column")
-    check_unit(field, unit, reference_power_dbm)
     ues = checked_ids(f"{field}.ue_ids", ue_ids, matrix.shape[0], "ue")
     bss = checked_ids(f"{field}.bs_ids", bs_ids, matrix.shape[1], "bs")
     ue, bs = np.nonzero(~np.isnan(matrix))
-    network = _network(
-        f"{field}.values", ues, bss, ue, bs, matrix[ue, bs], unit, radio, reference_power_dbm
-    )
-    return with_unreported_links(network, unreported_links)
+    links = _Links(f"{field}.values", ues, bss, ue, bs, matrix[ue, bs], unit)
+    return _network(links, radio, reference_power_dbm, bs_reference_power_dbm, unreported_links)
 
 
 def network_from_links(
@@ -51,41 +51,61 @@ def network_from_links(
     radio: Radio | None = None,
     reference_power_dbm: float | None = None,
     unreported_links: UnreportedLinks | None = None,
+    bs_reference_power_dbm: Mapping[str, float] | None = None,
 ) -> Network:
     """From one entry a link; NaN is no link. Repeated links are averaged in linear power."""
     field = "network.measurements.links"
-    check_unit("network.measurements", unit, reference_power_dbm)
     ues = checked_ids(field, ue_ids, len(ue_ids), "ue")
     bss = checked_ids(field, bs_ids, len(bs_ids), "bs")
     levels = np.asarray(values, dtype=np.float64)
     given = ~np.isnan(levels)
     ue, bs = (np.asarray(index, dtype=np.int64)[given] for index in (ue_index, bs_index))
-    network = _network(field, ues, bss, ue, bs, levels[given], unit, radio, reference_power_dbm)
-    return with_unreported_links(network, unreported_links)
+    links = _Links(field, ues, bss, ue, bs, levels[given], unit)
+    return _network(links, radio, reference_power_dbm, bs_reference_power_dbm, unreported_links)
+
+
+class _Links(NamedTuple):
+    """`ue`, `bs` and `levels` have an entry for each link. `field` is their place in a request."""
+
+    field: str
+    ue_ids: tuple[str, ...]
+    bs_ids: tuple[str, ...]
+    ue: Ints
+    bs: Ints
+    levels: Floats
+    unit: Unit
 
 
 def _network(
-    field: str,
-    ue_ids: tuple[str, ...],
-    bs_ids: tuple[str, ...],
-    ue: Ints,
-    bs: Ints,
-    levels: Floats,
-    unit: Unit,
+    links: _Links,
     radio: Radio | None,
-    reference_power_dbm: float | None,
+    usual_reference_dbm: float | None,
+    own_references_dbm: Mapping[str, float] | None,
+    unreported_links: UnreportedLinks | None,
 ) -> Network:
+    form = links.field.rpartition(".")[0]
+    require_one_of(f"{form}.unit", links.unit, tuple(SCALES))
+    reference_dbm = reference_powers_dbm(
+        form, links.unit, usual_reference_dbm, own_references_dbm or {}, links.bs_ids, links.bs
+    )
+    network = _as_reported(links, radio or Radio(), reference_dbm)
+    # UEs rank cells by RSRP, in which a strong reference signal makes up for a weak link.
+    return with_unreported_links(network, unreported_links, from_db(-reference_dbm))
+
+
+def _as_reported(given: _Links, radio: Radio, reference_dbm: Floats) -> Network:
+    field, ue_ids, bs_ids, ue, bs, levels, unit = given
+
     def place(link: int) -> str:
         return f"from UE {quoted(ue_ids[ue[link]])} to BS {quoted(bs_ids[bs[link]])}"
 
     def describe(link: int) -> str:
         return f"{levels[link]:g} {place(link)}"
 
-    radio = radio or Radio()
     normalised, is_snr = radio.snr_db is not None, SCALES[unit].quantity == "snr"
     check_levels(field, levels, unit, describe)
-    snr = linear_gain(levels, unit, reference_power_dbm)
-    warnings = []
+    snr = linear_gain(levels, unit, reference_dbm[bs])
+    warnings = list(total_power_warnings(reference_dbm, bs_ids))
     if doubt := unit_doubt(levels, unit, normalised):
         warnings.append(Notice("implausible_unit", doubt))
     elif (links := impossible_links(snr, unit, normalised)).size:

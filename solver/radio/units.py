@@ -6,7 +6,6 @@ from typing import Literal
 import numpy as np
 
 from ..model.arrays import Bools, Floats
-from ..model.errors import InputError, require_one_of, require_within
 
 Unit = Literal[
     "path_loss_db",
@@ -59,21 +58,10 @@ def from_db(level_db: Floats) -> Floats:
     return np.exp(level_db * (np.log(10) / 10))
 
 
-def check_unit(field: str, unit: Unit, reference_power_dbm: float | None) -> None:
-    require_one_of(f"{field}.unit", unit, tuple(SCALES))
-    name = f"{field}.reference_power_dbm"
-    require_within(name, reference_power_dbm, -200, 200)
-    is_rsrp = SCALES[unit].quantity == "rsrp"
-    if is_rsrp and reference_power_dbm is None:
-        raise InputError(name, f"{unit} needs the power at which the reference signal was sent")
-    if not is_rsrp and reference_power_dbm is not None:
-        raise InputError(name, f"it applies only to the units of RSRP, not to {unit}")
-
-
-def linear_gain(levels: Floats, unit: Unit, reference_power_dbm: float | None) -> Floats:
+def linear_gain(levels: Floats, unit: Unit, reference_power_dbm: Floats) -> Floats:
     """Levels as power ratios. For the units of SNR, that is the SNR itself."""
     scale = SCALES[unit]
-    offset_db = scale.offset_db - (reference_power_dbm or 0.0)
+    offset_db = scale.offset_db - reference_power_dbm
     if scale.is_linear:
         return levels * 10 ** (offset_db / 10)
     return from_db(-levels if scale.quantity == "loss" else levels + offset_db)

@@ -93,7 +93,10 @@ def test_a_packed_stack_with_several_markers(client):
     fields = {**OPTIONS, "max_ues": "1", "setup": "1", "missing_value": ["999", "-1"]}
     result = result_of(upload(client, {"file": packed.getvalue()}, fields))
     assert [ue["serving_base_station"] for ue in result["ues"]] == ["bs-0", "bs-1"]
-    assert [each["code"] for each in result["warnings"]] == ["assumed_setup_axis"]
+    assert [each["code"] for each in result["warnings"]] == [
+        "assumed_setup_axis",
+        "above_highest_modulation",
+    ]
     assert "set setup_axis" in result["warnings"][0]["message"]
 
 

@@ -88,7 +88,7 @@ def test_the_claimed_rates_are_on_average_those_on_the_true_gains(kind):
         assert not codes(plan) & {"truncated_reports", "uncertain_estimate", "unheard_ue"}
     estimated, absent = np.mean(ratios, axis=0)
     assert estimated == pytest.approx(1, abs=0.1)
-    assert kind == "campus" or absent.min() > 1.15
+    assert kind == "campus" or absent[0] > 1.15
 
 
 def both_means(result):

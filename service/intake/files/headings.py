@@ -121,6 +121,31 @@ ELECTRICAL_TILT, MECHANICAL_TILT = (
     _ending_in(_ANGLE_UNITS, " ".join(f"{each}tilt {each}downtilt" for each in kind.split()) + more)
     for kind, more in (("electrical electric elec e", " edt ret"), ("mechanical mech m", " mdt"))
 )
+ANTENNA_GAIN = _ending_in("dbi dbd db", "antennagain antgain peakgain maxgain", "gain")
+HORIZONTAL_BEAMWIDTH, VERTICAL_BEAMWIDTH = (
+    _ending_in(
+        _ANGLE_UNITS,
+        " ".join(
+            f"{antenna}{plane}{width} {antenna}{width}{plane}"
+            for antenna in ("", "ant", "antenna")
+            for plane in planes.split()
+            for width in ("beamwidth", "bw", "hpbw")
+        ),
+        *bare,
+    )
+    for planes, bare in (
+        ("horizontal horiz hor h azimuth az", ["beamwidth antennabeamwidth hpbw"]),
+        ("vertical vert ver v elevation el", []),
+    )
+)
+REFERENCE_POWER = _ending_in(
+    "dbm",
+    " ".join(
+        f"{signal}{power}"
+        for signal in _set("reference referencesignal ref refsignal rs crs ssb ssblock sspbchblock")
+        for power in ("power", "pwr", "txpower", "epre")
+    ),
+)
 NO_AZIMUTH = _set("omni omnidirectional nd")
 POOL = _ending_in("id name no", "pool basebandpool bbupool", "du gnbdu odu vdu", "bbu")
 CLOCK, DATE = _set("time timeofday utc"), _set("date")

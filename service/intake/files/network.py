@@ -7,6 +7,7 @@ from cellfree_net.service.intake.files.arrays.channels import channels_form
 from cellfree_net.service.intake.files.arrays.levels import read_levels
 from cellfree_net.service.intake.files.arrays.positions import read_positions
 from cellfree_net.service.intake.files.arrays.variable import Workspace
+from cellfree_net.service.intake.files.cell_list import add_cell_list
 from cellfree_net.service.intake.files.documents import Json
 from cellfree_net.service.intake.files.kinds import Format, open_file, table_kind
 from cellfree_net.service.intake.files.links.forms import matrix_form, measurements_form
@@ -32,8 +33,10 @@ class _Reading:
 def read_network(sources: Mapping[str, Source], options: ReadOptions, levels: LevelOptions) -> Json:
     """As much of a request as the files hold."""
     given = sources.keys() & {"file", *_LISTS}
-    if given == {"file"}:
+    if given in ({"file"}, {"file", "base_stations"}):
         reading = _read_file(sources["file"], options, levels)
+        if "base_stations" in given:
+            _add_cell_list(sources["base_stations"], options, reading)
     elif given == set(_LISTS):
         reading = _read_lists(sources, options)
     else:
@@ -67,6 +70,13 @@ def _read_file(source: Source, options: ReadOptions, levels: LevelOptions) -> _R
     else:
         what, matrix = "a matrix", read_matrix(content, levels)
     return _Reading(what, formats, {"network": {"matrix": matrix_form(source, matrix, levels)}})
+
+
+def _add_cell_list(source: Source, options: ReadOptions, reading: _Reading) -> None:
+    reading.formats["base_stations"], content = open_file(source, options)
+    if reading.content not in ("a matrix", "measurements") or not isinstance(content, Table):
+        raise FileError("base_stations", "Give it with --ues, or as a table beside one of levels.")
+    add_cell_list(content, options.base_stations_columns or "", reading.document)
 
 
 def _read_lists(sources: Mapping[str, Source], options: ReadOptions) -> _Reading:

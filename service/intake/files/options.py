@@ -14,7 +14,8 @@ FILES = {
     "Give this, or `ues` and `base_stations`.",
     "ues": "A list of UEs: a table with `lat` and `lon` or `x` and `y`, GeoJSON points, or "
     "positions in `.npy`, `.npz` or `.mat`.",
-    "base_stations": "A list of base stations, like the list of UEs.",
+    "base_stations": "A list of base stations, like the list of UEs. Beside a table of levels in "
+    "`file`, it gives their reference powers, antennas and pools.",
     "previous": "An earlier result to re-plan from, as JSON or CSV, with its pilots.",
     "assignment": "An assignment to score instead of solving, in the JSON or CSV of a result. "
     "Its pilots count if there is a pilot length.",
@@ -90,11 +91,11 @@ class ReadOptions(BaseModel):
     """The columns of the list of UEs by heading or number, as in `id=1,lon=2,lat=3`. Also `x`,
     `y`, `z` and `tx_power_dbm`. Default: detected."""
 
-    base_stations_columns: Annotated[str | None, For("site lists")] = None
+    base_stations_columns: Annotated[str | None, For("base_stations")] = None
     """The columns of the list of base stations, as in `id=Site,x=East,y=North,z=Mast`. Also its
     other fields, such as `azimuth_deg`, which are detected, and `antennas` and `pool`."""
 
-    use_pools: Annotated[bool | None, For("site lists")] = None
+    use_pools: Annotated[bool | None, For("base_stations")] = None
     """Whether the list of base stations gives their pools, in a column headed pool or DU."""
 
     neighbour_columns: Annotated[str | None, For("measurements")] = None

@@ -44,7 +44,7 @@ def read_request(sources: Mapping[str, Source], given: Mapping[str, Any]) -> Dra
         rows=fields.get("rows"),
         markers=tuple(fields.pop("missing_value", ())),
         is_normalised="snr_db" in fields,
-        has_reference_power="reference_power_dbm" in fields,
+        has_reference_power=bool({"reference_power_dbm", "bs_reference_power_dbm"} & fields.keys()),
         listed_sides=frozenset(side for side in ("ue", "bs") if f"{side}_ids" in fields),
     )
     document = read_network(sources, options, levels)

@@ -11,15 +11,27 @@ from cellfree_net.service.intake.files.tables.table import Row, Table
 from cellfree_net.solver import quoted
 
 _TILTS = ("downtilt_deg", "electrical_tilt_deg", "mechanical_tilt_deg")
+_PANEL: dict[str, headings.Names] = {
+    "gain_dbi": headings.ANTENNA_GAIN,
+    "horizontal_beamwidth_deg": headings.HORIZONTAL_BEAMWIDTH,
+    "vertical_beamwidth_deg": headings.VERTICAL_BEAMWIDTH,
+}
+EQUIPMENT_ROLES: dict[str, headings.Names] = {"antennas": (), "pool": headings.POOL}
 ROLES: dict[str, headings.Names] = {
     "azimuth_deg": headings.AZIMUTH,
     "downtilt_deg": headings.DOWNTILT,
     "electrical_tilt_deg": headings.ELECTRICAL_TILT,
     "mechanical_tilt_deg": headings.MECHANICAL_TILT,
-    "antennas": (),
-    "pool": headings.POOL,
+    **_PANEL,
+    **EQUIPMENT_ROLES,
 }
-_MOST_DEGREES = {"azimuth_deg": 360, **dict.fromkeys(_TILTS, 90)}
+_MOST_DEGREES = {
+    "azimuth_deg": 360,
+    **dict.fromkeys(_TILTS, 90),
+    "horizontal_beamwidth_deg": 360,
+    "vertical_beamwidth_deg": 180,
+}
+_DIPOLE_GAIN_DBI = 2.15
 
 
 def find_columns(
@@ -56,40 +68,54 @@ def read_radios(
 ) -> list[Json]:
     """For each row, its fields of a request's BS, and `pool` and `antennas` if they are read."""
     radios: list[Json] = [{} for _ in rows]
-    lone_tilts = []
+    lone_tilts, lone_panels = [], []
     for radio, row in zip(radios, rows, strict=True):
-        angles = {
-            role: angle
-            for role in _MOST_DEGREES.keys() & found.keys()
-            if not math.isnan(angle := _angle(table, header, row, role, found[role], flag))
+        figures = {
+            role: figure
+            for role in (*_MOST_DEGREES, "gain_dbi")
+            if role in found
+            and not math.isnan(figure := _figure(table, header, row, role, found[role], flag))
         }
-        if "azimuth_deg" in angles:
-            radio["azimuth_deg"] = angles.pop("azimuth_deg")
-            radio |= {"downtilt_deg": sum(angles.values())} if angles else {}
-        elif any(angles.values()):
-            lone_tilts.append(row.number)
+        tilts = [figures.pop(role) for role in _TILTS if role in figures]
+        if "azimuth_deg" in figures:
+            radio |= figures | ({"downtilt_deg": sum(tilts)} if tilts else {})
+        else:
+            lone_tilts += [row.number] * any(tilts)
+            lone_panels += [row.number] * bool(figures.get("gain_dbi"))
         if "pool" in found:
             radio["pool"] = _pool(table, row, found["pool"])
         if "antennas" in found and not is_missing(row[found["antennas"]]):
             radio["antennas"] = _antennas(table, row, found["antennas"])
     _warn_of_tilts(table, [radio.get("downtilt_deg", 0) for radio in radios], lone_tilts, flag)
+    if lone_panels:
+        message = (
+            f"{len(lone_panels):,} BS(s) have a gain but no azimuth, and were taken as "
+            "omnidirectional with 0 dBi. To count it, give them any azimuth and a horizontal "
+            "beamwidth of 360."
+        )
+        table.source.warn("gain_without_azimuth", message, lone_panels[0])
     return radios
 
 
-def _angle(table: Table, header: Row | None, row: Row, role: str, column: int, flag: str) -> float:
-    text = re.sub(r"\s*(°|º|deg|degrees)$", "", plain(row[column]))
+def _figure(table: Table, header: Row | None, row: Row, role: str, column: int, flag: str) -> float:
+    """An angle in degrees or a gain in dBi. NaN if there is none."""
+    text, unit = re.findall(r"^(.*?)\s*(°|º|deg|degrees|db[id]?|)$", plain(row[column]), re.S)[0]
     if role == "azimuth_deg" and headings.letters(text) in headings.NO_AZIMUTH:
         return math.nan
-    angle, most = to_number(text), _MOST_DEGREES[role]
-    if angle and header and re.search(r"rad(ians)?\W*$", header[column].lower()):
-        angle = math.degrees(angle)
-    if angle is None or abs(angle) > most:
+    number, heading = to_number(text), header[column].lower() if header else ""
+    if number and re.search(r"rad(ians)?\W*$", heading):
+        number = math.degrees(number)
+    most = _MOST_DEGREES.get(role)
+    if number is None or abs(number) > (most or math.inf):
+        wanted = f"an angle of at most {most} degrees" if most else "a gain in dBi or dBd"
         message = (
-            f"{quoted(row[column])} is not an angle of at most {most} degrees. Correct it, or "
+            f"{quoted(row[column])} is not {wanted}. Correct it, or "
             f"leave the column out with {flag}={role}=."
         )
         raise table.source.error(message, row.number, column)
-    return angle
+    if "beamwidth" in role and number == 0:  # Planning tools write that for an unknown one.
+        return math.nan
+    return number + _DIPOLE_GAIN_DBI * (not most and "dbd" in (unit or heading))
 
 
 def _pool(table: Table, row: Row, column: int) -> str:

@@ -106,10 +106,19 @@ def _wanted(table: Table, chosen: str, loosely: bool) -> dict[str, Column]:
     known = {"id": _IDS[source.option], **{role: each.known for role, each in places.items()}}
     known |= _OPTIONAL[source.option]
     known |= site_radios.ROLES if source.side == "bs" else {}
+    return chosen_columns(table, chosen, known)
+
+
+def chosen_columns(
+    table: Table, chosen: str, known: dict[str, headings.Names]
+) -> dict[str, Column]:
+    """The columns to look for by role, with the user's choices, as in "id=1,lon=2,lat=3"."""
     choices = {}
     for item in chosen.split(",") if chosen else []:
         role, equals, choice = (part.strip() for part in item.partition("="))
-        role = next((each for each in known if role.lower() == each.removesuffix("_deg")), role)
+        role = next(
+            (each for each in known if role.lower() == re.sub("_d(eg|bi|bm)$", "", each)), role
+        )
         if role.lower() not in known or not equals or role.lower() in choices:
             raise FileError(
                 f"{table.source.option}_columns",

@@ -212,7 +212,7 @@ def _control_variates(
     half the draws. With Q the inverse of A without the UE, m = sum over antennas of SNR_a Q[a, a].
     By Sherman and Morrison's formula, Q = inv(A) + (1 + SINR) v v* for its combiner v.
 
-    Both SINR and m are taken after the modem's gap. The rate stops following the SINR at `max_sinr`,
+    SINR and m are taken after the modem's gap. The rate stops following the SINR at `max_sinr`,
     so the variate is scaled by max(0, 1 - (m / max_sinr)^2). A factor that depends on m alone keeps
     the mean at 0, and this one never lifts a draw above the highest rate.
     """

@@ -16,18 +16,18 @@ UnreportedLinks = Literal["absent", "estimated"]
 
 
 def with_unreported_links(
-    network: Network, choice: UnreportedLinks | None, bs_factor: Floats | float = 1.0
+    network: Network, choice: UnreportedLinks | None, by_bs: Floats
 ) -> Network:
     """The network with the links that `choice` adds. Without a choice, it may get a warning.
 
-    A link's gain is its reported level times the `bs_factor` of its BS.
+    A link's gain is its reported level times its BS's factor in `by_bs`.
     """
     if choice is not None:
         require_one_of("network.unreported_links", choice, get_args(UnreportedLinks))
     if choice == "absent" or network.snr.nnz in (0, network.num_ues * network.num_bs):
         return network
     by_ue = np.ones(network.num_ues) if network.ue_tx_snr is None else network.ue_tx_snr
-    by_bs, levels = np.broadcast_to(bs_factor, network.num_bs), network.snr.copy()
+    levels = network.snr.copy()
     levels.data /= by_ue[network.link_ues] * by_bs[levels.indices]
     reports = Reports(levels)
     if choice is None:

@@ -88,3 +88,31 @@ def test_lists_of_ids_keep_sites_without_a_value():
 def test_refusals_name_the_cause(cells, options, message):
     with pytest.raises(FileError, match=message):
         draft({"ues": UES, "base_stations": cells}, **options)
+
+
+def panel(headings, cells, **options):
+    _, (site,), warnings = site_lists(UES, f"x;y;{headings}\n0;0;{cells}", **options)
+    names = "gain_dbi", "horizontal_beamwidth_deg", "vertical_beamwidth_deg"
+    return *(site.get(name) for name in names), *warnings
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells", "expected"),
+    [
+        ("Azimuth;Antenna Gain (dBi);H Beamwidth;V Beamwidth", "30;17;65;7", (17, 65, 7)),
+        ("Azimuth;gain_dbi;horizontal_beamwidth_deg;VBW", "0;17,5 dBi;90°;7", (17.5, 90, 7)),
+        ("Azimuth;Gain (dBd);Beamwidth", "30;10;33", (12.15, 33, None)),
+        ("Azimuth;Gain;HBW;VBW", "30;;0;n/a", (None, None, None)),
+        ("Azimuth;Gain;HBW", "omni;5;360", (None, None, None, "gain_without_azimuth")),
+    ],
+)
+def test_a_panel_is_read_under_its_usual_headings(headings, cells, expected):
+    assert panel(headings, cells) == expected
+
+
+def test_a_panels_figures_can_be_named_or_left_out():
+    chosen = "gain=G,vertical_beamwidth=5"
+    assert panel("Az;G;V", "30;17;7", base_stations_columns=chosen) == (17, None, 7)
+    assert panel("Az;Gain", "30;high", base_stations_columns="gain_dbi=") == (None, None, None)
+    with pytest.raises(FileError, match=r"'high' is not a gain.*gain_dbi="):
+        panel("Az;Gain", "30;high")

@@ -76,7 +76,8 @@ def measurements_form(source: Source, table: Measurements, levels: LevelOptions)
     distinct = len(set(compress(zip(table.ues, table.base_stations, strict=True), given)))
     content = _content(kind, len(heard["ue"]), len(heard["bs"]), distinct, unit)
     source.summarise(content + (table.heading and f" from {quoted(table.heading)}"), table.left_out)
-    return {"links": links, "unit": unit}
+    powers = {bs: dbm for bs, dbm in table.reference_powers_dbm.items() if bs in heard["bs"]}
+    return {"links": links, "unit": unit} | ({"bs_reference_power_dbm": powers} if powers else {})
 
 
 def _content(kind: str, ues: int, stations: int, links: int, unit: Unit) -> str:

@@ -5,8 +5,10 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
 
+from cellfree_net.service.intake.files import headings
 from cellfree_net.service.intake.files.links import report_doubts
 from cellfree_net.service.intake.files.links.neighbours import Pair
+from cellfree_net.service.intake.files.links.reference_powers import read_reference_powers
 from cellfree_net.service.intake.files.links.report_columns import (
     ReportColumns,
     find_report_columns,
@@ -16,6 +18,7 @@ from cellfree_net.service.intake.files.tables import columns
 from cellfree_net.service.intake.files.tables.cells import is_missing, is_number, to_number
 from cellfree_net.service.intake.files.tables.series import find_times
 from cellfree_net.service.intake.files.tables.table import Row, Table
+from cellfree_net.solver import SCALES
 
 # What phones and simulators write for the id of a neighbour that is not there.
 _NO_CELL = ("-1", "2147483647")
@@ -33,6 +36,7 @@ class Measurements:
     values: list[float] = field(default_factory=list)
     row_numbers: list[int] = field(default_factory=list)
     value_columns: list[int] = field(default_factory=list)
+    reference_powers_dbm: dict[str, float] = field(default_factory=dict)
 
 
 def read_measurements(table: Table, levels: LevelOptions) -> Measurements:
@@ -45,6 +49,8 @@ def read_measurements(table: Table, levels: LevelOptions) -> Measurements:
     records = partial(table.records, header, first, max(own) + 1 if found.further else None)
     used = found.used | set(times.columns if table.options.at else ())
     heading = header[found.pairs[0].level] if header else ""
+    reference = _reference_power_column(table, found, heading, levels)
+    used |= set() if reference is None else {reference}
     read = Measurements(heading, columns.left_out(header, used), len(found.pairs))
     reader = _RowReader(table, found, levels.markers)
 
@@ -53,6 +59,7 @@ def read_measurements(table: Table, levels: LevelOptions) -> Measurements:
         return filter(reader.is_report, records()) if is_drive_test else records()
 
     link_times: list[str] = []
+    serving_rows: list[tuple[str, Row]] = []
     nodes = report_doubts.NodeWatch(table, found)
     for row in times.latest(reports, reader.ue) if table.options.at else reports():
         ue, time = reader.ue(row), times.of(row) if times.columns else ""
@@ -63,8 +70,12 @@ def read_measurements(table: Table, levels: LevelOptions) -> Measurements:
             read.row_numbers.append(row.number)
             read.value_columns.append(column)
             link_times.append(time)
+            if reference is not None and column == found.pairs[0].level:
+                serving_rows.append((cell, row))
         nodes.see(row)
         source.check_size(len(read.values), "max_links", "links")
+    if reference is not None:
+        read.reference_powers_dbm = read_reference_powers(table, reference, serving_rows)
     if reader.incomplete:
         message = (
             f"{len(reader.incomplete):,} row(s) have a level but no position or no cell for it"
@@ -83,6 +94,15 @@ def read_measurements(table: Table, levels: LevelOptions) -> Measurements:
     if table.options.at and not found.further and len(set(read.ues)) == len(read.ues):
         report_doubts.warn_of_lone_links(table, found, reports(), len(read.ues))
     return read
+
+
+def _reference_power_column(
+    table: Table, found: ReportColumns, heading: str, levels: LevelOptions
+) -> int | None:
+    """That of the serving cell, if the levels are RSRPs."""
+    quantity = SCALES[levels.unit].quantity if levels.unit else headings.parts(heading).family
+    column = columns.Column(headings.REFERENCE_POWER, "--ignore-columns", besides=found.used)
+    return column.find(table, found.header) if quantity == "rsrp" and found.serving else None
 
 
 class _RowReader:

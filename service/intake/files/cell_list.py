@@ -1,0 +1,78 @@
+"""A list of cells beside a matrix or measurements: their reference powers, antennas and pools."""
+
+from cellfree_net.service.intake.files import headings, site_radios
+from cellfree_net.service.intake.files.documents import Json
+from cellfree_net.service.intake.files.links.reference_powers import read_reference_powers
+from cellfree_net.service.intake.files.sites import chosen_columns
+from cellfree_net.service.intake.files.tables import columns
+from cellfree_net.service.intake.files.tables.table import Row, Table
+from cellfree_net.solver import SCALES, quoted, some_of
+
+_FLAG = "--base-stations-columns"
+_POWER = "reference_power_dbm"
+
+
+def add_cell_list(table: Table, chosen: str, document: Json) -> None:
+    """Add what the list says of the document's BSs. Its other rows are passed over."""
+    (form,) = document["network"].values()
+    known = {"id": (*headings.BS, *headings.ID), _POWER: headings.REFERENCE_POWER}
+    wanted = chosen_columns(table, chosen, known | site_radios.EQUIPMENT_ROLES)
+    header = None
+    if table.options.header is not False:
+        header = columns.find_header(table, list(wanted.values())) or columns.widest(table)
+    rows = list(table.records(header, columns.first_record(table, header, [])))
+    in_use = set(form.get("bs_ids") or (link["bs"] for link in form.get("links", ())))
+    ids = _id_columns(table, header, wanted.get("id"), rows, in_use)
+    cells = _rows_by_cell(table, rows, ids, in_use)
+
+    found = site_radios.find_columns(table, header, wanted, _FLAG)
+    radios = site_radios.read_radios(table, header, list(cells.values()), found, _FLAG)
+    sites = [radio | {"id": cell} for cell, radio in zip(cells, radios, strict=True)]
+    site_radios.move_to_request(sites, document)
+    is_wanted = _POWER in wanted and SCALES[form["unit"]].quantity == "rsrp"
+    if is_wanted and (column := wanted[_POWER].find(table, header)) is not None:
+        found[_POWER], powers = column, read_reference_powers(table, column, cells.items())
+        form["bs_reference_power_dbm"] = powers | form.get("bs_reference_power_dbm", {})
+    if not found:
+        raise table.source.error(
+            "beside levels, a list of BSs gives their antennas, their pools, or with an RSRP their "
+            f"reference powers. Name a column with {_FLAG}=antennas=COLUMN, pool=COLUMN or "
+            f"{_POWER}=COLUMN. {columns.listing(table, header)}"
+        )
+    if unlisted := sorted(in_use - cells.keys()):
+        message = f"these BSs are not in it: {some_of([quoted(name) for name in unlisted])}."
+        table.source.warn("unlisted_base_stations", message)
+    content = f"a list of cells: {len(cells):,} BSs with {', '.join(found)}"
+    table.source.summarise(content, columns.left_out(header, {*ids, *found.values()}))
+
+
+def _id_columns(
+    table: Table, header: Row | None, ids: columns.Column | None, rows: list[Row], in_use: set[str]
+) -> tuple[int, ...]:
+    """The user's, or else the column that names most of the BSs."""
+    if ids and ids.choice:
+        return ids.find_joined(table, header)
+
+    def merit(at: int) -> tuple[int, bool]:
+        is_known = bool(ids and header and headings.is_one_of(header[at], ids.known))
+        return len(in_use.intersection(row[at] for row in rows)), is_known
+
+    return (max(range(rows[0].extent), key=merit),)
+
+
+def _rows_by_cell(
+    table: Table, rows: list[Row], ids: tuple[int, ...], in_use: set[str]
+) -> dict[str, Row]:
+    cells: dict[str, Row] = {}
+    for row in rows:
+        cell = "-".join(row[at] for at in ids)
+        if cell in in_use and cells.setdefault(cell, row) is not row:
+            message = f"{quoted(cell)} is also in row {cells[cell].number}. List each BS once."
+            raise table.source.error(message, row.number, ids[-1])
+    if not cells:
+        examples = some_of([quoted(name) for name in sorted(in_use)]) or "the levels name none"
+        raise table.source.error(
+            f"it names no BS of the levels ({examples}). Use the same ids in both files, and "
+            f"choose their column with {_FLAG}=id=COLUMN."
+        )
+    return cells

@@ -1,0 +1,40 @@
+"""A column with the power of each cell's reference signal, in reports or in a list of cells."""
+
+import math
+from collections.abc import Iterable
+
+from cellfree_net.service.intake.files.tables.cells import is_missing, plain, to_number
+from cellfree_net.service.intake.files.tables.table import Row, Table
+from cellfree_net.solver import quoted
+
+# 3GPP signals up to 50 dBm. Beyond this lie the markers of phones that were told none.
+_MOST_DBM = 200
+
+
+def read_reference_powers(
+    table: Table, column: int, cells: Iterable[tuple[str, Row]]
+) -> dict[str, float]:
+    """By id, from each cell's rows. The last row that has a power decides."""
+    powers: dict[str, float] = {}
+    changed = None
+    for cell, row in cells:
+        text = plain(row[column]).removesuffix("dbm").strip()
+        power = math.nan if is_missing(text) else to_number(text)
+        if power is None:
+            message = (
+                f"{quoted(row[column])} is not a reference power in dBm. Correct it, or set "
+                f"--ignore-columns={column + 1}."
+            )
+            raise table.source.error(message, row.number, column)
+        if abs(power) <= _MOST_DBM:
+            if powers.get(cell, power) != power:
+                changed = changed or (cell, powers[cell], power, row.number)
+            powers[cell] = power
+    if changed:
+        cell, before, after, number = changed
+        message = (
+            f"the reference power of {quoted(cell)} is {before:g} and then {after:g} dBm. Each "
+            "cell's last was used for all its reports."
+        )
+        table.source.warn("reference_power_varies", message, number, column)
+    return powers

@@ -1,0 +1,53 @@
+"""The power of each BS's reference signal, which turns an RSRP into a gain."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from ..model.arrays import Floats, Ints
+from ..model.errors import InputError, Notice, quoted, require_known, require_within, some_of
+from .units import SCALES, Unit
+
+MAX_REFERENCE_POWER_DBM = 200
+# A watt in each resource element would be over a kilowatt in all.
+_LEAST_TOTAL_DBM = 30.0
+# Of a 20 MHz LTE carrier, or a 40 MHz NR one.
+_SUBCARRIERS = 1_200
+
+
+def reference_powers_dbm(
+    form: str,
+    unit: Unit,
+    usual_dbm: float | None,
+    own_dbm: Mapping[str, float],
+    bs_ids: Sequence[str],
+    linked_bss: Ints,
+) -> Floats:
+    """For each BS; 0 if the unit is no RSRP. Those of `linked_bss` need one."""
+    usual, own = f"{form}.reference_power_dbm", f"{form}.bs_reference_power_dbm"
+    for field, power_dbm in ((usual, usual_dbm), *((own, each) for each in own_dbm.values())):
+        require_within(field, power_dbm, -MAX_REFERENCE_POWER_DBM, MAX_REFERENCE_POWER_DBM)
+        if power_dbm is not None and SCALES[unit].quantity != "rsrp":
+            raise InputError(field, f"it applies only to the units of RSRP, not to {unit}")
+    require_known(own, own_dbm, bs_ids, "BS")
+    if usual_dbm is None and SCALES[unit].quantity == "rsrp":
+        message = f"{unit} needs the power at which the reference signal was sent"
+        if not own_dbm:
+            raise InputError(usual, message)
+        lacking = [quoted(bs_ids[bs]) for bs in np.unique(linked_bss) if bs_ids[bs] not in own_dbm]
+        if lacking:
+            raise InputError(usual, f"{message}, and these BSs have none: {some_of(lacking)}")
+    return np.array([own_dbm.get(name, usual_dbm or 0) for name in bs_ids], dtype=np.float64)
+
+
+def total_power_warnings(powers_dbm: Floats, bs_ids: Sequence[str]) -> Iterator[Notice]:
+    if ids := tuple(bs_ids[bs] for bs in np.flatnonzero(powers_dbm >= _LEAST_TOTAL_DBM)):
+        highest = powers_dbm.max()
+        message = (
+            f"A reference power of {highest:g} dBm looks like a cell's total power, which makes "
+            "every path loss too high. Give the power of one resource element: over "
+            f"{_SUBCARRIERS:,} subcarriers that is {highest - 10 * math.log10(_SUBCARRIERS):.1f} "
+            f"dBm. BSs: {some_of([quoted(name) for name in ids])}."
+        )
+        yield Notice("implausible_reference_power", message, ids)
