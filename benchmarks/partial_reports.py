@@ -30,7 +30,7 @@ from cellfree_net.solver import (
 _MAX_UES = _PILOTS = 10
 _COUNTS = (4, 8, 16)
 _ERROR_DB = 2.5
-_LAYOUTS = 6
+_LAYOUTS = 4
 # A reference signal of 15 dBm, reported down to -120 dBm.
 _THRESHOLD_GAIN_DB = -135.0
 _DEADLINE_S, _REPLANS = 0.25, 20

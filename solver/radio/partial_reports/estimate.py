@@ -7,7 +7,8 @@ rank adds the same area on average, and after n reported links the one of rank r
     g = (a_cutoff + (r - n) a_BS)^(-s),
 
 where a_BS is the area for each BS. Both s and a_BS are fitted to the reports, and `nearby_bss.py`
-says which BS has which rank.
+says which BS has which rank. Among buildings, the same total power goes to fewer BSs: see
+`_RankLaw.steepness`.
 """
 
 from typing import NamedTuple
@@ -28,6 +29,13 @@ _OWN_WEIGHT = 0.6
 _MAX_RATIO_DB = 60.0
 # Ranks thin out towards the network's edge as if they ended at this many times its BSs.
 _EDGE_FACTOR = 2.0
+# On open ground, the UEs' cutoffs spread by about this many dB for each unit of s. Each dB more, up
+# to a limit, steepens the levels after a report of n links by this over n.
+_OPEN_SPREAD_DB, _MOST_EXTRA_SPREAD_DB, _STEEPENING = 2.3, 3.5, 0.8
+# A BS is screened from a UE if its own UEs' reports reach more than this much further down.
+_SCREENED_DB = 32.0
+# An estimated link stays under this part of its UE's cutoff.
+_BELOW_CUTOFF = 0.99
 # So many estimated links are listed in all, as far as the bounds for each UE allow.
 _LISTED_LINKS, _LISTED_PER_UE = 50_000, (24, 128)
 # The links beyond those are summed over so many intervals of ranks.
@@ -61,11 +69,18 @@ class _RankLaw:
         self._growth = _ratio(to_neighbours_db) / cutoff_area
         # The next BS is typically one area beyond the last, and half of one beyond a threshold.
         self._start = self._area(counts - 0.5 * reports.is_full)
-        self._cutoff = from_db(cutoff_db)
+        self.cutoff = from_db(cutoff_db)
+
+        spread_db = cutoff_db[reports.is_full].std() / self.slope
+        extra_db = np.clip(spread_db - _OPEN_SPREAD_DB, 0, _MOST_EXTRA_SPREAD_DB)
+        self.steepness = 1 + _STEEPENING * extra_db / counts.max()
+        """An exponent on `level`. Cutoffs that differ widely tell of streets and walls, behind
+        which a UE's further links end sooner than its first few suggest."""
 
     def level(self, ues: Ints, ranks: Floats) -> Floats:
+        """As a part of the UE's cutoff."""
         beyond = self._area(ranks - 0.5) - self._start[ues]
-        return np.asarray(self._cutoff[ues] * (1 + self._growth[ues] * beyond) ** -self.slope)
+        return np.asarray((1 + self._growth[ues] * beyond) ** -self.slope)
 
     def _area(self, num_bs: Floats) -> Floats:
         """The area of the circle that holds so many BSs. Part of a large one is off the network."""
@@ -88,14 +103,30 @@ def estimate_unreported(reports: Reports) -> Estimate:
     links = law.graph.nearest_unreported(most)
     listed, all_ues = np.diff(links.indptr), np.arange(len(counts))
     ues = np.repeat(all_ues, listed)
-    links.data = law.level(ues, counts[ues] + np.arange(1.0, links.nnz + 1) - links.indptr[ues])
-    links.sort_indices()
+    near = law.level(ues, counts[ues] + np.arange(1.0, links.nnz + 1) - links.indptr[ues])
 
     last_listed, last = counts + listed, reports.connected_bs_counts
     edges = np.geomspace(last_listed + 0.5, last + 0.5, _FAR_INTERVALS + 1)
     middles = np.maximum(np.sqrt(edges[1:] * edges[:-1]), counts + 1)
-    far = (np.diff(edges, axis=0) * law.level(all_ues, middles)).sum(axis=0)
-    return Estimate(links, np.where(last_listed < last, far, 0), 2 * law.slope)
+    widths, at_middles = np.diff(edges, axis=0) * (last_listed < last), law.level(all_ues, middles)
+
+    def far_and_total(exponent: float) -> tuple[Floats, Floats]:
+        far = (widths * at_middles**exponent).sum(axis=0)
+        return far, far + np.bincount(ues, near**exponent, len(counts))
+
+    (_, total), (far, steep_total) = far_and_total(1.0), far_and_total(law.steepness)
+    scale = total / np.maximum(steep_total, np.finfo(float).tiny)
+    links.data = law.cutoff[ues] * np.minimum(scale[ues] * near**law.steepness, _BELOW_CUTOFF)
+    links.data *= _screening(reports, ues, links.indices)
+    links.sort_indices()
+    return Estimate(links, law.cutoff * scale * far, 2 * law.slope)
+
+
+def _screening(reports: Reports, ues: Ints, bss: Ints) -> Floats:
+    """A factor for each of these links. A courtyard's UEs hear little from outside even far below
+    the usual cutoff, and so its BSs hear little of the UEs outside."""
+    by_bs_db = row_shares(reports.levels.sign().T.tocsr()) @ reports.cutoff_db
+    return _ratio(np.minimum(by_bs_db[bss] + _SCREENED_DB - reports.cutoff_db[ues], 0))
 
 
 def spread_over_bss(far: Floats, links: csr_array) -> Floats:
