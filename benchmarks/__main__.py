@@ -13,6 +13,7 @@ from benchmarks import (
     operators,
     paper,
     partial_reports,
+    powers,
     prediction,
     quality,
     raytraced,
@@ -25,6 +26,8 @@ from cellfree_net.solver import warm_up
 PARTS = {
     "known": quality.known,
     "pilots": quality.pilots,
+    "powers": powers.quality,
+    "powers-time": powers.times,
     "buildings": quality.buildings,
     "prediction": prediction.prediction,
     "raytraced": raytraced.model_error,

@@ -33,4 +33,6 @@ def trace(case: Case, steps: int, seed: int, speed: float = _SPEED) -> Iterator[
 def in_force(network: Network, plan: Result, cap: float | None) -> Previous:
     ues = {name: part.index for part in plan.subnetworks for name in part.ues}
     bss = {name: part.index for part in plan.subnetworks for name in part.base_stations}
-    return Previous.from_ids(network, ues, bss, None if cap is None else int(cap * network.num_ues))
+    powers = {ue.id: ue.power_backoff_db for ue in plan.ues if ue.power_backoff_db is not None}
+    handovers = None if cap is None else int(cap * network.num_ues)
+    return Previous.from_ids(network, ues, bss, handovers, power_backoff_db=powers or None)

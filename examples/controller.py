@@ -58,13 +58,14 @@ def measure(rounds: int) -> Iterator[Json]:
 
 @dataclass
 class Ran:
-    """What is in force: the subnetwork of each UE and BS, and each UE's pilot."""
+    """What is in force: the subnetwork of each UE and BS, and each UE's pilot and power."""
 
     subnetworks: dict[str, dict[str, int]] = field(default_factory=lambda: {"ue": {}, "bs": {}})
     pilots: dict[str, int] = field(default_factory=dict)
+    backoffs_db: dict[str, float] = field(default_factory=dict)
 
     def apply(self, result: Json) -> None:
-        """A real controller would reconfigure its DUs, and signal handovers and pilots."""
+        """A real controller would reconfigure its DUs, and signal handovers, pilots and powers."""
         if result["changes"] is None:  # The first plan.
             for each in result["subnetworks"]:
                 self.subnetworks["bs"] |= dict.fromkeys(each["base_stations"], each["index"])
@@ -81,6 +82,10 @@ class Ran:
                     f"  {name} {'joins' if source is None else f'moves from {source} to'} {target}"
                 )
         self.pilots = {ue["id"]: ue["pilot"] for ue in result["ues"]}
+        backoffs_db = {ue["id"]: ue["power_backoff_db"] for ue in result["ues"]}
+        changed = [ue for ue, db in backoffs_db.items() if db != self.backoffs_db.get(ue, 0)]
+        print(f"  {len(changed)} UEs change their power")
+        self.backoffs_db = backoffs_db
 
     def assignment(self) -> list[Json]:
         ues, cells = self.subnetworks["ue"], self.subnetworks["bs"]
@@ -138,13 +143,14 @@ def plan(url: str, reports: Json, ran: Ran, label: str) -> Json:
             "radio": {"pilot_length": PILOTS, **MODEM},
         },
         "constraints": {"max_ues": MAX_UES, "pools": pools},
-        "solver": {"objective": "fair_rates"},
+        "solver": {"objective": "fair_rates", "power_control": True},
     }
     if assignment := ran.assignment():
         # What is in force, not a `job_id`: a job expires, and a handover can fail.
         request["previous"] = {
             "assignment": assignment,
             "pilots": ran.pilots,
+            "power_backoff_db": ran.backoffs_db,
             "max_handovers": MAX_HANDOVERS,
             "max_moved_base_stations": MAX_MOVED_CELLS,
         }

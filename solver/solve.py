@@ -49,7 +49,7 @@ def solve(problem: Problem, control: Control | None = None) -> Result:
 def _run_algorithm(problem: Problem, control: Control) -> Outcome:
     if problem.previous is None:
         control.best = arbitrary_assignment(problem)
-        if problem.subnetwork_counts[0] == 1:
+        if problem.subnetwork_counts[0] == 1 and not problem.options.of_rounds:
             # No split can beat one subnetwork. Its pilots are chosen afterwards, without proof.
             utility = problem.options.utility
             is_proven = not (utility.depends_on_pilots and problem.network.pilot_length)

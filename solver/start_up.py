@@ -77,6 +77,7 @@ def _jobs_that_reach_all_kernels() -> list[Callable[[], object]]:
     problems = [
         Problem(small, None, assignment=Assignment(halves, halves, np.arange(6) % 3)),
         *(Problem(small, Constraints(3), Options(objective=each)) for each in get_args(Objective)),
+        Problem(small, Constraints(3), Options(objective="fair_rates", power_control=True)),
         Problem(small, None, assignment=Assignment(halves, halves)),
         Problem(small, Constraints(3), Options(deadline_s=1e-9)),
         Problem(large, Constraints(SMALL_UES // 3), Options(effort="fast")),

@@ -103,6 +103,10 @@ def _worst_ues(ues: list[UeResult], bandwidth_hz: float | None) -> Table:
         if None not in (rates := [getattr(ue, f"{name}_bps_hz") for ue in worst]):
             for unit, factor in _units(bandwidth_hz).items():
                 columns[f"{name.title()}\n{unit}"] = [_figure(factor * rate) for rate in rates]
+    if worst[0].power_backoff_db is not None:
+        columns["Back-off\ndB"] = [f"{ue.power_backoff_db:.3g}" for ue in worst]
+        if worst[0].tx_power_dbm is not None:
+            columns["Power\ndBm"] = [f"{ue.tx_power_dbm:.3g}" for ue in worst]
     table = _table("Worst UEs", *columns)
     for ue, *cells in zip(worst, *columns.values(), strict=True):
         table.add_row(Text(printable(ue.id)), *cells)
@@ -123,6 +127,8 @@ def _summary(result: Result) -> Table:
         ),
         ("Sum capacity", total),
     ]
+    if result.ues and result.ues[0].power_backoff_db is not None:
+        lines.append(("UE powers", _powers(result.ues)))
     if result.sum_cut_bound is not None:
         lines.append(("Sum cut", f"{result.sum_cut:.6g} (lower bound {result.sum_cut_bound:.6g})"))
     if result.changes is not None:
@@ -137,6 +143,16 @@ def _summary(result: Result) -> Table:
     for label, text in lines:
         grid.add_row(label, Text(printable(text)))
     return grid
+
+
+def _powers(ues: list[UeResult]) -> str:
+    """How many back off, and the furthest."""
+    lowered = [ue for ue in ues if ue.power_backoff_db]
+    lowered.sort(key=lambda ue: -(ue.power_backoff_db or 0))
+    named = some_of([f"{ue.id} ({ue.power_backoff_db:.3g} dB)" for ue in lowered])
+    return (
+        f"{len(lowered):,} of {len(ues):,} back off: {named}" if lowered else "all at their highest"
+    )
 
 
 def _changes(changes: list[Change]) -> list[tuple[str, str]]:

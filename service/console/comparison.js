@@ -6,15 +6,16 @@ import { Drawing } from "./drawing.js";
 import { ALGORITHMS, duration, figure, networkSize, outcome } from "./format.js";
 import { chosenJob, jobLink } from "./location.js";
 
-// Objective, weights and effort are the search's options; the others accept only their defaults.
+// These go only with fair rates. Objective and effort are the search's; the others accept their defaults.
+const NOT_FAIR = { ue_weights: "", power_control: "", min_rate_bps_hz: "", ue_min_rates_bps_hz: "" };
 const rival = (algorithm) => ({
   name: ALGORITHMS[algorithm],
-  fields: { algorithm, objective: "sum_capacity", effort: "balanced", ue_weights: "" },
+  fields: { algorithm, objective: "sum_capacity", effort: "balanced", ...NOT_FAIR },
 });
 const CONTESTANTS = [
   { name: "Search: fair rates", fields: { algorithm: "search", objective: "fair_rates" } },
-  { name: "Search: sum capacity", fields: { algorithm: "search", objective: "sum_capacity", ue_weights: "" } },
-  { name: "Search: even capacity", fields: { algorithm: "search", objective: "proportional_fair", ue_weights: "" } },
+  { name: "Search: sum capacity", fields: { algorithm: "search", objective: "sum_capacity", ...NOT_FAIR } },
+  { name: "Search: even capacity", fields: { algorithm: "search", objective: "proportional_fair", ...NOT_FAIR } },
   ...["ue_centric", "bs_centric", "bssr", "bc2f", "p4", "brute_force"].map(rival),
 ];
 

@@ -32,11 +32,23 @@ function rateTiles({ uplink, downlink }, hertz) {
   return tiles;
 }
 
+/** With power control: the mean power, in dBm or else against the highest. */
+function powerTiles(ues) {
+  if (!ues || ues[0].power_backoff_db === null) return [];
+  const isReal = ues[0].tx_power_dbm !== null;
+  const total = ues.reduce((sum, ue) => sum + 10 ** ((isReal ? ue.tx_power_dbm : -ue.power_backoff_db) / 10), 0);
+  const lowered = ues.filter((ue) => ue.power_backoff_db > 0);
+  const most = lowered.reduce((highest, ue) => Math.max(highest, ue.power_backoff_db), 0);
+  const note = lowered.length ? `${figure(lowered.length)} back off, by up to ${figure(most)} dB` : "all at their highest";
+  return [tile("Mean UE power", figure(10 * Math.log10(total / ues.length)), isReal ? "dBm" : "dB", note)];
+}
+
 function tilesOf(result) {
   const { capacity } = result;
   const rate = capacity.sum_bps ? ` · ${bitRate(capacity.sum_bps)}` : "";
   const tiles = [
     ...(result.rates ? rateTiles(result.rates, bandwidthHz(result)) : []),
+    ...powerTiles(result.ues),
     tile("Sum capacity", figure(capacity.sum_bps_hz), "bit/s/Hz", `± ${figure(capacity.std_error_bps_hz)}${rate}`),
     tile("Solve time", ...duration(result.solve_time_s).split(" "), outcome(result)),
   ];

@@ -15,6 +15,7 @@ const COLUMNS = [
   { heading: "Subnet.", key: "subnetwork" },
   { heading: "Best BS", key: "serving_base_station", isText: true },
   { heading: "Pilot", key: "pilot", isOptional: true },
+  { heading: "Back-off, dB", key: "power_backoff_db", isOptional: true },
 ];
 
 const drawing = new Drawing(byId("rates"), (svg) => (byId("download-rates").disabled = !svg));

@@ -9,7 +9,7 @@ import pydantic_core
 from pydantic import ValidationError
 
 from cellfree_net.service.errors import ApiError, as_refusal
-from cellfree_net.service.intake.files.assignments import pilots_of
+from cellfree_net.service.intake.files.assignments import by_ue
 from cellfree_net.service.intake.files.request import Draft
 from cellfree_net.service.intake.fingerprint import fingerprint_of
 from cellfree_net.service.intake.limits import check_json_shape, check_list_lengths
@@ -97,7 +97,7 @@ def _plan_of_job(settings: Settings, job_id: str) -> Plan:
         raise InputError("previous.job_id", f"That job is {record.status} and has no result.")
     result = pydantic_core.from_json(record.result_json)
     subnetworks = [AssignedSubnetwork.model_construct(**each) for each in result["subnetworks"]]
-    return subnetworks, pilots_of(result)
+    return Plan(subnetworks, by_ue(result, "pilot"), by_ue(result, "power_backoff_db"))
 
 
 @cache

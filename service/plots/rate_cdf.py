@@ -16,6 +16,9 @@ _TICK_SPACING = 60
 # More steps than this cannot be told apart.
 _MOST_STEPS = 500
 _DASHES = {"uplink": "none", "downlink": "5 3"}
+# Of more minimum rates than this, only the lowest and the highest are marked.
+_MOST_MINIMUMS = 8
+_MINIMUM_STYLE = {"stroke": "#c0392b", "stroke_width": "1.5", "stroke_dasharray": "2 3"}
 
 
 class RatedUe(Protocol):
@@ -30,6 +33,7 @@ class RatedPlan:
     name: str
     rates: dict[str, Floats]
     """By direction."""
+    min_rates: Sequence[float] = ()
 
     @classmethod
     def of(cls, problem: Problem, ues: Sequence[RatedUe]) -> Self:
@@ -39,7 +43,9 @@ class RatedPlan:
         name = problem.algorithm
         if name in ("search", "brute_force"):
             name += f", {problem.options.objective or 'sum_capacity'}"
-        return cls(name, rates)
+        name += ", power control" * problem.options.power_control
+        minimums = problem.min_rates_bps_hz
+        return cls(name, rates, np.unique(minimums[minimums > 0]).tolist())
 
 
 def draw_rate_cdf(plans: Sequence[RatedPlan], width: int) -> Figure:
@@ -56,7 +62,16 @@ def draw_rate_cdf(plans: Sequence[RatedPlan], width: int) -> Figure:
     area = add(figure.root, "g", transform=f"translate({_LEFT} {figure.height:g})")
     _draw_axes(area, across, down, highest)
     figure.height += down + 44
-    symbols = figure.add_key(name for name, *_ in curves)
+    minimums = sorted({rate for plan in plans for rate in plan.min_rates})
+    names = [name for name, *_ in curves]
+    symbols = figure.add_key([*names, _name_of_minimums(minimums)] if minimums else names)
+    if minimums:
+        shown = minimums if len(minimums) <= _MOST_MINIMUMS else [minimums[0], minimums[-1]]
+        for rate in shown:
+            line = f"M{min(rate / highest, 1) * across:.1f} 0V{down:g}"
+            mark = add(area, "path", None, d=line, data_min_rate=f"{rate:g}", **_MINIMUM_STYLE)
+            add(mark, "title", f"minimum rate: {rate:g} bit/s/Hz")
+        add(symbols.pop(), "path", None, d="M0 -7v14", **_MINIMUM_STYLE)
     for place, (symbol, (name, direction, rates)) in enumerate(zip(symbols, curves, strict=True)):
         style = {"stroke": PALETTE[place % len(PALETTE)], "stroke_dasharray": _DASHES[direction]}
         steps = _steps(np.sort(rates) * across / highest, across, down)
@@ -66,6 +81,12 @@ def draw_rate_cdf(plans: Sequence[RatedPlan], width: int) -> Figure:
         add(curve, "title", f"{name}: median {np.median(rates):.3g} bit/s/Hz")
         add(symbol, "path", None, d="M-9 0h18", stroke_width=3, **style)
     return figure
+
+
+def _name_of_minimums(rates: Sequence[float]) -> str:
+    if len(rates) == 1:
+        return f"minimum rate {rates[0]:.3g}"
+    return f"minimum rates {rates[0]:.3g} to {rates[-1]:.3g}"
 
 
 def _steps(x: Floats, across: float, down: float) -> str:

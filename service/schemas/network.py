@@ -244,7 +244,7 @@ class Radio(RequestModel):
     """Transmit power over noise power, P/N0, in dB, before path loss."""
 
     tx_power_dbm: Number | None = None
-    """Each UE's transmit power in dBm. Default: 20."""
+    """Each UE's transmit power in dBm; under power control, its highest. Default: 20."""
 
     ue_tx_power_dbm: Annotated[dict[Id, Number], Field(fail_fast=True)] | None = None
     """Transmit power in dBm by UE id, for the UEs that differ from `tx_power_dbm`."""
@@ -279,6 +279,18 @@ class Radio(RequestModel):
     max_rate_bps_hz: Number | None = None
     """The modem's highest rate in bit/s/Hz, before the pilots' overhead: 5.55 for NR's 64QAM and
     7.41 for its 256QAM. It leaves `capacity` as it is. Default: none."""
+
+    p0_dbm: Number | None = None
+    """With `alpha`: fractional power control. Each UE sends this many dBm over the whole band plus
+    `alpha` times the path loss to its strongest base station, or its transmit power if that is
+    less."""
+
+    alpha: Number | None = None
+    """With `p0_dbm`: the part of the path loss that a UE makes up for, from 0 to 1."""
+
+    max_backoff_db: Number | None = None
+    """With `solver.power_control`: the most that a UE's power may be lowered, in dB. Default:
+    60."""
 
 
 class Network(RequestModel):

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Self
 
-from pydantic import Field, StringConstraints, model_validator
+from pydantic import Field, StrictBool, StringConstraints, model_validator
 
 from cellfree_net.service.schemas.base import (
     FROM_FILE,
@@ -29,6 +29,11 @@ _POOL_ROOM = Option(
     "The room of one pool, as in `du-1=3`, or as a bare number that of all others. Repeat it for "
     "more pools.",
     repeats=str,
+)
+_BACKOFFS = Option(
+    help="How many dB below its highest power a UE sends, in the `previous` plan or in the "
+    "`assignment` to be scored. Default: as in that file.",
+    merges=True,
 )
 
 
@@ -82,6 +87,18 @@ class Solver(RequestModel):
 
     ue_weights: ById[Number] | None = None
     """For `fair_rates` only: positive weights by UE id. Default: 1 for each."""
+
+    power_control: StrictBool | None = None
+    """For `fair_rates` only: also choose each UE's power, in whole dB below its highest. Pilots are
+    sent at that power too. It cannot go with `p0_dbm`. Default: false."""
+
+    min_rate_bps_hz: Number | None = None
+    """For `fair_rates` only: an uplink rate in bit/s/Hz that each UE is to get, before the
+    objective counts. It is an aim: the warning `min_rate_missed` names those that get less. Use it
+    with `power_control`. Default: none."""
+
+    ue_min_rates_bps_hz: ById[Number] | None = None
+    """Minimum rates in bit/s/Hz by UE id, for those that differ from `min_rate_bps_hz`."""
 
     effort: Effort | None = None
     """How much work the search does: `fast`, `balanced` (the default) or `thorough`. It is counted
@@ -153,6 +170,10 @@ class Previous(RequestModel):
     """The pilots in use now, by UE id and numbered from 0. A UE keeps its pilot unless a change
     pays. Needs `pilot_length`. Default: those of `job_id`, if it has any."""
 
+    power_backoff_db: Annotated[ById[Number] | None, _BACKOFFS] = None
+    """The powers in use now: by UE id, in dB below the UE's highest, and 0 for the others. Under
+    `power_control`, one changes only where that pays. Default: those of `job_id`."""
+
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
         self._require_exactly_one("job_id", "assignment")
@@ -193,6 +214,9 @@ class EvaluationRequest(RequestModel):
     pilots: Annotated[ById[Count] | None, FROM_FILE] = None
     """Every UE's pilot, by id and numbered from 0. Needs `pilot_length`. Default: the service
     chooses them."""
+
+    power_backoff_db: Annotated[ById[Number] | None, _BACKOFFS] = None
+    """By UE id: how many dB below its highest power it sends. Default: 0 for each."""
 
     label: Annotated[Label | None, Option(form_only=True)] = None
     """Free text of at most 200 characters, returned in the job and in the list of jobs."""

@@ -34,7 +34,8 @@ class Reduced:
         return np.unique(np.column_stack([groups, pool_map.of_bs]), axis=0)
 
     def expanded(self, labels: Ints) -> Assignment:
-        return Assignment(*np.split(labels[self.group], [self.num_ues.sum()]))
+        ue, bs = np.split(labels[self.group], [self.num_ues.sum()])
+        return Assignment(ue, bs)
 
 
 def cut_weight(weights: Floats, assignment: Assignment) -> float:

@@ -1,15 +1,16 @@
 """Which subnetwork each UE and BS belongs to."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .arrays import Ints
+from .arrays import Floats, Ints
 from .errors import InputError, quoted
 from .network import Network
 
 MAX_SUBNETWORK_NUMBER = 999_999
 UNASSIGNED = -1
+MAX_POWER_BACKOFF_DB = 300.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,17 +18,23 @@ class Assignment:
     """Subnetwork numbers of the UEs and the BSs, in input order. Numbers may have gaps.
 
     `pilots` are the UEs' pilot numbers, from 0. Without them, the solver chooses those it needs.
+    `power_backoff_db` is how far below its highest power each UE sends. Without it, the powers are
+    those of the network.
     """
 
     ue: Ints
     bs: Ints
     pilots: Ints | None = None
+    power_backoff_db: Floats | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "ue", np.array(self.ue, dtype=np.int64))
         object.__setattr__(self, "bs", np.array(self.bs, dtype=np.int64))
         if self.pilots is not None:
             object.__setattr__(self, "pilots", np.array(self.pilots, dtype=np.int64))
+        if self.power_backoff_db is not None:
+            backoff_db = np.array(self.power_backoff_db, dtype=np.float64)
+            object.__setattr__(self, "power_backoff_db", backoff_db)
 
     def numbers(self) -> Ints:
         """The subnetwork numbers in use, ascending."""
@@ -43,12 +50,12 @@ class Assignment:
         """The same subnetworks, numbered from 0 in the order of their first UE."""
         _, first, inverse = np.unique(np.r_[self.ue, self.bs], True, True)
         labels = np.argsort(np.argsort(first))[inverse]
-        return Assignment(labels[: len(self.ue)], labels[len(self.ue) :], self.pilots)
+        return replace(self, ue=labels[: len(self.ue)], bs=labels[len(self.ue) :])
 
     def among(self, numbers: Ints) -> "Assignment":
         """Each subnetwork numbered by its index in `numbers`, which ascend and include them all."""
         ue, bs = np.searchsorted(numbers, self.ue), np.searchsorted(numbers, self.bs)
-        return Assignment(ue, bs, self.pilots)
+        return replace(self, ue=ue, bs=bs)
 
     def check_fits(self, network: Network, field: str, lowest: int = 0) -> None:
         for labels, count, kind in (
@@ -75,6 +82,19 @@ class Assignment:
                 field,
                 f"UE {quoted(network.ue_ids[ue])} has pilot {self.pilots[ue]}, but with "
                 f"this pilot_length they run from 0 to {network.pilot_length - 1}",
+            )
+
+    def check_powers(self, network: Network, field: str) -> None:
+        if (backoff_db := self.power_backoff_db) is None:
+            return
+        if backoff_db.shape != (network.num_ues,):
+            raise InputError(field, f"it has {backoff_db.size} numbers for {network.num_ues} UEs")
+        if not (is_valid := (backoff_db >= 0) & (backoff_db <= MAX_POWER_BACKOFF_DB)).all():
+            ue = is_valid.argmin()
+            raise InputError(
+                field,
+                f"UE {quoted(network.ue_ids[ue])} has {backoff_db[ue]:g}, but a back-off runs "
+                f"from 0 to {MAX_POWER_BACKOFF_DB:g} dB below the UE's highest power",
             )
 
 

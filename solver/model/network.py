@@ -14,6 +14,7 @@ from .errors import IGNORABLE, InputError, Notice, quoted
 from .modem import SHANNON, Modem
 
 DEFAULT_COHERENCE_LENGTH = 200
+DEFAULT_MAX_BACKOFF_DB = 60.0
 
 
 class BsLinks(NamedTuple):
@@ -54,6 +55,8 @@ class Network:
 
     `ue_tx_snr` is each UE's transmit power over the noise, so that `snr` is `gain` times that. It
     is None where the levels were given as SNRs. `noise_dbm` is None where powers are relative.
+    With `power_backoff_db`, these powers are so far below the UEs' highest. Power control may lower
+    one by up to `max_backoff_db`.
 
     `is_estimated` marks the entries of `snr.data` that no UE reported. They carry signal and
     interference like any other, but only the `reported` links say which BSs hear a UE.
@@ -85,6 +88,8 @@ class Network:
     max_rate_bps_hz: float | None = None
     is_estimated: Bools | None = None
     fading_samples: Floats | None = None
+    power_backoff_db: Floats | None = None
+    max_backoff_db: float = DEFAULT_MAX_BACKOFF_DB
 
     @property
     def num_samples(self) -> int:
@@ -122,25 +127,37 @@ class Network:
         """`snr` without the UEs' powers, or with them where they are unknown."""
         return self.snr if self.ue_tx_snr is None else self._scaled_by_ue(1 / self.ue_tx_snr)
 
-    def with_power_backoff(self, backoff_db: Floats) -> "Network":
-        """The same gains, with each UE sending so many dB less.
+    @property
+    def ue_tx_power_dbm(self) -> Floats | None:
+        """What each UE sends, or None where powers are relative."""
+        if self.ue_tx_snr is None or self.noise_dbm is None:
+            return None
+        return 10 * np.log10(self.ue_tx_snr) + self.noise_dbm
 
-        Listed links are exact. A BS's `floor` falls as the summed power of the UEs that it lists.
-        """
-        factor = 10 ** (-np.asarray(backoff_db, dtype=np.float64) / 10)
-        sent = np.ones(self.num_ues) if self.ue_tx_snr is None else self.ue_tx_snr
-        before, after = (
-            np.bincount(self.snr.indices, power[self.link_ues], self.num_bs) + np.finfo(float).tiny
-            for power in (sent, sent * factor)
-        )
+    def with_power_backoff(self, backoff_db: Floats) -> "Network":
+        """The same gains, with each UE sending so many dB less."""
+        backoff_db = np.asarray(backoff_db, dtype=np.float64)
+        factor, before_db = 10 ** (-backoff_db / 10), self.power_backoff_db
         return replace(
             self,
             snr=self._scaled_by_ue(factor),
-            floor=self.floor * (after / before),
-            ue_tx_snr=None if self.ue_tx_snr is None else sent * factor,
+            floor=self.floor_at(factor),
+            ue_tx_snr=None if self.ue_tx_snr is None else self.ue_tx_snr * factor,
             ue_floor=None if self.ue_floor is None else self.ue_floor * factor,
             downlink_gain=None if self.downlink_gain is None else self.downlink_gain / factor,
+            power_backoff_db=backoff_db if before_db is None else before_db + backoff_db,
         )
+
+    def floor_at(self, factor: Floats) -> Floats:
+        """With these factors on the UEs' powers, each `floor` falls as those that its BS lists."""
+        if not self.floor.any():
+            return self.floor
+        sent = np.ones(self.num_ues) if self.ue_tx_snr is None else self.ue_tx_snr
+        listed = csr_array(
+            (np.ones(self.snr.nnz), self.snr.indices, self.snr.indptr), self.snr.shape
+        )
+        before, after = (power @ listed + np.finfo(float).tiny for power in (sent, sent * factor))
+        return self.floor * (after / before)
 
     def _scaled_by_ue(self, factor: Floats) -> csr_array:
         snr = self.snr

@@ -19,6 +19,7 @@ DEFAULT_OBJECTIVE: Objective = "sum_capacity"
 DEFAULT_EFFORT: Effort = "balanced"
 
 _MAX_WEIGHT = 1e6
+_MAX_MIN_RATE_BPS_HZ = 1_000
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,9 @@ class Options:
 
     `ue_weights` are by id, default to 1, and go with the objective `fair_rates`. `time_limit_s`
     is for the algorithm, and `deadline_s` for the algorithm and the prediction together.
+
+    With `power_control`, `fair_rates` also chooses each UE's power. It first meets the uplink rates
+    `min_rate_bps_hz`, or by id `ue_min_rates_bps_hz`, as far as it can.
     """
 
     algorithm: Algorithm = "auto"
@@ -36,6 +40,9 @@ class Options:
     seed: int = 0
     ue_weights: Mapping[str, float] | None = None
     deadline_s: float | None = None
+    power_control: bool = False
+    min_rate_bps_hz: float | None = None
+    ue_min_rates_bps_hz: Mapping[str, float] | None = None
 
     def __post_init__(self) -> None:
         require_one_of("solver.algorithm", self.algorithm, get_args(Algorithm))
@@ -55,10 +62,19 @@ class Options:
                     f"UE {quoted(name)} has {weight:g}; weights run from {1 / _MAX_WEIGHT:g} to "
                     f"{_MAX_WEIGHT:g}",
                 )
+        require_within("solver.min_rate_bps_hz", self.min_rate_bps_hz, 0, _MAX_MIN_RATE_BPS_HZ)
+        for rate in (self.ue_min_rates_bps_hz or {}).values():
+            require_within("solver.ue_min_rates_bps_hz", rate, 0, _MAX_MIN_RATE_BPS_HZ)
+
+    @property
+    def of_rounds(self) -> list[str]:
+        """The options in use for which the search runs in rounds, at new powers or weights."""
+        names = "power_control", "min_rate_bps_hz", "ue_min_rates_bps_hz"
+        return [f"solver.{name}" for name in names if getattr(self, name)]
 
     def demands(self) -> dict[str, tuple[str, ...]]:
         """The options that differ from their default, and the algorithms that honour each."""
-        found: dict[str, tuple[str, ...]] = {}
+        found: dict[str, tuple[str, ...]] = dict.fromkeys(self.of_rounds, ("search",))
         if self.objective not in (None, DEFAULT_OBJECTIVE):
             found["solver.objective"] = ("search", "brute_force")
         if self.effort not in (None, DEFAULT_EFFORT):

@@ -58,15 +58,18 @@ class Previous:
         locked_ues: Collection[str] = (),
         locked_base_stations: Collection[str] = (),
         max_moved_base_stations: int | None = None,
+        power_backoff_db: Mapping[str, float] | None = None,
     ) -> Self:
-        """Match an earlier assignment to today's network."""
+        """Match an earlier assignment to today's network. A UE without a back-off has 0 dB."""
         ue = np.array([ues.get(name, UNASSIGNED) for name in network.ue_ids])
         bs = np.array([base_stations.get(name, UNASSIGNED) for name in network.bs_ids])
-        used = None
+        used = backoff_db = None
         if pilots is not None:
             used = np.array([pilots.get(name, UNASSIGNED) for name in network.ue_ids])
+        if power_backoff_db is not None:
+            backoff_db = np.array([power_backoff_db.get(name, 0.0) for name in network.ue_ids])
         return cls(
-            Assignment(ue, bs, used),
+            Assignment(ue, bs, used, backoff_db),
             max_handovers,
             locked_ues,
             locked_base_stations,

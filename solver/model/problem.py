@@ -1,5 +1,6 @@
 """Everything one job needs, checked before any work is queued."""
 
+from copy import copy
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -20,6 +21,7 @@ from .tractability import check_predictable, check_size
 # Up to this many UEs and BS antennas, a job takes no more than a few seconds.
 _QUICK_VERTICES = {"fast": 25_000, "balanced": 3_000, "thorough": 300}
 _QUICK_DEADLINE_S = 5.0
+_SEARCHES_FOR_MIN_RATES = 2
 _QUICK_SAMPLE_WORK = 3 * WORK_PER_S
 
 
@@ -36,10 +38,14 @@ class Problem:
     def __post_init__(self) -> None:
         self._check_options_are_honoured()
         require_known("solver.ue_weights", self.options.ue_weights or (), self.network.ue_ids, "UE")
+        min_rates = self.options.ue_min_rates_bps_hz or ()
+        require_known("solver.ue_min_rates_bps_hz", min_rates, self.network.ue_ids, "UE")
         if self.assignment is not None:
             self.limits.pool_map(self.network)
             self.assignment.check_fits(self.network, "assignment")
             self.assignment.check_pilots(self.network, "pilots", are_final=True)
+            self.assignment.check_powers(self.network, "power_backoff_db")
+            self._check_one_source_of_powers(self.assignment.power_backoff_db)
             antennas, members = self.network.antennas, self.assignment.members()
             sizes = [(len(ues), len(bss), int(antennas[bss].sum())) for ues, bss in members]
             check_predictable(self.network, sizes, "assignment")
@@ -53,12 +59,29 @@ class Problem:
         if self.previous is not None:
             self.previous.assignment.check_fits(self.network, "previous", lowest=UNASSIGNED)
             self.previous.assignment.check_pilots(self.network, "previous.pilots", are_final=False)
+            self.previous.assignment.check_powers(self.network, "previous.power_backoff_db")
             if self.previous.assignment.numbers().size == 0:
                 raise InputError(
                     "previous", "none of its UE or BS ids is in this network; use the same ids"
                 )
             if self.previous.has_hard_limits:
                 carried_over(PreviousSubnetworks(self.network, self.constraints, self.previous))
+
+    def at_powers_of(self, assignment: Assignment) -> "Problem":
+        """This problem, with its network at the assignment's powers if that has any."""
+        if assignment.power_backoff_db is None or self.network.power_backoff_db is not None:
+            return self
+        return self._with(network=self.network.with_power_backoff(assignment.power_backoff_db))
+
+    def for_search(self, weights: Floats, options: Options) -> "Problem":
+        """This problem with other relative weights, and with another effort or seed."""
+        return self._with(ue_weights=weights, relative_weights=weights, options=options)
+
+    def _with(self, **changes: object) -> "Problem":
+        """A copy that skips the checks, and keeps the cached values: none depends on powers."""
+        changed = copy(self)
+        vars(changed).update(changes)
+        return changed
 
     @property
     def algorithm(self) -> str:
@@ -106,6 +129,27 @@ class Problem:
         """The UEs' weights over their median, which is the scale of temperatures and prices."""
         return self.ue_weights / np.median(self.ue_weights)
 
+    @cached_property
+    def min_rates_bps_hz(self) -> Floats:
+        """Each UE's minimum uplink rate, or 0."""
+        own, usual = self.options.ue_min_rates_bps_hz, self.options.min_rate_bps_hz or 0.0
+        if not own:
+            return np.full(self.network.num_ues, float(usual))
+        return np.array([own.get(name, usual) for name in self.network.ue_ids], dtype=np.float64)
+
+    @property
+    def has_min_rates(self) -> bool:
+        return bool(self.min_rates_bps_hz.any())
+
+    @property
+    def previous_backoff_db(self) -> Floats | None:
+        """In a re-plan with power control: the nearest back-offs that it may choose."""
+        if self.previous is None or not self.options.power_control:
+            return None
+        if (given := self.previous.assignment.power_backoff_db) is None:
+            return np.zeros(self.network.num_ues)
+        return np.minimum(np.round(given), np.floor(self.network.max_backoff_db))
+
     @property
     def may_run_long(self) -> bool:
         """Whether this can take more than a few seconds, and so should not delay quick jobs."""
@@ -117,7 +161,8 @@ class Problem:
         samples = self.network.num_samples
         if samples and self._sample_work.total(samples) > _QUICK_SAMPLE_WORK:
             return True
-        return vertices > _QUICK_VERTICES[self.options.effort or DEFAULT_EFFORT]
+        searches = 1 + self.options.power_control + _SEARCHES_FOR_MIN_RATES * self.has_min_rates
+        return searches * vertices > _QUICK_VERTICES[self.options.effort or DEFAULT_EFFORT]
 
     @property
     def _sample_work(self) -> SampleWork:
@@ -129,6 +174,12 @@ class Problem:
         if self.network.num_samples:
             self._sample_work.check(self.network)
 
+    def _check_one_source_of_powers(self, given_db: Floats | None) -> None:
+        own_db = self.network.power_backoff_db
+        if given_db is not None and own_db is not None and not np.allclose(given_db, own_db):
+            message = "p0_dbm and alpha give other powers; leave out one or the other"
+            raise InputError("power_backoff_db", message)
+
     def _check_options_are_honoured(self) -> None:
         demands = self.options.demands() | self.limits.demands()
         if self.previous is not None:
@@ -138,3 +189,8 @@ class Problem:
                 raise InputError(
                     name, f"{self.algorithm} cannot honour {name}; leave it out or use auto"
                 )
+        if self.options.of_rounds and self.options.objective != "fair_rates":
+            raise InputError(self.options.of_rounds[0], "it needs the objective fair_rates")
+        if self.options.power_control and self.network.power_backoff_db is not None:
+            message = "p0_dbm and alpha already set the powers; leave out one or the other"
+            raise InputError("solver.power_control", message)

@@ -57,6 +57,8 @@ class UeResult:
     uplink_std_error_bps_hz: float
     downlink_bps_hz: float | None
     pilot: int | None
+    power_backoff_db: float | None = None
+    tx_power_dbm: float | None = None
 
 
 @dataclass(frozen=True)
@@ -103,10 +105,11 @@ class Result:
     changes: list[Change] | None = None
 
     def assignment(self) -> Assignment:
-        """The assignment with its pilots, to evaluate again or to re-plan from."""
+        """The assignment with its pilots and powers, to evaluate again or to re-plan from."""
         pilots = [ue.pilot for ue in self.ues or () if ue.pilot is not None]
+        powers = [ue.power_backoff_db for ue in self.ues or () if ue.power_backoff_db is not None]
         ue, bs = np.array(self.ue_subnetwork), np.array(self.bs_subnetwork)
-        return Assignment(ue, bs, np.array(pilots) if pilots else None)
+        return Assignment(ue, bs, *(np.array(each) if each else None for each in (pilots, powers)))
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)

@@ -30,6 +30,7 @@ def diagnose(
         *_link_warnings(problem, serving),
         *uplink.warnings,
         *_precision_warnings(problem, uplink),
+        *_min_rate_warnings(problem, uplink.rates.bps_hz),
         *_rate_warnings(problem, assignment, uplink.rates.bps_hz),
         *_modem_warnings(problem, uplink.rates.bps_hz, downlink),
         *_pool_warnings(problem, assignment, serving),
@@ -78,8 +79,29 @@ def _precision_warnings(problem: Problem, uplink: Uplink) -> Iterator[Notice]:
         yield Notice("hurried_prediction", message, ids)
 
 
+def _power_advice(problem: Problem) -> str:
+    """For UEs that are still weak under `fair_rates`: mostly, a stronger neighbour drowns them."""
+    if problem.options.objective != "fair_rates" or problem.options.power_control:
+        return ""
+    instead = "" if problem.network.power_backoff_db is None else " in place of p0_dbm and alpha"
+    return f" Setting solver.power_control{instead} lets stronger UEs give way."
+
+
+def _min_rate_warnings(problem: Problem, rates: Floats) -> Iterator[Notice]:
+    wanted = problem.min_rates_bps_hz
+    if len(missed := np.flatnonzero(rates < wanted)):
+        ue_ids = problem.network.ue_ids
+        each = [f"{quoted(ue_ids[ue])} ({rates[ue]:.3g} of {wanted[ue]:g})" for ue in missed]
+        message = (
+            f"{len(missed)} of the {np.count_nonzero(wanted)} UE(s) with a minimum uplink rate get "
+            f"less, in bit/s/Hz: {some_of(each)}.{_power_advice(problem)}"
+        )
+        yield Notice("min_rate_missed", message, tuple(ue_ids[ue] for ue in missed))
+
+
 def _rate_warnings(problem: Problem, assignment: Assignment, rates: Floats) -> Iterator[Notice]:
-    ue_ids, advice, median = problem.network.ue_ids, _advice(problem), float(np.median(rates))
+    ue_ids, median = problem.network.ue_ids, float(np.median(rates))
+    advice = _advice(problem) + _power_advice(problem)
     least = max(_STARVED_SHARE * median, _STARVED_BPS_HZ)
     if ids := _chosen(ue_ids, rates < least):
         message = (

@@ -79,7 +79,7 @@ class _Prediction:
         for chosen in np.split(order, range(first_round, len(order), round_size)):
             rows = slice(self.done, self.done + len(chosen))
             channels = self._fading[chosen] * self._amplitude
-            estimates = estimator and estimator.estimates(channels, self._rng)
+            estimates = estimator.estimates(channels, self._rng) if estimator else None
             for index, (ues, bss) in enumerate(self._members):
                 yield
                 known = _at_antennas(network, channels, bss)
@@ -114,17 +114,21 @@ def _over_identity(matrices: Complexes) -> Complexes:
     return np.concatenate([matrices, np.broadcast_to(np.eye(width), (count, width, width))], axis=1)
 
 
+def _triangles(matrices: Complexes) -> Complexes:
+    return np.asarray(np.linalg.qr(matrices, mode="r"))
+
+
 def _log_det(channels: Complexes) -> Floats:
     """ln det(I + H H*) in each sample, by way of the smaller of H H* and H* H."""
     tall = channels if channels.shape[1] >= channels.shape[2] else channels.swapaxes(1, 2)
-    triangles = np.linalg.qr(_over_identity(tall), mode="r")
+    triangles = _triangles(_over_identity(tall))
     return 2 * np.log(abs(triangles.diagonal(axis1=1, axis2=2))).sum(1)
 
 
 def _mmse_sinr(channels: Complexes, ues: Ints) -> Floats:
     """The SINRs of these UEs, as (sample, UE). A UE's t is the squared norm of its row of Q."""
     if channels.shape[2] > channels.shape[1]:  # The channels span only as many dimensions as UEs.
-        channels = np.linalg.qr(channels.swapaxes(1, 2), mode="r").swapaxes(1, 2)
+        channels = _triangles(channels.swapaxes(1, 2)).swapaxes(1, 2)
     t = (abs(np.linalg.qr(_over_identity(channels)).Q[:, ues]) ** 2).sum(2)
     return channels[:, ues].any(2) * t / np.maximum(1 - t, np.finfo(float).eps)
 

@@ -9,12 +9,14 @@ from ..model.network import Network
 from ..model.problem import Problem
 from ..model.result import Capacity, Rates, RateStatistics, Result, Subnetwork, UeResult
 from . import closed_forms
-from .comparison import best_predicted
+from .comparison import best_predicted, on_any_samples
 from .diagnostics import diagnose
 from .downlink import predict_downlink
 from .fairness import jain_index
-from .on_samples import predict_on_samples
 from .uplink import Estimate
+
+# A power that was given as 23 dBm is reported as that, not as 22.999999999999986.
+_POWER_DECIMALS = 9
 
 
 def score(
@@ -36,16 +38,17 @@ def score(
     if not evaluation and problem.previous is None:
         assignment = assignment.renumbered()
     assignment.check_pilots(network, "pilots", are_final=True)
+    assignment.check_powers(network, "power_backoff_db")
     violations = problem.limits.violations(assignment, network)
     if violations and not evaluation:
         raise RuntimeError(f"{problem.algorithm} broke a constraint. {violations[0].message}")
     if problem.previous and not problem.previous.allows(network, assignment):
         raise RuntimeError(f"{problem.algorithm} broke a lock or moved too many BSs.")
 
-    assignment, uplink = best_predicted(problem, assignment, control)
-    if network.num_samples:
-        uplink = predict_on_samples(network, assignment, problem.options.seed, control, uplink)
-    downlink = None
+    problem, assignment, uplink = on_any_samples(
+        best_predicted(problem, assignment, control), control
+    )
+    network, downlink = problem.network, None
     if network.downlink_gain is not None:
         downlink = predict_downlink(network, assignment, problem.options.seed, control)
     subnetworks = _subnetworks(problem, assignment, uplink.capacity)
@@ -92,6 +95,7 @@ def _ues(
     downlink: Floats | None,
 ) -> list[UeResult]:
     nothing, bs_ids = [None] * network.num_ues, (*network.bs_ids, None)
+    backoff_db, power_dbm = network.power_backoff_db, network.ue_tx_power_dbm
     columns = (
         network.ue_ids,
         assignment.ue.tolist(),
@@ -100,6 +104,8 @@ def _ues(
         uplink.std_error_bps_hz.tolist(),
         nothing if downlink is None else downlink.tolist(),
         nothing if assignment.pilots is None else assignment.pilots.tolist(),
+        nothing if backoff_db is None else backoff_db.round(_POWER_DECIMALS).tolist(),
+        nothing if power_dbm is None else power_dbm.round(_POWER_DECIMALS).tolist(),
     )
     return [UeResult(*row) for row in zip(*columns, strict=True)]
 

@@ -53,7 +53,7 @@ def network_from_channels(
         )
     names, shape = _names(axes), channel_shape(given.shape, axes)
     order = sorted(range(given.ndim), key=lambda axis: AXES.index(names[axis]))
-    samples = given.transpose(order).astype(np.complex128, order="C").reshape(shape)
+    samples: Complexes = given.transpose(order).astype(np.complex128, order="C").reshape(shape)
     ues = checked_ids("network.matrix.ue_ids", ue_ids, shape[1], "ue")
     bss = checked_ids("network.matrix.bs_ids", bs_ids, shape[2], "bs")
     radio = _for_antennas(radio, shape[3])
@@ -146,7 +146,7 @@ def _clear_missing_links(
     """
     samples[:, (np.isnan(samples) | ~exists).all((0, 3))] = 0
     if not (is_finite := np.isfinite(samples)).all():
-        sample, ue, bs, antenna = np.unravel_index(is_finite.argmin(), samples.shape)
+        sample, ue, bs, antenna = map(int, np.unravel_index(is_finite.argmin(), samples.shape))
         raise InputError(
             "channels",
             f"the channel from UE {quoted(ue_ids[ue])} to BS {quoted(bs_ids[bs])} is not finite in "

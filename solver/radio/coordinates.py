@@ -62,7 +62,7 @@ def network_from_sites(
             "taken as omnidirectional. If they are sectors, give each its azimuth_deg."
         )
         warnings.append(Notice("colocated_base_stations", message, ids))
-    return Network(
+    network = Network(
         snr=snr,
         floor=floor,
         ue_ids=ue_ids,
@@ -75,6 +75,7 @@ def network_from_sites(
         bs_azimuth_deg=None if np.isnan(layout.azimuths_deg).all() else layout.azimuths_deg,
         **radio.network_fields(ue_ids, bs_ids),
     )
+    return radio.with_fractional_powers(network)
 
 
 def _links_per_bs(

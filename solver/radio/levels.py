@@ -88,9 +88,11 @@ def _network(
     reference_dbm = reference_powers_dbm(
         form, links.unit, usual_reference_dbm, own_references_dbm or {}, links.bs_ids, links.bs
     )
-    network = _as_reported(links, radio or Radio(), reference_dbm)
+    radio = radio or Radio()
+    network = _as_reported(links, radio, reference_dbm)
     # UEs rank cells by RSRP, in which a strong reference signal makes up for a weak link.
-    return with_unreported_links(network, unreported_links, from_db(-reference_dbm))
+    network = with_unreported_links(network, unreported_links, from_db(-reference_dbm))
+    return radio.with_fractional_powers(network)
 
 
 def _as_reported(given: _Links, radio: Radio, reference_dbm: Floats) -> Network:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..model.arrays import Floats, Ints
 from ..model.errors import InputError, quoted, require_known, require_within
-from ..model.network import DEFAULT_COHERENCE_LENGTH
+from ..model.network import DEFAULT_COHERENCE_LENGTH, DEFAULT_MAX_BACKOFF_DB, Network
 from .units import from_db
 
 THERMAL_NOISE_DBM_PER_HZ = -174.0
@@ -22,7 +22,8 @@ MAX_COHERENCE_LENGTH = 1_000_000
 MAX_SINR_GAP_DB = 30
 MAX_RATE_RANGE_BPS_HZ = (0.1, 100)
 
-_POWER_FIELDS = ("tx_power_dbm", "noise_figure_db", "ue_tx_power_dbm")
+_POWER_FIELDS = ("tx_power_dbm", "noise_figure_db", "ue_tx_power_dbm", "p0_dbm")
+_MOST_BACKOFF_DB = 100
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,7 @@ class Radio:
 
     `ue_tx_power_dbm` and `bs_antenna_counts` are the exceptions, by id, to `tx_power_dbm` and
     `bs_antennas`. `sinr_gap_db` and `max_rate_bps_hz` describe the modem, as in `Network`.
+    `p0_dbm` and `alpha` are those of `with_fractional_powers`.
     """
 
     snr_db: float | None = None
@@ -45,6 +47,9 @@ class Radio:
     bs_antenna_counts: Mapping[str, int] | None = None
     sinr_gap_db: float = 0.0
     max_rate_bps_hz: float | None = None
+    p0_dbm: float | None = None
+    alpha: float | None = None
+    max_backoff_db: float = DEFAULT_MAX_BACKOFF_DB
 
     def __post_init__(self) -> None:
         require_within("network.radio.snr_db", self.snr_db, -300, 300)
@@ -65,6 +70,13 @@ class Radio:
         require_within(
             "network.radio.max_rate_bps_hz", self.max_rate_bps_hz, *MAX_RATE_RANGE_BPS_HZ
         )
+        require_within("network.radio.p0_dbm", self.p0_dbm, -150, 100)
+        require_within("network.radio.alpha", self.alpha, 0, 1)
+        require_within("network.radio.max_backoff_db", self.max_backoff_db, 0, _MOST_BACKOFF_DB)
+        if (self.p0_dbm is None) != (self.alpha is None):
+            missing = "alpha" if self.alpha is None else "p0_dbm"
+            message = "fractional power control needs both p0_dbm and alpha"
+            raise InputError(f"network.radio.{missing}", message)
         self._check_pilots()
         if self.snr_db is not None:
             self._refuse(_POWER_FIELDS, "snr_db already holds transmit power over noise")
@@ -110,7 +122,21 @@ class Radio:
             "downlink_gain": downlink_gain,
             "sinr_gap_db": self.sinr_gap_db,
             "max_rate_bps_hz": self.max_rate_bps_hz,
+            "max_backoff_db": self.max_backoff_db,
         }
+
+    def with_fractional_powers(self, network: Network) -> Network:
+        """Each UE sends min(its highest power, `p0_dbm` + `alpha` x its least path loss), if given.
+
+        That is the open loop of 3GPP TS 38.213, section 7.1.1, for the whole band.
+        """
+        highest_dbm = network.ue_tx_power_dbm
+        if self.p0_dbm is None or self.alpha is None or highest_dbm is None:
+            return network
+        gain = network.reported.gain.max(axis=1).toarray()
+        loss_db = -10 * np.log10(np.where(gain > 0, gain, 1))
+        backoff_db = highest_dbm - (self.p0_dbm + self.alpha * loss_db)
+        return network.with_power_backoff(np.maximum(backoff_db, 0) * (gain > 0))
 
     @property
     def known_bandwidth_hz(self) -> float | None:

@@ -47,6 +47,8 @@ class SearchContext:
     pool_map: PoolMap
     previous_ues: PreviousLabels
     previous_bss: PreviousLabels
+    work_share: float = 1.0
+    """The part of its effort's work that this search does."""
 
     @property
     def num_sites(self) -> int:
@@ -63,7 +65,8 @@ class SearchContext:
     @property
     def schedule(self) -> Schedule:
         network, effort = self.problem.network, self.problem.options.effort or DEFAULT_EFFORT
-        return schedule_for(self.utility.schedules, effort, network.num_ues, network.num_bs)
+        sizes = network.num_ues, network.num_bs
+        return schedule_for(self.utility.schedules, effort, *sizes, self.work_share)
 
     @property
     def utility(self) -> Utility:

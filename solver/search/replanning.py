@@ -61,9 +61,7 @@ def replan(context: SearchContext, previous: Previous) -> Assignment:
     control = context.timer.control
     if len(results) == 1 or context.timer.stopped():
         return results[0]
-    return max(
-        results, key=lambda each: ranking_key(problem, *predicted(problem, each, True, control))
-    )
+    return max(results, key=lambda each: ranking_key(predicted(problem, each, True, control)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,6 +137,6 @@ def _full_passes(context: SearchContext, work: float, share: float) -> Iterator[
 def _hurried_passes(context: SearchContext) -> Iterator[tuple[Pass, bool]]:
     """Yield nearly greedy passes for as long as there is time. The first gains most."""
     work = _FIRST_HURRIED_WORK
-    while not context.timer.stopped():
+    while not context.timer.part_is_over():
         yield Pass(work, _HURRIED_TEMPERATURES, 1.0, restructures=False), False
         work *= _HURRIED_GROWTH

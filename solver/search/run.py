@@ -3,16 +3,15 @@
 from ..model.control import Control, Outcome
 from ..model.problem import Problem
 from .context import new_context
-from .large_network import search_large
-from .replanning import replan
-from .small_network import search_small
+from .power.rounds import search_in_rounds
+from .subnetworks import search_subnetworks
 from .timer import Timer
 
 
 def search(problem: Problem, control: Control) -> Outcome:
     timer = Timer(control)
-    context = new_context(problem, timer)
-    if problem.previous is not None:
-        return Outcome(replan(context, problem.previous), timer.termination)
-    best = search_small(context) if context.is_small else search_large(context)
+    if problem.options.of_rounds:
+        best = search_in_rounds(problem, timer)
+    else:
+        best = search_subnetworks(new_context(problem, timer))
     return Outcome(best, timer.termination)

@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
+from contextlib import contextmanager
 from itertools import pairwise
 from typing import TypeVar
 
@@ -29,13 +30,30 @@ class Timer:
     def __init__(self, control: Control) -> None:
         self.control = control
         self._limit_s = control.remaining_s
-        self._done = 0.0
+        self._done, self._part, self._part_end_s = 0.0, 1.0, 0.0
         self._skipped = False
+
+    @contextmanager
+    def part(self, share: float) -> Iterator[None]:
+        """Inside, shares are of this part of the time."""
+        outer = self._part, self._part_end_s
+        self._part *= share
+        self._part_end_s = self.control.remaining_s - self._part * self._limit_s
+        try:
+            yield
+        finally:
+            self._part, self._part_end_s = outer
+
+    def part_is_over(self) -> bool:
+        """For work that goes on for as long as there is time."""
+        is_over = self.stopped() or self.control.remaining_s < self._part_end_s
+        self._skipped |= is_over
+        return is_over
 
     def steps(self, steps: Sequence[Step], share: float) -> Iterator[Step]:
         """Yield the steps that there is time for. Together they are `share` of the search."""
         for step in steps:
-            self._done += share / len(steps)
+            self._done += self._part * share / len(steps)
             allowed = _GRACE + (1 - _GRACE) * self._done
             if self.stopped() or self.control.remaining_s < self._limit_s * (1 - allowed):
                 self._skipped = True
@@ -57,7 +75,8 @@ class Timer:
 
     def affordable(self, work: float, num_sites: int) -> float:
         """This work per site, or as much of it as roughly fits the time limit."""
-        most = self._limit_s * self.control.threads**0.5 / (_SECONDS_PER_WORK * num_sites)
+        seconds = self._part * self._limit_s
+        most = seconds * self.control.threads**0.5 / (_SECONDS_PER_WORK * num_sites)
         self._skipped |= most < work
         return min(work, most)
 

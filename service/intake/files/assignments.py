@@ -10,7 +10,7 @@ from cellfree_net.service.intake.files.kinds import open_file
 from cellfree_net.service.intake.files.options import ReadOptions
 from cellfree_net.service.intake.files.source import Source
 from cellfree_net.service.intake.files.tables import columns
-from cellfree_net.service.intake.files.tables.cells import is_whole
+from cellfree_net.service.intake.files.tables.cells import is_number, is_whole, to_number
 from cellfree_net.service.intake.files.tables.columns import Column
 from cellfree_net.service.intake.files.tables.table import Row, Table
 from cellfree_net.solver import Result, quoted
@@ -22,6 +22,8 @@ _UE_COLUMNS = (
     "downlink_bps_hz",
     "pilot",
     "serving_base_station",
+    "power_backoff_db",
+    "tx_power_dbm",
 )
 _IN_MBIT_S = {"uplink_mbit_s": "uplink_bps_hz", "downlink_mbit_s": "downlink_bps_hz"}
 _LISTS = {"ue": "ues", "bs": "base_stations"}
@@ -51,8 +53,8 @@ def _as_text(cell: object) -> object:
     return "'" + cell if isinstance(cell, str) and cell.startswith(_NEEDS_APOSTROPHE) else cell
 
 
-def read_plan(source: Source, options: ReadOptions, with_pilots: bool) -> Json:
-    """`assignment`, and `pilots` if wanted and there, still to be validated with their request."""
+def read_plan(source: Source, options: ReadOptions, with_pilots: bool, with_powers: bool) -> Json:
+    """`assignment`, with `pilots` and `power_backoff_db` if wanted and there; not yet validated."""
     _, content = open_file(source, ReadOptions(encoding=options.encoding))
     result: object = None
     if isinstance(content, Table):
@@ -62,16 +64,19 @@ def read_plan(source: Source, options: ReadOptions, with_pilots: bool) -> Json:
     if not isinstance(result, dict) or "subnetworks" not in result:
         raise source.error("expected a result, or a job that has one, with its subnetworks.")
     try:
-        pilots = pilots_of(result) if with_pilots else None
+        plan = {
+            "pilots": with_pilots and by_ue(result, "pilot"),
+            "power_backoff_db": with_powers and by_ue(result, "power_backoff_db"),
+        }
     except (AttributeError, KeyError, TypeError):
         raise source.error("expected the result's ues as a list of objects with an id.") from None
-    return {"assignment": result["subnetworks"]} | ({"pilots": pilots} if pilots else {})
+    return {"assignment": result["subnetworks"]} | {name: v for name, v in plan.items() if v}
 
 
-def pilots_of(result: Json) -> dict[str, Any] | None:
-    """By UE id, from a result as JSON."""
+def by_ue(result: Json, field: str) -> dict[str, Any] | None:
+    """One field of the UEs by their ids, from a result as JSON."""
     ues = result.get("ues") or ()
-    return {ue["id"]: ue["pilot"] for ue in ues if ue.get("pilot") is not None} or None
+    return {ue["id"]: ue[field] for ue in ues if ue.get(field) is not None} or None
 
 
 def _from_table(table: Table) -> Json:
@@ -83,7 +88,10 @@ def _from_table(table: Table) -> Json:
     if len(positions) < len(wanted):
         raise source.error(f"expected the headings {', '.join(_HEADER)}. {columns.listing(table)}")
     kind, name, number = positions
-    pilot = Column(names("pilot"), "a single such heading").find(table, header)
+    pilot, backoff = (
+        Column(names(heading), "a single such heading").find(table, header)
+        for heading in ("pilot", "powerbackoffdb")
+    )
     subnetworks: dict[int, Json] = {}
     ues = []
     rows = table.records(header, columns.first_record(table, header, [number]))
@@ -99,6 +107,11 @@ def _from_table(table: Table) -> Json:
         members[_LISTS[row[kind].lower()]].append(member)
         if pilot is not None and row[pilot] and row[kind].lower() == "ue":
             ues.append({"id": member, "pilot": _number(source, row, pilot, "pilot")})
+        if backoff is not None and row[backoff] and row[kind].lower() == "ue":
+            if not is_number(row[backoff]):
+                message = f"{quoted(row[backoff])} is not a back-off in dB, such as 0 or 12."
+                raise source.error(message, row.number, backoff)
+            ues.append({"id": member, "power_backoff_db": to_number(row[backoff])})
     return {"subnetworks": list(subnetworks.values()), "ues": ues}
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from cellfree_net.service.intake.files.arrays.channels import refuse_options_for_levels
@@ -56,13 +57,16 @@ def read_request(sources: Mapping[str, Source], given: Mapping[str, Any]) -> Dra
             fields[name] = parse(name, fields[name])
     room = fields.pop("pool_max_subnetworks", None)
     if "previous" in sources or "previous_job_id" in fields:
-        for replaced in ("job_id", "assignment", "pilots"):
+        for replaced in ("job_id", "assignment", "pilots", "power_backoff_db"):
             _section(document, "previous").pop(replaced, None)
-    has_pilots = "pilot_length" in fields or _gives_pilot_length(document)
+    has_pilots, has_p0 = (
+        name in fields or _radio_has(document, name) for name in ("pilot_length", "p0_dbm")
+    )
+    plan_in = partial(read_plan, options=options, with_pilots=has_pilots, with_powers=not has_p0)
     if "previous" in sources:
-        _section(document, "previous").update(read_plan(sources["previous"], options, has_pilots))
+        _section(document, "previous").update(plan_in(sources["previous"]))
     if "assignment" in sources:
-        document |= read_plan(sources["assignment"], options, has_pilots)
+        document |= plan_in(sources["assignment"])
         document.pop("solver", None)
     model = EvaluationRequest if "assignment" in document else JobRequest
     _set_fields(document, model, fields)
@@ -87,9 +91,9 @@ def _blank(document: Json, markers: tuple[float, ...]) -> None:
                 row[:] = [None if value in markers else value for value in row]
 
 
-def _gives_pilot_length(document: Json) -> bool:
+def _radio_has(document: Json, name: str) -> bool:
     radio = _section(document, "network").get("radio")
-    return isinstance(radio, dict) and radio.get("pilot_length") is not None
+    return isinstance(radio, dict) and radio.get(name) is not None
 
 
 def _set_fields(document: Json, model: type, fields: Json) -> None:

@@ -1,6 +1,7 @@
 """From wire models to the solver's `Problem`. Faults of meaning are raised as `InputError`."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 from cellfree_net import solver
 from cellfree_net.service import schemas
@@ -11,8 +12,14 @@ from cellfree_net.service.settings import Limits
 
 __all__ = ["FindPlan", "Plan", "to_evaluation", "to_network", "to_problem"]
 
-Plan = tuple[list[schemas.AssignedSubnetwork], dict[str, int] | None]
-"""Subnetworks, and pilots by UE id if there are any."""
+
+class Plan(NamedTuple):
+    """Subnetworks, and by UE id any pilots and back-offs."""
+
+    subnetworks: list[schemas.AssignedSubnetwork]
+    pilots: dict[str, int] | None
+    power_backoff_db: dict[str, float] | None
+
 
 FindPlan = Callable[[str], Plan]
 """Looks up the job that `previous.job_id` names."""
@@ -40,7 +47,9 @@ def to_evaluation(
     """The problem of scoring the request's own assignment."""
 
     def assign(ue_ids: list[str], bs_ids: list[str]) -> solver.Assignment:
-        return to_assignment(request.assignment, ue_ids, bs_ids, request.pilots)
+        return to_assignment(
+            request.assignment, ue_ids, bs_ids, request.pilots, request.power_backoff_db
+        )
 
     largest = max(1, *(len(subnetwork.ues) for subnetwork in request.assignment))
     network = to_network(request.network, limits, max_ues=largest, assign=assign)
@@ -70,14 +79,18 @@ def _to_previous(
     previous: schemas.Previous, network: solver.Network, find: FindPlan | None
 ) -> solver.Previous:
     subnetworks, pilots = previous.assignment or [], previous.pilots
+    backoff_db = previous.power_backoff_db
     if previous.job_id is not None:
         if find is None:
             raise solver.InputError(
                 "previous.job_id", "Only a server knows jobs by id. Give previous.assignment."
             )
-        subnetworks, its_pilots = find(previous.job_id)
+        subnetworks, its_pilots, its_backoff_db = find(previous.job_id)
+        backoff_db = its_backoff_db if backoff_db is None else backoff_db
         if pilots is None and network.pilot_length is not None:
             pilots = its_pilots
     ues, base_stations = members(subnetworks, "previous.assignment")
-    others = previous.given(without=("job_id", "assignment", "pilots"))
-    return solver.Previous.from_ids(network, ues, base_stations, pilots=pilots, **others)
+    others = previous.given(
+        without=("job_id", "assignment"), pilots=pilots, power_backoff_db=backoff_db
+    )
+    return solver.Previous.from_ids(network, ues, base_stations, **others)

@@ -36,15 +36,20 @@ def to_assignment(
     ue_ids: Sequence[str],
     bs_ids: Sequence[str],
     pilots: Mapping[str, int] | None,
+    backoff_db: Mapping[str, float] | None = None,
 ) -> Assignment:
     """The assignment of a whole network: each of its ids is listed, and no other."""
     ues, base_stations = members(subnetworks, "assignment")
+    if backoff_db and (unknown := sorted(backoff_db.keys() - set(ue_ids))):
+        message = f"These UEs are not in the network: {_some(unknown)}."
+        raise InputError("power_backoff_db", message)
     return Assignment(
         _in_input_order(ues, ue_ids, "UEs"),
         _in_input_order(base_stations, bs_ids, "base stations"),
         None
         if pilots is None
         else _in_input_order(pilots, ue_ids, "UEs", "pilots", "have no pilot"),
+        np.array([backoff_db.get(name, 0.0) for name in ue_ids]) if backoff_db else None,
     )
 
 

@@ -123,7 +123,9 @@ def for_tiny(small: Mapping[str, Schedule], *, reassociates_ues: bool) -> dict[s
     return tiny
 
 
-def schedule_for(schedules: Schedules, effort: str, num_ues: int, num_bs: int) -> Schedule:
+def schedule_for(
+    schedules: Schedules, effort: str, num_ues: int, num_bs: int, work_share: float = 1.0
+) -> Schedule:
     """Look up the schedule of the network's class, and scale its work to the network's size."""
     num_sites, is_crowded = num_ues + num_bs, num_ues >= _CROWDED_UES_PER_BS * num_bs
     if num_sites <= _TINY_SITES:
@@ -134,8 +136,8 @@ def schedule_for(schedules: Schedules, effort: str, num_ues: int, num_bs: int) -
         schedule = schedules.large[effort]
     large, huge = (min(1.0, n / num_sites) ** _TAPER_EXPONENT for n in (_TAPER_SITES, HUGE_SITES))
     load = min(max(_LOAD_PER_UE_PER_BS * (num_ues / num_bs), 1), _MAX_LOAD)
-    coarse, refinement, taper = schedule.coarse, schedule.refinement, large * huge
-    passes = math.ceil(refinement.passes * huge**2)  # Each has a fixed cost.
+    coarse, refinement, taper = schedule.coarse, schedule.refinement, large * huge * work_share
+    passes = math.ceil(refinement.passes * huge**2 * work_share)  # Each has a fixed cost.
     return replace(
         schedule,
         coarse=replace(coarse, sweeps=int(coarse.sweeps * taper * load**0.5)),

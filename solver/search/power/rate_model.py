@@ -1,0 +1,79 @@
+"""The UEs' rates in given subnetworks and pilots, as a smooth function of their powers."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csc_array
+
+from ...graph.strong_links import nth_strongest
+from ...model.arrays import Floats
+from ...model.assignment import Assignment
+from ...model.network import Network
+from ...model.threads import in_parallel
+from ...prediction.batch import Batch
+from ...prediction.channel import PERFECT_CSI
+from ...radio.units import from_db
+from .slopes import Model, State, update_slopes
+
+# A BS passes messages with its own subnetwork's UEs, and with so many of its strongest: these, and
+# more for each antenna of the largest subnetwork, which can suppress that many. The rest are noise.
+_FEWEST_LINKS, _LINKS_PER_ANTENNA = 20, 1.5
+# Each call starts from the messages of the last.
+_FIRST_ITERATIONS, _ITERATIONS = 12, 4
+_LINKS_PER_CALL = 50_000
+
+
+class Slopes(NamedTuple):
+    """By UE. Slopes are those of the objective in ln(the UE's power)."""
+
+    rates_bps_hz: Floats
+    total: Floats
+    own: Floats
+    """Through its own rate alone."""
+
+
+class RateModel:
+    def __init__(
+        self, network: Network, plan: Assignment, backoff_db: Floats, threads: int
+    ) -> None:
+        """The present `backoff_db` says which links are strong."""
+        links, batch, power = network.bs_links, Batch.of(plan), from_db(-backoff_db)
+        by_bs, sizes = network.snr_by_bs, np.diff(links.start)
+        level = csc_array((links.snr * power[links.ue], by_bs.indices, by_bs.indptr), by_bs.shape)
+        count = _FEWEST_LINKS + _LINKS_PER_ANTENNA * np.bincount(plan.bs, network.antennas).max()
+        is_strong = level.data >= np.repeat(nth_strongest(level, int(count)), sizes)
+        is_strong |= plan.ue[links.ue] == np.repeat(plan.bs, sizes)
+        strong = np.flatnonzero(is_strong)
+        self._weak = csc_array((links.snr * ~is_strong, by_bs.indices, by_bs.indptr), by_bs.shape)
+        self._weak_by_bs = self._weak.T
+        self._floor = network.floor_at(power)
+        self._model = Model(
+            links._replace(
+                start=strong.searchsorted(links.start), ue=links.ue[strong], snr=links.snr[strong]
+            ),
+            batch.bs_start,
+            batch.bss,
+            plan.numbers().searchsorted(plan.ue),
+            PERFECT_CSI if plan.pilots is None else plan.pilots,
+            network.data_share / np.log(2),
+        )
+        self._messages = np.zeros((3, len(strong)))
+        self._threads, self._iterations = threads, _FIRST_ITERATIONS
+        calls, subnetworks = 1 + len(strong) // _LINKS_PER_CALL, len(batch.bs_start) - 1
+        self._bounds = (np.arange(calls + 1) * subnetworks // calls).tolist()
+
+    def at(self, backoff_db: Floats, weights: Floats) -> Slopes:
+        power = from_db(-backoff_db)
+        links = self._model.links._replace(floor=self._floor + self._weak_by_bs @ power)
+        model, (own, rates) = self._model._replace(links=links), np.zeros((2, len(power)))
+        e, d, by_link = self._messages
+        state = State(e, d, by_link, np.zeros(len(self._floor)), own, rates)
+
+        def update(call: int) -> None:
+            first, end = self._bounds[call : call + 2]
+            update_slopes(model, state, power, weights, first, end, self._iterations)
+
+        in_parallel(update, range(len(self._bounds) - 1), self._threads)
+        self._iterations = _ITERATIONS
+        total = np.bincount(links.ue, by_link, len(power)) - power * (self._weak @ state.price)
+        return Slopes(rates, total, own)

@@ -1,0 +1,99 @@
+"""Chooses the UEs' powers for given subnetworks and pilots, by gradient ascent in dB."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...model.arrays import Floats
+from ...model.assignment import UNASSIGNED, Assignment
+from ...model.problem import Problem
+from ..timer import Timer
+from .priorities import Priorities
+from .rate_model import RateModel, Slopes
+
+_DB_PER_NAT = 10 / np.log(10)
+_MOMENTUM = 0.5
+# In a re-plan, a change of power must gain this much in ln(rate) for each dB.
+_CHANGE_PRICE_PER_DB = 0.01
+_MENDING_STEPS = 8
+
+
+class PowerTuner:
+    """Improves `backoff_db` from the plan's own. Without power control it only estimates rates."""
+
+    def __init__(
+        self, problem: Problem, plan: Assignment, priorities: Priorities, timer: Timer
+    ) -> None:
+        self._problem, self._plan, self._priorities, self._timer = problem, plan, priorities, timer
+        given_db, network = plan.power_backoff_db, problem.network
+        self._backoff_db = np.zeros(network.num_ues) if given_db is None else given_db
+        self._most_db = np.floor(network.max_backoff_db)
+        self._model = RateModel(network, plan, self._backoff_db, timer.control.threads)
+
+    @property
+    def plan(self) -> Assignment:
+        if not self._problem.options.power_control:
+            return self._plan
+        return replace(self._plan, power_backoff_db=self._backoff_db)
+
+    def estimated_rates(self) -> Floats:
+        return self._slopes().rates_bps_hz
+
+    def ascend(self, steps: int) -> None:
+        """Follow the objective's slopes, and round to whole dB. The priorities adapt meanwhile."""
+        if not self._problem.options.power_control:
+            return
+        backoff_db, anchor_db = self._backoff_db, _anchors_db(self._problem)
+        raise_db = np.zeros(len(backoff_db))
+        for _ in self._timer.steps(range(steps), 1.0):
+            slopes = self._model.at(backoff_db, self._priorities.weights)
+            self._priorities.adapt(slopes.rates_bps_hz)
+            raise_db = _MOMENTUM * raise_db + _step_db(slopes, anchor_db - backoff_db)
+            wanted_db = np.clip(backoff_db - raise_db, 0, self._most_db)
+            if np.isnan(anchor_db).all():  # Raising all powers alike raises every SINR.
+                wanted_db -= wanted_db.min()
+            passes_anchor = (wanted_db - anchor_db) * (backoff_db - anchor_db) < 0
+            wanted_db[passes_anchor] = anchor_db[passes_anchor]
+            raise_db, backoff_db = (backoff_db - wanted_db) * ~passes_anchor, wanted_db
+        self._backoff_db = np.round(backoff_db)
+
+    def mend(self) -> None:
+        """Restore, a dB at a time, the minimum rates that rounding or the estimate has lost.
+
+        A UE that falls short sends more. If it cannot, the UE that harms it most sends less.
+        """
+        for _ in range(_MENDING_STEPS if self._problem.options.power_control else 0):
+            rates = self.estimated_rates()
+            is_short = self._priorities.fall_short(rates)
+            if not is_short.any() or self._timer.stopped():
+                return
+            backoff_db, is_full = self._backoff_db.copy(), is_short & (self._backoff_db == 0)
+            if is_full.any():
+                harm = -self._model.at(backoff_db, 1.0 * is_full).total
+                harm *= self._priorities.have_spare_rate(rates) & (backoff_db < self._most_db)
+                worst = np.argsort(-harm)[: np.count_nonzero(is_full)]
+                backoff_db[worst] += harm[worst] > 0
+            self._backoff_db = backoff_db - (is_short & ~is_full)
+
+    def _slopes(self) -> Slopes:
+        return self._model.at(self._backoff_db, self._priorities.weights)
+
+
+def _anchors_db(problem: Problem) -> Floats:
+    """The back-offs that it costs to leave, with NaN for a UE that had none."""
+    previous, backoff_db = problem.previous, problem.previous_backoff_db
+    if previous is None or backoff_db is None or previous.assignment.power_backoff_db is None:
+        return np.full(problem.network.num_ues, np.nan)
+    return np.where(previous.assignment.ue == UNASSIGNED, np.nan, backoff_db)
+
+
+def _step_db(slopes: Slopes, above_anchor_db: Floats) -> Floats:
+    """A UE's own gain less its harm to others, over the larger of the two: at most one nat.
+
+    A slope changes with ln(power) by about its own size, which makes this near a Newton step.
+    """
+    price = _CHANGE_PRICE_PER_DB * _DB_PER_NAT * ~np.isnan(above_anchor_db)
+    away = price * np.sign(np.nan_to_num(above_anchor_db))
+    net = slopes.total - np.where(above_anchor_db == 0, np.clip(slopes.total, -price, price), away)
+    scale = np.maximum(np.maximum(slopes.own, slopes.own - slopes.total), np.finfo(float).tiny)
+    return _DB_PER_NAT * np.clip(net, -scale, scale) / scale
