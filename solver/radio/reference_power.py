@@ -35,7 +35,9 @@ def reference_powers_dbm(
         message = f"{unit} needs the power at which the reference signal was sent"
         if not own_dbm:
             raise InputError(usual, message)
-        lacking = [quoted(bs_ids[bs]) for bs in np.unique(linked_bss).tolist() if bs_ids[bs] not in own_dbm]
+        lacking = [
+            quoted(bs_ids[bs]) for bs in np.unique(linked_bss).tolist() if bs_ids[bs] not in own_dbm
+        ]
         if lacking:
             raise InputError(usual, f"{message}, and these BSs have none: {some_of(lacking)}")
     return np.array([own_dbm.get(name, usual_dbm or 0) for name in bs_ids], dtype=np.float64)

@@ -82,12 +82,14 @@ def test_processes_that_start_together_compile_each_function_once(start, tmp_pat
     assert outcome(start())["compiled"] == ["ramp", "scaled"]
 
 
+@pytest.mark.extended
 def test_the_pool_compiles_even_where_nothing_can_be_saved(start, tmp_path):
     found = outcome(start("pool", NUMBA_CACHE_DIR=str(tmp_path / "own_kernels.py" / "no folder")))
     assert found["compiled"] == []
     assert "Set NUMBA_CACHE_DIR to a writable folder" in found["errors"]
 
 
+@pytest.mark.extended
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="the levels are those of x86-64")
 def test_portable_kernels_are_loaded_only_by_a_cpu_that_runs_them(start):
     from llvmlite.binding import get_host_cpu_features

@@ -106,6 +106,8 @@ def test_the_previous_and_the_new_plan_are_compared_at_their_own_powers(
     # At full power, the first UE drowns the second at that one's own BS.
     network = network_at([23, 23], [[60, 85], [140, 100]])
     previous = Previous(Assignment([0, 1], [0, 1], None, before_db))
-    problem = Problem(network, Constraints(1), Options(objective="fair_rates", power_control=True), previous)
+    problem = Problem(
+        network, Constraints(1), Options(objective="fair_rates", power_control=True), previous
+    )
     result = score(problem, Assignment([0, 1], [0, 1], None, found_db))
     assert [ue.power_backoff_db for ue in result.ues] == kept_db

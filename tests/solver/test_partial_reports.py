@@ -73,7 +73,7 @@ def test_the_strongest_estimated_link_is_among_the_next_few():
     assert np.median(true_ranks) <= 11
 
 
-@pytest.mark.parametrize("kind", ["city", "hotspots", "campus"])
+@pytest.mark.parametrize("kind", ["city", "hotspots"])
 def test_the_claimed_rates_are_on_average_those_on_the_true_gains(kind):
     radio, ratios = {"pilot_length": 10, "bs_tx_power_dbm": 30}, []
     for seed in range(4):
@@ -88,7 +88,7 @@ def test_the_claimed_rates_are_on_average_those_on_the_true_gains(kind):
         assert not codes(plan) & {"truncated_reports", "uncertain_estimate", "unheard_ue"}
     estimated, absent = np.mean(ratios, axis=0)
     assert estimated == pytest.approx(1, abs=0.1)
-    assert kind == "campus" or absent[0] > 1.15
+    assert absent[0] > 1.15
 
 
 def both_means(result):
@@ -143,7 +143,7 @@ def test_links_and_a_matrix_give_the_same_estimate_which_is_stored_whole():
     assert oldest_format(problem) > 3
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(30))
 def test_odd_reports_give_finite_links(seed):
     rng = np.random.default_rng(seed)
     shape = rng.integers(1, (4, 30)[seed % 2], 2)

@@ -20,6 +20,8 @@ _STEPS = 30
 _SMALL_PASS_WORK, _LARGE_PASS_WORK = 0.15, 0.3
 # A plan that just misses is mended and predicted again so many times.
 _MENDINGS = 2
+# Parts of a round's time.
+_TUNING_SHARE, _SEARCH_SHARE = 0.2, 0.5
 
 
 def with_min_rates(searches: Searches, start: Assignment, is_feasible: bool) -> Assignment:
@@ -38,7 +40,7 @@ class _Pursuit:
 
     def best_plan(self) -> Assignment:
         options, priorities = self._problem.options, self._priorities
-        tuner = self._searches.tuner(self._start, 0.0, steps=0)
+        tuner = self._searches.tuner(self._start)
         rates = tuner.estimated_rates()
         if prediction := self._check(tuner, is_candidate=self._is_feasible):
             rates = prediction.uplink.rates.bps_hz
@@ -63,24 +65,24 @@ class _Pursuit:
             is_half_time = done >= count // 2
             if is_half_time or priorities.give_up_worst(tuner.estimated_rates(), _HOPELESS_SHARE):
                 priorities.start_again(selectively=is_half_time)
-                tuner = self._searches.tuner(self._start, 0.0, steps=0)
+                tuner = self._searches.tuner(self._start)
         return self._best.assignment if self._best else tuner.plan
 
     def _round(self, tuner: PowerTuner, number: int) -> PowerTuner:
         searches, problem = self._searches, self._problem
         if problem.options.power_control:
-            with self._timer.part(0.2):
+            with self._timer.part(_TUNING_SHARE):
                 tuner.ascend(_STEPS)
         else:
             self._priorities.adapt(tuner.estimated_rates())
         if problem.previous is not None:
-            plan = searches.anew(tuner.plan, 0.5, work=1.0 if number == 1 else 0.5)
+            plan = searches.anew(tuner.plan, _SEARCH_SHARE, work=1 / number)
         elif self._is_small and number % 2:
-            plan = searches.anew(tuner.plan, 0.5, "fast")
+            plan = searches.anew(tuner.plan, _SEARCH_SHARE, "fast")
         else:
             work = _SMALL_PASS_WORK if self._is_small else _LARGE_PASS_WORK
-            plan = searches.refined(tuner.plan, 0.5, work)
-        tuner = searches.tuner(plan, 0.2, _STEPS)
+            plan = searches.refined(tuner.plan, _SEARCH_SHARE, work)
+        tuner = searches.tuner(plan, _TUNING_SHARE, _STEPS)
         for _ in range(1 + _MENDINGS * problem.options.power_control):
             tuner.mend()
             prediction = self._check(tuner, is_candidate=True)

@@ -31,7 +31,7 @@ class _Rounds:
 
 _SMALL = {
     "fast": _Rounds(quick_searches=1),
-    "balanced": _Rounds(quick_searches=2, search_work=0.15, passes=2, pass_work=0.06),
+    "balanced": _Rounds(quick_searches=2, search_work=0.1, passes=2, pass_work=0.04),
     "thorough": _Rounds(quick_searches=12, search_work=1.0, passes=12, pass_work=0.04),
 }
 _LARGE = {
@@ -52,7 +52,7 @@ _TUNING_SHARE, _FIRST_SHARE, _MIN_RATES_SHARE = 0.05, 0.2, 0.6
 
 def search_in_rounds(problem: Problem, timer: Timer) -> Assignment:
     searches = Searches(problem, timer)
-    if problem.previous is not None and problem.has_min_rates:
+    if problem.previous is not None and problem.has_min_rates and not timer.stopped():
         return with_min_rates(searches, _in_force(problem), is_feasible=False)
     with timer.part(1 - _MIN_RATES_SHARE * problem.has_min_rates):
         if not problem.options.power_control:
@@ -75,7 +75,7 @@ def _planned(searches: Searches) -> Assignment:
     plain = replace(searches.usual(first_share, "fast"), power_backoff_db=np.zeros(num_ues))
     if timer.stopped():
         return plain
-    tuner = searches.tuner(plain, 0.0, steps=0)
+    tuner = searches.tuner(plain)
     at_full_power = _value(problem, tuner.estimated_rates())
     with timer.part(_TUNING_SHARE):
         tuner.ascend(_FIRST_STEPS)
@@ -110,18 +110,16 @@ def _planned(searches: Searches) -> Assignment:
     without, controlled = (
         predicted(problem, plan, True, timer.control) for plan in (plain, best.assignment)
     )
-    return plain if ranking_key(without, _ROUGH_ERROR) >= ranking_key(controlled) else best.assignment
+    return (
+        plain if ranking_key(without, _ROUGH_ERROR) >= ranking_key(controlled) else best.assignment
+    )
 
 
 def _replanned(searches: Searches) -> Assignment:
     """Powers come first: they cost no handovers, and a deadline may leave no time after."""
-    plan = _in_force(searches.problem)
-    if not searches.timer.stopped():
-        plan = searches.tuner(plan, 2 * _TUNING_SHARE, _FIRST_STEPS).plan
+    plan = searches.tuner(_in_force(searches.problem), 2 * _TUNING_SHARE, _FIRST_STEPS).plan
     plan = searches.anew(plan, 1 - 4 * _TUNING_SHARE)
-    if not searches.timer.stopped():
-        plan = searches.tuner(plan, 2 * _TUNING_SHARE, _STEPS).plan
-    return plan
+    return searches.tuner(plan, 2 * _TUNING_SHARE, _STEPS).plan
 
 
 def _in_force(problem: Problem) -> Assignment:

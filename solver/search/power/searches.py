@@ -57,7 +57,7 @@ class Searches:
         found = context.with_pilots(with_all_heard(context, found), effort)
         return replace(found, power_backoff_db=plan.power_backoff_db)
 
-    def tuner(self, plan: Assignment, share: float, steps: int) -> PowerTuner:
+    def tuner(self, plan: Assignment, share: float = 0.0, steps: int = 0) -> PowerTuner:
         """With the plan's powers improved by so many steps."""
         tuner = PowerTuner(self.problem, plan, self.priorities, self.timer)
         with self.timer.part(share):
