@@ -73,17 +73,23 @@ def _jobs_that_reach_all_kernels() -> list[Callable[[], object]]:
     small = network_from_matrix(levels_db, unit="path_loss_db", radio=radio)
     large = network_from_matrix(np.zeros((SMALL_UES + 1, 4)), unit="snr_db")
     extreme = network_from_matrix([[300.0, 0.0], [300.0, 0.0]], unit="snr_db")
-    halves = np.arange(6) // 3
-    problems = [
-        Problem(small, None, assignment=Assignment(halves, halves, np.arange(6) % 3)),
-        *(Problem(small, Constraints(3), Options(objective=each)) for each in get_args(Objective)),
-        Problem(small, Constraints(3), Options(objective="fair_rates", power_control=True)),
-        Problem(small, None, assignment=Assignment(halves, halves)),
-        Problem(small, Constraints(3), Options(deadline_s=1e-9)),
-        Problem(large, Constraints(SMALL_UES // 3), Options(effort="fast")),
+    halves, fast = np.arange(6) // 3, partial(Options, effort="fast")
+    searches = [
+        *(Problem(small, Constraints(3), fast(objective=each)) for each in get_args(Objective)),
+        Problem(small, Constraints(6), fast(objective="fair_rates", power_control=True)),
+        Problem(small, Constraints(3), fast(deadline_s=1e-9)),
+        Problem(large, Constraints(SMALL_UES // 3), fast()),
+        Problem(small, Constraints(3), Options("bc2f")),
     ]
-    single = [partial(_predict_one_subnetwork, each) for each in (large, extreme)]
-    return [*(partial(solve, problem) for problem in problems), *single]
+
+    def predict() -> None:
+        """In one job, since these kernels call each other and would keep two cores waiting."""
+        for pilots in (np.arange(6) % 3, None):
+            solve(Problem(small, None, assignment=Assignment(halves, halves, pilots)))
+        for network in (large, extreme):
+            _predict_one_subnetwork(network)
+
+    return [predict, *(partial(solve, problem) for problem in searches)]
 
 
 def _predict_one_subnetwork(network: Network) -> None:

@@ -13,7 +13,6 @@ const TAKE_AN_OBJECTIVE = ["", "search", "brute_force"];
 
 export const form = byId("job-form");
 const reveal = (control) => control.closest("details")?.setAttribute("open", "");
-const controlNamed = (name) => [...form.elements].find((each) => name && each.name === name && each.matches(":enabled"));
 const source = () => form.elements.source.value;
 const chosenExample = () => (source() === "example" ? EXAMPLES[byId("example").value] : null);
 
@@ -47,7 +46,7 @@ function filledFields() {
 
 /** A control for a field that the service takes repeated has `data-split`, a regular expression. */
 function itemsIn(name, value) {
-  const between = controlNamed(name)?.dataset.split;
+  const between = form.elements[name]?.dataset.split;
   const items = between ? value.split(new RegExp(between)).map((item) => item.trim()) : [value];
   return items.filter(Boolean);
 }
@@ -72,7 +71,7 @@ export function captureForm() {
 export function showRefusal(error) {
   showError(byId("form-error"), error);
   for (const control of form.elements) control.ariaInvalid = null;
-  const control = controlNamed(error?.field?.split(".").at(-1));
+  const control = form.elements.namedItem(error?.field?.split(".").at(-1) ?? "");
   (control?.closest("fieldset") ?? form.querySelector(".actions")).after(byId("form-error"));
   if (control) {
     control.ariaInvalid = "true";

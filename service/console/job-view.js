@@ -10,16 +10,16 @@ import { recolourSubnetworks, showSubnetworks } from "./subnetwork-table.js";
 
 let watching = new AbortController();
 
-function tile(name, value, unit, note) {
+function tile(name, value, unit, ...notes) {
   const reading = element("dd", {}, element("strong", {}, value), ` ${unit}`);
-  return element("div", {}, element("dt", {}, name), reading, element("dd", { className: "note" }, note));
+  const lines = notes.filter(Boolean).map((note) => element("dd", { className: "note" }, note));
+  return element("div", {}, element("dt", {}, name), reading, ...lines);
 }
 
 const bandwidthHz = ({ capacity }) => capacity.sum_bps && capacity.sum_bps / capacity.sum_bps_hz;
 
 function rateTiles({ uplink, downlink }, hertz) {
-  const rateTile = (name, value, note) =>
-    tile(name, figure(value), "bit/s/Hz", hertz ? `${bitRate(value * hertz)} · ${note}` : note);
+  const rateTile = (name, value, note) => tile(name, figure(value), "bit/s/Hz", hertz && bitRate(value * hertz), note);
   const tiles = [
     rateTile("Typical uplink", uplink.geometric_mean_bps_hz, `geometric mean; median ${figure(uplink.median_bps_hz)}`),
     rateTile("5th percentile", uplink.p5_bps_hz, `worst ${figure(uplink.min_bps_hz)}`),
@@ -45,11 +45,11 @@ function powerTiles(ues) {
 
 function tilesOf(result) {
   const { capacity } = result;
-  const rate = capacity.sum_bps ? ` · ${bitRate(capacity.sum_bps)}` : "";
+  const rate = capacity.sum_bps && bitRate(capacity.sum_bps);
   const tiles = [
     ...(result.rates ? rateTiles(result.rates, bandwidthHz(result)) : []),
     ...powerTiles(result.ues),
-    tile("Sum capacity", figure(capacity.sum_bps_hz), "bit/s/Hz", `± ${figure(capacity.std_error_bps_hz)}${rate}`),
+    tile("Sum capacity", figure(capacity.sum_bps_hz), "bit/s/Hz", rate, `± ${figure(capacity.std_error_bps_hz)}`),
     tile("Solve time", ...duration(result.solve_time_s).split(" "), outcome(result)),
   ];
   if (result.handovers) {

@@ -31,7 +31,8 @@ def add_cell_list(table: Table, chosen: str, document: Json) -> None:
     site_radios.move_to_request(sites, document)
     is_wanted = _POWER in wanted and SCALES[form["unit"]].quantity == "rsrp"
     if is_wanted and (column := wanted[_POWER].find(table, header)) is not None:
-        found[_POWER], powers = column, read_reference_powers(table, column, cells.items())
+        found[_POWER] = column
+        powers = read_reference_powers(table, column, cells.items(), f"{_FLAG}={_POWER}=")
         form["bs_reference_power_dbm"] = powers | form.get("bs_reference_power_dbm", {})
     if not found:
         raise table.source.error(
@@ -55,9 +56,15 @@ def _id_columns(
 
     def merit(at: int) -> tuple[int, bool]:
         is_known = bool(ids and header and headings.is_one_of(header[at], ids.known))
-        return len(in_use.intersection(row[at] for row in rows)), is_known
+        return len(in_use.intersection(_cell(row, (at,), in_use) for row in rows)), is_known
 
     return (max(range(rows[0].extent), key=merit),)
+
+
+def _cell(row: Row, ids: tuple[int, ...], in_use: set[str]) -> str:
+    """pandas writes 7 as 7.0 in a column that has gaps."""
+    written = "-".join(row[at] for at in ids)
+    return written if written in in_use else "-".join(row[at].removesuffix(".0") for at in ids)
 
 
 def _rows_by_cell(
@@ -65,7 +72,7 @@ def _rows_by_cell(
 ) -> dict[str, Row]:
     cells: dict[str, Row] = {}
     for row in rows:
-        cell = "-".join(row[at] for at in ids)
+        cell = _cell(row, ids, in_use)
         if cell in in_use and cells.setdefault(cell, row) is not row:
             message = f"{quoted(cell)} is also in row {cells[cell].number}. List each BS once."
             raise table.source.error(message, row.number, ids[-1])

@@ -1,5 +1,6 @@
 """Meets minimum rates, in rounds of searches under the weights of `priorities.py`."""
 
+from ...model.arrays import Floats
 from ...model.assignment import Assignment
 from ...model.objectives.schedule import SMALL_UES
 from ...model.options import DEFAULT_EFFORT
@@ -10,6 +11,8 @@ from .tuning import PowerTuner
 
 _SMALL_ROUNDS = {"fast": 4, "balanced": 10, "thorough": 20}
 _LARGE_ROUNDS = {"fast": 2, "balanced": 4, "thorough": 8}
+# A re-plan is soon followed by the next, and ends after so many if they have met all.
+_REPLAN_ROUNDS = 2
 # Without power control, the boosts take one long step in each round, and need more rounds.
 _FIXED_POWER_FACTOR = 2
 # The first half of the rounds pursues the minimums at nearly any cost, and gives up only this part
@@ -44,13 +47,12 @@ class _Pursuit:
         rates = tuner.estimated_rates()
         if prediction := self._check(tuner, is_candidate=self._is_feasible):
             rates = prediction.uplink.rates.bps_hz
-        if self._is_feasible and not priorities.fall_short(tuner.estimated_rates()).any():
+        if self._is_feasible and self._meets_all(rates):
             return self._start
         priorities.begin(rates)
 
-        count = (_SMALL_ROUNDS if self._is_small else _LARGE_ROUNDS)[
-            options.effort or DEFAULT_EFFORT
-        ]
+        by_effort = _SMALL_ROUNDS if self._is_small else _LARGE_ROUNDS
+        count = by_effort[options.effort or DEFAULT_EFFORT]
         count *= 1 if options.power_control else _FIXED_POWER_FACTOR
         if prediction is None:  # There is time for one round at most.
             count = 1
@@ -59,6 +61,8 @@ class _Pursuit:
             with self._timer.part(1 / count):
                 tuner = self._round(tuner, done)
             if self._timer.stopped() or done == count:
+                break
+            if self._has_met_all and self._problem.previous and done >= _REPLAN_ROUNDS:
                 break
             if priorities.is_selective or self._has_met_all:
                 continue
@@ -86,18 +90,18 @@ class _Pursuit:
         for _ in range(1 + _MENDINGS * problem.options.power_control):
             tuner.mend()
             prediction = self._check(tuner, is_candidate=True)
-            if prediction is None or self._meets_all(prediction):
+            if prediction is None or self._meets_all(prediction.uplink.rates.bps_hz):
                 break
         return tuner
 
-    def _meets_all(self, prediction: Prediction) -> bool:
+    def _meets_all(self, rates_bps_hz: Floats) -> bool:
         """Of those that are still pursued."""
         minimums = self._problem.min_rates_bps_hz * self._priorities.is_pursued
-        return bool((prediction.uplink.rates.bps_hz >= minimums).all())
+        return bool((rates_bps_hz >= minimums).all())
 
     @property
     def _has_met_all(self) -> bool:
-        return self._best is not None and self._meets_all(self._best)
+        return self._best is not None and self._meets_all(self._best.uplink.rates.bps_hz)
 
     def _check(self, tuner: PowerTuner, is_candidate: bool) -> Prediction | None:
         """Predict the tuner's plan as the result will be, if there is time, and learn from it."""
@@ -105,10 +109,13 @@ class _Pursuit:
         count = len(plan.numbers())
         if self._timer.stopped() or not has_time_to_compare(problem.network, count, control):
             return None
+        if is_candidate:
+            control.best = self._best.assignment if self._best else plan
         prediction = on_any_samples(predicted(problem, plan, False, control), control)
-        self._priorities.calibrate(tuner.estimated_rates(), prediction.uplink.rates.bps_hz)
+        rates = prediction.uplink.rates.bps_hz
+        self._priorities.calibrate(tuner.estimated_rates(), rates)
         # A plan that fails at any cost may have starved some UEs, and is no fallback.
-        is_sound = self._priorities.is_selective or self._meets_all(prediction)
+        is_sound = self._priorities.is_selective or self._meets_all(rates)
         if is_candidate and (is_sound or self._best is None):
             self._best = max(self._best or prediction, prediction, key=ranking_key)
         return prediction

@@ -309,3 +309,16 @@ def test_pools_a_label_and_the_changes_of_a_replan(console, client, expect):
     console.get_by_label("Locked BSs").fill("a, b")
     press(console, "Run")
     expect(console.locator("#change-rows td:first-of-type")).to_have_text(["UE leaves", "UE joins"])
+
+
+def test_the_defaults_are_a_real_modem_and_powers_are_shown(console, client, expect):
+    console.locator("[name=power_control]").select_option("true")
+    console.locator("[name=min_rate_bps_hz]").fill("0.5")
+    press(console, "Run")
+    expect(console.locator("#figures")).to_contain_text("Mean UE power")
+    expect(console.locator("#worst-headings")).to_contain_text("Mbit/s")
+    expect(console.locator("#worst-headings")).to_contain_text("Back-off")
+    expect(console.locator("#rates [data-min-rate]")).to_have_count(1)
+    job_id = client.get("/v1/jobs").json()["jobs"][0]["id"]
+    rates = [ue["uplink_bps_hz"] for ue in client.get(f"/v1/jobs/{job_id}").json()["result"]["ues"]]
+    assert 0.5 <= min(rates) < max(rates) <= 7.41

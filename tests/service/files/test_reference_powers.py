@@ -67,7 +67,7 @@ def test_a_list_of_cells_is_matched_by_the_column_that_has_their_ids(levels):
 
 
 def test_a_cell_that_the_list_lacks_gets_the_usual_power():
-    files = {"file": REPORTS, "base_stations": "PCI,Ref Power\n12,-6\n"}
+    files = {"file": REPORTS, "base_stations": "PCI,Ref Power\n12.0,-6\n"}
     assert read(files, reference_power_dbm=18)[::2] == (LOSSES_DB, ["unlisted_base_stations"])
 
 

@@ -75,7 +75,8 @@ def read_measurements(table: Table, levels: LevelOptions) -> Measurements:
         nodes.see(row)
         source.check_size(len(read.values), "max_links", "links")
     if reference is not None:
-        read.reference_powers_dbm = read_reference_powers(table, reference, serving_rows)
+        flag = f"--ignore-columns={reference + 1}"
+        read.reference_powers_dbm = read_reference_powers(table, reference, serving_rows, flag)
     if reader.incomplete:
         message = (
             f"{len(reader.incomplete):,} row(s) have a level but no position or no cell for it"

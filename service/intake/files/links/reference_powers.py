@@ -12,7 +12,7 @@ _MOST_DBM = 200
 
 
 def read_reference_powers(
-    table: Table, column: int, cells: Iterable[tuple[str, Row]]
+    table: Table, column: int, cells: Iterable[tuple[str, Row]], to_leave_out: str
 ) -> dict[str, float]:
     """By id, from each cell's rows. The last row that has a power decides."""
     powers: dict[str, float] = {}
@@ -22,8 +22,8 @@ def read_reference_powers(
         power = math.nan if is_missing(text) else to_number(text)
         if power is None:
             message = (
-                f"{quoted(row[column])} is not a reference power in dBm. Correct it, or set "
-                f"--ignore-columns={column + 1}."
+                f"{quoted(row[column])} is not a reference power in dBm. Correct it, or leave the "
+                f"column out with {to_leave_out}."
             )
             raise table.source.error(message, row.number, column)
         if abs(power) <= _MOST_DBM:
