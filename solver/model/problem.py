@@ -21,7 +21,7 @@ from .tractability import check_predictable, check_size
 # Up to this many UEs and BS antennas, a job takes no more than a few seconds.
 _QUICK_VERTICES = {"fast": 25_000, "balanced": 3_000, "thorough": 300}
 _QUICK_DEADLINE_S = 5.0
-_SEARCHES_FOR_MIN_RATES = 2
+_SEARCHES_FOR_MIN_RATES, _PREDICTIONS_FOR_MIN_RATES = 3, 15
 _QUICK_SAMPLE_WORK = 3 * WORK_PER_S
 
 
@@ -159,7 +159,8 @@ class Problem:
         if self.algorithm in ("p4", "bc2f", "brute_force"):
             return True
         samples = self.network.num_samples
-        if samples and self._sample_work.total(samples) > _QUICK_SAMPLE_WORK:
+        predictions = 1 + _PREDICTIONS_FOR_MIN_RATES * self.has_min_rates
+        if samples and predictions * self._sample_work.total(samples) > _QUICK_SAMPLE_WORK:
             return True
         searches = 1 + self.options.power_control + _SEARCHES_FOR_MIN_RATES * self.has_min_rates
         return searches * vertices > _QUICK_VERTICES[self.options.effort or DEFAULT_EFFORT]

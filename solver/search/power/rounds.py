@@ -32,7 +32,7 @@ class _Rounds:
 _SMALL = {
     "fast": _Rounds(quick_searches=1),
     "balanced": _Rounds(quick_searches=2, search_work=0.1, passes=2, pass_work=0.04),
-    "thorough": _Rounds(quick_searches=12, search_work=1.0, passes=12, pass_work=0.04),
+    "thorough": _Rounds(quick_searches=10, search_work=0.7, passes=10, pass_work=0.04),
 }
 _LARGE = {
     "fast": _Rounds(quick_searches=0, passes=1, pass_work=0.6),
