@@ -20,6 +20,9 @@ from cellfree_net.solver import (
     network_from_sites,
 )
 
+# A reference signal of 15 dBm, reported down to -120 dBm.
+_THRESHOLD_GAIN_DB = -135.0
+
 
 @dataclass(frozen=True)
 class Case:
@@ -124,3 +127,9 @@ def grid_pools(network: Network, per_side: int) -> list[Pool]:
     cells = np.minimum((network.bs_xy - low) / span * per_side, per_side - 1).astype(int)
     squares, ids = cells @ [per_side, 1], np.array(network.bs_ids)
     return [Pool(f"du-{each}", ids[squares == each].tolist()) for each in np.unique(squares)]
+
+
+def reported_db(gain_db: Floats, count: int, threshold_db: float = _THRESHOLD_GAIN_DB) -> Floats:
+    """Each UE's `count` strongest links that reach the threshold, and NaN for the others."""
+    ranks = np.argsort(np.argsort(-gain_db, axis=1, kind="stable"), axis=1)
+    return np.where((ranks < count) & (gain_db >= threshold_db), gain_db, np.nan)

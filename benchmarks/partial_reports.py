@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from benchmarks.networks import Case
+from benchmarks.networks import Case, reported_db
 from benchmarks.raytraced import traced_cities
 from benchmarks.report import Report, duration
 from benchmarks.traces import in_force
@@ -31,8 +31,6 @@ _MAX_UES = _PILOTS = 10
 _COUNTS = (4, 8, 16)
 _ERROR_DB = 2.5
 _LAYOUTS = 4
-# A reference signal of 15 dBm, reported down to -120 dBm.
-_THRESHOLD_GAIN_DB = -135.0
 _DEADLINE_S, _REPLANS = 0.25, 20
 
 # With the shadowing in dB that is added, and each BS's antennas.
@@ -57,12 +55,6 @@ class _Truth(NamedTuple):
         return network_from_matrix(
             gain_db, unit="gain_db", radio=self.radio, unreported_links=choice
         )
-
-
-def reported_db(gain_db: Floats, count: int, threshold_db: float = _THRESHOLD_GAIN_DB) -> Floats:
-    """Each UE's `count` strongest links that reach the threshold, and NaN for the others."""
-    ranks = np.argsort(np.argsort(-gain_db, axis=1, kind="stable"), axis=1)
-    return np.where((ranks < count) & (gain_db >= threshold_db), gain_db, np.nan)
 
 
 def accuracy(report: Report) -> None:

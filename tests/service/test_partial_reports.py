@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 
-from benchmarks.networks import Case
-from benchmarks.partial_reports import reported_db
+from benchmarks.networks import Case, reported_db
 from cellfree_net.service.cli import main
 from tests.jobs import WAIT, problem_of, result_of, uniform_request
 

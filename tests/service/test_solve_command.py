@@ -71,7 +71,8 @@ def test_the_csv_holds_each_ues_rates_and_brings_its_pilots_back(tmp_path):
     result = solved(*PATH_LOSS, *flags, "-o", file, "--plot-rates", tmp_path / "rates.svg")
     rows = {row["id"]: row for row in csv.DictReader(io.StringIO(file.read_text()))}
     for ue in result["ues"]:
-        assert all(rows[ue["id"]][name] == str(value) for name, value in ue.items())
+        cells = {name: "" if value is None else str(value) for name, value in ue.items()}
+        assert cells.items() <= rows[ue["id"]].items()
     assert len(ElementTree.parse(tmp_path / "rates.svg").findall(".//*[@data-curve]")) == 2
 
     file.write_text(re.sub(r",(\d),bs", lambda m: f",{2 - int(m[1])},bs", file.read_text()))

@@ -7,8 +7,7 @@ import numpy as np
 import pytest
 from scipy.linalg import block_diag
 
-from benchmarks.networks import Case
-from benchmarks.partial_reports import reported_db
+from benchmarks.networks import Case, reported_db
 from cellfree_net.solver import (
     Algorithm,
     Assignment,

@@ -7,8 +7,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from benchmarks.networks import Case, grid_pools
-from benchmarks.partial_reports import reported_db
+from benchmarks.networks import Case, grid_pools, reported_db
 from benchmarks.traces import in_force, trace
 from cellfree_net.solver import (
     Assignment,
