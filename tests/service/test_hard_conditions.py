@@ -39,7 +39,7 @@ def test_a_worker_that_cannot_start_stops_serve_with_the_reason(tmp_path, monkey
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
     monkeypatch.setenv("PYTHONTZPATH", "")
     with Serve(tmp_path) as server:
-        server.wait_for_output("Warming up")
+        server.wait_for_output("Listening on")
         family = server.family()
         assert server.wait_for_exit() == 1
         assert "worker process failed to start 3 times" in last_line(server)

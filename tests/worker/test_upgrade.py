@@ -88,7 +88,7 @@ def test_a_rolling_upgrade_in_the_worst_order_fails_no_job(
     assert read(api, known)["result"]["ue_subnetwork"] == ended["result"]["ue_subnetwork"]
 
     running = wait_until_running(old, submit(old, long_request()))
-    key = {"Idempotency-Key": "across the upgrade"}
+    key = {"Idempotency-Key": f"across the upgrade from {release}"}
     waiting = submit(old, SMALL_EXACT, **key)
     assert submit(api, SMALL_EXACT, **key) == waiting
     assert old_worker.stop() == 0
