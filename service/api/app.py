@@ -10,6 +10,7 @@ from cellfree_net.service.api.middleware.body_limit import BodyLimitMiddleware
 from cellfree_net.service.api.middleware.methods import MethodsMiddleware
 from cellfree_net.service.api.middleware.prefix import PrefixMiddleware
 from cellfree_net.service.api.middleware.request_log import RequestLogMiddleware
+from cellfree_net.service.api.middleware.strict_clients import StrictClientsMiddleware
 from cellfree_net.service.api.routes import console, jobs, monitoring, plot, submit, upload
 from cellfree_net.service.api.specification import DESCRIPTION, TAGS, refine_specification
 from cellfree_net.service.settings import Settings
@@ -45,6 +46,7 @@ def create_app(settings: Settings) -> FastAPI:
     handle_errors(app)
     refine_specification(app)
     # The last one added is the first to see a request.
+    app.add_middleware(StrictClientsMiddleware)
     app.add_middleware(MethodsMiddleware, routes=app.routes)
     app.add_middleware(BodyLimitMiddleware, max_bytes=settings.max_body_bytes)
     app.add_middleware(AccessMiddleware, settings=settings)

@@ -34,6 +34,8 @@ _API_KEY = {
     "description": "One of the keys in the server's `CELLFREE_API_KEYS`. A server that has no keys "
     "needs none.",
 }
+# Answers whose optional fields may be null: only `middleware/strict_clients.py` leaves them out.
+_ALWAYS_SENT = ("UeResult",)
 
 
 def refine_specification(app: FastAPI) -> None:
@@ -93,7 +95,8 @@ def _simplify(schema: Json) -> None:
         # An optional field can be left out, so it need not be nullable too. A list stays so,
         # because the Java generator would otherwise send an empty one in its place.
         is_list = any(each.get("type") == "array" for each in member.get("anyOf", []))
-        _simplify_member(member, keep_null=is_list or name in schema.get("required", []))
+        is_sent = name in schema.get("required", []) or schema.get("title") in _ALWAYS_SENT
+        _simplify_member(member, keep_null=is_list or is_sent)
     for element in _elements(schema):
         _simplify_member(element, keep_null=True)
 

@@ -82,11 +82,11 @@ class UeResult(ResponseModel):
     pilot: int | None
     """With `pilot_length`: the number of its pilot, from 0."""
 
-    power_backoff_db: float | None
+    power_backoff_db: float | None = None
     """With power control of either kind, or given back-offs: how far below its highest power it
     sends, in dB."""
 
-    tx_power_dbm: float | None
+    tx_power_dbm: float | None = None
     """What it sends over the whole band, in dBm. Null where powers are relative or unknown, and in
     a result of an earlier release."""
 

@@ -2,6 +2,7 @@
 
 import csv
 import json
+from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
@@ -82,3 +83,18 @@ def test_the_command_shows_powers_and_reads_them_back(job, tmp_path):
     assert backoffs_of(changed) == backoffs_of(expected) | {"ue-1": 7}
     fractional = json.loads(run("--assignment", plan, "--p0-dbm=-70", "--alpha=0.8", "--json"))
     assert column(fractional, "tx_power_dbm") == [-14, 19.6, -6, 13.2]
+
+
+def test_a_released_go_client_gets_only_the_fields_that_it_knows(client, job):
+    headers = WAIT | {"User-Agent": "OpenAPI-Generator/1.0.0/go"}
+    released = json.loads((Path(__file__).parents[1] / "released/42d2b36/openapi.json").read_text())
+    schemas = released["components"]["schemas"]
+    plain = client.post("/v1/jobs", json=REQUEST | {"solver": {}}, headers=headers).json()
+    for found, name in (
+        (plain, "Job"),
+        (plain["result"], "Result"),
+        (plain["result"]["ues"][0], "UeResult"),
+    ):
+        assert found.keys() == schemas[name]["properties"].keys()
+    assert client.get(f"/v1/jobs/{job['id']}", headers=headers).json() == job
+    assert client.get(f"/v1/jobs/{plain['id']}/plot.svg", headers=headers).text.startswith("<svg")
