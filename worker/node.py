@@ -5,6 +5,7 @@ import mmap
 import os
 import signal
 import socket
+import tempfile
 import time
 import uuid
 import warnings
@@ -34,6 +35,14 @@ _UNREADY_S = 3 * SWEEP_INTERVAL_S
 log = structlog.get_logger(__name__)
 
 
+def _require_temporary_folder() -> None:
+    """Celery's pool keeps its shared memory there."""
+    try:
+        tempfile.gettempdir()
+    except FileNotFoundError:
+        raise RuntimeError("No temporary folder is writable. Set TMPDIR to one.") from None
+
+
 class Node:
     def __init__(self, queue: Queue, settings: WorkerSettings, threads: int = 1) -> None:
         self._queue, self._threads = queue, threads
@@ -52,6 +61,7 @@ class Node:
         """Take jobs until SIGTERM. Returns the exit status."""
         configure_logging(self._settings)
         structlog.contextvars.bind_contextvars(worker=self._name)
+        _require_temporary_folder()
         log.info("warming up", version=VERSION)
         solver.warm_up()  # Before the fork, so that no child ever compiles.
         self._register(self._celery)

@@ -83,7 +83,7 @@ def test_other_damage_is_cut_only_when_asked_for(tmp_path):
     assert [each.read_bytes() for each in data_dir.glob(f"damaged-*/{log.name}")] == [damaged]
 
 
-def test_with_nothing_writable_the_api_and_a_worker_work(tmp_path):
+def test_with_nothing_writable_the_api_works_and_a_worker_says_what_it_needs(tmp_path):
     if not shutil.which("unshare") or subprocess.run([*READ_ONLY, "true"]).returncode:
         pytest.skip("this system allows no mount namespace")
     command = [*READ_ONLY, *CELLFREE]
@@ -98,6 +98,5 @@ def test_with_nothing_writable_the_api_and_a_worker_work(tmp_path):
         large = api.client.post("/v1/jobs", content=" " * 2 * LARGE_BODY_BYTES)
         upload = api.client.post("/v1/jobs/upload", files={"file": b"1,2"})
         assert {problem_of(each, 503)["code"] for each in (large, upload)} == {"no_temporary_space"}
-        job_id = submit(api.client, SMALL_EXACT)
-        assert wait_until_final(api.client, job_id, timeout_s=120)["status"] == "succeeded"
-        assert worker.stop() == 0
+        assert worker.wait_for_exit() == 1
+        assert "Set TMPDIR" in last_line(worker)
