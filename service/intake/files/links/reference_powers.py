@@ -1,9 +1,8 @@
 """A column with the power of each cell's reference signal, in reports or in a list of cells."""
 
-import math
 from collections.abc import Iterable
 
-from cellfree_net.service.intake.files.tables.cells import is_missing, plain, to_number
+from cellfree_net.service.intake.files.tables.cells import to_number
 from cellfree_net.service.intake.files.tables.table import Row, Table
 from cellfree_net.solver import quoted
 
@@ -18,9 +17,7 @@ def read_reference_powers(
     powers: dict[str, float] = {}
     changed = None
     for cell, row in cells:
-        text = plain(row[column]).removesuffix("dbm").strip()
-        power = math.nan if is_missing(text) else to_number(text)
-        if power is None:
+        if (power := to_number(row[column])) is None:
             message = (
                 f"{quoted(row[column])} is not a reference power in dBm. Correct it, or leave the "
                 f"column out with {to_leave_out}."
