@@ -47,7 +47,7 @@ function filledFields() {
 /** A control for a field that the service takes repeated has `data-split`, a regular expression. */
 function itemsIn(name, value) {
   const between = form.elements[name]?.dataset.split;
-  const items = between ? value.split(new RegExp(between)).map((item) => item.trim()) : [value];
+  const items = between ? value.split(new RegExp(between)).map((item) => item.trim().replace(/\s*=\s*/g, "=")) : [value];
   return items.filter(Boolean);
 }
 

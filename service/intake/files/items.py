@@ -22,9 +22,9 @@ def numbers_by_id(option: str, items: list[str]) -> dict[str, float]:
     numbers = {}
     for item in items:
         name, _, text = item.rpartition("=")
-        if not name.strip() or (number := to_number(text.strip())) is None:
+        if not name or (number := to_number(text.strip())) is None:
             raise FileError(option, f"Write {quoted(item)} as ID=NUMBER, such as ue-7=23.")
-        numbers[name.strip()] = number
+        numbers[name] = number
     return numbers
 
 
