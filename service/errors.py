@@ -43,6 +43,10 @@ def job_not_found() -> ApiError:
     return ApiError(404, "job_not_found", "There is no such job. It may have expired.")
 
 
+def overloaded(cause: str) -> ApiError:
+    return ApiError(503, "overloaded", f"{cause} Try again shortly.", headers=RETRY_SOON)
+
+
 def invalid_request(*errors: FieldError, code: str = "invalid_request") -> ApiError:
     """A 422 whose `detail` repeats the first fault."""
     first = errors[0]

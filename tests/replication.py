@@ -103,6 +103,16 @@ class SentinelGroup(ExitStack):
         eventually(lambda: self.primary is not old, 120)
         old.start()
 
+    def hand_over(self):
+        """A planned failover. The old primary stays up, and only one Sentinel is told."""
+        old = self.primary
+        eventually(lambda: self._ask_for_failover(self.sentinels[-1]))
+        eventually(lambda: self.primary is not old, 120)
+
+    def _ask_for_failover(self, sentinel):
+        with suppress(redis.ResponseError):  # It may not yet have a recent word of its replicas.
+            return sentinel.redis.sentinel_failover(PRIMARY_NAME)
+
 
 class Proxy:
     """A port whose new connections go to `target`, like a managed Redis's name after a failover."""

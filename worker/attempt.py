@@ -10,14 +10,14 @@ import structlog
 from pydantic import TypeAdapter
 
 from cellfree_net import solver
+from cellfree_net.worker.hard_stops import HardStops
 from cellfree_net.worker.outages import OutageLog
+from cellfree_net.worker.priority import yield_other_threads, yield_this_thread
 from cellfree_net.worker.records import Failure, JobStatus, Lease, Outcome
 from cellfree_net.worker.settings import WorkerSettings
 from cellfree_net.worker.store import JobStore
 
 _HEARTBEAT_S = 0.2
-_CANCEL_GRACE_S = 0.5
-_PREDICTION_LIMIT_S = 1800.0
 _STDERR = 2
 _RESULT = TypeAdapter(solver.Result)
 
@@ -40,10 +40,11 @@ class Attempt:
         self._patience_s = settings.lease_s + 4 * settings.answer_timeout_s
         self._outages = OutageLog("job not updated")
         self._control = solver.Control(threads, lease.accepted_at)
-        self._threads = ThreadPoolExecutor()
+        self._threads = ThreadPoolExecutor(initializer=self._set_priority)
         self._work: list[Future[solver.Result]] = []
         self._started = time.monotonic()
-        self._hard_stop_at = self._hand_back_at = math.inf
+        self._hand_back_at = math.inf
+        self._is_yielding = lease.must_yield
 
     def run(self) -> bool:
         """See the job to its end. Returns False if a thread is stuck, so the process must exit."""
@@ -69,22 +70,18 @@ class Attempt:
         problem = solver.load_problem(self._lease.problem)
         self._reset_watchdog()
         self._work.append(self._threads.submit(solver.solve, problem, self._control))
-        deadline = time.monotonic() + problem.options.time_limit_s
-        if problem.options.deadline_s is not None:
-            deadline = min(
-                deadline, max(self._lease.accepted_at + problem.options.deadline_s, self._started)
-            )
-        self._hard_stop_at = deadline + self._settings.hard_stop_s
+        stops = HardStops(problem, self._lease.accepted_at, self._settings.hard_stop_s)
         while not (done := wait(self._work, _HEARTBEAT_S, FIRST_COMPLETED).done):
-            if not self._renew_lease():
+            if not self._renew_lease(stops):
                 log.warning("job abandoned: it was deleted, or its lease expired")
                 return None
             if self._must_hand_back():
                 self._hand_back()
                 return None
-            if time.monotonic() > deadline + _PREDICTION_LIMIT_S:
+            if stops.job_overruns(self._is_yielding):
+                log.warning("hard stop: the prediction did not end in time")
                 return self._stopped_without_result()
-            if self._algorithm_overruns():
+            if stops.algorithm_overruns() and len(self._work) == 1 and not self._control.scoring:
                 log.warning("hard stop: the algorithm did not stop when told to")
                 if (best := self._control.best) is None:
                     return self._stopped_without_result()
@@ -93,18 +90,25 @@ class Attempt:
                 self._work.append(self._threads.submit(solver.score, *arguments))
         return _ended_with(done.pop().result())
 
+    def _set_priority(self) -> None:
+        if self._is_yielding:
+            yield_this_thread()
+
     def _reset_watchdog(self) -> None:
         """If native code hangs with the GIL held, this timer, which needs none, ends the child."""
         faulthandler.dump_traceback_later(self._patience_s, exit=True, file=_STDERR)
 
-    def _renew_lease(self) -> bool:
+    def _renew_lease(self, stops: HardStops) -> bool:
         self._reset_watchdog()
         state = "held"
         with self._outages.surviving():
             state = self._store.renew(self._lease, self._control.progress)
         if state == "cancel":
             self._control.cancel()
-            self._hard_stop_at = min(self._hard_stop_at, time.monotonic() + _CANCEL_GRACE_S)
+            stops.note_cancel()
+        if state == "yield" and not self._is_yielding:
+            self._is_yielding = True
+            yield_other_threads()
         return state != "lost"
 
     def _hand_back(self, needs_format: int | None = None) -> None:
@@ -118,14 +122,12 @@ class Attempt:
             self._hand_back_at = min(self._hand_back_at, now + self._settings.shutdown_grace_s)
         return now >= self._hand_back_at
 
-    def _algorithm_overruns(self) -> bool:
-        is_late = time.monotonic() >= self._hard_stop_at
-        return is_late and len(self._work) == 1 and not self._control.scoring
-
     def _stopped_without_result(self) -> Outcome:
         if self._control.cancelled:
             return Outcome(JobStatus.CANCELLED)
-        message = "The job ran past its time limit without a result and was stopped."
+        message = (
+            "The job ran far past its time limit or deadline without a result, and was stopped."
+        )
         return Outcome(JobStatus.FAILED, error=Failure("hard_stop", message))
 
     def _record(self, outcome: Outcome) -> None:

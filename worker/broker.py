@@ -1,6 +1,6 @@
 """The Celery app, and the messages that call workers to jobs.
 
-A message says only "this queue has a job"; the worker that gets it claims the oldest one from the
+A message says only "this queue has a job"; the worker that gets it claims the next one from the
 store. Messages are therefore interchangeable: a repeated one finds nothing to do, a lost one is
 made up by counting, and a retried job keeps its place. Nothing depends on Celery's redelivery.
 """
@@ -26,9 +26,9 @@ _HEALTH_CHECK_S = 2
 log = structlog.get_logger(__name__)
 
 
-def celery_queue(queue: Queue, problem_format: int) -> str:
+def celery_queue(subqueue: str) -> str:
     """Each subqueue has its own, so that no worker takes the call to a job that it cannot read."""
-    return MESSAGE_LISTS + queue.subqueue(problem_format)
+    return MESSAGE_LISTS + subqueue
 
 
 def create_celery(settings: WorkerSettings) -> Celery:
@@ -67,11 +67,13 @@ def create_celery(settings: WorkerSettings) -> Celery:
     return app
 
 
-def call_worker(app: Celery, queue: Queue, problem_format: int) -> bool:
+def call_worker(app: Celery, subqueue: str) -> bool:
     """Send one message. A failure loses nothing: the next sweep sends it again."""
-    name = celery_queue(queue, problem_format)
+    queue = Queue.of_subqueue(subqueue)
     try:
-        app.send_task(TASK_NAME, args=[queue.value], queue=name, ignore_result=True)
+        app.send_task(
+            TASK_NAME, args=[queue.value], queue=celery_queue(subqueue), ignore_result=True
+        )
     except (KombuError, RedisError, OSError) as error:
         log.warning("message not sent", queue=queue.value, reason=type(error).__name__)
         return False

@@ -1,12 +1,12 @@
 """Connections to Redis that follow a failover, and that are patient with large values."""
 
 from collections.abc import Iterable, Iterator
+from functools import cache
 from typing import Any
 
 import redis
-from redis.sentinel import Sentinel
 
-from cellfree_net.worker.address import Address
+from cellfree_net.worker.sentinels import Sentinels
 from cellfree_net.worker.settings import WorkerSettings
 
 _SLOWEST_BYTES_PER_S = 1e6
@@ -28,38 +28,44 @@ def transfer_time_s(size_bytes: int) -> float:
 
 
 def pool_options(settings: WorkerSettings) -> dict[str, Any]:
-    """The arguments of a `redis.ConnectionPool`. The URL's timeouts override the setting."""
+    """The arguments of a `redis.ConnectionPool`."""
+    kind = settings.redis_address.kind
+    ours = type(kind.__name__, (_Connection, kind), {"sentinels": sentinels_of(settings)})
+    return {"db": 0, **_connection_options(settings), "connection_class": ours}
+
+
+@cache
+def sentinels_of(settings: WorkerSettings) -> Sentinels | None:
+    """Shared by the store and Celery, so that both follow a failover that either has seen."""
     address = settings.redis_address
+    return Sentinels(address, _connection_options(settings)) if address.sentinels else None
+
+
+def _connection_options(settings: WorkerSettings) -> dict[str, Any]:
+    """The URL's timeouts override the setting."""
     options = dict.fromkeys(("socket_timeout", "socket_connect_timeout"), settings.redis_timeout_s)
-    options |= address.options
-    members = {"find_primary": _sentinel_lookup(address, options)} if address.sentinels else {}
-    kind = type(address.kind.__name__, (_Connection, address.kind), members)
-    return {"db": 0, **options, "connection_class": kind}
-
-
-def _sentinel_lookup(address: Address, options: dict[str, Any]) -> Any:
-    shared = {name: options[name] for name in options if name.startswith(("socket_", "ssl_"))}
-    shared |= {"ssl": address.kind is redis.SSLConnection, **address.sentinel_login}
-    sentinel: Any = Sentinel(address.sentinels, sentinel_kwargs=shared)
-    return staticmethod(lambda: sentinel.discover_master(address.primary_name))
+    return options | dict(settings.redis_address.options)
 
 
 class _Connection:
     """What we add to each of redis-py's classes of connection."""
 
-    find_primary: Any = None
+    sentinels: Sentinels | None
     _sock: Any
     socket_timeout: float
     _is_patient = False
 
     def _connect(self) -> Any:
         # Here, because redis-py's own Sentinel connection goes to the old address on a retry.
-        if self.find_primary:
-            self.host, self.port = self.find_primary()
+        if self.sentinels:
+            self.host, self.port = self.sentinels.find_primary()
         return super()._connect()  # type: ignore[misc]
 
     def send_packed_command(self, command: Iterable[bytes], *args: Any, **kwargs: Any) -> None:
         """Send in pieces, since a socket's timeout covers one `sendall` however much it sends."""
+        if self.sentinels and self._sock and not self.sentinels.may_use((self.host, self.port)):
+            self.disconnect()  # type: ignore[attr-defined]
+            raise NotPrimaryError("another server is the primary")
         pieces = list(_in_pieces(command))
         super().send_packed_command(pieces, *args, **kwargs)  # type: ignore[misc]
         size_bytes = sum(map(len, pieces))

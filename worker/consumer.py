@@ -18,14 +18,14 @@ log = structlog.get_logger(__name__)
 
 
 def reconnect_promptly(celery: Celery, store: JobStore) -> None:
-    """Connect as soon as Redis takes writes, and not before.
+    """Connect as soon as Redis can be used, and not before.
 
-    Left alone, Celery backs off for up to 30 s from a Redis that is down, and spins on a full one.
+    Left alone, Celery backs off for up to 30 s from a Redis that is down.
     """
 
     class PatientConsumer(Consumer):  # type: ignore[misc]
         def connect(self) -> Any:
-            _wait_until_writable(store)
+            _wait_until_usable(store)
             return super().connect()
 
     celery.conf.worker_consumer = PatientConsumer
@@ -54,11 +54,11 @@ def repeat_while_consuming(celery: Celery, interval_s: float, action: Callable[[
     celery.steps["consumer"].add(Repeat)
 
 
-def _wait_until_writable(store: JobStore) -> None:
+def _wait_until_usable(store: JobStore) -> None:
     outages = OutageLog("waiting for the store")
     while True:
         with outages.surviving():
-            store.check_writable()
+            store.check_usable()
             log.info("connecting")
             return
         maybe_shutdown()

@@ -69,7 +69,10 @@ class Node:
         warnings.filterwarnings("ignore", category=SecurityWarning)
         worker = self._celery.Worker(
             hostname=self._name,
-            queues=[celery_queue(self._queue, each + 1) for each in range(solver.FORMAT_VERSION)],
+            queues=[
+                celery_queue(self._queue.subqueue(problem_format))
+                for problem_format in range(1, solver.FORMAT_VERSION + 1)
+            ],
             concurrency=concurrency,
             quiet=True,
             redirect_stdouts=False,
@@ -107,8 +110,9 @@ class Node:
                 self._unready_until.value = time.monotonic() + _UNREADY_S
         if lease is None:
             return
+        trace = {"trace_id": lease.trace_id} if lease.trace_id else {}
         with structlog.contextvars.bound_contextvars(
-            job_id=lease.job_id, request_id=lease.request_id
+            job_id=lease.job_id, request_id=lease.request_id, **trace
         ):
             log.info("job started", attempt=lease.attempt, pid=os.getpid())
             attempt = Attempt(self._store, lease, self._settings, self._is_stopping, self._threads)

@@ -28,14 +28,19 @@ class JobStatus(StrEnum):
 
 
 class Queue(StrEnum):
-    """Each queue has worker processes of its own, so long solves never hold up quick ones."""
+    """Each queue has worker processes of its own, so no job waits behind a slower kind."""
 
+    URGENT = "urgent"
     QUICK = "quick"
     LONG = "long"
 
     def subqueue(self, problem_format: int) -> str:
         """The part of the queue for problems in one format. `lua/prelude.lua` says why."""
         return self.value if problem_format == 1 else f"{self}.{problem_format}"
+
+    @classmethod
+    def of_subqueue(cls, subqueue: str) -> Self:
+        return cls(subqueue.partition(".")[0])
 
 
 @dataclass(frozen=True)
@@ -68,6 +73,20 @@ class NewJob:
     idempotency: Idempotency | None = None
     label: str | None = None
     objective: str | None = None
+    deadline_s: float | None = None
+    series: str | None = None
+    previous_id: str | None = None
+    """The job that it re-plans from."""
+
+
+@dataclass(frozen=True)
+class Admission:
+    """The API's settings by which the store takes in a job."""
+
+    max_depth: int
+    series_keep: int
+    num_owners: int = 1
+    """The names of keys, and one for the keys without a name. Each has a share of every queue."""
 
 
 @dataclass(frozen=True)
@@ -99,6 +118,9 @@ class Lease:
     problem: bytes
     accepted_at: float
     """When the job was stored, on this process's `time.monotonic`. Only Redis's clock is read."""
+    trace_id: str | None
+    must_yield: bool
+    """Whether urgent jobs are about, to which this one leaves the processor."""
 
 
 @dataclass(frozen=True)
@@ -118,6 +140,16 @@ class JobRecord:
     expires_at: datetime | None
     error: Failure | None
     result_json: bytes | None
+    series: str | None
+    deadline_s: float | None
+
+    @property
+    def late_s(self) -> float | None:
+        """By how much the job has missed its deadline. None without one, and until it ends."""
+        if self.deadline_s is None or self.finished_at is None:
+            return None
+        took_s = (self.finished_at - self.created_at).total_seconds()
+        return max(0.0, round(took_s - self.deadline_s, 6))
 
     @classmethod
     def from_hash(cls, fields: Mapping[str, str], result_json: bytes | None = None) -> Self:
@@ -143,6 +175,8 @@ class JobRecord:
             expires_at=moment("expires_ms"),
             error=Failure(fields["error_code"], fields["error_message"]) if failed else None,
             result_json=result_json,
+            series=fields.get("series"),
+            deadline_s=float(fields["deadline_s"]) if "deadline_s" in fields else None,
         )
 
 
@@ -167,6 +201,9 @@ class Statistics:
     running: Mapping[Queue, int]
     counters: Mapping[str, float]
     """By `name|label`, and for histograms by `name|label|bucket` and `name|label|sum`."""
+    used_bytes: int
+    max_bytes: int
+    """Redis's limit, or 0 for none. Both sizes are 0 if its ACL denies INFO."""
 
 
 def _from_milliseconds(text: str) -> datetime:

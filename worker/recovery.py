@@ -44,12 +44,13 @@ class Sweeper:
                 log.warning("lease expired", job_id=job_id, status=status)
         for queue in Queue:
             for backlog in self._store.backlogs(queue):
-                self._replace_lost_messages(queue, backlog)
-                self._warn_if_stranded(queue.subqueue(backlog.problem_format), backlog)
+                subqueue = queue.subqueue(backlog.problem_format)
+                self._replace_lost_messages(subqueue, backlog)
+                self._warn_if_stranded(subqueue, backlog)
 
-    def _replace_lost_messages(self, queue: Queue, backlog: Backlog) -> None:
+    def _replace_lost_messages(self, subqueue: str, backlog: Backlog) -> None:
         for _ in range(backlog.unannounced):
-            if not call_worker(self._celery, queue, backlog.problem_format):
+            if not call_worker(self._celery, subqueue):
                 return
 
     def _warn_if_stranded(self, subqueue: str, backlog: Backlog) -> None:

@@ -12,7 +12,12 @@ from redis.backoff import NoBackoff
 from redis.retry import Retry
 from redis.sentinel import MasterNotFoundError
 
-from cellfree_net.worker.connections import NotPrimaryError, pool_options, transfer_time_s
+from cellfree_net.worker.connections import (
+    NotPrimaryError,
+    pool_options,
+    sentinels_of,
+    transfer_time_s,
+)
 from cellfree_net.worker.records import RECORD_FORMAT
 from cellfree_net.worker.settings import WorkerSettings
 from cellfree_net.worker.version import VERSION
@@ -27,6 +32,8 @@ MESSAGE_LISTS = "cellfree."
 """With a subqueue's name after it, this is a Celery queue and its list in Redis."""
 
 _NEWER_RECORD = "the record has a newer format"
+_OUT_OF_MEMORY = "the store has no room"
+_DISK_FAILS = "MISCONF"
 
 _REPLICAS_SHARE = 0.75
 """Of a call's timeout, so that Redis can say how many replicas it has before we give up."""
@@ -52,20 +59,29 @@ class Script:
         self._ttl_ms = round(settings.job_ttl_s * 1000)
         self._replicas = settings.redis_replicas
         self._timeout_s = settings.answer_timeout_s
+        self._sentinels = sentinels_of(settings)
 
     def run(self, operation: str, blob: bytes | None = None, /, **arguments: object) -> Any:
         """Run one operation atomically. Arguments that are None reach it as nil."""
-        with _translated_errors():
+        with self._on_the_primary():
             return self._script(args=self._encode(operation, blob, arguments))
 
     def commit(self, operation: str, blob: bytes | None = None, /, **arguments: object) -> Any:
-        """`run`, and return only once as many replicas as are asked for have the change."""
-        if not self._replicas:
-            return self.run(operation, blob, **arguments)
+        """`run`, and return only once the change is in Redis's log and on the replicas."""
+        reply = (self._run_on_replicas if self._replicas else self.run)(
+            operation, blob, **arguments
+        )
+        # Redis answers a write even if it could not append it to its log.
+        # It refuses the next PING.
+        with _translated_errors():
+            self._redis.ping()
+        return reply
+
+    def _run_on_replicas(self, operation: str, blob: bytes | None, /, **arguments: object) -> Any:
         encoded = self._encode(operation, blob, {**arguments, "is_awaited": True})
         patience_s = _REPLICAS_SHARE * (self._timeout_s + transfer_time_s(len(blob or b"")))
         # WAIT is about the writes of its own connection, so the two are retried only together.
-        with _translated_errors(), self._redis.pipeline(transaction=False) as pipeline:
+        with self._on_the_primary(), self._redis.pipeline(transaction=False) as pipeline:
             self._script(args=encoded, client=pipeline)
             pipeline.wait(self._replicas, math.ceil(patience_s * 1000))
             reply, confirmed = pipeline.execute(raise_on_error=False)
@@ -81,7 +97,7 @@ class Script:
 
     def read(self, key: str) -> Any:
         """The bytes at `key`, or None, without copying them through Lua."""
-        with _translated_errors():
+        with self._on_the_primary():
             return self._redis.get(f"cellfree:{key}")
 
     def server_info(self) -> dict[str, Any]:
@@ -103,6 +119,14 @@ class Script:
                     message = channel.get_message(timeout=interval_s)
                 channel.ping()
             raise redis.TimeoutError
+
+    @contextmanager
+    def _on_the_primary(self) -> Iterator[None]:
+        """Around one call. Its answer counts only if the Sentinels still name that server."""
+        with _translated_errors():
+            yield
+        if self._sentinels and not self._sentinels.confirm_last_call():
+            raise StoreUnavailableError("Redis is failing over")
 
     def _encode(
         self, operation: str, blob: bytes | None, arguments: dict[str, object]
@@ -133,17 +157,27 @@ def _translated_errors() -> Iterator[None]:
     except redis.RedisError as error:
         if _NEWER_RECORD in str(error):
             raise NewerRecordError from None
+        if _OUT_OF_MEMORY in str(error):
+            raise StoreUnavailableError("Redis is out of memory for new jobs") from error
+        if _DISK_FAILS in str(error):
+            raise StoreUnavailableError(
+                "Redis cannot write to its disk, which may be full"
+            ) from error
         raise StoreUnavailableError(f"Redis refuses the operation ({error})") from error
 
 
 def _source() -> str:
     folder = files(__package__) / "lua"
-    parts = ("prelude", "requests", "leases", "monitoring", "permissions", "main")
+    parts = (
+        *("prelude", "series", "states", "memory", "owners"),
+        *("requests", "leases", "monitoring", "permissions", "main"),
+    )
     return "\n".join(
         [
             f"local BUCKETS_S = {{{', '.join(map(repr, BUCKETS_S))}}}",
             f"local RECORD_FORMAT, NEWER_RECORD = {RECORD_FORMAT}, {_NEWER_RECORD!r}",
             f"local TRANSFER_MS_PER_BYTE = {1000 * transfer_time_s(1)}",
+            f"local OUT_OF_MEMORY = {_OUT_OF_MEMORY!r}",
             f"local RELEASE = {VERSION!r}",
             f"local MESSAGE_LISTS = {MESSAGE_LISTS!r}",
             *((folder / f"{part}.lua").read_text(encoding="utf-8") for part in parts),

@@ -7,14 +7,17 @@ do it. The transitions themselves are in `lua/`.
 import hashlib
 import time
 import uuid
-from collections.abc import Iterator
-from typing import Any, Literal, cast
+from collections.abc import Iterator, Sequence
+from copy import copy
+from functools import cache
+from typing import Any, Literal, NamedTuple, Self, cast
 
 import structlog
 
 from cellfree_net.worker.connections import transfer_time_s
 from cellfree_net.worker.migrations import RESULT_FORMAT
 from cellfree_net.worker.records import (
+    Admission,
     Backlog,
     Idempotency,
     JobRecord,
@@ -28,7 +31,8 @@ from cellfree_net.worker.records import (
 from cellfree_net.worker.script import Script
 from cellfree_net.worker.settings import WorkerSettings
 
-LeaseState = Literal["held", "cancel", "lost"]
+LeaseState = Literal["held", "yield", "cancel", "lost"]
+"""`yield` is `held` while urgent jobs are about."""
 
 _LONG_TRANSFER_S = 0.25
 """A result that may take longer to send first gets a lease that lasts so much longer."""
@@ -40,8 +44,30 @@ class QueueFullError(Exception):
     """The job's queue is at its limit."""
 
 
+class ShareFullError(Exception):
+    """The owner's waiting jobs have used up its share of the queue, or of the store."""
+
+
+class JobTooLargeError(Exception):
+    """The job would not fit even into an empty store."""
+
+
 class IdempotencyConflictError(Exception):
     """The idempotency key belongs to a job made from another request."""
+
+
+_REFUSALS = {
+    b"full": QueueFullError,
+    b"share_full": ShareFullError,
+    b"too_large": JobTooLargeError,
+    b"conflict": IdempotencyConflictError,
+}
+
+
+class Accepted(NamedTuple):
+    record: JobRecord
+    subqueue: str | None = None
+    """Where a worker must be called to it. None if an earlier request has made the job."""
 
 
 class JobStore:
@@ -49,9 +75,18 @@ class JobStore:
         self._script = Script(settings)
         self._lease_ms = round(settings.lease_s * 1000)
         self._max_attempts = settings.max_attempts
+        self._owner: str | None = None
 
-    def create(self, job: NewJob, *, max_depth: int, request_id: str) -> tuple[JobRecord, bool]:
-        """Queue a job. Returns it and True, or the job that the key made earlier and False."""
+    def for_owner(self, owner: str | None) -> Self:
+        """This store as the holder of a named key sees it. None sees every job."""
+        view = copy(self)
+        view._owner = owner
+        return view
+
+    def create(
+        self, job: NewJob, admission: Admission, *, request_id: str, trace_id: str | None = None
+    ) -> Accepted:
+        """Queue a job, or find the one that its idempotency key made earlier."""
         verdict, *snapshot = self._script.commit(
             "create",
             job.problem,
@@ -63,48 +98,69 @@ class JobStore:
             objective=job.objective,
             num_ues=job.num_ues,
             num_base_stations=job.num_base_stations,
+            deadline_s=job.deadline_s,
+            series=job.series,
+            series_keep=admission.series_keep if job.series else None,
+            previous_id=job.previous_id,
+            owner=self._owner,
             request_id=request_id,
-            max_depth=max_depth,
-            **_key_arguments(job.idempotency),
+            trace_id=trace_id,
+            max_depth=admission.max_depth,
+            num_owners=admission.num_owners,
+            num_queues=len(Queue),
+            **self._key_arguments(job.idempotency),
         )
-        if verdict == b"full":
-            raise QueueFullError(job.queue)
-        if verdict == b"conflict":
-            raise IdempotencyConflictError
-        fields, result_json = snapshot[0]
-        return JobRecord.from_hash(_decode(fields), result_json), verdict == b"created"
+        if verdict in _REFUSALS:
+            raise _REFUSALS[verdict](job.queue)
+        fields, result_json = _decode(snapshot[0][0]), snapshot[0][1]
+        subqueue = fields["queue"] if verdict == b"created" else None
+        return Accepted(JobRecord.from_hash(fields, result_json), subqueue)
 
     def replay(self, idempotency: Idempotency) -> JobRecord | None:
         """The job that this key made from this request, if there is one."""
-        return _record(self._script.commit("replay", **_key_arguments(idempotency)))
+        return _record(self._script.commit("replay", **self._key_arguments(idempotency)))
 
     def get(self, job_id: str) -> JobRecord | None:
         """The job with its result, or None if it is unknown or has expired."""
-        return _record(self._script.run("get", id=job_id))
+        return _record(self._script.run("get", id=job_id, owner=self._owner))
 
     def problem(self, job_id: str) -> bytes | None:
-        """The job's problem as `dump_problem` wrote it. It is kept for as long as the job."""
+        """The job's problem as `dump_problem` wrote it, or None if it is dropped.
+
+        It is given to any owner, so `get` the job first.
+        """
         return cast(bytes | None, self._script.read(f"problem:{job_id}"))
 
+    def stored_bytes(self, job_ids: Sequence[str]) -> int:
+        """The size of these jobs' problems and results together."""
+        return int(self._script.run("size", ids=job_ids))
+
     def page(
-        self, *, limit: int, status: JobStatus | None = None, cursor: str | None = None
+        self,
+        *,
+        limit: int,
+        status: JobStatus | None = None,
+        series: str | None = None,
+        cursor: str | None = None,
     ) -> tuple[list[JobRecord], str | None]:
         """Jobs without results, newest first, and the cursor of the next page if there is one."""
-        reply = self._script.run("list", index=status or "all", before=cursor, limit=limit + 1)
+        reply = self._script.run(
+            "list", status=status, series=series, owner=self._owner, before=cursor, limit=limit + 1
+        )
         rows = [_decode(fields) for fields in reply]
         next_cursor = rows[limit - 1]["sequence"] if len(rows) > limit else None
         return [JobRecord.from_hash(row) for row in rows[:limit]], next_cursor
 
     def cancel(self, job_id: str) -> JobRecord | None:
         """End a queued job at once, or flag a running one for its worker to stop."""
-        return _record(self._script.commit("cancel", id=job_id))
+        return _record(self._script.commit("cancel", id=job_id, owner=self._owner))
 
     def delete(self, job_id: str) -> bool:
         """Forget a job. A worker that is running it loses its lease."""
-        return bool(self._script.commit("delete", id=job_id))
+        return bool(self._script.commit("delete", id=job_id, owner=self._owner))
 
     def claim(self, queue: Queue, problem_format: int) -> Lease | None:
-        """Take the oldest job of at most that format, if any, and drop damaged ones before it."""
+        """Take the next job of at most that format, if any, and drop damaged ones before it."""
         token, asked_at = uuid.uuid4().hex, time.monotonic()
         damaged, *claimed = self._script.run(
             "claim",
@@ -117,10 +173,17 @@ class JobStore:
             log.error("job lost: Redis evicted it, or it was deleted there", job_id=job_id.decode())
         if not claimed:
             return None
-        job_id, attempt, request_id, problem, age_ms = claimed
-        accepted_at = asked_at - max(age_ms, 0) / 1000
+        job_id, attempt, request_id, trace_id, problem, age_ms, must_yield = claimed
         return Lease(
-            job_id.decode(), queue, token, attempt, request_id.decode(), problem, accepted_at
+            job_id=job_id.decode(),
+            queue=queue,
+            token=token,
+            attempt=attempt,
+            request_id=request_id.decode(),
+            problem=problem,
+            accepted_at=asked_at - max(age_ms, 0) / 1000,
+            trace_id=trace_id.decode() if trace_id else None,
+            must_yield=bool(must_yield),
         )
 
     def renew(self, lease: Lease, progress: float, extra_s: float = 0) -> LeaseState:
@@ -195,9 +258,13 @@ class JobStore:
         """Count no worker as ready until it announces itself again."""
         self._script.run("forget_workers", queues=list(Queue))
 
-    def check_writable(self) -> None:
+    def check_usable(self) -> None:
+        """Raise unless a worker could run a waiting job. It can when Redis is full."""
+        self._script.commit("check_usable")
+
+    def check_accepting(self) -> None:
         """Raise unless Redis would accept a new job."""
-        self._script.commit("check_writable")
+        self._script.commit("check_accepting")
 
     def endings(self, interval_s: float) -> Iterator[str | None]:
         """The id of each job as it ends. None on subscribing, and after each quiet interval."""
@@ -207,7 +274,8 @@ class JobStore:
         return self._script.server_info()
 
     def statistics(self) -> Statistics:
-        queued, workers, running, counters = self._script.run("statistics", queues=list(Queue))
+        reply = self._script.run("statistics", queues=list(Queue))
+        queued, workers, running, counters, (used_bytes, max_bytes) = reply
         return Statistics(
             queued=dict(zip(Queue, queued, strict=True)),
             workers={
@@ -216,17 +284,25 @@ class JobStore:
             },
             running=dict(zip(Queue, running, strict=True)),
             counters={name: float(value) for name, value in _decode(counters).items()},
+            used_bytes=used_bytes,
+            max_bytes=max_bytes,
         )
 
+    def _key_arguments(self, idempotency: Idempotency | None) -> dict[str, str]:
+        if idempotency is None:
+            return {}
+        digest = hashlib.sha256(idempotency.key.encode()).hexdigest()
+        return {
+            "idempotency": f"{self._owner}.{digest}" if self._owner else digest,
+            "fingerprint": idempotency.fingerprint.as_sent,
+            "sorted_fingerprint": idempotency.fingerprint.in_order,
+        }
 
-def _key_arguments(idempotency: Idempotency | None) -> dict[str, str]:
-    if idempotency is None:
-        return {}
-    return {
-        "idempotency": hashlib.sha256(idempotency.key.encode()).hexdigest(),
-        "fingerprint": idempotency.fingerprint.as_sent,
-        "sorted_fingerprint": idempotency.fingerprint.in_order,
-    }
+
+@cache
+def shared_store(settings: WorkerSettings) -> JobStore:
+    """One for each process. A helper process cannot be handed connections, so it makes its own."""
+    return JobStore(settings)
 
 
 def _decode(pairs: list[bytes]) -> dict[str, str]:

@@ -99,9 +99,11 @@ def random_kills(folder: Path, quick: bool, jobs: int | None = None) -> Iterator
     ):
         client, started = cluster.wait_ready(), time.perf_counter()
         kills = [cluster.kill_pool_children, cluster.kill_a_worker, cluster.kill_an_api]
-        kills += [cluster.kill_the_broker, cluster.kill_everything, group.fail_over]
+        kills += [cluster.kill_the_broker, cluster.kill_everything]
+        kills += [group.fail_over, group.hand_over]
         cluster.random.shuffle(kills)
         calls: list[Future[str]] = []
+        extra: list[str] = []
 
         def call_up_to(end: int) -> None:
             calls.extend(callers.submit(_call, cluster.clients, n) for n in range(len(calls), end))
@@ -114,10 +116,16 @@ def random_kills(folder: Path, quick: bool, jobs: int | None = None) -> Iterator
             call_up_to(call + 1 + _CALLERS)
             calls[call].result()
             kill = kills[killed.total() % len(kills)]
-            kill()
+            # An old primary that stays up loses the jobs of the next second, so there must be some.
+            with ThreadPoolExecutor(1) as striker:
+                fault = striker.submit(kill)
+                while kill == group.hand_over and not fault.done():
+                    extra.append(_call(cluster.clients, count + len(extra), wait_s=0))
+                fault.result()
             killed[_name(kill)] += 1
         call_up_to(count)
-        accepted = [call.result() for call in calls]
+        accepted = [call.result() for call in calls] + extra
+        count = len(accepted)
         group.wait_settled()
         cluster.wait_ready()
         outcomes = Counter(_outcome(client, job_id) for job_id in accepted)
@@ -131,7 +139,7 @@ def random_kills(folder: Path, quick: bool, jobs: int | None = None) -> Iterator
         raise SystemExit("A job was lost, stored twice or ended twice.")
 
 
-def _call(clients: list[httpx.Client], number: int) -> str:
+def _call(clients: list[httpx.Client], number: int, wait_s: int = 1) -> str:
     """Submit one job of the mix until an API accepts it, and return its id."""
     if number % 50 == 0:
         request = long_request(time_limit_s=1)
@@ -140,7 +148,7 @@ def _call(clients: list[httpx.Client], number: int) -> str:
     else:
         request = uniform_request(10 + number % 60, 40, 8, layout_seed=number)
     # Waiting paces the callers, so kills fall on queued, running and finished jobs alike.
-    headers = {"Idempotency-Key": f"job-{number}", "Prefer": "wait=1"}
+    headers = {"Idempotency-Key": f"job-{number}", "Prefer": f"wait={wait_s}"}
     for attempt in range(1000):
         with suppress(httpx.TransportError):
             response = clients[(number + attempt) % 2].post(

@@ -1,5 +1,6 @@
-# The first trigger of each adds a worker for so many waiting jobs. The second keeps as many workers
-# as there are running jobs. KEDA calls from its own namespace, so the URLs name ours.
+# Each trigger asks for enough pods to run all of a queue's waiting and running jobs at once. Of two
+# triggers KEDA takes the larger, which is right for the quick pods: each has processes for one quick
+# job and for three urgent ones. KEDA calls from its own namespace, so the URLs name ours.
 apiVersion: keda.sh/v1alpha1
 kind: TriggerAuthentication
 metadata:
@@ -22,16 +23,16 @@ spec:
         url: http://cellfree-api.cellfree.svc:8000/metrics
         authMode: bearer
         format: prometheus
-        valueLocation: cellfree_queue_depth{queue="quick"}
-        targetValue: "10"
+        valueLocation: cellfree_queue_unfinished{queue="quick"}
+        targetValue: "1"
       authenticationRef: {name: cellfree-metrics}
     - type: metrics-api
       metadata:
         url: http://cellfree-api.cellfree.svc:8000/metrics
         authMode: bearer
         format: prometheus
-        valueLocation: cellfree_queue_running{queue="quick"}
-        targetValue: "1"
+        valueLocation: cellfree_queue_unfinished{queue="urgent"}
+        targetValue: "3"
       authenticationRef: {name: cellfree-metrics}
 ---
 apiVersion: keda.sh/v1alpha1
@@ -48,14 +49,6 @@ spec:
         url: http://cellfree-api.cellfree.svc:8000/metrics
         authMode: bearer
         format: prometheus
-        valueLocation: cellfree_queue_depth{queue="long"}
-        targetValue: "1"
-      authenticationRef: {name: cellfree-metrics}
-    - type: metrics-api
-      metadata:
-        url: http://cellfree-api.cellfree.svc:8000/metrics
-        authMode: bearer
-        format: prometheus
-        valueLocation: cellfree_queue_running{queue="long"}
+        valueLocation: cellfree_queue_unfinished{queue="long"}
         targetValue: "1"
       authenticationRef: {name: cellfree-metrics}

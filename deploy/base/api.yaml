@@ -32,7 +32,13 @@ spec:
                 secretKeyRef: {name: cellfree, key: redis-url}
             - name: CELLFREE_API_KEYS
               valueFrom:
-                secretKeyRef: {name: cellfree, key: api-keys}
+                secretKeyRef: {name: cellfree, key: api-keys, optional: true}
+            - name: CELLFREE_NAMED_KEYS
+              valueFrom:
+                secretKeyRef: {name: cellfree, key: named-keys, optional: true}
+            - name: CELLFREE_METRICS_KEYS
+              valueFrom:
+                secretKeyRef: {name: cellfree, key: metrics-key, optional: true}
           ports:
             - {name: http, containerPort: 8000}
           startupProbe:
@@ -53,7 +59,8 @@ spec:
               exec: {command: [sleep, "5"]}
           resources:
             requests: {cpu: 250m, memory: 512Mi}
-            limits: {memory: 4Gi}
+            # Two helper processes at CELLFREE_HELPER_MAX_BYTES, and 1 GiB for the API itself.
+            limits: {memory: 6Gi}
           securityContext:
             readOnlyRootFilesystem: true
             allowPrivilegeEscalation: false

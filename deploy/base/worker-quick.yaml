@@ -23,7 +23,7 @@ spec:
       containers:
         - name: worker
           image: cellfree-net
-          # As many threads as CPUs are requested. By default it would count the node's.
+          # One CPU is for quick jobs and one for urgent ones. By default it would count the node's.
           args: [worker, --queue, quick, --threads, "1"]
           envFrom:
             - configMapRef: {name: cellfree-settings}
@@ -38,8 +38,8 @@ spec:
             periodSeconds: 20
             timeoutSeconds: 15
           resources:
-            requests: {cpu: "1", memory: 1Gi}
-            limits: {memory: 2Gi}
+            requests: {cpu: "2", memory: 1Gi}
+            limits: {memory: 3Gi}
           securityContext:
             readOnlyRootFilesystem: true
             allowPrivilegeEscalation: false

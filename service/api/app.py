@@ -9,6 +9,7 @@ from cellfree_net.service.api.middleware.access import AccessMiddleware
 from cellfree_net.service.api.middleware.body_limit import BodyLimitMiddleware
 from cellfree_net.service.api.middleware.methods import MethodsMiddleware
 from cellfree_net.service.api.middleware.prefix import PrefixMiddleware
+from cellfree_net.service.api.middleware.request_limit import RequestLimitMiddleware
 from cellfree_net.service.api.middleware.request_log import RequestLogMiddleware
 from cellfree_net.service.api.middleware.strict_clients import StrictClientsMiddleware
 from cellfree_net.service.api.routes import console, jobs, monitoring, plot, submit, upload
@@ -48,8 +49,9 @@ def create_app(settings: Settings) -> FastAPI:
     # The last one added is the first to see a request.
     app.add_middleware(StrictClientsMiddleware)
     app.add_middleware(MethodsMiddleware, routes=app.routes)
-    app.add_middleware(BodyLimitMiddleware, max_bytes=settings.max_body_bytes)
+    app.add_middleware(BodyLimitMiddleware, limits=settings)
+    app.add_middleware(RequestLimitMiddleware, most=settings.max_connections)
     app.add_middleware(AccessMiddleware, settings=settings)
-    app.add_middleware(RequestLogMiddleware)
+    app.add_middleware(RequestLogMiddleware, metrics=backend.http_metrics)
     app.add_middleware(PrefixMiddleware, prefix=settings.path_prefix)
     return app

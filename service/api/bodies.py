@@ -8,31 +8,32 @@ from pathlib import Path
 from fastapi import Request
 
 from cellfree_net.service.errors import ApiError
-
-LARGE_BODY_BYTES = 256 * 1024
-"""Parsing holds the GIL. Above this size it would stall other requests noticeably."""
+from cellfree_net.service.intake.drafts import JsonBody
+from cellfree_net.service.intake.limits import SMALL_BODY_BYTES
 
 
 @asynccontextmanager
-async def json_body(request: Request) -> AsyncIterator[bytes | Path]:
+async def json_body(request: Request) -> AsyncIterator[JsonBody]:
     """The body itself if it is small, or else a temporary file that holds it."""
     _check_media_type(request.headers.get("content-type", ""))
-    if request.headers.get("content-encoding", "identity").lower() != "identity":
-        raise ApiError(415, "unsupported_media_type", "Send the body without Content-Encoding.")
-    start, chunks = bytearray(), request.stream()
+    encoding = request.headers.get("content-encoding", "identity").lower()
+    if encoding not in ("identity", "gzip"):
+        detail = "Send the body with 'Content-Encoding: gzip', or without that header."
+        raise ApiError(415, "unsupported_media_type", detail)
+    start, chunks, is_gzip = bytearray(), request.stream(), encoding == "gzip"
     async for chunk in chunks:
         start += chunk
-        if len(start) > LARGE_BODY_BYTES:
+        if len(start) > SMALL_BODY_BYTES:
             break
     else:
-        yield bytes(start)
+        yield JsonBody(bytes(start), is_gzip)
         return
     with tempfile.NamedTemporaryFile(prefix="cellfree-body-") as file:
         file.write(start)
         async for chunk in chunks:
             file.write(chunk)
         file.flush()
-        yield Path(file.name)
+        yield JsonBody(Path(file.name), is_gzip)
 
 
 def _check_media_type(content_type: str) -> None:

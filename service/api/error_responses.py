@@ -15,6 +15,7 @@ from cellfree_net.service.errors import (
     as_refusal,
     field_errors,
     invalid_request,
+    overloaded,
 )
 from cellfree_net.service.schemas import ProblemDetails
 from cellfree_net.solver import InputError, NewerFormatError
@@ -29,6 +30,7 @@ _REFUSALS = (
     ApiError,
     HTTPException,
     InputError,
+    MemoryError,
     NewerFormatError,
     NewerRecordError,
     OSError,
@@ -39,13 +41,15 @@ _REFUSALS = (
 _MEANINGS = {
     400: "The body cannot be parsed.",
     401: "The server has API keys, and the request has none of them.",
-    403: "The server has no API keys, and the `Host` or `Origin` header is foreign.",
+    403: "The key is not for this route; or the server has no keys, and the `Host` or `Origin` "
+    "header is foreign.",
     404: "The job is unknown, deleted or expired.",
-    409: "The job has no result, or none with what was asked for.",
+    408: "The body stalled on its way.",
+    409: "The job has no result, or no longer has what was asked for.",
     413: "The body is larger than the server allows.",
     415: "The body has the wrong media type.",
     422: "The request is invalid or past a limit. `errors` names the place.",
-    429: "The queue is full. Try again after `Retry-After` seconds.",
+    429: "The queue, or this key's share of it, is full. Try again after `Retry-After` seconds.",
     503: "The service cannot work at the moment. Try again after `Retry-After` seconds.",
 }
 
@@ -81,6 +85,8 @@ def _as_api_error(error: Exception) -> ApiError:
                 "Its operator can free some, or set TMPDIR to a writable folder."
             )
             return ApiError(503, "no_temporary_space", detail, headers=RETRY_SOON)
+        case MemoryError() | OSError(errno=errno.ENOMEM | errno.EMFILE | errno.ENFILE):
+            return overloaded("The server is short of memory or of open files.")
         case HTTPException(__cause__=ApiError() as cause):
             return cause  # FastAPI wraps whatever is raised while it reads a form.
         case HTTPException():

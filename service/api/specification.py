@@ -31,11 +31,11 @@ TAGS = [
 _API_KEY = {
     "type": "http",
     "scheme": "bearer",
-    "description": "One of the keys in the server's `CELLFREE_API_KEYS`. A server that has no keys "
-    "needs none.",
+    "description": "One of the server's keys. A named key sees only its own jobs, and a metrics "
+    "key only `/metrics`. A server that has no keys needs none.",
 }
 # Answers whose optional fields may be null: only `middleware/strict_clients.py` leaves them out.
-_ALWAYS_SENT = ("UeResult",)
+_ALWAYS_SENT = ("Job", "JobSummary", "UeResult")
 
 
 def refine_specification(app: FastAPI) -> None:

@@ -10,6 +10,7 @@ from typing import Annotated
 import anyio.to_thread
 from fastapi import Depends, Header, Request
 
+from cellfree_net.service.api.caller import while_caller_stays
 from cellfree_net.service.settings import Settings
 from cellfree_net.worker.outages import OutageLog
 from cellfree_net.worker.records import JobRecord
@@ -56,13 +57,19 @@ class Waiters:
         self._events: defaultdict[str, set[asyncio.Event]] = defaultdict(set)
         self._released = self._is_told = False
 
-    async def wait(self, record: JobRecord, seconds: float | None) -> JobRecord | None:
+    async def wait(
+        self, record: JobRecord, seconds: float | None, request: Request
+    ) -> JobRecord | None:
         """The job when it ends or the time is up; None if it is deleted meanwhile.
 
         If Redis fails meanwhile, this is the last state that was seen.
         """
         if record.status.is_final or not seconds:
             return record
+        async with while_caller_stays(request):
+            return await self._wait(record, seconds)
+
+    async def _wait(self, record: JobRecord, seconds: float) -> JobRecord | None:
         clock = asyncio.get_running_loop().time
         deadline = clock() + min(seconds, self._settings.max_wait_s)
         job_id, event = record.id, asyncio.Event()

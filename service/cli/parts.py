@@ -38,7 +38,7 @@ def api(host: str, port: int, fd: int | None) -> None:
     "--queue",
     type=click.Choice([queue.value for queue in Queue]),
     envvar="CELLFREE_QUEUE",
-    help="Take jobs from this queue only.  [default: both]",
+    help="Take jobs from this queue only; quick includes urgent.  [default: all]",
 )
 @click.option(
     "--check",
@@ -49,6 +49,8 @@ def worker(workers: int, threads: int | None, queue: str | None, check: bool) ->
     """Run workers against CELLFREE_REDIS_URL."""
     settings = startup.load_settings()
     queues = [Queue(queue)] if queue else list(Queue)
+    if queue == Queue.QUICK:
+        queues.append(Queue.URGENT)
     if check:
         return _check_workers(JobStore(settings), queues)
     with create_supervisor(settings) as supervisor:

@@ -30,7 +30,8 @@ workers_option = click.option(
     default=1,
     envvar="CELLFREE_WORKERS",
     show_default=True,
-    help="How many quick jobs run at once, and how many long ones beside them.",
+    help="How many quick jobs run at once, and how many long ones. Three times as many urgent "
+    "ones run beside them.",
 )
 
 
@@ -46,7 +47,7 @@ def load_settings() -> Settings:
 
 
 def listen(host: str, port: int, settings: Settings) -> socket.socket:
-    if not (is_loopback(host) or settings.api_keys or settings.allow_unauthenticated):
+    if not (is_loopback(host) or settings.has_keys or settings.allow_unauthenticated):
         raise click.ClickException(
             f"Refusing to listen on {host} without API keys: set CELLFREE_API_KEYS, "
             "or CELLFREE_ALLOW_UNAUTHENTICATED=true to let anyone in."

@@ -48,6 +48,7 @@ export const networkSize = (job) => `${counted(job.num_ues, "UE")}, ${counted(jo
 export function described(job) {
   const algorithm = algorithmName(job.result?.algorithm ?? job.algorithm);
   const facts = [job.label && algorithm, OBJECTIVES[job.objective] ?? job.objective, networkSize(job)];
+  facts.push(job.series && `series ${job.series}`, job.late_s && `${duration(job.late_s)} late`);
   return { title: job.label || algorithm, facts: facts.filter(Boolean).join(" · ") };
 }
 

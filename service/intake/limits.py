@@ -1,13 +1,22 @@
 """Checks a request against the configured limits, before the work that they bound."""
 
+from typing import TypeVar
+
 import numpy as np
 
 from cellfree_net.service.errors import ApiError, invalid_request
 from cellfree_net.service.schemas import FieldError
 from cellfree_net.service.settings import Limits
 
+SMALL_BODY_BYTES, SMALL_JOB_BYTES = 2 * 2**20, 16 * 2**20
+"""Up to these sizes the API's own process does the work, which takes a tenth of a second or two."""
+
+_AnyLimits = TypeVar("_AnyLimits", bound=Limits)
+
 _STRUCTURE = b'"[]{},'
 _NOT_STRUCTURE = bytes(set(range(256)) - set(_STRUCTURE))
+
+_STORED_BYTES_PER_LINK = 12
 
 _LISTS_OF_MODELS = {
     "network.coordinates.ues": ("max_ues", "UEs"),
@@ -15,6 +24,33 @@ _LISTS_OF_MODELS = {
     "assignment": ("max_ues", "subnetworks"),
     "previous.assignment": ("max_ues", "subnetworks"),
 }
+
+
+def for_small_requests(limits: _AnyLimits) -> _AnyLimits:
+    """Lower limits, under which the API tries a request before it starts a helper process."""
+    lowered = {
+        "max_body_bytes": min(limits.max_body_bytes, SMALL_BODY_BYTES),
+        "max_job_bytes": min(limits.max_job_bytes, SMALL_JOB_BYTES),
+    }
+    return limits.model_copy(update=lowered)
+
+
+def body_too_large(limits: Limits) -> ApiError:
+    detail = (
+        f"The body is larger than this server's limit of {limits.max_body_bytes:,} bytes "
+        "(CELLFREE_MAX_BODY_BYTES). Send coordinates, or only the links that were measured."
+    )
+    return ApiError(413, "body_too_large", detail)
+
+
+def check_listed_links(limits: Limits | None, num_links: int, field: str) -> None:
+    """Refuse a network of coordinates whose links would make too large a job."""
+    size = num_links * _STORED_BYTES_PER_LINK
+    what = (
+        f"bytes, for the {num_links:,} links that subnetworks of this size need (fewer for smaller "
+        "ones),"
+    )
+    check_limit(limits, "max_job_bytes", size, what, field)
 
 
 def check_limit(limits: Limits | None, setting: str, amount: float, what: str, field: str) -> None:

@@ -33,6 +33,9 @@ class JobSummary(ResponseModel):
     label: str | None
     """The request's `label`."""
 
+    series: str | None = None
+    """The request's `series`."""
+
     status: JobStatus
     """`queued`, `running`, then exactly one of `succeeded`, `failed` and `cancelled`."""
 
@@ -67,6 +70,10 @@ class JobSummary(ResponseModel):
     expires_at: datetime | None
     """When the finished job will be forgotten (UTC)."""
 
+    late_s: float | None = None
+    """By how many seconds the job missed its `deadline_s`; 0 if it kept it. Null without a
+    deadline, and until the job ends."""
+
     error: JobError | None
     """Why the job failed. Null unless `status` is `failed`."""
 
@@ -75,7 +82,7 @@ class Job(JobSummary):
     """A job, with its result once there is one."""
 
     result: Result | None
-    """Present when the job has succeeded, or was cancelled while it ran."""
+    """Present when the job has succeeded, and usually when it was cancelled while it ran."""
 
 
 class JobPage(ResponseModel):

@@ -22,6 +22,7 @@ from cellfree_net.service.schemas.network import Network
 from cellfree_net.solver import Algorithm, Effort, Objective
 
 Label = Annotated[str, StringConstraints(max_length=200)]
+SeriesName = Annotated[str, StringConstraints(min_length=1, max_length=200)]
 
 _POOLS = Option(help="One baseband pool and its base stations, as in `du-1=bs-0,bs-1`.")
 _POOL_ROOM = Option(
@@ -111,7 +112,8 @@ class Solver(RequestModel):
     deadline_s: Annotated[Number | None, Field(gt=0), Option(short_flag="--deadline")] = None
     """Seconds from the job's acceptance to its end: queue, search and prediction together. The
     prediction gets what the search leaves, and reports its wider error. A job that is already late
-    ends at once, with the mended `previous` assignment if there is one. Default: none."""
+    ends at once, with the mended `previous` assignment if there is one. A deadline that is far too
+    short for the network is refused. Default: none."""
 
     seed: Seed = 0
     """Seeds every random choice. Default: 0."""
@@ -197,6 +199,11 @@ class JobRequest(RequestModel):
 
     label: Annotated[Label | None, Option(form_only=True)] = None
     """Free text of at most 200 characters, returned in the job and in the list of jobs."""
+
+    series: Annotated[SeriesName | None, Option(form_only=True)] = None
+    """The name of one controller's stream of rounds, of at most 200 characters. This job cancels
+    any older one of the series that is still waiting. Only the series' last ended jobs (10 by
+    default) are kept, and the one that its newest job names as `previous`."""
 
 
 class EvaluationRequest(RequestModel):

@@ -9,8 +9,9 @@ import numpy as np
 from .arrays import Floats, Ints
 from .assignment import UNASSIGNED, Assignment
 from .carry_over import PreviousSubnetworks, carried_over
-from .constraints import Constraints
+from .constraints import Constraints, ceil_div
 from .errors import InputError, require_known
+from .least_time import least_time_s
 from .network import Network
 from .options import DEFAULT_EFFORT, Options
 from .pools import PoolMap
@@ -20,7 +21,7 @@ from .tractability import check_predictable, check_size
 
 # Up to this many UEs and BS antennas, a job takes no more than a few seconds.
 _QUICK_VERTICES = {"fast": 25_000, "balanced": 3_000, "thorough": 300}
-_QUICK_DEADLINE_S = 5.0
+_QUICK_S = 5.0
 _SEARCHES_FOR_MIN_RATES, _PREDICTIONS_FOR_MIN_RATES = 3, 15
 _QUICK_SAMPLE_WORK = 3 * WORK_PER_S
 
@@ -46,9 +47,7 @@ class Problem:
             self.assignment.check_pilots(self.network, "pilots", are_final=True)
             self.assignment.check_powers(self.network, "power_backoff_db")
             self._check_one_source_of_powers(self.assignment.power_backoff_db)
-            antennas, members = self.network.antennas, self.assignment.members()
-            sizes = [(len(ues), len(bss), int(antennas[bss].sum())) for ues, bss in members]
-            check_predictable(self.network, sizes, "assignment")
+            check_predictable(self.network, self._subnetwork_sizes, "assignment")
             self._check_sample_work()
             return
         if self.constraints is None:
@@ -151,10 +150,22 @@ class Problem:
         return np.minimum(np.round(given), np.floor(self.network.max_backoff_db))
 
     @property
+    def least_time_s(self) -> float:
+        """About how long this takes even if it is cancelled at once, or is already late."""
+        return least_time_s(self.network, self._subnetwork_sizes)
+
+    @property
+    def is_urgent(self) -> bool:
+        """Whether it has a deadline of a few seconds at most, and is small enough for that."""
+        return self._has_short_deadline and not self.may_run_long
+
+    @property
     def may_run_long(self) -> bool:
         """Whether this can take more than a few seconds, and so should not delay quick jobs."""
         vertices = self.network.num_ues + self.network.num_antennas
-        if self.options.deadline_s is not None and self.options.deadline_s <= _QUICK_DEADLINE_S:
+        if self.least_time_s > _QUICK_S:
+            return True
+        if self._has_short_deadline:
             return vertices > _QUICK_VERTICES["fast"]
         if self.algorithm in ("p4", "bc2f", "brute_force"):
             return True
@@ -164,6 +175,22 @@ class Problem:
             return True
         searches = 1 + self.options.power_control + _SEARCHES_FOR_MIN_RATES * self.has_min_rates
         return searches * vertices > _QUICK_VERTICES[self.options.effort or DEFAULT_EFFORT]
+
+    @property
+    def _has_short_deadline(self) -> bool:
+        return self.options.deadline_s is not None and self.options.deadline_s <= _QUICK_S
+
+    @cached_property
+    def _subnetwork_sizes(self) -> list[tuple[int, int, int]]:
+        """The UEs, BSs and antennas of each given subnetwork, or of the fewest equal ones."""
+        network = self.network
+        if self.assignment is not None:
+            members = self.assignment.members()
+            return [(len(ues), len(bss), int(network.antennas[bss].sum())) for ues, bss in members]
+        count = self.limits.num_subnetworks(network)
+        totals = network.num_ues, network.num_bs, network.num_antennas
+        ues, bss, antennas = (ceil_div(total, count) for total in totals)
+        return [(ues, bss, antennas)] * count
 
     @property
     def _sample_work(self) -> SampleWork:

@@ -1,6 +1,6 @@
 """Networks from positions and a path-loss model."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -32,12 +32,14 @@ def network_from_sites(
     radio: Radio | None = None,
     assignment: Assignment | None = None,
     deadline_s: float | None = None,
+    check_links: Callable[[int], None] | None = None,
 ) -> Network:
     """Compute every link; in a large network, list each BS's strongest and sum up the rest.
 
     `max_ues` sets how many links a BS needs listed. Those inside the subnetworks of an `assignment`
     that is to be scored are listed too. With a `deadline_s` too short to handle all links, even a
-    network of moderate size counts as large.
+    network of moderate size counts as large. `check_links` is told about how many links will be
+    listed, and can raise before they take time and memory.
     """
     path_loss, radio = path_loss or PathLoss(), radio or Radio()
     ue_ids = checked_ids(f"{_FIELD}.ues", ues.ids, len(ues.points), "ue")
@@ -47,6 +49,8 @@ def network_from_sites(
     layout = Layout(ues, base_stations, path_loss)
     tx_snr_db = radio.tx_snr_db(ue_ids)
     keep = _links_per_bs(len(ue_ids), bs_ids, radio, max_ues, deadline_s)
+    if check_links:
+        check_links(keep * len(bs_ids))
     if assignment and (len(assignment.ue), len(assignment.bs)) != (len(ue_ids), len(bs_ids)):
         raise InputError("assignment", "it needs one number for each UE and each BS")
 

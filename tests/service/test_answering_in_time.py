@@ -1,18 +1,35 @@
 """Deadlines and threads in the service. How fast it is, benchmarks/ says."""
 
+import os
 import subprocess
 import sys
+from contextlib import suppress
+from datetime import datetime
 
 import pytest
 
 from cellfree_net.service import cli
 from cellfree_net.service.cli import cores
-from tests.jobs import submit, uniform_request, wait_until_final
+from tests.jobs import (
+    WAIT,
+    long_request,
+    metric,
+    read,
+    result_of,
+    submit,
+    uniform_request,
+    wait_until_final,
+    wait_until_running,
+)
+from tests.processes import eventually
 
 
 def test_the_time_in_the_queue_counts_against_the_deadline(server, client):
-    (pool_child,) = server.member("worker quick").children()
-    pool_child.suspend()
+    missed = metric(client, "cellfree_jobs_deadlines_total", outcome="missed")
+    workers = [server.member(f"worker {queue}") for queue in ("urgent", "quick")]
+    pool_children = [child for worker in workers for child in worker.children()]
+    for child in pool_children:
+        child.suspend()
     try:
         late, patient = (
             submit(client, uniform_request(deadline_s=deadline_s, effort="fast"))
@@ -21,11 +38,53 @@ def test_the_time_in_the_queue_counts_against_the_deadline(server, client):
         waited = client.get(f"/v1/jobs/{late}", headers={"Prefer": "wait=0.3"})
         assert waited.json()["status"] == "queued"
     finally:
-        pool_child.resume()
+        for child in pool_children:
+            child.resume()
     jobs = [wait_until_final(client, job_id) for job_id in (late, patient)]
     assert [job["status"] for job in jobs] == ["succeeded"] * 2
     assert [job["result"]["termination"] for job in jobs] == ["time_limit", "completed"]
     assert "hurried_prediction" in [each["code"] for each in jobs[0]["result"]["warnings"]]
+    took_s = [
+        datetime.fromisoformat(job["finished_at"]) - datetime.fromisoformat(job["created_at"])
+        for job in jobs
+    ]
+    assert [job["late_s"] for job in jobs] == [pytest.approx(took_s[0].total_seconds() - 0.3), 0]
+    assert metric(client, "cellfree_jobs_deadlines_total", outcome="missed") > missed
+
+
+def test_urgent_jobs_pass_the_others_which_then_yield(server, client):
+    (pool_child,) = server.member("worker quick").children()
+    pool_child.suspend()
+    others = [submit(client, request) for request in (uniform_request(), long_request())]
+    try:
+        wait_until_running(client, others[1])
+        assert result_of(client, uniform_request(deadline_s=0.5))["subnetworks"]
+        assert [read(client, job_id)["status"] for job_id in others] == ["queued", "running"]
+        (busy,) = server.member("worker long").children()
+        if sys.platform == "linux":
+            eventually(lambda: any(niceness(each.id) > busy.nice() for each in busy.threads()))
+            assert busy.nice() == server.process.nice()
+    finally:
+        pool_child.resume()
+        for job_id in others:
+            client.delete(f"/v1/jobs/{job_id}")
+
+
+def niceness(thread_id):
+    with suppress(ProcessLookupError):
+        return os.getpriority(os.PRIO_PROCESS, thread_id)
+    return -20
+
+
+def test_a_series_over_http_keeps_its_last_rounds(client):
+    request, jobs = uniform_request(effort="fast") | {"series": "<du 1>/\u00e9"}, []
+    for _ in range(12):
+        jobs.insert(0, client.post("/v1/jobs", json=request, headers=WAIT).json())
+        request["previous"] = {"job_id": jobs[0]["id"]}
+    assert {(job["series"], job["late_s"]) for job in jobs} == {(request["series"], None)}
+    kept = client.get("/v1/jobs", params={"series": request["series"]}).json()["jobs"]
+    assert [job["id"] for job in kept] == [job["id"] for job in jobs[:10]]
+    assert client.get(f"/v1/jobs/{jobs[10]['id']}").status_code == 404
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from cellfree_net.service.api.bodies import LARGE_BODY_BYTES
+from cellfree_net.service.intake.limits import SMALL_BODY_BYTES
 from tests.jobs import (
     SMALL_EXACT,
     long_request,
@@ -95,7 +95,7 @@ def test_with_nothing_writable_the_api_works_and_a_worker_says_what_it_needs(tmp
         for example in Path(__file__).parents[2].glob("examples/*.json"):
             path = "/v1/evaluations" if "evaluation" in example.name else "/v1/jobs"
             assert api.client.post(path, content=example.read_bytes()).status_code == 202
-        large = api.client.post("/v1/jobs", content=" " * 2 * LARGE_BODY_BYTES)
+        large = api.client.post("/v1/jobs", content=" " * 2 * SMALL_BODY_BYTES)
         upload = api.client.post("/v1/jobs/upload", files={"file": b"1,2"})
         assert {problem_of(each, 503)["code"] for each in (large, upload)} == {"no_temporary_space"}
         assert worker.wait_for_exit() == 1

@@ -9,8 +9,16 @@ import httpx
 import pytest
 import yaml
 
+from cellfree_net.service.api.backend import LARGE_REQUESTS_AT_ONCE
 from cellfree_net.service.settings import Settings
-from tests.jobs import SMALL_EXACT, long_request, submit, uniform_request, wait_until_final
+from tests.jobs import (
+    SMALL_EXACT,
+    long_request,
+    submit,
+    uniform_request,
+    wait_until_final,
+    wait_until_running,
+)
 from tests.processes import CELLFREE, Broker, HttpProcess, Process, environment, eventually
 
 DEPLOY = Path(__file__).parents[2] / "deploy"
@@ -32,9 +40,9 @@ def settings_of(name, secret):
     assert CONTAINERS[name]["envFrom"] == [{"configMapRef": {"name": generator["name"]}}]
     variables = dict(literal.split("=") for literal in generator["literals"])
     for each in CONTAINERS[name]["env"]:
-        variables[each["name"]] = (
-            each.get("value") or secret[each["valueFrom"]["secretKeyRef"]["key"]]
-        )
+        source = each.get("valueFrom", {}).get("secretKeyRef")
+        if not source or not source.get("optional") or source["key"] in secret:
+            variables[each["name"]] = secret[source["key"]] if source else each["value"]
     return {name.removeprefix("CELLFREE_"): value for name, value in variables.items()}
 
 
@@ -47,6 +55,21 @@ def test_each_pod_is_confined_and_has_time_to_stop(name):
     settings = settings_of(name, {"redis-url": "redis://localhost", "api-keys": "a-key"})
     grace_s = Settings(**{name.lower(): value for name, value in settings.items()}).shutdown_grace_s
     assert PODS[name]["terminationGracePeriodSeconds"] > grace_s + 5
+
+
+def test_the_apis_helpers_fit_its_pod():
+    limit = int(CONTAINERS[API]["resources"]["limits"]["memory"].removesuffix("Gi")) * 2**30
+    assert LARGE_REQUESTS_AT_ONCE * Settings().helper_max_bytes + 2**30 <= limit
+    room = int(PODS[API]["volumes"][0]["emptyDir"]["sizeLimit"].removesuffix("Gi")) * 2**30
+    assert 2 * Settings().max_bytes_in_flight < room  # An upload is copied once.
+
+
+def test_the_alerts_use_metrics_that_exist(client):
+    client.get("/v1/jobs")
+    (group,) = yaml.safe_load((DEPLOY / "prometheus/alerts.yml").read_text())["groups"]
+    used = {name for rule in group["rules"] for name in re.findall(r"cellfree_\w+", rule["expr"])}
+    assert len(used) > 5
+    assert used <= set(re.findall(r"(?m)^cellfree_\w+", client.get("/metrics").text))
 
 
 def test_the_scalers_call_the_service_of_the_api():
@@ -77,7 +100,8 @@ def scaler_readings(worker, api, secret):
 @pytest.mark.extended
 def test_the_pods_work_together_on_redis_server(tmp_path):
     broker = Broker(tmp_path, ["redis-server", "--appendonly", "yes"])
-    secret = {"redis-url": broker.url, "api-keys": "a-key,for-keda", "metrics-key": "for-keda"}
+    secret = {"redis-url": broker.url, "api-keys": "a-key", "metrics-key": "for-keda"}
+    as_keda = {"Authorization": "Bearer for-keda"}
     local = {"0.0.0.0": "127.0.0.1", str(CONTAINERS[API]["ports"][0]["containerPort"]): "0"}
 
     def start(kind, name):
@@ -99,11 +123,13 @@ def test_the_pods_work_together_on_redis_server(tmp_path):
             assert httpx.get(url, timeout=60, trust_env=False).is_success
         requests = (long_request(), SMALL_EXACT, uniform_request())
         endless, *others = (submit(api.client, each) for each in requests)
-        assert readings() == [[1, 0], [2, 0]]
+        assert readings() == [[1, 0], [2]]
         assert not any(map(is_ready, WORKERS))
         with start(Process, WORKERS[0]) as quick, start(Process, WORKERS[1]) as long:
-            eventually(lambda: readings() == [[0, 0], [1, 1]], 300)
+            wait_until_running(api.client, endless)
+            eventually(lambda: readings() == [[0, 0], [2]], 300)
             eventually(lambda: all(map(is_ready, WORKERS)))
+            assert api.client.get("/v1/jobs", headers=as_keda).status_code == 403
             api.client.delete(f"/v1/jobs/{endless}")
             assert {wait_until_final(api.client, each)["status"] for each in others} == {
                 "succeeded"

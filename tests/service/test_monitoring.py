@@ -70,3 +70,31 @@ def test_one_version_shows_everywhere(server, client):
 def test_a_server_starts_without_a_warning(server):
     start = server.wait_for_output("(?s).*\nReady")[0]
     assert '"level": "warning"' not in start
+
+
+def test_the_id_of_a_trace_is_logged_by_the_api_and_the_worker(server, client):
+    trace_id = "4bf92f3577b34da6a3ce929d0e0e4736"
+    for name, header in [("valid", f"00-{trace_id}-00f067aa0ba902b7-01"), ("invalid", trace_id)]:
+        headers = {"traceparent": header, "X-Request-ID": name, **WAIT}
+        client.post("/v1/jobs", json=uniform_request(), headers=headers)
+
+    def traces(event):
+        found = {each["request_id"]: each.get("trace_id") for each in server.events(event)}
+        return "invalid" in found and (found["valid"], found["invalid"])
+
+    for event in ("request", "job finished"):
+        assert eventually(lambda event=event: traces(event)) == (trace_id, None)
+
+
+def test_requests_are_counted_by_operation_and_not_by_path(client):
+    def figures():
+        return [
+            metric(client, "cellfree_http_requests_total", operation="get_job", status="404"),
+            metric(client, "cellfree_http_request_seconds_count", operation="get_job"),
+            metric(client, "cellfree_http_requests_total", operation="none", status="404"),
+        ]
+
+    before = figures()
+    for path in ("/v1/jobs/a", "/v1/jobs/b", "/elsewhere"):
+        client.get(path)
+    assert [new - old for old, new in zip(before, figures(), strict=True)] == [2, 2, 1]

@@ -96,5 +96,7 @@ def test_a_released_go_client_gets_only_the_fields_that_it_knows(client, job):
         (plain["result"]["ues"][0], "UeResult"),
     ):
         assert found.keys() == schemas[name]["properties"].keys()
-    assert client.get(f"/v1/jobs/{job['id']}", headers=headers).json() == job
+    listed = client.get("/v1/jobs", headers=headers).json()["jobs"][0]
+    assert listed.keys() == schemas["JobSummary"]["properties"].keys()
+    assert client.get(f"/v1/jobs/{job['id']}", headers=headers).json()["result"] == job["result"]
     assert client.get(f"/v1/jobs/{plain['id']}/plot.svg", headers=headers).text.startswith("<svg")

@@ -15,7 +15,7 @@ import numpy as np
 from cellfree_net import solver
 
 KILLS_ITS_PROCESS, IGNORES_STOP, HANGS_EMPTY_HANDED, HOLDS_THE_GIL_ONCE, RAISES = range(901, 906)
-KILLS_ITS_PROCESS_ONCE = 906
+KILLS_ITS_PROCESS_ONCE, PREDICTS_FOR_EVER = 906, 907
 
 
 def die(*_):
@@ -35,7 +35,9 @@ def misbehaving(solve):
         if fault == IGNORES_STOP:
             control.best = solver.Assignment(np.arange(8) % 3, np.arange(6) % 3)
             control.progress = 0.5
-        if fault in (IGNORES_STOP, HANGS_EMPTY_HANDED):
+        if fault == PREDICTS_FOR_EVER:
+            control.scoring, control.progress = True, 1.0
+        if fault in (IGNORES_STOP, HANGS_EMPTY_HANDED, PREDICTS_FOR_EVER):
             time.sleep(600)
         if fault == HOLDS_THE_GIL_ONCE and not os.path.exists("held"):
             os.mkdir("held")

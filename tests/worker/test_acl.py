@@ -59,4 +59,4 @@ def test_each_missing_permission_is_found_before_any_job_needs_it(broker):
         broker.redis.execute_command("ACL", "SETUSER", "cellfree", "reset", *others)
         broker.redis.script_flush()
         with pytest.raises(StoreUnavailableError, match=r"refuses the operation"):
-            JobStore(WorkerSettings(redis_url=broker.url)).check_writable()
+            JobStore(WorkerSettings(redis_url=broker.url)).check_usable()

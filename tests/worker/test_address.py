@@ -30,7 +30,7 @@ def assert_both_reach(url, database):
     database.flushall()
     settings = WorkerSettings(redis_url=url)
     JobStore(settings).announce("worker", Queue.QUICK, 1, 60)
-    assert call_worker(create_celery(settings), Queue.QUICK, 1)
+    assert call_worker(create_celery(settings), "quick")
     assert database.exists("cellfree:workers:quick", "cellfree.quick") == 2
 
 
@@ -89,8 +89,8 @@ def test_a_job_runs_over_tls_and_the_certificate_is_verified(tmp_path, start_wor
     with Broker(tmp_path, ["redis-server", *tls.split()]):
         untrusting = WorkerSettings(redis_url=f"rediss://127.0.0.1:{port}")
         with pytest.raises(StoreUnavailableError, match="certificate"):
-            JobStore(untrusting).check_writable()
-        assert not call_worker(create_celery(untrusting), Queue.QUICK, 1)
+            JobStore(untrusting).check_usable()
+        assert not call_worker(create_celery(untrusting), "quick")
         url = f"rediss://127.0.0.1:{port}?db=3&protocol=2&ssl_ca_certs={tmp_path}/cert"
         with Api(tmp_path, url) as api:
             start_worker(url)

@@ -1,6 +1,7 @@
 """The primary changes under an API and a worker, while one job runs and another waits."""
 
 import signal
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -73,3 +74,38 @@ def test_sentinels_lead_away_from_a_frozen_primary(tmp_path, start_worker):
             replica.kill()
         detail = problem_of(api.client.post("/v1/jobs", json=SMALL_EXACT), 503)["detail"]
         assert "0 of 1 replicas" in detail
+
+
+@pytest.mark.parametrize("replicas", [0, 1])
+def test_a_planned_failover_loses_no_accepted_job(tmp_path, replicas):
+    """The first API only writes and the second only reads, so each must notice by itself."""
+    settings = {"REDIS_REPLICAS": replicas, "MAX_QUEUE_DEPTH": 10**6}
+    with (
+        SentinelGroup(tmp_path) as group,
+        Api(tmp_path, group.url, **settings) as writer,
+        Api(tmp_path, group.url, **settings) as reader,
+        ThreadPoolExecutor(1) as operator,
+    ):
+        accepted, old = [submit(writer.client, SMALL_EXACT)], group.primary
+        read(reader.client, accepted[0])
+        failover, after = operator.submit(group.hand_over), 0
+        while after < 20:
+            response = writer.client.post("/v1/jobs", json=SMALL_EXACT)
+            assert response.status_code in (202, 503)
+            if response.status_code == 202:
+                accepted.append(response.json()["id"])
+                assert reader.client.get(f"/v1/jobs/{accepted[-1]}").status_code != 404
+                after += failover.done()
+        failover.result()
+        assert group.primary is not old
+        assert [
+            each for each in accepted if not group.primary.redis.exists(f"cellfree:job:{each}")
+        ] == []
+
+
+def test_jobs_are_accepted_while_sentinels_are_frozen(tmp_path):
+    with SentinelGroup(tmp_path) as group, Api(tmp_path, group.url, REDIS_TIMEOUT_S=0.5) as api:
+        submit(api.client, SMALL_EXACT)
+        for sentinel in group.sentinels:
+            sentinel.signal_family(signal.SIGSTOP)
+            eventually(lambda: api.client.post("/v1/jobs", json=SMALL_EXACT).is_success)

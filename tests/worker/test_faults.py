@@ -98,16 +98,22 @@ def test_a_long_outage_of_the_broker_costs_a_running_job_no_attempt(api, broker,
 
 
 @pytest.mark.extended
-def test_a_worker_that_starts_on_a_full_broker_recovers(api, broker, start_worker):
-    job_id = submit(api, SMALL_EXACT)
+def test_a_worker_that_starts_on_a_full_broker_runs_waiting_and_requeued_jobs(
+    api, broker, start_worker
+):
+    doomed = start_worker()
+    requeued, waiting = start_job(api), submit(api, SMALL_EXACT)
+    broker.redis.delete(*broker.redis.keys("cellfree.*"), *broker.redis.keys("_kombu*"))
     broker.redis.config_set("maxmemory", 1)
-    worker, leaving = start_worker(), start_worker()
-    for each in (worker, leaving):
-        each.wait_for_output("out of memory")
-    assert leaving.stop() == 0
-    broker.redis.config_set("maxmemory", 0)
-    assert wait_until_final(api, job_id)["status"] == "succeeded"
-    assert len(worker.output.splitlines()) < 10
+    try:
+        doomed.kill()
+        eventually(lambda: read(api, requeued)["status"] == "queued")
+        worker = start_worker()
+        end_attempt(api, requeued, 2)
+        assert wait_until_final(api, waiting)["status"] == "succeeded"
+        assert '"level": "warning"' not in worker.output
+    finally:
+        broker.redis.config_set("maxmemory", 0)
 
 
 @pytest.mark.extended

@@ -16,6 +16,7 @@ def worker(tmp_path_factory, broker):
     settings = {"REDIS_URL": broker.url, "LEASE_S": 1.5, "REDIS_TIMEOUT_S": 0.5, "HARD_STOP_S": 0.2}
     with Process(tmp_path_factory.mktemp("worker"), command, **settings) as worker:
         worker.wait_for_output("warmed up", COLD_START_S)
+        eventually(lambda: broker.redis.exists("cellfree:workers:quick"))
         yield worker
 
 
@@ -60,6 +61,22 @@ def test_a_hard_stop_backs_up_cancel(api):
     api.post(f"/v1/jobs/{job_id}/cancel")
     job = wait_until_final(api, job_id)
     assert (job["status"], job["result"]["bs_subnetwork"]) == ("cancelled", [0, 1, 2, 0, 1, 2])
+
+
+@pytest.mark.extended
+def test_a_hard_stop_reaches_the_prediction_of_a_late_job(api):
+    job = run(api, sabotaged.PREDICTS_FOR_EVER, deadline_s=0.1)
+    assert (job["status"], job["error"]["code"], job["attempts"]) == ("failed", "hard_stop", 1)
+
+
+@pytest.mark.extended
+def test_a_cancel_reaches_the_prediction(api):
+    job_id = submit(api, uniform_request(seed=sabotaged.PREDICTS_FOR_EVER))
+    eventually(lambda: read(api, job_id)["progress"] == 1)
+    api.post(f"/v1/jobs/{job_id}/cancel")
+    job = wait_until_final(api, job_id)
+    assert (job["status"], job["result"]) == ("cancelled", None)
+    assert result_of(api, uniform_request())["termination"] in ("completed", "optimal")
 
 
 @pytest.mark.extended

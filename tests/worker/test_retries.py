@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from cellfree_net.service.api.bodies import LARGE_BODY_BYTES
+from cellfree_net.service.intake.limits import SMALL_BODY_BYTES
 from tests.jobs import WAIT, matrix_request, problem_of, submit, uniform_request
 
 # What release 85eab68 stored for `with_powers(UNSORTED)`.
@@ -18,7 +18,7 @@ def with_powers(powers):
     return request
 
 
-@pytest.mark.parametrize("padding", [0, pytest.param(LARGE_BODY_BYTES, marks=pytest.mark.extended)])
+@pytest.mark.parametrize("padding", [0, pytest.param(SMALL_BODY_BYTES, marks=pytest.mark.extended)])
 def test_a_retry_outlives_its_previous_job(client, padding):
     previous = client.post("/v1/jobs", json=uniform_request(), headers=WAIT).json()["id"]
     body = json.dumps(uniform_request() | {"previous": {"job_id": previous}}) + " " * padding

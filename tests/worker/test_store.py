@@ -8,6 +8,7 @@ import pytest
 
 from cellfree_net.worker import script
 from cellfree_net.worker.records import (
+    Admission,
     Backlog,
     Failure,
     Fingerprint,
@@ -35,7 +36,7 @@ def store(broker):
 
 def create(store, job=JOB, key=None, max_depth=100, digest="a"):
     job = replace(job, idempotency=key and Idempotency(key, Fingerprint(digest, digest)))
-    return store.create(job, max_depth=max_depth, request_id="r")[0].id
+    return store.create(job, Admission(max_depth, series_keep=3), request_id="r").record.id
 
 
 def claim(store, problem_format=1):
@@ -187,7 +188,7 @@ def test_each_worker_takes_the_oldest_job_that_it_can_read(store):
     assert [claim(store, 2).job_id for _ in range(3)] == [first, second, last]
     assert claim(store, 2) is None
     assert claim(store, 3).job_id == third
-    assert store.statistics().running == {Queue.QUICK: 4, Queue.LONG: 0}
+    assert store.statistics().running == {Queue.URGENT: 0, Queue.QUICK: 4, Queue.LONG: 0}
 
 
 def test_a_job_that_one_release_has_left_waits_for_another(store, broker, monkeypatch):

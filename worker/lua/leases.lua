@@ -4,9 +4,16 @@ local function holds_lease()
   return field(args.id, 'token') == args.token
 end
 
+local function must_yield(id)
+  return queue_of(id) ~= 'urgent' and redis.call('EXISTS', key('had_urgent_job')) == 1
+end
+
 local function take_back(id, reason)
   if field(id, 'cancel') then
     conclude(id, 'cancelled')
+    return 'cancelled'
+  elseif is_superseded(id) then
+    supersede(id)
     return 'cancelled'
   end
   enqueue(id)
@@ -42,7 +49,7 @@ function operations.claim()
   local damaged, id = {}, nil
   for format = 1, args.problem_format do
     local first = first_whole(key('waiting', subqueue(args.queue, format)), damaged)
-    if first and (not id or tonumber(field(first, 'sequence')) < tonumber(field(id, 'sequence'))) then
+    if first and (not id or turn_of(first) < turn_of(id)) then
       id = first
     end
   end
@@ -57,7 +64,8 @@ function operations.claim()
   redis.call('ZADD', key('leases'), now + args.lease_ms + transfer_ms, id)
   local attempt = redis.call('HINCRBY', key('job', id), 'attempts', 1)
   local problem = redis.call('GET', key('problem', id))
-  return {damaged, id, attempt, field(id, 'request_id'), problem, now - field(id, 'created_ms')}
+  return {damaged, id, attempt, field(id, 'request_id'), field(id, 'trace_id'), problem,
+    now - field(id, 'created_ms'), must_yield(id) and 1 or 0}
 end
 
 function operations.renew()
@@ -67,7 +75,7 @@ function operations.renew()
   proceed_when_full()
   redis.call('ZADD', key('leases'), now + args.lease_ms, args.id)
   update(args.id, 'progress', args.progress)
-  return field(args.id, 'cancel') and 'cancel' or 'held'
+  return field(args.id, 'cancel') and 'cancel' or must_yield(args.id) and 'yield' or 'held'
 end
 
 function operations.finish()
@@ -114,7 +122,7 @@ local function relist_unfinished()
       if not field(id, 'id') then
         forget(id)
       elseif not is_newer(id) then
-        redis.call('ZADD', key('waiting', field(id, 'queue')), field(id, 'sequence'), id)
+        redis.call('ZADD', key('waiting', field(id, 'queue')), turn_of(id), id)
       end
     end
   end

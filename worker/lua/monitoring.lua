@@ -1,9 +1,5 @@
 -- Who is there, and what has happened.
 
-local function ready_workers(name)
-  return redis.call('ZRANGEBYSCORE', key('workers', name), '(' .. now, '+inf')
-end
-
 function operations.announce()
   proceed_when_full()
   if args.valid_ms > 0 then
@@ -26,7 +22,7 @@ end
 local function running_from(queue)
   local total = 0
   for _, id in ipairs(redis.call('ZRANGE', key('leases'), 0, -1)) do
-    if string.match(field(id, 'queue') or '', '^%a*') == queue then
+    if queue_of(id) == queue then
       total = total + 1
     end
   end
@@ -40,7 +36,7 @@ function operations.statistics()
     running[i] = running_from(queue)
     workers[i] = ready_workers(queue)
   end
-  return {queued, workers, running, redis.call('HGETALL', key('counters'))}
+  return {queued, workers, running, redis.call('HGETALL', key('counters')), {memory()}}
 end
 
 -- How many of a subqueue's jobs every release with a ready worker has left to a later one.

@@ -29,7 +29,13 @@ local function first_denial()
   end
 end
 
-function operations.check_writable()
+function operations.check_usable()
+  proceed_when_full()
+  return first_denial()
+end
+
+function operations.check_accepting()
+  make_room(0)
   redis.call('SET', key('probe'), now, 'PX', 1000)
   return first_denial()
 end

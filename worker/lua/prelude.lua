@@ -9,8 +9,12 @@
 --   job:ID, problem:ID, result:ID   the record (a hash), the arrays, the result's JSON
 --   idempotency:DIGEST              the id of the job that a key created
 --   index:all, index:STATUS         ids by order of submission
---   waiting:SUBQUEUE                queued ids by order of submission
+--   index:owner.NAME, .series.HASH  the same, for one named key and for one name of a series
+--   indexes                         by id, which of those two kinds list the job
+--   waiting:SUBQUEUE                queued ids by their turn
 --   leases, expiry                  ids by deadline
+--   networks                        ended ids that still have their problem, by the time of the end
+--   had_urgent_job                  while it exists, other jobs leave the processor to urgent ones
 --   workers:SUBQUEUE                ready workers, by the time until which that holds
 --   releases:QUEUE                  their versions, likewise
 --   sequence, counters              the order of submission; the metrics
@@ -51,6 +55,14 @@ local function subqueue(queue, format)
   return format == 1 and queue or queue .. '.' .. format
 end
 
+local function queue_of(id)
+  return string.match(field(id, 'queue') or '', '^%a*')
+end
+
+local function ready_workers(name)
+  return redis.call('ZRANGEBYSCORE', key('workers', name), '(' .. now, '+inf')
+end
+
 local function newest_format()
   return tonumber(redis.call('GET', key('newest_format')) or 1)
 end
@@ -78,6 +90,11 @@ local function is_left_by(id, release)
   return field(id, 'left_by:' .. release)
 end
 
+-- A job's place in its queue. Earlier releases go by the order of submission alone.
+local function turn_of(id)
+  return tonumber(field(id, 'turn') or field(id, 'sequence'))
+end
+
 local function count(name, label)
   redis.call('HINCRBY', key('counters'), name .. '|' .. label, 1)
 end
@@ -94,27 +111,6 @@ local function observe(name, label, seconds)
   redis.call('HINCRBYFLOAT', key('counters'), name .. '|' .. label .. '|sum', seconds)
 end
 
-local function leave_status(id)
-  redis.call('ZREM', key('index', field(id, 'status')), id)
-  redis.call('ZREM', key('waiting', field(id, 'queue')), id)
-  redis.call('ZREM', key('leases'), id)
-  redis.call('HDEL', key('job', id), 'token')
-end
-
-local function enter_status(id, status)
-  leave_status(id)
-  update(id, 'status', status)
-  redis.call('ZADD', key('index', status), field(id, 'sequence'), id)
-end
-
--- A job that returns to the queue keeps its place in it.
-local function enqueue(id)
-  enter_status(id, 'queued')
-  update(id, 'queued_ms', now, 'progress', 0)
-  redis.call('HDEL', key('job', id), 'started_ms')
-  redis.call('ZADD', key('waiting', field(id, 'queue')), field(id, 'sequence'), id)
-end
-
 local function keys_of(id)
   local keys = {key('job', id), key('problem', id), key('result', id)}
   local digest = field(id, 'idempotency')
@@ -125,47 +121,19 @@ local function keys_of(id)
   return keys
 end
 
-local function conclude(id, status)
-  local expires = now + args.ttl_ms
-  enter_status(id, status)
-  update(id, 'finished_ms', now, 'expires_ms', expires)
-  for _, name in ipairs(keys_of(id)) do
-    redis.call('PEXPIREAT', name, expires)
-  end
-  redis.call('ZADD', key('expiry'), expires, id)
-  count('finished', status)
-  redis.pcall('PUBLISH', key('finished'), id) -- Where an ACL has no channels, waiters poll.
-end
-
 local function unlist(id)
-  for _, index in ipairs({'all', 'queued', 'running', 'succeeded', 'failed', 'cancelled'}) do
+  local its_own = redis.call('HGET', key('indexes'), id) or ''
+  for index in string.gmatch('all queued running succeeded failed cancelled ' .. its_own, '%S+') do
     redis.call('ZREM', key('index', index), id)
   end
+  redis.call('HDEL', key('indexes'), id)
   redis.call('ZREM', key('expiry'), id)
+  redis.call('ZREM', key('networks'), id)
 end
 
-local function fail(id, code, message)
-  update(id, 'error_code', code, 'error_message', message)
-  conclude(id, 'failed')
-end
-
--- Removes what is left of a job whose record Redis has evicted, or someone has deleted by hand.
+-- Removes all that is left of a job, even if Redis has evicted its record.
 local function forget(id)
   unlist(id)
   redis.call('ZREM', key('leases'), id)
   redis.call('DEL', unpack(keys_of(id)))
-end
-
-local NO_JOB = {{}, false}
-
--- Redis evicts keys one by one. A success whose result it has taken counts as expired.
-local function lacks_result(id)
-  return field(id, 'status') == 'succeeded' and redis.call('EXISTS', key('result', id)) == 0
-end
-
-local function snapshot(id)
-  if lacks_result(id) then
-    return NO_JOB
-  end
-  return {redis.call('HGETALL', key('job', id)), redis.call('GET', key('result', id))}
 end

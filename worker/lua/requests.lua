@@ -1,7 +1,11 @@
 -- What callers of the API do to jobs.
 
-local GIVEN_FIELDS = {'id', 'label', 'algorithm', 'objective', 'num_ues',
-  'num_base_stations', 'request_id', 'idempotency', 'fingerprint', 'sorted_fingerprint'}
+local GIVEN_FIELDS = {'id', 'label', 'algorithm', 'objective', 'num_ues', 'num_base_stations',
+  'request_id', 'trace_id', 'idempotency', 'fingerprint', 'sorted_fingerprint', 'owner',
+  'deadline_s', 'series', 'series_keep', 'previous_id'}
+
+-- After an urgent job, more are expected for so long.
+local URGENT_MS = 60 * 1000
 
 local function refuse_newer(id)
   if is_newer(id) then
@@ -28,6 +32,62 @@ function operations.replay()
   return is_retry and snapshot(earlier) or NO_JOB
 end
 
+-- Where no worker takes urgent jobs, as before an upgrade, the quick queue's workers get them.
+local function served_queue()
+  local is_unserved = args.queue == 'urgent' and #ready_workers('urgent') == 0
+  return is_unserved and #ready_workers('quick') > 0 and 'quick' or args.queue
+end
+
+-- The waiting rounds that the new job replaces, as a set, and how many of them are in `queue`.
+local function stale_rounds(queue)
+  local stale, in_queue = {}, 0
+  for _, id in ipairs(args.series and rounds_of(args.series, args.owner or false) or {}) do
+    if field(id, 'status') == 'queued' then
+      stale[id], in_queue = true, in_queue + (queue_of(id) == queue and 1 or 0)
+    end
+  end
+  return stale, in_queue
+end
+
+local function add_to_indexes(id, sequence)
+  local its_own = {}
+  if args.owner then
+    table.insert(its_own, 'owner.' .. args.owner)
+  end
+  if args.series then
+    table.insert(its_own, series_index(args.series))
+  end
+  if #its_own > 0 then
+    redis.call('HSET', key('indexes'), id, table.concat(its_own, ' '))
+  end
+  for _, index in ipairs({'all', unpack(its_own)}) do
+    redis.call('ZADD', key('index', index), sequence, id)
+  end
+end
+
+local function store_job(id, queue, turn)
+  redis.call('SET', key('problem', id), blob)
+  local sequence = redis.call('INCR', key('sequence'))
+  open_subqueues(args.problem_format)
+  update(id, 'format', RECORD_FORMAT, 'queue', subqueue(queue, args.problem_format),
+    'sequence', sequence, 'turn', math.min(turn or sequence, sequence), 'status', 'queued',
+    'created_ms', now, 'attempts', 0)
+  for _, name in ipairs(GIVEN_FIELDS) do
+    if args[name] then
+      update(id, name, args[name])
+    end
+  end
+  if args.idempotency then
+    redis.call('SET', key('idempotency', args.idempotency), id)
+  end
+  add_to_indexes(id, sequence)
+  enqueue(id)
+  count('submitted', queue)
+  if queue == 'urgent' then
+    redis.call('SET', key('had_urgent_job'), now, 'PX', URGENT_MS)
+  end
+end
+
 function operations.create()
   local id = args.id
   if redis.call('EXISTS', key('job', id)) == 1 then
@@ -37,46 +97,78 @@ function operations.create()
   if earlier then
     return is_retry and {'replayed', snapshot(earlier)} or {'conflict'}
   end
-  if depth(args.queue) >= args.max_depth then
+  local queue = served_queue()
+  local stale, freed_places = stale_rounds(queue)
+  if depth(queue) - freed_places >= args.max_depth then
     return {'full'}
   end
-  redis.call('SET', key('problem', id), blob)
-  local sequence = redis.call('INCR', key('sequence'))
-  open_subqueues(args.problem_format)
-  update(id, 'format', RECORD_FORMAT, 'queue', subqueue(args.queue, args.problem_format),
-    'sequence', sequence, 'status', 'queued', 'created_ms', now, 'attempts', 0)
-  for _, name in ipairs(GIVEN_FIELDS) do
-    if args[name] then
-      update(id, name, args[name])
+  local turn
+  if args.num_owners > 1 then
+    local jobs, bytes
+    jobs, bytes, turn = own_backlog(queue, stale)
+    if args.owner and exceeds_share(jobs, bytes) then
+      return {'share_full'}
     end
   end
-  if args.idempotency then
-    redis.call('SET', key('idempotency', args.idempotency), id)
+  if not make_room(#blob) then
+    return {'too_large'}
   end
-  redis.call('ZADD', key('index', 'all'), sequence, id)
-  enqueue(id)
-  count('submitted', args.queue)
+  store_job(id, queue, turn)
+  for round in pairs(stale) do
+    supersede(round)
+  end
+  if args.series then
+    forget_old_rounds(args.series, args.owner or false)
+  end
   return {'created', snapshot(id)}
 end
 
 function operations.get()
   refuse_newer(args.id)
-  return snapshot(args.id)
+  return is_hidden(args.id) and NO_JOB or snapshot(args.id)
+end
+
+-- The bytes of these jobs' problems and results together.
+function operations.size()
+  local total = 0
+  for _, id in ipairs(args.ids) do
+    total = total + redis.call('STRLEN', key('problem', id)) + redis.call('STRLEN', key('result', id))
+  end
+  return total
+end
+
+-- The shortest of the indexes that hold all the jobs that are asked for.
+local function index_to_list()
+  local shortest = key('index', args.status or 'all')
+  for _, index in pairs({args.owner and 'owner.' .. args.owner, args.series and series_index(args.series)}) do
+    if redis.call('ZCARD', key('index', index)) < redis.call('ZCARD', shortest) then
+      shortest = key('index', index)
+    end
+  end
+  return shortest
+end
+
+local function is_asked_for(id)
+  for _, name in ipairs({'status', 'owner', 'series'}) do
+    if args[name] and field(id, name) ~= args[name] then
+      return false
+    end
+  end
+  return field(id, 'id') and not is_newer(id)
 end
 
 function operations.list()
-  local records, before = {}, args.before and '(' .. args.before or '+inf'
-  -- Expired jobs stay in the index until the next sweep, so one pass may come up short.
+  local index, records = index_to_list(), {}
+  local before = args.before and '(' .. args.before or '+inf'
+  -- An index also holds other jobs, and expired ones until the next sweep.
   while #records < args.limit do
-    local page = redis.call('ZREVRANGEBYSCORE', key('index', args.index), before, '-inf',
-      'WITHSCORES', 'LIMIT', 0, args.limit - #records)
+    local page = redis.call('ZREVRANGEBYSCORE', index, before, '-inf', 'WITHSCORES', 'LIMIT', 0, args.limit)
     if #page == 0 then
       break
     end
     for i = 1, #page, 2 do
-      local record = redis.call('HGETALL', key('job', page[i]))
-      if #record > 0 and not is_newer(page[i]) then
-        table.insert(records, record)
+      if #records < args.limit and is_asked_for(page[i]) then
+        table.insert(records, redis.call('HGETALL', key('job', page[i])))
       end
     end
     before = '(' .. page[#page]
@@ -86,6 +178,9 @@ end
 
 function operations.cancel()
   refuse_newer(args.id)
+  if is_hidden(args.id) then
+    return NO_JOB
+  end
   proceed_when_full()
   local status = field(args.id, 'status')
   if status == 'queued' then
@@ -100,13 +195,12 @@ function operations.delete()
   refuse_newer(args.id)
   proceed_when_full()
   local status = field(args.id, 'status')
-  if not status then
+  if not status or is_hidden(args.id) then
     return 0
   end
   if status == 'queued' or status == 'running' then
     conclude(args.id, 'cancelled')
   end
-  unlist(args.id)
-  redis.call('DEL', unpack(keys_of(args.id)))
+  forget(args.id)
   return 1
 end

@@ -3,7 +3,9 @@
 import hashlib
 import hmac
 import re
+from typing import NamedTuple
 
+import structlog
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Receive, Scope, Send
 
@@ -11,6 +13,8 @@ from cellfree_net.service.api.error_responses import problem_response
 from cellfree_net.service.api.middleware.prefix import route_path
 from cellfree_net.service.errors import ApiError
 from cellfree_net.service.settings import Settings, is_loopback
+
+log = structlog.get_logger(__name__)
 
 _PUBLIC_PATHS = frozenset({"/", "/docs", "/openapi.json", "/healthz", "/readyz", "/favicon.ico"})
 _PUBLIC_FOLDERS = ("/docs/", "/console/")
@@ -22,31 +26,57 @@ def is_public(path: str) -> bool:
     return path in _PUBLIC_PATHS or path.startswith(_PUBLIC_FOLDERS)
 
 
+class _Holder(NamedTuple):
+    """What a key allows."""
+
+    uses_jobs: bool
+    reads_metrics: bool
+    name: str | None = None
+
+
 class AccessMiddleware:
+    """Leaves the name of the caller's key, or None, in `request.state.owner`."""
+
     def __init__(self, app: ASGIApp, settings: Settings) -> None:
         self._app = app
-        self._digests = [_digest(key.get_secret_value()) for key in settings.api_keys]
         self._any_host = settings.allow_unauthenticated
+        # A key that is listed twice has the rights of its later entry.
+        holders = {key: _Holder(False, True) for key in settings.metrics_keys}
+        holders |= {key: _Holder(True, False, name) for name, key in settings.named_keys}
+        holders |= {key: _Holder(True, True) for key in settings.api_keys}
+        self._holders = [(_digest(key.get_secret_value()), each) for key, each in holders.items()]
+        if any(holders[key].uses_jobs for key in settings.metrics_keys):
+            advice = "List it in CELLFREE_METRICS_KEYS alone."
+            log.warning("a metrics key can also change jobs", advice=advice)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         refusal = self._refusal(scope) if scope["type"] == "http" else None
         await (problem_response(refusal) if refusal else self._app)(scope, receive, send)
 
     def _refusal(self, scope: Scope) -> ApiError | None:
-        headers = Headers(scope=scope)
-        if not self._digests:
+        headers, path = Headers(scope=scope), route_path(scope)
+        scope["state"]["owner"] = None
+        if not self._holders:
             return self._refuse_foreign(headers)
-        if is_public(route_path(scope)) or self._has_key(headers.get("authorization", "")):
+        if is_public(path):
             return None
-        detail = "Send a valid API key in the header 'Authorization: Bearer <key>'."
-        return ApiError(401, "unauthorized", detail, headers={"WWW-Authenticate": "Bearer"})
+        if (holder := self._holder_of(headers.get("authorization", ""))) is None:
+            detail = "Send a valid API key in the header 'Authorization: Bearer <key>'."
+            return ApiError(401, "unauthorized", detail, headers={"WWW-Authenticate": "Bearer"})
+        if holder.name:
+            scope["state"]["owner"] = holder.name
+            structlog.contextvars.bind_contextvars(key_name=holder.name)
+        if not (holder.reads_metrics if path == "/metrics" else holder.uses_jobs):
+            allowed = "its own jobs" if holder.uses_jobs else "/metrics"
+            return ApiError(403, "forbidden", f"This key is only for {allowed}.")
+        return None
 
-    def _has_key(self, authorization: str) -> bool:
+    def _holder_of(self, authorization: str) -> _Holder | None:
         scheme, _, key = authorization.partition(" ")
         offered = _digest(key.strip())
         # Digests have one length, and all are compared: the time taken says nothing of any key.
-        matches = [hmac.compare_digest(offered, digest) for digest in self._digests]
-        return scheme.lower() == "bearer" and any(matches)
+        found = [each for digest, each in self._holders if hmac.compare_digest(offered, digest)]
+        return found[0] if found and scheme.lower() == "bearer" else None
 
     def _refuse_foreign(self, headers: Headers) -> ApiError | None:
         """Without keys, a web page could reach us by DNS rebinding or a cross-site form."""

@@ -27,7 +27,11 @@ class MethodsMiddleware:
 
         # The server keeps the real method in its own scope, and leaves out the body.
         method = "GET" if scope["method"] == "HEAD" else scope["method"]
-        await self._app({**scope, "method": method}, receive, send_with_allow)
+        routed = {**scope, "method": method}
+        try:
+            await self._app(routed, receive, send_with_allow)
+        finally:
+            scope["route"] = routed.get("route")  # For the metrics.
 
     def _allowed(self, scope: Scope) -> list[str]:
         allowed = [

@@ -1,4 +1,4 @@
-"""Gives each request an id, logs it once, and answers an unexpected error as problem+json."""
+"""Gives each request an id, logs and counts it, and answers an unexpected error as problem+json."""
 
 import re
 import time
@@ -10,26 +10,35 @@ from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from cellfree_net.service.api.error_responses import problem_response
+from cellfree_net.service.api.metrics import HttpMetrics
 from cellfree_net.service.api.middleware.prefix import route_path
 from cellfree_net.service.errors import ApiError
 
 log = structlog.get_logger(__name__)
 
 _REQUEST_ID = re.compile(r"[A-Za-z0-9._:-]{1,128}")
-_PROBES = frozenset({"/healthz", "/readyz", "/metrics"})
+# W3C Trace Context: version, trace id, parent id and flags. An id of zeros is invalid.
+_TRACEPARENT = re.compile(
+    r"(?!ff)[0-9a-f]{2}-(?!0{32})([0-9a-f]{32})-[0-9a-f]{16}-[0-9a-f]{2}(-.*)?"
+)
+PROBES = frozenset({"/healthz", "/readyz", "/metrics"})
 
 
 class RequestLogMiddleware:
-    def __init__(self, app: ASGIApp) -> None:
+    def __init__(self, app: ASGIApp, metrics: HttpMetrics) -> None:
         self._app = app
+        self._metrics = metrics
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
-        offered = Headers(scope=scope).get("x-request-id", "")
+        given = Headers(scope=scope)
+        offered = given.get("x-request-id", "")
         request_id = offered if _REQUEST_ID.fullmatch(offered) else uuid.uuid4().hex
         structlog.contextvars.clear_contextvars()
         structlog.contextvars.bind_contextvars(request_id=request_id)
+        if trace := _TRACEPARENT.fullmatch(given.get("traceparent", "")):
+            structlog.contextvars.bind_contextvars(trace_id=trace[1])
         started, status = time.perf_counter(), None
 
         async def send_with_id(message: Message) -> None:
@@ -52,10 +61,12 @@ class RequestLogMiddleware:
                 await problem_response(ApiError(500, "internal_error", detail))(
                     scope, receive, send_with_id
                 )
-        (log.debug if route_path(scope) in _PROBES else log.info)(
+        duration_s = time.perf_counter() - started
+        self._metrics.observe(getattr(scope.get("route"), "name", "none"), status, duration_s)
+        (log.debug if route_path(scope) in PROBES else log.info)(
             "request",
             method=scope["method"],
             path=scope["path"],
             status=status,
-            duration_ms=round(1000 * (time.perf_counter() - started), 1),
+            duration_ms=round(1000 * duration_s, 1),
         )

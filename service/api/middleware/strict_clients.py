@@ -12,6 +12,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 STRICT_USER_AGENT = "OpenAPI-Generator/1.0.0/go"
 # These are optional in the specification, so a later client with that name can do without them.
 _ADDED_TO_UES = ("power_backoff_db", "tx_power_dbm")
+_ADDED_TO_JOBS = ("series", "late_s")
 
 
 class StrictClientsMiddleware:
@@ -42,11 +43,21 @@ class StrictClientsMiddleware:
 
 
 def _without_added_fields(body: bytes) -> bytes:
-    """A job with power control stays whole: only a later client can have asked for it."""
-    match job := pydantic_core.from_json(body):
-        case {"result": {"ues": [{"power_backoff_db": None}, *_] as ues}}:
-            for ue in ues:
-                for name in _ADDED_TO_UES:
-                    ue.pop(name, None)
-            return pydantic_core.to_json(job)
-    return body
+    """A job with power control keeps its powers: only a later client can have asked for them."""
+    document = pydantic_core.from_json(body)
+    match document:
+        case {"jobs": jobs}:
+            _remove(_ADDED_TO_JOBS, jobs)
+        case {"result": result}:
+            _remove(_ADDED_TO_JOBS, [document])
+            if result and result["ues"] and result["ues"][0].get("power_backoff_db") is None:
+                _remove(_ADDED_TO_UES, result["ues"])
+        case _:
+            return body
+    return pydantic_core.to_json(document)
+
+
+def _remove(names: tuple[str, ...], objects: list[dict[str, object]]) -> None:
+    for each in objects:
+        for name in names:
+            each.pop(name, None)

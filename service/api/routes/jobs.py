@@ -4,9 +4,9 @@ from typing import Annotated
 
 import anyio.to_thread
 import structlog
-from fastapi import APIRouter, Depends, Path, Query, Response
+from fastapi import APIRouter, Depends, Path, Query, Request, Response
 
-from cellfree_net.service.api.backend import BackendDep
+from cellfree_net.service.api.backend import BackendDep, OwnJobs
 from cellfree_net.service.api.error_responses import problem_responses
 from cellfree_net.service.api.submission import job_response
 from cellfree_net.service.api.waiting import WaitSeconds
@@ -36,7 +36,7 @@ JobId = Annotated[str, Depends(_job_id)]
 
 @router.get("", response_description="One page.", responses=problem_responses(422))
 def list_jobs(
-    backend: BackendDep,
+    store: OwnJobs,
     status: Annotated[JobStatus | None, Query(description="Only jobs in this state.")] = None,
     limit: Annotated[
         int, Query(ge=1, le=500, description="The most jobs on the page. Default: 50.")
@@ -45,19 +45,24 @@ def list_jobs(
         str | None,
         Query(pattern="^[0-9]{1,15}$", description="The `next_cursor` of the page before."),
     ] = None,
+    series: Annotated[
+        str | None, Query(min_length=1, max_length=200, description="Only the jobs of this series.")
+    ] = None,
 ) -> JobPage:
     """List jobs, newest first, without their results."""
-    records, next_cursor = backend.store.page(limit=limit, status=status, cursor=cursor)
+    records, next_cursor = store.page(limit=limit, status=status, series=series, cursor=cursor)
     return JobPage(jobs=list(map(JobSummary.model_validate, records)), next_cursor=next_cursor)
 
 
 @router.get(
     "/{id}", response_model=Job, response_description="The job.", responses=problem_responses(404)
 )
-async def get_job(job_id: JobId, backend: BackendDep, wait_s: WaitSeconds) -> Response:
+async def get_job(
+    job_id: JobId, backend: BackendDep, store: OwnJobs, wait_s: WaitSeconds, request: Request
+) -> Response:
     """Read a job and, once it has one, its result. With `Prefer: wait=N`, wait for it to end."""
-    record = await anyio.to_thread.run_sync(backend.store.get, job_id)
-    return job_response(record and await backend.waiters.wait(record, wait_s))
+    record = await anyio.to_thread.run_sync(store.get, job_id)
+    return job_response(record and await backend.waiters.wait(record, wait_s, request))
 
 
 @router.post(
@@ -69,15 +74,19 @@ async def get_job(job_id: JobId, backend: BackendDep, wait_s: WaitSeconds) -> Re
         **problem_responses(404),
     },
 )
-async def cancel_job(job_id: JobId, backend: BackendDep, wait_s: WaitSeconds) -> Response:
+async def cancel_job(
+    job_id: JobId, backend: BackendDep, store: OwnJobs, wait_s: WaitSeconds, request: Request
+) -> Response:
     """Stop a job and keep the best assignment found so far as its result.
 
     The answer waits for that result, for 5 seconds unless `Prefer: wait=N` says otherwise. A job
-    that was still queued has no result. A job that had already ended stays as it was.
+    that was still queued has no result, and neither has one whose prediction would take long. A job
+    that had already ended stays as it was.
     """
-    record = await anyio.to_thread.run_sync(backend.store.cancel, job_id)
+    record = await anyio.to_thread.run_sync(store.cancel, job_id)
     if record is not None:
-        record = await backend.waiters.wait(record, _CANCEL_WAIT_S if wait_s is None else wait_s)
+        wait_s = _CANCEL_WAIT_S if wait_s is None else wait_s
+        record = await backend.waiters.wait(record, wait_s, request)
     return job_response(record, unfinished_status=202)
 
 
@@ -87,7 +96,7 @@ async def cancel_job(job_id: JobId, backend: BackendDep, wait_s: WaitSeconds) ->
     response_description="The job is gone.",
     responses=problem_responses(404),
 )
-def delete_job(job_id: JobId, backend: BackendDep) -> None:
+def delete_job(job_id: JobId, store: OwnJobs) -> None:
     """Stop a job if it is still going, and forget it, its result and its idempotency key."""
-    if not backend.store.delete(job_id):
+    if not store.delete(job_id):
         raise job_not_found()

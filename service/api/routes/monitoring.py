@@ -1,5 +1,7 @@
 """Liveness, readiness and metrics."""
 
+from contextlib import suppress
+
 from fastapi import APIRouter
 from fastapi.responses import PlainTextResponse
 
@@ -9,6 +11,7 @@ from cellfree_net.service.api.metrics import CONTENT_TYPE, render_metrics
 from cellfree_net.service.errors import RETRY_SOON, ApiError
 from cellfree_net.service.schemas import Health, Readiness
 from cellfree_net.worker.records import Queue
+from cellfree_net.worker.script import StoreUnavailableError
 from cellfree_net.worker.version import VERSION
 
 router = APIRouter(tags=["monitoring"])
@@ -22,10 +25,10 @@ async def get_health() -> Health:
 
 @router.get("/readyz", response_description="Jobs will run.", responses=problem_responses(503))
 def get_readiness(backend: BackendDep) -> Readiness:
-    """Check that Redis accepts writes and that each queue has a warmed-up worker."""
-    backend.store.check_writable()
+    """Check that Redis has room for jobs, and that warmed-up workers take quick and long ones."""
+    backend.store.check_accepting()
     workers = backend.store.statistics().workers
-    if unserved := [queue for queue in Queue if not workers[queue]]:
+    if unserved := [queue for queue in (Queue.QUICK, Queue.LONG) if not workers[queue]]:
         detail = (
             f"No worker is ready for {' or '.join(unserved)} jobs. A worker that has just started "
             "is still compiling its kernels; jobs are accepted and wait for it."
@@ -40,5 +43,12 @@ def get_readiness(backend: BackendDep) -> Readiness:
 
 @router.get("/metrics", response_class=PlainTextResponse, response_description="The metrics.")
 def get_metrics(backend: BackendDep) -> PlainTextResponse:
-    """Read the Prometheus metrics of the whole installation. Only the version is this API's."""
-    return PlainTextResponse(render_metrics(backend.store.statistics()), media_type=CONTENT_TYPE)
+    """Read the Prometheus metrics of the whole installation, and this API's of HTTP.
+
+    While Redis does not answer, `cellfree_store_up` is 0 and only this API's own are given.
+    """
+    statistics = None
+    with suppress(StoreUnavailableError):
+        statistics = backend.store.statistics()
+    text = render_metrics(statistics, backend.http_metrics)
+    return PlainTextResponse(text, media_type=CONTENT_TYPE)

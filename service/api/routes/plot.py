@@ -1,23 +1,19 @@
 """The pictures of a job's result."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Annotated
 
-import numpy as np
+import anyio.to_thread
 from fastapi import APIRouter, Query, Request, Response
 
-from cellfree_net.service.api.backend import BackendDep
+from cellfree_net.service.api.backend import Backend, BackendDep
+from cellfree_net.service.api.caller import Owner
 from cellfree_net.service.api.error_responses import problem_responses
+from cellfree_net.service.api.pictures import draw_plan, draw_rates
 from cellfree_net.service.api.routes.jobs import JobId, checked_job_id
-from cellfree_net.service.errors import ApiError
-from cellfree_net.service.plots import (
-    LEAST_WIDTH,
-    MOST_WIDTH,
-    WIDTH,
-    RatedPlan,
-    render_rates_svg,
-    render_svg,
-)
-from cellfree_net.solver import Assignment
+from cellfree_net.service.plots import LEAST_WIDTH, MOST_WIDTH, WIDTH
+from cellfree_net.service.settings import Settings
 
 router = APIRouter(tags=["jobs"])
 
@@ -31,6 +27,8 @@ _RESPONSES = {
     **problem_responses(404, 409, 422),
 }
 _MOST_COMPARED = 10
+_SMALL_BYTES = 2 * 2**20
+"""Of the stored jobs. A helper process draws larger ones."""
 
 Width = Annotated[
     int,
@@ -47,8 +45,8 @@ Compared = Annotated[
 
 
 @router.get("/v1/jobs/{id}/plot.svg", response_class=Response, responses=_RESPONSES)
-def get_job_plot(
-    job_id: JobId, backend: BackendDep, request: Request, width: Width = WIDTH
+async def get_job_plot(
+    job_id: JobId, backend: BackendDep, owner: Owner, request: Request, width: Width = WIDTH
 ) -> Response:
     """Draw a job's result.
 
@@ -57,17 +55,15 @@ def get_job_plot(
     and unheard ones a cross. Any other network gives its matrix of SNRs in dB, ordered by
     subnetwork.
     """
-    problem, result = backend.solved(job_id)
-    assignment = Assignment(np.array(result.ue_subnetwork), np.array(result.bs_subnetwork))
-    warned = {warning.code: warning.ids for warning in result.warnings}
-    svg = render_svg(problem.network, assignment, warned, width, problem.limits.pools)
-    return _picture(svg, request)
+    work = partial(draw_plan, job_id, width, owner)
+    return await _picture(work, [job_id], backend, request)
 
 
 @router.get("/v1/jobs/{id}/rates.svg", response_class=Response, responses=_RESPONSES)
-def get_rates_plot(
+async def get_rates_plot(
     job_id: JobId,
     backend: BackendDep,
+    owner: Owner,
     request: Request,
     compare: Compared = None,
     width: Width = WIDTH,
@@ -76,15 +72,13 @@ def get_rates_plot(
 
     One job gives its uplink and any downlink. With `compare`, each job gives its uplink.
     """
-    plans = []
-    for each in (job_id, *map(checked_job_id, compare or ())):
-        problem, result = backend.solved(each)
-        if result.ues is None:
-            detail = "The job was solved by an earlier release, without rates. Submit it again."
-            raise ApiError(409, "no_rates", detail)
-        plans.append(RatedPlan.of(problem, result.ues))
-    return _picture(render_rates_svg(plans, width), request)
+    job_ids = [job_id, *map(checked_job_id, compare or ())]
+    return await _picture(partial(draw_rates, job_ids, width, owner), job_ids, backend, request)
 
 
-def _picture(svg: str, request: Request) -> Response:
+async def _picture(
+    draw: Callable[[Settings], str], job_ids: list[str], backend: Backend, request: Request
+) -> Response:
+    size = await anyio.to_thread.run_sync(backend.store.stored_bytes, job_ids)
+    svg = await backend.compute(draw, request, is_large=size > _SMALL_BYTES)
     return Response(svg, 200, _HEADERS, _BYTES if request.headers.get("Accept") == _BYTES else _SVG)

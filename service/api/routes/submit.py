@@ -1,6 +1,7 @@
 """Jobs and evaluations from JSON."""
 
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
@@ -57,5 +58,7 @@ async def _submit(
     model: type[JobRequest] | type[EvaluationRequest], request: Request, submission: Submission
 ) -> Response:
     async with json_body(request) as body:
-        read = partial(read_json, model, body, submission.backend.settings)
-        return await submission.submit(read, large=not isinstance(body, bytes))
+        read, is_large = partial(read_json, model, body), isinstance(body.content, Path)
+        record = await submission.accept(read, is_large=is_large)
+    del body, read
+    return await submission.answer(record)

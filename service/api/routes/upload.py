@@ -72,9 +72,9 @@ async def upload_job(request: Request, submission: SubmissionDep) -> Response:
     async with request.form(max_files=2 * len(FILES), max_fields=1000, max_part_size=4096) as form:
         uploads, options = _sort(form)
         with tempfile.TemporaryDirectory(prefix="cellfree-upload-") as folder:
-            files, large = await anyio.to_thread.run_sync(_save, uploads, Path(folder))
-            read = partial(_read, files, options, submission.backend.settings)
-            return await submission.submit(read, large=large)
+            files, is_large = await anyio.to_thread.run_sync(_save, uploads, Path(folder))
+            record = await submission.accept(partial(_read, files, options), is_large=is_large)
+    return await submission.answer(record)
 
 
 def _sort(form: FormData) -> tuple[dict[str, UploadFile], dict[str, Any]]:

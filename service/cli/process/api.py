@@ -6,11 +6,18 @@ import socket
 import uvicorn
 
 from cellfree_net.service.api.app import create_app
+from cellfree_net.service.cli.process.connections import (
+    KEEP_ALIVE_S,
+    affordable_connections,
+    bounded_protocol,
+)
 from cellfree_net.service.settings import Settings
 from cellfree_net.worker.start_report import report_started
 
 
 def run_api(listener: socket.socket, settings: Settings) -> None:
+    connections = affordable_connections(settings.max_connections)
+    settings = settings.model_copy(update={"max_connections": connections})
     app = create_app(settings)
 
     class Server(uvicorn.Server):
@@ -28,10 +35,9 @@ def run_api(listener: socket.socket, settings: Settings) -> None:
         log_config=None,
         access_log=False,
         server_header=False,
-        # httptools drops the body of a request that offers an upgrade to HTTP/2, as Java's does.
-        http="h11",
+        http=bounded_protocol(settings),
         ws="none",
-        timeout_keep_alive=65,
+        timeout_keep_alive=KEEP_ALIVE_S,
         timeout_graceful_shutdown=5,
     )
     logging.getLogger("uvicorn.error").addFilter(_is_not_about_upgrades)

@@ -64,7 +64,7 @@ class Part:
             pass_fds=[*self.pass_fds, its_end],
             stdin=subprocess.DEVNULL,
             stdout=subprocess.DEVNULL,  # Logs go to stderr; only Celery's chatter comes here.
-            start_new_session=True,
+            process_group=0,
             preexec_fn=self._prepare_child,
         )
         os.close(its_end)

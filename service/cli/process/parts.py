@@ -17,6 +17,10 @@ _ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", 
     "VECLIB_MAXIMUM_THREADS": "1"
 }
 
+URGENT_JOBS_PER_WORKER = 3
+"""A job with a deadline searches until its time is up, so one that waited for it would be late.
+Side by side, each searches less and all are in time."""
+
 _PYTHON_MODULE = (sys.executable, "-P", "-m")
 
 
@@ -28,15 +32,16 @@ def create_supervisor(settings: WorkerSettings) -> Supervisor:
 def worker_parts(
     queues: Collection[Queue], processes: int, threads: int | None, settings: WorkerSettings
 ) -> list[Part]:
-    threads = threads or cores_each(len(queues) * processes)
-    return [
-        Part(
-            f"{queue} worker",
-            [*_PYTHON_MODULE, "cellfree_net.worker", queue, str(processes), str(threads)],
-            _environment(settings),
-        )
-        for queue in queues
-    ]
+    """Urgent jobs get no share of the cores, but all of them: the other jobs yield."""
+    parts, ordinary_jobs = [], processes * sum(queue != Queue.URGENT for queue in queues)
+    for queue in queues:
+        if queue == Queue.URGENT:
+            sizes = processes * URGENT_JOBS_PER_WORKER, threads or cores_each(processes)
+        else:
+            sizes = processes, threads or cores_each(ordinary_jobs)
+        command = [*_PYTHON_MODULE, "cellfree_net.worker", queue, *map(str, sizes)]
+        parts.append(Part(f"{queue} worker", command, _environment(settings)))
+    return parts
 
 
 def api_part(listener: socket.socket, settings: WorkerSettings) -> Part:

@@ -1,5 +1,6 @@
 """From wire models to the solver's `Problem`. Faults of meaning are raised as `InputError`."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -11,6 +12,10 @@ from cellfree_net.service.intake.translate.network import to_network
 from cellfree_net.service.settings import Limits
 
 __all__ = ["FindPlan", "Plan", "to_evaluation", "to_network", "to_problem"]
+
+# A deadline is hopeless if the job's least time is both so many seconds and so many times longer.
+# The estimate is rough, and a job that is only a little late is still of use.
+_HOPELESS_S, _HOPELESS_FACTOR = 10.0, 2.0
 
 
 class Plan(NamedTuple):
@@ -38,7 +43,9 @@ def to_problem(
     previous = None
     if request.previous is not None:
         previous = _to_previous(request.previous, network, find_plan)
-    return solver.Problem(network, _to_constraints(request.constraints), options, previous)
+    problem = solver.Problem(network, _to_constraints(request.constraints), options, previous)
+    _refuse_hopeless_deadline(problem)
+    return problem
 
 
 def to_evaluation(
@@ -58,6 +65,18 @@ def to_evaluation(
         _to_constraints(request.constraints) if request.constraints else None,
         assignment=assign(list(network.ue_ids), list(network.bs_ids)),
     )
+
+
+def _refuse_hopeless_deadline(problem: solver.Problem) -> None:
+    """Not a check of `Problem` itself, since a stored job with such a deadline must still open."""
+    deadline_s, least_s = problem.options.deadline_s or math.inf, problem.least_time_s
+    if least_s > max(deadline_s + _HOPELESS_S, _HOPELESS_FACTOR * deadline_s):
+        raise solver.InputError(
+            "solver.deadline_s",
+            f"Even the roughest prediction of this network takes about {math.ceil(least_s)} s. "
+            "Give at least that, or no deadline. Smaller subnetworks, fewer antennas, and leaving "
+            "out the downlink each shorten it.",
+        )
 
 
 def _to_constraints(constraints: schemas.Constraints) -> solver.Constraints:

@@ -1,6 +1,7 @@
 """From each of the three forms of `network` to the solver's `Network`."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from operator import itemgetter
 from typing import Any
 
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 
 from cellfree_net import solver
 from cellfree_net.service import schemas
-from cellfree_net.service.intake.limits import check_limit
+from cellfree_net.service.intake.limits import check_limit, check_listed_links
 from cellfree_net.service.settings import Limits
 
 Assign = Callable[[list[str], list[str]], solver.Assignment]
@@ -114,6 +115,7 @@ def _from_coordinates(
         _to_sites(base_stations, bs_ids, geographic, "base_stations"),
         path_loss=solver.PathLoss(**(coordinates.path_loss or schemas.PathLoss()).given()),
         assignment=assign(ue_ids, bs_ids) if assign else None,
+        check_links=partial(check_listed_links, limits, field="network.coordinates"),
         **keywords,
     )
 

@@ -1,0 +1,77 @@
+"""Small requests that build much, or that take long to predict."""
+
+import gzip
+import json
+import re
+
+import pytest
+
+from tests.jobs import WAIT, problem_of, read, submit, uniform_request, wait_until_final
+from tests.processes import eventually
+
+GZIP = {"Content-Encoding": "gzip", **WAIT}
+
+
+def many_antennas(**solver):
+    request = uniform_request(2000, 300, 200, side=2000, objective="fair_rates", **solver)
+    network = request["network"]
+    network["coordinates"]["path_loss"] = {"model": "umi", "carrier_frequency_hz": 3.5e9}
+    network["radio"] = {"bs_antennas": 64, "pilot_length": 20, "bs_tx_power_dbm": 40}
+    return request
+
+
+def queue_of(server, job_id):
+    def accepted():
+        return [each["queue"] for each in server.events("job accepted") if each["job_id"] == job_id]
+
+    return eventually(accepted)[0]
+
+
+def test_a_hopeless_deadline_is_refused_with_one_that_is_accepted(server, client):
+    (fault,) = problem_of(client.post("/v1/jobs", json=many_antennas(deadline_s=1)), 422)["errors"]
+    assert fault["field"] == "solver.deadline_s"
+    advised_s = int(re.search(r"about (\d+) s", fault["message"])[1])
+    job_id = submit(client, many_antennas(deadline_s=advised_s, time_limit_s=0.1))
+    assert queue_of(server, job_id) == "long"
+    eventually(lambda: read(client, job_id)["progress"] == 1)  # It is in the prediction.
+    client.post(f"/v1/jobs/{job_id}/cancel")
+    job = wait_until_final(client, job_id)
+    assert (job["status"], job["result"]) == ("cancelled", None)
+
+
+@pytest.mark.parametrize(
+    ("solver", "antennas", "queue"),
+    [
+        ({"deadline_s": 1}, 1, "urgent"),
+        ({"deadline_s": 6}, 1, "quick"),
+        ({"deadline_s": 5}, 150, "long"),
+    ],
+)
+def test_the_queue_goes_by_the_deadline_and_the_work(server, client, solver, antennas, queue):
+    request = uniform_request(900, 8, 450, **solver)
+    request["network"]["radio"]["bs_antennas"] = antennas
+    job_id = submit(client, request)
+    client.delete(f"/v1/jobs/{job_id}")
+    assert queue_of(server, job_id) == queue
+
+
+def test_coordinates_are_limited_by_the_links_that_they_build(client):
+    refusal = problem_of(client.post("/v1/jobs", json=uniform_request(5000, 5000, 400)), 422)
+    assert refusal["code"] == "limit_exceeded"
+    assert re.search("25,000,000 links .* .CELLFREE_MAX_JOB_BYTES", refusal["detail"])
+
+
+def test_a_body_may_be_gzipped_but_not_unpack_without_bound(client):
+    text = json.dumps(uniform_request(effort="fast")).encode()
+    plain = client.post("/v1/jobs", content=text, headers=WAIT).json()["result"]
+    for padding in (0, 3 * 2**20):
+        packed = gzip.compress(text + b" " * padding)
+        result = client.post("/v1/jobs", content=packed, headers=GZIP).json()["result"]
+        assert result["ues"] == plain["ues"]
+    endless = gzip.compress(bytes(2**20)) * 200
+    problem_of(client.post("/v1/jobs", content=endless, headers=GZIP), 413)
+    for damaged in (text, gzip.compress(text)[:-9]):
+        assert (
+            "gzip"
+            in problem_of(client.post("/v1/jobs", content=damaged, headers=GZIP), 400)["detail"]
+        )

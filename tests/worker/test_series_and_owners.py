@@ -1,0 +1,154 @@
+"""Series, owners and the urgent queue in the state machine, on a real Valkey."""
+
+import random
+from dataclasses import replace
+
+import pytest
+
+from cellfree_net.worker.records import Admission, JobStatus, NewJob, Outcome, Queue
+from cellfree_net.worker.settings import WorkerSettings
+from cellfree_net.worker.store import JobStore, QueueFullError, ShareFullError
+
+JOB = NewJob(b"arrays", 1, Queue.QUICK, "auto", 8, 6)
+SUCCESS = Outcome(JobStatus.SUCCEEDED, b'{"n":1}', algorithm="search", solve_time_s=0.2)
+KEEP = 3
+
+
+@pytest.fixture
+def store(broker):
+    broker.redis.config_set("maxmemory", 0)
+    broker.redis.flushall()
+    return JobStore(WorkerSettings(redis_url=broker.url))
+
+
+def create(store, max_depth=100, num_owners=1, **fields):
+    admission = Admission(max_depth, KEEP, num_owners)
+    return store.create(replace(JOB, **fields), admission, request_id="r").record.id
+
+
+def run_next(store, queue=Queue.QUICK):
+    lease = store.claim(queue, 1)
+    assert store.finish(lease, SUCCESS)
+    return lease.job_id
+
+
+def listed(store, **filters):
+    return [record.id for record in store.page(limit=500, **filters)[0]]
+
+
+def test_a_round_replaces_only_the_waiting_rounds_of_its_own_series(store):
+    running = create(store, series="a")
+    store.claim(Queue.QUICK, 1)
+    stale = create(store, series="a", queue=Queue.LONG)
+    others = [create(store, series="b"), create(store), create(store.for_owner("x"), series="a")]
+    newest = create(store, series="a")
+    assert (store.get(running).status, store.get(stale).status) == ("running", "cancelled")
+    assert [run_next(store) for _ in range(4)] == [*others, newest]
+
+
+def test_a_round_takes_the_place_of_a_stale_one_in_a_full_queue(store):
+    stale = create(store, series="a")
+    with pytest.raises(QueueFullError):
+        create(store, max_depth=1, series="b")
+    create(store, max_depth=1, series="a")
+    assert store.get(stale).status == "cancelled"
+
+
+def test_a_round_whose_worker_dies_is_not_run_again_behind_a_newer_one(store, broker):
+    old = create(store, series="a")
+    store.claim(Queue.QUICK, 1)
+    broker.redis.zadd("cellfree:leases", {old: 1})
+    assert store.sweep() == {old: "queued"}
+    store.claim(Queue.QUICK, 1)
+    create(store, series="a")
+    broker.redis.zadd("cellfree:leases", {old: 1})
+    assert store.sweep() == {old: "cancelled"}
+
+
+def test_a_series_keeps_its_last_rounds_and_the_one_that_it_plans_from(store):
+    create(store, series="a")
+    in_force = run_next(store)
+    rounds = [create(store, series="a", previous_id=in_force) for _ in range(9)]
+    assert listed(store, series="a") == [*reversed(rounds[-KEEP - 1 :]), in_force]
+    run_next(store)
+    newest = create(store, series="a", previous_id=rounds[-1])
+    assert listed(store, series="a") == [newest, *reversed(rounds[-KEEP:])]
+
+
+def test_a_series_runs_in_constant_memory(store, broker):
+    def entries():
+        sizes = {b"zset": broker.redis.zcard, b"hash": broker.redis.hlen}
+        return sum(
+            sizes.get(broker.redis.type(key), lambda _: 1)(key) for key in broker.redis.keys("*")
+        )
+
+    owned, counts = store.for_owner("x"), []
+    for _ in range(2):
+        for _ in range(20):
+            create(owned, series="a")
+            run_next(store)
+        broker.redis.delete("cellfree:counters")  # It gains a field for each bucket that is used.
+        counts.append(entries())
+    assert counts[0] == counts[1]
+
+
+def test_lists_agree_with_a_plain_filter(store):
+    rng, jobs = random.Random(0), []
+    for _ in range(60):
+        owner, series = rng.choice([None, "x", "y"]), rng.choice([None, None, None, "a", "b c"])
+        jobs.insert(0, (create(store.for_owner(owner), series=series), owner, series))
+        if rng.random() < 0.5:
+            run_next(store)
+    kept = [(*job, record.status) for job in jobs if (record := store.get(job[0]))]
+    for owner in (None, "x", "z"):
+        for series in (None, "a", "b c"):
+            for status in (None, *JobStatus):
+                asked, found, cursor = (owner, series, status), [], None
+                while not found or cursor:
+                    page, cursor = store.for_owner(owner).page(
+                        limit=4, series=series, status=status, cursor=cursor
+                    )
+                    found.append([record.id for record in page])
+                assert [job_id for page in found for job_id in page] == [
+                    job_id
+                    for job_id, *its in kept
+                    if all(a in (None, b) for a, b in zip(asked, its, strict=True))
+                ]
+
+
+def test_owners_have_a_share_of_the_queue_and_take_turns(store):
+    x, y = store.for_owner("x"), store.for_owner("y")
+    flood = [create(x, max_depth=20, num_owners=2) for _ in range(10)]
+    with pytest.raises(ShareFullError):
+        create(x, max_depth=20, num_owners=2)
+    few = [create(y, max_depth=20, num_owners=2) for _ in range(2)]
+    order = [run_next(store) for _ in range(12)]
+    assert [each for each in order if each in flood] == flood
+    assert [each for each in order[:5] if each in few] == few
+
+
+def test_an_owners_waiting_jobs_cannot_fill_the_store(store, broker):
+    broker.redis.config_set("maxmemory", 60 * 10**6)
+    x, y, large = store.for_owner("x"), store.for_owner("y"), bytes(2 * 10**6)
+    with pytest.raises(ShareFullError):
+        [create(x, num_owners=2, problem=large) for _ in range(10)]
+    assert create(y, num_owners=2, problem=large)
+
+
+def test_urgent_jobs_go_to_the_quick_queue_while_only_that_has_workers(store):
+    waits_for_a_worker = create(store, queue=Queue.URGENT)
+    store.announce("old@host", Queue.QUICK, 1, valid_s=60)
+    redirected = create(store, queue=Queue.URGENT)
+    store.announce("new@host", Queue.URGENT, 1, valid_s=60)
+    urgent = create(store, queue=Queue.URGENT)
+    assert run_next(store) == redirected
+    assert [run_next(store, Queue.URGENT) for _ in range(2)] == [waits_for_a_worker, urgent]
+
+
+def test_other_jobs_are_told_to_yield_once_there_are_urgent_ones(store):
+    create(store), create(store)
+    first = store.claim(Queue.QUICK, 1)
+    assert (first.must_yield, store.renew(first, 0)) == (False, "held")
+    create(store, queue=Queue.URGENT)
+    assert (store.claim(Queue.QUICK, 1).must_yield, store.renew(first, 0)) == (True, "yield")
+    assert not store.claim(Queue.URGENT, 1).must_yield
