@@ -2,6 +2,7 @@
 rule_files: [alerts.yml]
 tests:
   - name: a healthy installation without a limit on memory
+    interval: 1m
     input_series:
       - {series: cellfree_store_up, values: 1+0x30}
       - {series: cellfree_store_used_bytes, values: 900+0x30}
@@ -16,6 +17,7 @@ tests:
     promql_expr_test:
       - {expr: ALERTS, eval_time: 30m, exp_samples: []}
   - name: every fault at once
+    interval: 1m
     input_series:
       - {series: cellfree_store_up, values: 0+0x30}
       - {series: cellfree_store_used_bytes, values: 780+0x30}
