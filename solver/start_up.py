@@ -21,6 +21,7 @@ from .model.objectives.schedule import SMALL_UES
 from .model.options import Objective, Options
 from .model.problem import Problem
 from .model.threads import in_parallel, usable_cores
+from .prediction.pilots.contamination import pair_losses
 from .prediction.precision import StoppingRule
 from .prediction.uplink import SubnetworkUplink
 from .radio.levels import network_from_matrix
@@ -86,6 +87,7 @@ def _jobs_that_reach_all_kernels() -> list[Callable[[], object]]:
         """In one job, since these kernels call each other and would keep two cores waiting."""
         for pilots in (np.arange(6) % 3, None):
             solve(Problem(small, None, assignment=Assignment(halves, halves, pilots)))
+        pair_losses(small, Assignment(halves, halves), np.ones(6), threads=1, rough=True)
         for network in (large, extreme):
             _predict_one_subnetwork(network)
 

@@ -7,11 +7,11 @@ from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 
 import structlog
-from pydantic import TypeAdapter
 
 from cellfree_net import solver
 from cellfree_net.worker.hard_stops import HardStops
 from cellfree_net.worker.outages import OutageLog
+from cellfree_net.worker.plans import RESULT, plan_json
 from cellfree_net.worker.priority import yield_other_threads, yield_this_thread
 from cellfree_net.worker.records import Failure, JobStatus, Lease, Outcome
 from cellfree_net.worker.settings import WorkerSettings
@@ -19,7 +19,6 @@ from cellfree_net.worker.store import JobStore
 
 _HEARTBEAT_S = 0.2
 _STDERR = 2
-_RESULT = TypeAdapter(solver.Result)
 
 log = structlog.get_logger(__name__)
 
@@ -152,7 +151,8 @@ class Attempt:
 def _ended_with(result: solver.Result) -> Outcome:
     return Outcome(
         JobStatus.CANCELLED if result.termination == "cancelled" else JobStatus.SUCCEEDED,
-        result_json=_RESULT.dump_json(result),
+        result_json=RESULT.dump_json(result),
+        plan_json=plan_json(result),
         algorithm=result.algorithm,
         solve_time_s=result.solve_time_s,
     )

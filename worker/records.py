@@ -104,6 +104,7 @@ class Outcome:
     error: Failure | None = None
     algorithm: str | None = None
     solve_time_s: float | None = None
+    plan_json: bytes | None = None
 
 
 @dataclass(frozen=True)
@@ -140,6 +141,8 @@ class JobRecord:
     expires_at: datetime | None
     error: Failure | None
     result_json: bytes | None
+    plan_json: bytes | None
+    """If that was asked for and is stored, it comes in place of the result."""
     series: str | None
     deadline_s: float | None
 
@@ -152,7 +155,12 @@ class JobRecord:
         return max(0.0, round(took_s - self.deadline_s, 6))
 
     @classmethod
-    def from_hash(cls, fields: Mapping[str, str], result_json: bytes | None = None) -> Self:
+    def from_hash(
+        cls,
+        fields: Mapping[str, str],
+        result_json: bytes | None = None,
+        plan_json: bytes | None = None,
+    ) -> Self:
         def moment(name: str) -> datetime | None:
             return _from_milliseconds(fields[name]) if name in fields else None
 
@@ -175,6 +183,7 @@ class JobRecord:
             expires_at=moment("expires_ms"),
             error=Failure(fields["error_code"], fields["error_message"]) if failed else None,
             result_json=result_json,
+            plan_json=plan_json,
             series=fields.get("series"),
             deadline_s=float(fields["deadline_s"]) if "deadline_s" in fields else None,
         )

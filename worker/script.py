@@ -61,25 +61,24 @@ class Script:
         self._timeout_s = settings.answer_timeout_s
         self._sentinels = sentinels_of(settings)
 
-    def run(self, operation: str, blob: bytes | None = None, /, **arguments: object) -> Any:
+    def run(self, operation: str, /, *blobs: bytes, **arguments: object) -> Any:
         """Run one operation atomically. Arguments that are None reach it as nil."""
         with self._on_the_primary():
-            return self._script(args=self._encode(operation, blob, arguments))
+            return self._script(args=self._encode(operation, blobs, arguments))
 
-    def commit(self, operation: str, blob: bytes | None = None, /, **arguments: object) -> Any:
+    def commit(self, operation: str, /, *blobs: bytes, **arguments: object) -> Any:
         """`run`, and return only once the change is in Redis's log and on the replicas."""
-        reply = (self._run_on_replicas if self._replicas else self.run)(
-            operation, blob, **arguments
-        )
+        run = self._run_on_replicas if self._replicas else self.run
+        reply = run(operation, *blobs, **arguments)
         # Redis answers a write even if it could not append it to its log.
         # It refuses the next PING.
         with _translated_errors():
             self._redis.ping()
         return reply
 
-    def _run_on_replicas(self, operation: str, blob: bytes | None, /, **arguments: object) -> Any:
-        encoded = self._encode(operation, blob, {**arguments, "is_awaited": True})
-        patience_s = _REPLICAS_SHARE * (self._timeout_s + transfer_time_s(len(blob or b"")))
+    def _run_on_replicas(self, operation: str, /, *blobs: bytes, **arguments: object) -> Any:
+        encoded = self._encode(operation, blobs, {**arguments, "is_awaited": True})
+        patience_s = _REPLICAS_SHARE * (self._timeout_s + transfer_time_s(sum(map(len, blobs))))
         # WAIT is about the writes of its own connection, so the two are retried only together.
         with self._on_the_primary(), self._redis.pipeline(transaction=False) as pipeline:
             self._script(args=encoded, client=pipeline)
@@ -129,11 +128,11 @@ class Script:
             raise StoreUnavailableError("Redis is failing over")
 
     def _encode(
-        self, operation: str, blob: bytes | None, arguments: dict[str, object]
+        self, operation: str, blobs: tuple[bytes, ...], arguments: dict[str, object]
     ) -> list[Any]:
         given = {name: value for name, value in arguments.items() if value is not None}
         encoded = json.dumps({"ttl_ms": self._ttl_ms, **given})
-        return [operation, encoded, *([] if blob is None else [blob])]
+        return [operation, encoded, *blobs]
 
 
 @contextmanager

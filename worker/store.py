@@ -120,9 +120,9 @@ class JobStore:
         """The job that this key made from this request, if there is one."""
         return _record(self._script.commit("replay", **self._key_arguments(idempotency)))
 
-    def get(self, job_id: str) -> JobRecord | None:
-        """The job with its result, or None if it is unknown or has expired."""
-        return _record(self._script.run("get", id=job_id, owner=self._owner))
+    def get(self, job_id: str, as_plan: bool = False) -> JobRecord | None:
+        """The job with its result or its plan, or None if it is unknown or has expired."""
+        return _record(self._script.run("get", id=job_id, owner=self._owner, as_plan=as_plan))
 
     def problem(self, job_id: str) -> bytes | None:
         """The job's problem as `dump_problem` wrote it, or None if it is dropped.
@@ -199,12 +199,12 @@ class JobStore:
 
     def finish(self, lease: Lease, outcome: Outcome) -> bool:
         """Write the final state. Returns False, and writes nothing, if the lease was lost."""
-        sending_s = transfer_time_s(len(outcome.result_json or b""))
+        sending_s = transfer_time_s(len(outcome.result_json or b"") + len(outcome.plan_json or b""))
         if sending_s > _LONG_TRANSFER_S:
             self.renew(lease, 1.0, extra_s=sending_s)
         written = self._script.commit(
             "finish",
-            outcome.result_json,
+            *filter(None, (outcome.result_json, outcome.plan_json)),
             id=lease.job_id,
             token=lease.token,
             status=outcome.status,
@@ -311,5 +311,5 @@ def _decode(pairs: list[bytes]) -> dict[str, str]:
 
 
 def _record(snapshot: list[Any]) -> JobRecord | None:
-    fields, result_json = snapshot
-    return JobRecord.from_hash(_decode(fields), result_json) if fields else None
+    fields, *documents = snapshot
+    return JobRecord.from_hash(_decode(fields), *documents) if fields else None

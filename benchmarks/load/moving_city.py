@@ -9,7 +9,7 @@ Json = dict[str, Any]
 
 MAX_UES = PILOTS = 10
 REPORTS = 8
-# In each round: how far a UE goes, the part of them that leave, and the part that may be handed over.
+# In each round: how far a UE goes, the part that leaves, and the part that may be handed over.
 _STEP_M, _CHURN, _HANDOVER_SHARE = 10.0, 0.01, 0.1
 _BS_SPACING_M, _BS_HEIGHT_M = 150.0, 10.0
 _REFERENCE_POWER_DBM, _REPORT_ERROR_DB = 15.0, 1.0

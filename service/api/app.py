@@ -2,6 +2,7 @@
 
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
+from starlette.middleware.gzip import GZipMiddleware
 
 from cellfree_net.service.api.backend import Backend
 from cellfree_net.service.api.error_responses import handle_errors
@@ -16,6 +17,8 @@ from cellfree_net.service.api.routes import console, jobs, monitoring, plot, sub
 from cellfree_net.service.api.specification import DESCRIPTION, TAGS, refine_specification
 from cellfree_net.service.settings import Settings
 from cellfree_net.worker.version import VERSION
+
+_LEAST_GZIP_BYTES = 32 * 1024
 
 ROUTERS = (
     submit.router,
@@ -48,6 +51,7 @@ def create_app(settings: Settings) -> FastAPI:
     refine_specification(app)
     # The last one added is the first to see a request.
     app.add_middleware(StrictClientsMiddleware)
+    app.add_middleware(GZipMiddleware, minimum_size=_LEAST_GZIP_BYTES, compresslevel=1)
     app.add_middleware(MethodsMiddleware, routes=app.routes)
     app.add_middleware(BodyLimitMiddleware, limits=settings)
     app.add_middleware(RequestLimitMiddleware, most=settings.max_connections)

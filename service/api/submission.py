@@ -8,13 +8,12 @@ import anyio.to_thread
 import structlog
 from fastapi import Depends, Header, Request, Response
 
+from cellfree_net.service.api.answers import Answer, AnswerDep
 from cellfree_net.service.api.backend import Backend, BackendDep
 from cellfree_net.service.api.caller import Owner
 from cellfree_net.service.api.error_responses import problem_responses
-from cellfree_net.service.api.waiting import WaitSeconds
-from cellfree_net.service.errors import job_not_found
 from cellfree_net.service.intake.acceptance import Origin, Read, accept
-from cellfree_net.service.schemas import Job, JobSummary
+from cellfree_net.service.schemas import Job
 from cellfree_net.worker.broker import call_worker
 from cellfree_net.worker.records import JobRecord, Queue
 
@@ -46,7 +45,7 @@ class Submission:
     backend: Backend
     request: Request
     origin: Origin
-    wait_s: float | None
+    wanted: Answer
 
     async def accept(self, read: Read, *, is_large: bool) -> JobRecord:
         """Check and queue the request that `read` parses.
@@ -67,32 +66,21 @@ class Submission:
     async def answer(self, record: JobRecord) -> Response:
         """Wait if asked to, and answer. Let go of the body first."""
         self.request.state.release_body()
-        latest = await self.backend.waiters.wait(record, self.wait_s, self.request)
-        response = job_response(latest, unfinished_status=202)
+        response = await self.wanted.with_job(record, unfinished_status=202)
         response.headers["Location"] = f"{self.backend.settings.path_prefix}/v1/jobs/{record.id}"
         return response
-
-
-def job_response(record: JobRecord | None, unfinished_status: int = 200) -> Response:
-    """A `Job` as JSON. The stored result is spliced in, not parsed: it may be megabytes."""
-    if record is None:
-        raise job_not_found()
-    summary = JobSummary.model_validate(record).model_dump_json().encode()
-    body = b'%b,"result":%b}' % (summary[:-1], record.result_json or b"null")
-    status = 200 if record.status.is_final else unfinished_status
-    return Response(body, status, media_type="application/json")
 
 
 async def _submission(
     backend: BackendDep,
     request: Request,
     owner: Owner,
-    wait_s: WaitSeconds,
+    answer: AnswerDep,
     idempotency_key: IdempotencyKeyHeader = None,
 ) -> Submission:
     logged = structlog.contextvars.get_contextvars()
     origin = Origin(owner, idempotency_key, logged["request_id"], logged.get("trace_id"))
-    return Submission(backend, request, origin, wait_s)
+    return Submission(backend, request, origin, answer)
 
 
 SubmissionDep = Annotated[Submission, Depends(_submission)]

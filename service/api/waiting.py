@@ -58,7 +58,7 @@ class Waiters:
         self._released = self._is_told = False
 
     async def wait(
-        self, record: JobRecord, seconds: float | None, request: Request
+        self, record: JobRecord, seconds: float | None, request: Request, as_plan: bool
     ) -> JobRecord | None:
         """The job when it ends or the time is up; None if it is deleted meanwhile.
 
@@ -67,9 +67,9 @@ class Waiters:
         if record.status.is_final or not seconds:
             return record
         async with while_caller_stays(request):
-            return await self._wait(record, seconds)
+            return await self._wait(record, seconds, as_plan)
 
-    async def _wait(self, record: JobRecord, seconds: float) -> JobRecord | None:
+    async def _wait(self, record: JobRecord, seconds: float, as_plan: bool) -> JobRecord | None:
         clock = asyncio.get_running_loop().time
         deadline = clock() + min(seconds, self._settings.max_wait_s)
         job_id, event = record.id, asyncio.Event()
@@ -78,7 +78,7 @@ class Waiters:
             while True:
                 event.clear()
                 with suppress(StoreUnavailableError):
-                    latest = await anyio.to_thread.run_sync(self._store.get, job_id)
+                    latest = await anyio.to_thread.run_sync(self._store.get, job_id, as_plan)
                     if latest is None or latest.status.is_final:
                         return latest
                     record = latest

@@ -11,7 +11,6 @@ from typing import NamedTuple
 import pydantic_core
 
 from cellfree_net.service.errors import ApiError
-from cellfree_net.service.intake.files.assignments import by_ue
 from cellfree_net.service.intake.files.request import Draft
 from cellfree_net.service.intake.limits import (
     body_too_large,
@@ -19,10 +18,11 @@ from cellfree_net.service.intake.limits import (
     check_limit,
     check_list_lengths,
 )
-from cellfree_net.service.intake.translate import Plan, to_evaluation, to_problem
-from cellfree_net.service.schemas import AssignedSubnetwork, EvaluationRequest, JobRequest
+from cellfree_net.service.intake.translate import to_evaluation, to_problem
+from cellfree_net.service.schemas import EvaluationRequest, JobRequest, Plan
 from cellfree_net.service.settings import Limits
 from cellfree_net.solver import InputError, Problem, dump_problem, oldest_format
+from cellfree_net.worker.plans import plan_of
 from cellfree_net.worker.records import Idempotency, NewJob, Queue
 from cellfree_net.worker.store import JobStore
 
@@ -112,12 +112,10 @@ def _to_problem(draft: Draft, limits: Limits, store: JobStore) -> Problem:
 
 
 def _plan_of_job(store: JobStore, job_id: str) -> Plan:
-    record = store.get(job_id)
+    record = store.get(job_id, as_plan=True)
     if record is None:
         message = "There is no such job; it may have expired. Send previous.assignment instead."
         raise InputError("previous.job_id", message)
-    if record.result_json is None:
+    if (plan := plan_of(record)) is None:
         raise InputError("previous.job_id", f"That job is {record.status} and has no result.")
-    result = pydantic_core.from_json(record.result_json)
-    subnetworks = [AssignedSubnetwork.model_construct(**each) for each in result["subnetworks"]]
-    return Plan(subnetworks, by_ue(result, "pilot"), by_ue(result, "power_backoff_db"))
+    return Plan.model_validate_json(plan)

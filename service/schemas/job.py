@@ -5,7 +5,7 @@ from datetime import datetime
 from pydantic import ConfigDict
 
 from cellfree_net.service.schemas.base import ResponseModel
-from cellfree_net.service.schemas.result import Result
+from cellfree_net.service.schemas.result import Plan, Result
 from cellfree_net.worker.records import JobStatus
 
 
@@ -83,6 +83,9 @@ class Job(JobSummary):
 
     result: Result | None
     """Present when the job has succeeded, and usually when it was cancelled while it ran."""
+
+    plan: Plan | None = None
+    """Only under `view=plan`, and then in place of `result`."""
 
 
 class JobPage(ResponseModel):

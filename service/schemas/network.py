@@ -8,6 +8,7 @@ from pydantic import (
     Field,
     PlainValidator,
     StrictBool,
+    StrictInt,
     ValidationInfo,
     field_validator,
     model_validator,
@@ -19,6 +20,7 @@ from typing_extensions import TypedDict
 
 from cellfree_net.service.schemas.base import (
     FROM_FILE,
+    INT32_MAX,
     REQUEST_CONFIG,
     ById,
     Id,
@@ -124,10 +126,29 @@ class Link(TypedDict):
     """The measured value, in `unit`."""
 
 
-class Measurements(_LinkValues):
-    """The links that were measured. `network.unreported_links` says what the others are."""
+_Place = Annotated[StrictInt, Field(ge=0, le=INT32_MAX)]
 
-    links: Annotated[Items[Annotated[Link, BeforeValidator(refuse_wide_object)]], FROM_FILE]
+
+class LinkColumns(RequestModel):
+    """Links as three lists of one length. They are a fifth of the size, and quicker to read."""
+
+    ue: Items[_Place]
+    """Each link's UE, as its position in `ue_ids` from 0."""
+
+    bs: Items[_Place]
+    """Each link's base station, as its position in `bs_ids` from 0."""
+
+    value: Items[Number]
+    """Each link's measured value, in `unit`."""
+
+
+class Measurements(_LinkValues):
+    """The links that were measured, as exactly one of `links` and `columns`.
+    `network.unreported_links` says what the others are."""
+
+    links: Annotated[
+        Items[Annotated[Link, BeforeValidator(refuse_wide_object)]] | None, FROM_FILE
+    ] = None
     """A link given twice is averaged in linear power, with a warning. With `ue_ids` and `bs_ids`,
     the list may be empty."""
 
@@ -138,6 +159,14 @@ class Measurements(_LinkValues):
     bs_ids: Items[Id] | None = None
     """All base stations, in order, so that an idle one stays in the plan. Default: those of
     `links`, in order of first appearance."""
+
+    columns: Annotated[LinkColumns | None, FROM_FILE] = None
+    """The links in a compact form, for a controller's rounds. It needs `ue_ids` and `bs_ids`."""
+
+    @model_validator(mode="after")
+    def _has_one_form(self) -> Self:
+        self._require_exactly_one("links", "columns")
+        return self
 
 
 class Site(RequestModel):

@@ -38,8 +38,8 @@ class Assignment:
 
     def numbers(self) -> Ints:
         """The subnetwork numbers in use, ascending."""
-        used = np.union1d(self.ue, self.bs)
-        return used[used != UNASSIGNED]
+        used = np.sort(np.concatenate([self.ue, self.bs]))
+        return used[(np.diff(used, prepend=UNASSIGNED) != 0) & (used != UNASSIGNED)]
 
     def members(self) -> list[tuple[Ints, Ints]]:
         """The UEs and the BSs of each subnetwork, in the order of `numbers`."""
@@ -102,4 +102,4 @@ def _grouped(labels: Ints, numbers: Ints) -> list[Ints]:
     order = np.argsort(labels, kind="stable")
     starts = np.searchsorted(labels[order], numbers, side="left")
     ends = np.searchsorted(labels[order], numbers, side="right")
-    return [order[start:end] for start, end in zip(starts, ends, strict=True)]
+    return [order[start:end] for start, end in zip(starts.tolist(), ends.tolist(), strict=True)]

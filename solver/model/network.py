@@ -218,12 +218,13 @@ class Network:
 
     def strongest_bss(self, links: Bools | bool = True) -> Ints:
         """Each UE's strongest reported BS among these entries of `snr.data`, or -1 for none."""
-        if self.is_estimated is not None:
-            links = links & ~self.is_estimated
-        snr, top, bss = self.snr.data * links, np.zeros(self.num_ues), np.full(self.num_ues, -1)
-        np.maximum.at(top, self.link_ues, snr)
-        best = np.flatnonzero((snr == top[self.link_ues]) & (snr > 0))
-        np.maximum.at(bss, self.link_ues[best], self.snr.indices[best])
+        is_candidate = links if self.is_estimated is None else links & ~self.is_estimated
+        kept = slice(None) if is_candidate is True else np.flatnonzero(is_candidate)
+        snr, ues = self.snr.data[kept], self.link_ues[kept]
+        top, bss = np.zeros(self.num_ues), np.full(self.num_ues, -1)
+        np.maximum.at(top, ues, snr)
+        best = np.flatnonzero((snr == top[ues]) & (snr > 0))
+        np.maximum.at(bss, ues[best], self.snr.indices[kept][best].astype(bss.dtype))
         return bss
 
     def is_heard_by(self, bss: Ints) -> Bools:

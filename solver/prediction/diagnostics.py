@@ -1,6 +1,7 @@
 """The warnings of a result: what an operator should be told about an assignment."""
 
 from collections.abc import Iterator
+from itertools import compress
 
 import numpy as np
 
@@ -19,6 +20,8 @@ _STARVED_BPS_HZ = 0.01
 _STARVED_SUBNETWORK_SHARE = 0.1
 # A UE is served far from its best BS if its serving link has less than this part of that gain.
 _DISPLACED_SHARE = 0.1
+# A message names so many ids.
+_NAMED = 5
 
 
 def diagnose(
@@ -40,11 +43,11 @@ def diagnose(
 
 
 def _chosen(ids: tuple[str, ...], which: Bools) -> tuple[str, ...]:
-    return tuple(ids[index] for index in np.flatnonzero(which))
+    return tuple(compress(ids, which.tolist()))
 
 
 def _named(ids: tuple[str, ...]) -> str:
-    return some_of([quoted(name) for name in ids])
+    return some_of([*map(quoted, ids[:_NAMED]), *ids[_NAMED:]], _NAMED)
 
 
 def _advice(problem: Problem) -> str:

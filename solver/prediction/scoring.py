@@ -132,10 +132,10 @@ def _capacity(
 
 def _pool_id(problem: Problem, bss: Ints) -> str | None:
     """None without pools, and for an evaluated subnetwork that is not in exactly one."""
+    if not problem.limits.pools:
+        return None
     pools = set(problem.pool_map.of_bs[bss].tolist())
-    return (
-        problem.limits.pools[pools.pop()].id if problem.limits.pools and len(pools) == 1 else None
-    )
+    return problem.limits.pools[pools.pop()].id if len(pools) == 1 else None
 
 
 def _subnetworks(problem: Problem, assignment: Assignment, estimate: Estimate) -> list[Subnetwork]:
@@ -143,8 +143,8 @@ def _subnetworks(problem: Problem, assignment: Assignment, estimate: Estimate) -
     return [
         Subnetwork(
             index=int(number),
-            ues=[network.ue_ids[ue] for ue in ues],
-            base_stations=[network.bs_ids[bs] for bs in bss],
+            ues=[network.ue_ids[ue] for ue in ues.tolist()],
+            base_stations=[network.bs_ids[bs] for bs in bss.tolist()],
             capacity_bps_hz=float(bps_hz),
             std_error_bps_hz=float(std_error),
             capacity_per_ue_bps_hz=float(bps_hz) / len(ues) if len(ues) else None,

@@ -15,7 +15,7 @@ from ..model.objectives.utility import Utility
 from ..model.options import DEFAULT_EFFORT
 from ..model.pools import PoolMap
 from ..model.problem import Problem
-from ..prediction.pilots.assign import with_greedy_pilots, with_pilots
+from ..prediction.pilots.assign import with_pilots
 from .moves.previous import PreviousLabels
 from .moves.working_plan import WorkingPlan, new_working_plan
 from .timer import Timer
@@ -116,11 +116,9 @@ class SearchContext:
         return new_working_plan(labels, bounds, pools, *previous), in_use
 
     def with_pilots(self, whole: Assignment, effort: float) -> Assignment:
-        """Choose new pilots, if the objective depends on them. An effort of 0 is greedy."""
+        """Choose new pilots, if the objective depends on them. An effort of 0 is the quickest."""
         if not self.plans_pilots or self.timer.stopped():
             return whole
-        if effort == 0:
-            return with_greedy_pilots(self.problem, whole)
         return with_pilots(self.problem, whole, self.rng, self.timer.control, effort)
 
     @property

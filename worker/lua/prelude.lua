@@ -7,6 +7,7 @@
 --
 -- Keys, all under "cellfree:":
 --   job:ID, problem:ID, result:ID   the record (a hash), the arrays, the result's JSON
+--   plan:ID                         the part of the result that a controller applies, as JSON
 --   idempotency:DIGEST              the id of the job that a key created
 --   index:all, index:STATUS         ids by order of submission
 --   index:owner.NAME, .series.HASH  the same, for one named key and for one name of a series
@@ -29,7 +30,7 @@
 
 local operations = {}
 local args = cjson.decode(ARGV[2])
-local blob = ARGV[3]
+local blob, plan_blob = ARGV[3], ARGV[4]
 local clock = redis.call('TIME')
 local now = clock[1] * 1000 + math.floor(clock[2] / 1000)
 
@@ -112,7 +113,7 @@ local function observe(name, label, seconds)
 end
 
 local function keys_of(id)
-  local keys = {key('job', id), key('problem', id), key('result', id)}
+  local keys = {key('job', id), key('problem', id), key('result', id), key('plan', id)}
   local digest = field(id, 'idempotency')
   -- If this job has lost its result, its key may have made another one since.
   if digest and redis.call('GET', key('idempotency', digest)) == id then

@@ -68,5 +68,6 @@ local function snapshot(id)
   if lacks_result(id) then
     return NO_JOB
   end
-  return {redis.call('HGETALL', key('job', id)), redis.call('GET', key('result', id))}
+  local plan = args.as_plan and redis.call('GET', key('plan', id)) or false
+  return {redis.call('HGETALL', key('job', id)), not plan and redis.call('GET', key('result', id)), plan}
 end

@@ -1,15 +1,15 @@
 """Reading, listing, cancelling and deleting jobs."""
 
+from dataclasses import replace
 from typing import Annotated
 
 import anyio.to_thread
 import structlog
-from fastapi import APIRouter, Depends, Path, Query, Request, Response
+from fastapi import APIRouter, Depends, Path, Query, Response
 
-from cellfree_net.service.api.backend import BackendDep, OwnJobs
+from cellfree_net.service.api.answers import AnswerDep
+from cellfree_net.service.api.backend import OwnJobs
 from cellfree_net.service.api.error_responses import problem_responses
-from cellfree_net.service.api.submission import job_response
-from cellfree_net.service.api.waiting import WaitSeconds
 from cellfree_net.service.errors import job_not_found
 from cellfree_net.service.schemas import Job, JobPage, JobSummary
 from cellfree_net.worker.records import JobStatus
@@ -55,14 +55,14 @@ def list_jobs(
 
 
 @router.get(
-    "/{id}", response_model=Job, response_description="The job.", responses=problem_responses(404)
+    "/{id}",
+    response_model=Job,
+    response_description="The job.",
+    responses=problem_responses(404, 422),
 )
-async def get_job(
-    job_id: JobId, backend: BackendDep, store: OwnJobs, wait_s: WaitSeconds, request: Request
-) -> Response:
+async def get_job(job_id: JobId, store: OwnJobs, answer: AnswerDep) -> Response:
     """Read a job and, once it has one, its result. With `Prefer: wait=N`, wait for it to end."""
-    record = await anyio.to_thread.run_sync(store.get, job_id)
-    return job_response(record and await backend.waiters.wait(record, wait_s, request))
+    return await answer.with_job(await anyio.to_thread.run_sync(store.get, job_id, answer.as_plan))
 
 
 @router.post(
@@ -71,12 +71,10 @@ async def get_job(
     response_description="The job has ended.",
     responses={
         202: {"model": Job, "description": "The job is told to stop and has not ended yet."},
-        **problem_responses(404),
+        **problem_responses(404, 422),
     },
 )
-async def cancel_job(
-    job_id: JobId, backend: BackendDep, store: OwnJobs, wait_s: WaitSeconds, request: Request
-) -> Response:
+async def cancel_job(job_id: JobId, store: OwnJobs, answer: AnswerDep) -> Response:
     """Stop a job and keep the best assignment found so far as its result.
 
     The answer waits for that result, for 5 seconds unless `Prefer: wait=N` says otherwise. A job
@@ -84,10 +82,9 @@ async def cancel_job(
     that had already ended stays as it was.
     """
     record = await anyio.to_thread.run_sync(store.cancel, job_id)
-    if record is not None:
-        wait_s = _CANCEL_WAIT_S if wait_s is None else wait_s
-        record = await backend.waiters.wait(record, wait_s, request)
-    return job_response(record, unfinished_status=202)
+    if answer.wait_s is None:
+        answer = replace(answer, wait_s=_CANCEL_WAIT_S)
+    return await answer.with_job(record, unfinished_status=202)
 
 
 @router.delete(

@@ -1,32 +1,23 @@
 """From wire models to the solver's `Problem`. Faults of meaning are raised as `InputError`."""
 
 import math
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
 
 from cellfree_net import solver
 from cellfree_net.service import schemas
 from cellfree_net.service.intake.limits import check_limit
-from cellfree_net.service.intake.translate.assignment import members, to_assignment
+from cellfree_net.service.intake.translate.assignment import Listed, members, to_assignment
 from cellfree_net.service.intake.translate.network import to_network
 from cellfree_net.service.settings import Limits
 
-__all__ = ["FindPlan", "Plan", "to_evaluation", "to_network", "to_problem"]
+__all__ = ["FindPlan", "to_evaluation", "to_network", "to_problem"]
 
 # A deadline is hopeless if the job's least time is both so many seconds and so many times longer.
 # The estimate is rough, and a job that is only a little late is still of use.
 _HOPELESS_S, _HOPELESS_FACTOR = 10.0, 2.0
 
 
-class Plan(NamedTuple):
-    """Subnetworks, and by UE id any pilots and back-offs."""
-
-    subnetworks: list[schemas.AssignedSubnetwork]
-    pilots: dict[str, int] | None
-    power_backoff_db: dict[str, float] | None
-
-
-FindPlan = Callable[[str], Plan]
+FindPlan = Callable[[str], schemas.Plan]
 """Looks up the job that `previous.job_id` names."""
 
 
@@ -97,17 +88,18 @@ def _to_options(options: schemas.Solver, limits: Limits | None) -> solver.Option
 def _to_previous(
     previous: schemas.Previous, network: solver.Network, find: FindPlan | None
 ) -> solver.Previous:
-    subnetworks, pilots = previous.assignment or [], previous.pilots
-    backoff_db = previous.power_backoff_db
+    subnetworks: Sequence[Listed] = previous.assignment or []
+    pilots, backoff_db = previous.pilots, previous.power_backoff_db
     if previous.job_id is not None:
         if find is None:
             raise solver.InputError(
                 "previous.job_id", "Only a server knows jobs by id. Give previous.assignment."
             )
-        subnetworks, its_pilots, its_backoff_db = find(previous.job_id)
-        backoff_db = its_backoff_db if backoff_db is None else backoff_db
+        plan = find(previous.job_id)
+        subnetworks = plan.assignment
+        backoff_db = plan.power_backoff_db if backoff_db is None else backoff_db
         if pilots is None and network.pilot_length is not None:
-            pilots = its_pilots
+            pilots = plan.pilots
     ues, base_stations = members(subnetworks, "previous.assignment")
     others = previous.given(
         without=("job_id", "assignment"), pilots=pilots, power_backoff_db=backoff_db

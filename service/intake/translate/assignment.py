@@ -5,13 +5,13 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from cellfree_net.service.schemas import AssignedSubnetwork
+from cellfree_net.service.schemas import AssignedSubnetwork, PlannedSubnetwork
 from cellfree_net.solver import Assignment, InputError, quoted, some_of
 
+Listed = AssignedSubnetwork | PlannedSubnetwork
 
-def members(
-    subnetworks: Sequence[AssignedSubnetwork], field: str
-) -> tuple[dict[str, int], dict[str, int]]:
+
+def members(subnetworks: Sequence[Listed], field: str) -> tuple[dict[str, int], dict[str, int]]:
     """The subnetwork number of each UE id, and of each base station id."""
     numbers: dict[str, dict[str, int]] = {"ues": {}, "base_stations": {}}
     taken: set[int] = set()

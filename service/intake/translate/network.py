@@ -65,14 +65,42 @@ def _from_matrix(
 def _from_measurements(
     measurements: schemas.Measurements, limits: Limits | None, keywords: dict[str, Any]
 ) -> solver.Network:
-    field, links = "network.measurements.links", measurements.links
-    check_limit(limits, "max_links", len(links), "links", field)
-    ue_index, ue_ids = _numbered(list(map(itemgetter("ue"), links)), measurements.ue_ids, "ue")
-    bs_index, bs_ids = _numbered(list(map(itemgetter("bs"), links)), measurements.bs_ids, "bs")
+    if measurements.columns is None:
+        field, links = "network.measurements.links", measurements.links or []
+        check_limit(limits, "max_links", len(links), "links", field)
+        ue, ue_ids = _numbered(list(map(itemgetter("ue"), links)), measurements.ue_ids, "ue")
+        bs, bs_ids = _numbered(list(map(itemgetter("bs"), links)), measurements.bs_ids, "bs")
+        values = np.fromiter(map(itemgetter("value"), links), np.float64)
+    else:
+        field, columns = "network.measurements.columns", measurements.columns
+        check_limit(limits, "max_links", len(columns.value), "links", field)
+        ue, ue_ids = _checked_places(columns, measurements.ue_ids, "ue")
+        bs, bs_ids = _checked_places(columns, measurements.bs_ids, "bs")
+        values = np.fromiter(columns.value, np.float64)
     _check_size(limits, len(ue_ids), len(bs_ids), field)
-    values = np.fromiter(map(itemgetter("value"), links), np.float64)
-    keywords = keywords | measurements.given(without=["links"], ue_ids=ue_ids, bs_ids=bs_ids)
-    return solver.network_from_links(ue_index, bs_index, values, **keywords)
+    others = measurements.given(without=["links", "columns"], ue_ids=ue_ids, bs_ids=bs_ids)
+    try:
+        return solver.network_from_links(ue, bs, values, **keywords | others)
+    except solver.InputError as error:  # The solver knows only one form.
+        where = error.field.replace("network.measurements.links", field)
+        raise solver.InputError(where, error.message) from None
+
+
+def _checked_places(
+    columns: schemas.LinkColumns, ids: list[str] | None, side: str
+) -> tuple[NDArray[np.int64], list[str]]:
+    field = f"network.measurements.columns.{side}"
+    places = np.fromiter(getattr(columns, side), np.int64)
+    if not ids:
+        message = f"columns needs this list, since columns.{side} holds positions in it."
+        raise solver.InputError(f"network.measurements.{side}_ids", message)
+    if len(places) != len(columns.value):
+        message = f"It has {len(places)} items, but columns.value has {len(columns.value)}."
+        raise solver.InputError(field, message)
+    if (is_outside := places >= len(ids)).any():
+        message = f"The positions in {side}_ids run from 0 to {len(ids) - 1}."
+        raise solver.InputError(f"{field}[{is_outside.argmax()}]", message)
+    return places, ids
 
 
 def _numbered(

@@ -9,7 +9,7 @@ from ...model.arrays import Ints
 from ...model.assignment import UNASSIGNED, Assignment
 from ...model.control import Control
 from ...model.problem import Problem
-from ..time_budget import has_time_for_pilots
+from ..time_budget import has_time_for_pilots, reserve_s
 from .annealing import Pairs, anneal_pilots
 from .contamination import pair_losses
 from .greedy import assign_greedily
@@ -23,6 +23,7 @@ _PAIR_VISITS = 3e7
 _MOST_SWEEPS, _FEWEST_SWEEPS = 600, 30
 # Sweeps at zero temperature: first to improve the start, and last to undo changes that do not pay.
 _DESCENT = np.zeros(3)
+_ROUGH_ANNEALING = np.geomspace(0.1, _COLD, 10)
 
 
 def with_pilots(
@@ -35,16 +36,21 @@ def with_pilots(
     """The assignment with pilots that improve on its own, or on the previous ones, if any.
 
     When re-planning, a UE keeps its previous pilot unless a change pays. `effort` scales the time.
+    With an effort of 0, or near a deadline, the losses are rough and the annealing is short.
     """
     network, previous = problem.network, _previous_pilots(problem)
-    if not has_time_for_pilots(network, len(np.unique(assignment.bs)), control):
+    num_subnetworks = len(np.unique(assignment.bs))
+    if control.until_answer_s <= reserve_s(network, num_subnetworks):
         return with_greedy_pilots(problem, assignment)
-    losses = pair_losses(network, assignment, problem.relative_weights, control.threads)
+    if rough := effort == 0 or not has_time_for_pilots(network, num_subnetworks, control):
+        assignment = with_greedy_pilots(problem, assignment)
+    losses = pair_losses(network, assignment, problem.relative_weights, control.threads, rough)
     pairs = Pairs(losses.indptr.astype(np.int64), losses.indices.astype(np.uint32), losses.data)
     count = min(network.pilot_length or 1, max(network.num_ues, previous.max() + 1))
     cost = _CHANGE_PRICE * ((previous[:, None] >= 0) & (previous[:, None] != np.arange(count)))
     sweeps = effort * np.clip(_PAIR_VISITS / max(losses.nnz, 1), _FEWEST_SWEEPS, _MOST_SWEEPS)
-    temperatures = np.r_[_DESCENT, np.geomspace(_HOT, _COLD, int(sweeps)), _DESCENT]
+    annealing = _ROUGH_ANNEALING if rough else np.geomspace(_HOT, _COLD, int(sweeps))
+    temperatures = np.r_[_DESCENT, annealing, _DESCENT]
     start = previous if assignment.pilots is None else assignment.pilots.copy()
     return replace(
         assignment, pilots=anneal_pilots(pairs, cost, start, new_kernel_rng(rng), temperatures)

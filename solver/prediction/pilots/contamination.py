@@ -19,13 +19,14 @@ import math
 import numpy as np
 from scipy.sparse import csr_array
 
-from ...kernels.compilation import kernel, subkernel
+from ...kernels.compilation import allocating_subkernel, kernel, subkernel
 from ...model.arrays import Floats, Ints
 from ...model.assignment import Assignment
 from ...model.modem import Modem
-from ...model.network import Network
+from ...model.network import BsLinks, Network
 from ...model.result import RATE_OFFSET_BPS_HZ
 from ...model.threads import in_parallel
+from ..batch import Batch
 from ..channel import PERFECT_CSI, channel_of, sinr_per_snr
 
 # A UE has to choose among the pilots of about as many close UEs as there are pilots. Several times
@@ -38,11 +39,12 @@ _OFFSET_NATS = RATE_OFFSET_BPS_HZ * math.log(2)
 
 
 def pair_losses(
-    network: Network, assignment: Assignment, weights: Floats, threads: int
+    network: Network, assignment: Assignment, weights: Floats, threads: int, rough: bool = False
 ) -> csr_array:
     """The symmetric UE-by-UE matrix of losses, with only each UE's worst pairs.
 
-    `weights` multiply each UE's ln(rate).
+    `weights` multiply each UE's ln(rate). `rough` is several times quicker: it pairs all UEs of a
+    subnetwork with the same others, those that its BSs receive best.
     """
     pilot_length = network.pilot_length or 1
     most = max(1, min(_PAIRS_PER_PILOT * pilot_length, _MOST_PAIRS // network.num_ues))
@@ -62,10 +64,57 @@ def pair_losses(
         partners[served, :count] = channel.heard[worst]
         losses[served, :count] = loss[np.arange(len(served))[:, None], worst]
 
-    in_parallel(fill, assignment.members(), threads)
+    if rough:
+        _fill_roughly(network.bs_links, Batch.of(assignment), pilots, weights, partners, losses)
+    else:
+        in_parallel(fill, assignment.members(), threads)
     starts, shape = np.arange(0, losses.size + 1, most), (network.num_ues, network.num_ues)
     one_way = csr_array((losses.ravel(), partners.ravel(), starts), shape=shape)
     return one_way + one_way.T
+
+
+@kernel
+def _fill_roughly(
+    bs_links: BsLinks, batch: Batch, pilots: Ints, weights: Floats, partners: Ints, losses: Floats
+) -> None:
+    """Fill in each served UE's row of `partners` and of `losses`."""
+    for subnetwork in range(len(batch.is_done)):
+        ues = batch.ues[batch.ue_start[subnetwork] : batch.ue_start[subnetwork + 1]]
+        bss = batch.bss[batch.bs_start[subnetwork] : batch.bs_start[subnetwork + 1]]
+        channel = channel_of(bs_links, ues, bss, pilots)
+        w, num_own = sinr_per_snr(channel, True), len(channel.own)
+        strongest = _strongest_rows(channel.snr, w, partners.shape[1])
+        snr, noise = np.empty((num_own + len(strongest), len(w))), np.empty(len(w))
+        own, own_weights = np.empty(num_own, np.int64), np.empty(num_own)
+        for row in range(len(snr)):
+            source = channel.own[row] if row < num_own else strongest[row - num_own]
+            for bs in range(len(w)):
+                snr[row, bs] = channel.snr[source, bs]
+        for bs in range(len(w)):
+            noise[bs] = (1 + bs_links.floor[channel.bss[bs]]) / bs_links.pilot_length
+        for row in range(num_own):
+            own[row], own_weights[row] = row, weights[channel.heard[channel.own[row]]]
+        loss = _losses(snr, own, own_weights, w, noise, channel.antennas, bs_links.modem)
+        for row in range(num_own):
+            ue = channel.heard[channel.own[row]]
+            for column in range(len(strongest)):
+                partners[ue, column] = other = channel.heard[strongest[column]]
+                losses[ue, column] = loss[row, num_own + column] * (other != ue)
+
+
+@allocating_subkernel
+def _strongest_rows(snr: Floats, w: Floats, most: int) -> Ints:
+    """Up to `most` rows, those with the highest SINR sum(w s), by insertion into a sorted list."""
+    rows, sinrs, count = np.empty(most + 1, np.int64), np.empty(most + 1), 0
+    for row in range(len(snr)):
+        sinr, place = 0.0, count
+        for bs in range(len(w)):
+            sinr += w[bs] * snr[row, bs]
+        while place > 0 and sinrs[place - 1] < sinr:
+            rows[place], sinrs[place] = rows[place - 1], sinrs[place - 1]
+            place -= 1
+        rows[place], sinrs[place], count = row, sinr, min(count + 1, most)
+    return rows[:count]
 
 
 @subkernel

@@ -40,7 +40,9 @@ def with_unreported_links(
 
 def _with_estimate(network: Network, estimate: Estimate, by_ue: Floats, by_bs: Floats) -> Network:
     # The minus sign tells the estimated links from the reported ones, in the order of their sum.
-    snr = (network.snr - estimate.links.multiply(by_ue[:, None]).multiply(by_bs)).tocsr()
+    links = estimate.links.copy()
+    links.data *= np.repeat(by_ue, np.diff(links.indptr)) * by_bs[links.indices]
+    snr = network.snr - links
     snr.sort_indices()
     is_estimated, snr.data = snr.data < 0, np.abs(snr.data)
     far = estimate.far * by_ue

@@ -5,7 +5,7 @@ are taken more often. The BSs where a walk from a UE most often ends are taken t
 """
 
 import numpy as np
-from scipy.sparse import csr_array, diags_array, vstack
+from scipy.sparse import csr_array, vstack
 
 from ...model.arrays import Floats
 from .reports import Reports, strongest_first
@@ -58,8 +58,9 @@ class ReportGraph:
 
 def row_shares(matrix: csr_array) -> csr_array:
     """Each row divided by its sum."""
-    sums = matrix.sum(axis=1)
-    return diags_array(1 / np.where(sums > 0, sums, 1)) @ matrix
+    sums = matrix @ np.ones(matrix.shape[1])
+    shares = matrix.data / np.repeat(np.where(sums > 0, sums, 1), np.diff(matrix.indptr))
+    return csr_array((shares, matrix.indices, matrix.indptr), shape=matrix.shape)
 
 
 def _blocks(matrix: csr_array) -> list[slice]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import block_array, csr_array
+from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from ...model.arrays import Bools, Floats, Ints
@@ -12,6 +12,8 @@ from ...model.arrays import Bools, Floats, Ints
 # Shorter reports were cut at a count of their own if their next link is expected this far above
 # the weakest level of all, since a threshold would then have let it through.
 _ABOVE_THRESHOLD_DB = 6.0
+# Levels are compared by so many of their bits: the exponent and seven digits.
+_MOST_VALUE_BITS = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +58,10 @@ class Reports:
     @cached_property
     def connected_bs_counts(self) -> Ints:
         """For each UE, the number of BSs that some chain of reports joins it to."""
-        graph = block_array([[None, self.levels], [self.levels.T, None]])
+        # UEs come first among the vertices, and each link is an edge from its UE.
+        levels, size = self.levels, sum(self.levels.shape)
+        starts = np.pad(levels.indptr, (0, levels.shape[1]), "edge")
+        graph = csr_array((levels.data, levels.indices + levels.shape[0], starts), (size, size))
         count, labels = connected_components(graph, directed=False)
         of_ues, of_bss = np.split(labels, [len(self.counts)])
         return np.bincount(of_bss, minlength=count)[of_ues]
@@ -88,9 +93,18 @@ class Reports:
 
 def strongest_first(matrix: csr_array) -> Ints:
     """The order of the entries that keeps the rows, and puts each row's largest values first."""
-    rows = np.repeat(np.arange(matrix.shape[0], dtype=np.int64), np.diff(matrix.indptr))
-    # Positive floats are ordered as their bits are, and one integer key sorts fastest.
-    return np.argsort((rows << 32) - (matrix.data.view(np.int64) >> 31), kind="stable")
+    lengths = np.diff(matrix.indptr)
+    starts = np.repeat(matrix.indptr[:-1].astype(np.int64), lengths)
+    # One integer holds the row, the value and the place in the row, since plain integers sort
+    # fastest. Positive floats are ordered as their leading bits are.
+    place_bits, row_bits = int(lengths.max()).bit_length(), len(lengths).bit_length()
+    value_bits = min(_MOST_VALUE_BITS, 63 - place_bits - row_bits)
+    keys = np.repeat(np.arange(1, len(lengths) + 1, dtype=np.int64) << value_bits, lengths)
+    keys -= (matrix.data.view(np.int64) >> (63 - value_bits)) + 1
+    keys <<= place_bits
+    keys += np.arange(matrix.nnz) - starts
+    keys.sort()
+    return np.asarray(starts + (keys & ((1 << place_bits) - 1)))
 
 
 def _means(groups: Ints, values: Floats, count: int) -> Floats:
