@@ -16,6 +16,8 @@ from .kernels.compiler_pool import CompilerPool
 from .kernels.cpu_targets import PORTABLE_LEVELS, environment_for
 from .model.assignment import Assignment
 from .model.constraints import Constraints
+from .model.control import Control
+from .model.machine_speed import slowness
 from .model.network import Network
 from .model.objectives.schedule import SMALL_UES
 from .model.options import Objective, Options
@@ -26,12 +28,16 @@ from .prediction.precision import StoppingRule
 from .prediction.uplink import SubnetworkUplink
 from .radio.levels import network_from_matrix
 from .radio.link_budget import Radio
+from .search.association.handovers import with_best_handovers
+from .search.context import new_context
+from .search.timer import Timer
 from .solve import solve
 
 
 def warm_up() -> None:
     """Compile every kernel, or load it from disk, so that no job has to."""
     _import_all()
+    slowness()
     jobs = _jobs_that_reach_all_kernels()
     # Each job waits in a thread of its own for the kernel that it needs next.
     with ThreadPoolExecutor(len(jobs)) as threads, CompilerPool(usable_cores()) as pool:
@@ -91,7 +97,11 @@ def _jobs_that_reach_all_kernels() -> list[Callable[[], object]]:
         for network in (large, extreme):
             _predict_one_subnetwork(network)
 
-    return [predict, *(partial(solve, problem) for problem in searches)]
+    def hand_over() -> None:
+        problem = Problem(small, Constraints(3), Options(objective="fair_rates"))
+        with_best_handovers(new_context(problem, Timer(Control())), Assignment(halves, halves))
+
+    return [predict, hand_over, *(partial(solve, problem) for problem in searches)]
 
 
 def _predict_one_subnetwork(network: Network) -> None:

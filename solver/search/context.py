@@ -116,7 +116,7 @@ class SearchContext:
         return new_working_plan(labels, bounds, pools, *previous), in_use
 
     def with_pilots(self, whole: Assignment, effort: float) -> Assignment:
-        """Choose new pilots, if the objective depends on them. An effort of 0 is the quickest."""
+        """Choose new pilots, if the objective depends on them."""
         if not self.plans_pilots or self.timer.stopped():
             return whole
         return with_pilots(self.problem, whole, self.rng, self.timer.control, effort)

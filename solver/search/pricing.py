@@ -10,7 +10,7 @@ from .context import SearchContext
 from .moves.previous import PreviousLabels, Prices
 
 # In units of `Refiner.site_value`: without a cap, and at first under one.
-_UNCAPPED_PRICE, _FIRST_CAPPED_PRICE = 0.03, 0.7
+UNCAPPED_PRICE, _FIRST_CAPPED_PRICE = 0.03, 0.7
 # Where there may be time for only one pass.
 _HURRIED_PRICE = 0.15
 # The price holds where this part of the cap is used. A full cap would block every new move.
@@ -26,7 +26,7 @@ def first_prices(context: SearchContext, is_hurried: bool) -> Prices:
     network = context.problem.network
     opening = _HURRIED_PRICE if is_hurried else _FIRST_CAPPED_PRICE
     handover, bs_move = (
-        opening if previous.are_capped else _UNCAPPED_PRICE
+        opening if previous.are_capped else UNCAPPED_PRICE
         for previous in (context.previous_ues, context.previous_bss)
     )
     return Prices(handover, bs_move * min(1.0, network.num_ues / network.num_bs))

@@ -12,6 +12,8 @@ from ..model.carry_over import KeptSubnetworks, PreviousSubnetworks, carried_ove
 from ..model.objectives.schedule import Temperatures
 from ..model.previous import Previous
 from ..prediction.comparison import predicted, ranking_key
+from ..prediction.pilots.assign import with_pilots
+from .association.handovers import with_best_handovers
 from .context import SearchContext
 from .coverage.repair import with_all_heard, with_distant_ues_returned
 from .moves.previous import PreviousLabels
@@ -112,8 +114,9 @@ def _start(
 def _improved(start: _Start, work: float | None, share: float, publish: bool) -> Assignment:
     """Refine a start with `work` per site, or greedily until time is up if that is None."""
     context, is_hurried = start.context, work is None
-    effort = 0.0 if is_hurried else _PILOT_EFFORT
-    best, prices = context.with_pilots(start.assignment, effort), first_prices(context, is_hurried)
+    best = start.assignment
+    best = _quickly_improved(context, best) if is_hurried else context.with_pilots(best, _PILOT_EFFORT)
+    prices = first_prices(context, is_hurried)
     passes = _hurried_passes(context) if work is None else _full_passes(context, work, share)
     for settings, is_next_last in passes:
         for whole in refinement_pass(context, best, settings._replace(prices=prices)):
@@ -121,7 +124,23 @@ def _improved(start: _Start, work: float | None, share: float, publish: bool) ->
             if publish:
                 context.timer.control.best = start.numbered(best)
         prices = next_prices(context, prices, best, is_next_last)
-    return start.numbered(context.with_pilots(with_all_heard(context, best), effort))
+    best = with_all_heard(context, best)
+    return start.numbered(best if is_hurried else context.with_pilots(best, _PILOT_EFFORT))
+
+
+def _quickly_improved(context: SearchContext, whole: Assignment) -> Assignment:
+    """The best handovers and new pilots, for an objective of rates.
+
+    The first handovers are those for known channels, since the pilots can then be fitted to them.
+    The second take back those that do not pay under the pilots that were found.
+    """
+    if context.utility.refiner != "belief_propagation" or context.timer.stopped():
+        return whole
+    whole = with_best_handovers(context, whole)
+    if not context.plans_pilots:
+        return whole
+    whole = with_pilots(context.problem, whole, context.rng, context.timer.control, effort=0)
+    return with_best_handovers(context, whole)
 
 
 def _full_passes(context: SearchContext, work: float, share: float) -> Iterator[tuple[Pass, bool]]:

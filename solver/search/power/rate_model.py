@@ -3,17 +3,17 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csc_array
+from scipy.sparse import csc_array, csr_array
 
 from ...graph.strong_links import nth_strongest
-from ...model.arrays import Floats
+from ...model.arrays import Bools, Floats, Ints
 from ...model.assignment import Assignment
 from ...model.network import Network
 from ...model.threads import in_parallel
 from ...prediction.batch import Batch
 from ...prediction.channel import PERFECT_CSI
 from ...radio.units import from_db
-from .slopes import Model, State, update_slopes
+from .slopes import Model, State, update_slopes, value_links
 
 # A BS passes messages with its own subnetwork's UEs, and with so many of its strongest: these, and
 # more for each antenna of the largest subnetwork, which can suppress that many. The rest are noise.
@@ -21,6 +21,8 @@ _FEWEST_LINKS, _LINKS_PER_ANTENNA = 20, 1.5
 # Each call starts from the messages of the last.
 _FIRST_ITERATIONS, _ITERATIONS = 12, 4
 _LINKS_PER_CALL = 50_000
+# A UE may be handed over to the subnetworks of so many of its BSs.
+_CANDIDATE_LINKS = 8
 
 
 class Slopes(NamedTuple):
@@ -32,18 +34,33 @@ class Slopes(NamedTuple):
     """Through its own rate alone."""
 
 
+class LinkRates(NamedTuple):
+    """By link: its UE and BS, and the UE's rate if that BS's subnetwork served it."""
+
+    ues: Ints
+    bss: Ints
+    rates_bps_hz: Floats
+    is_candidate: Bools
+
+
 class RateModel:
     def __init__(
-        self, network: Network, plan: Assignment, backoff_db: Floats, threads: int
+        self, network: Network, plan: Assignment, backoff_db: Floats, threads: int, for_handovers: bool = False
     ) -> None:
-        """The present `backoff_db` says which links are strong."""
+        """The present `backoff_db` says which links are strong.
+
+        `for_handovers` adds each UE's best reported links, as candidates for `rates_by_link`.
+        """
         links, batch, power = network.bs_links, Batch.of(plan), from_db(-backoff_db)
         by_bs, sizes = network.snr_by_bs, np.diff(links.start)
         level = csc_array((links.snr * power[links.ue], by_bs.indices, by_bs.indptr), by_bs.shape)
         count = _FEWEST_LINKS + _LINKS_PER_ANTENNA * np.bincount(plan.bs, network.antennas).max()
         is_strong = level.data >= np.repeat(nth_strongest(level, int(count)), sizes)
         is_strong |= plan.ue[links.ue] == np.repeat(plan.bs, sizes)
+        is_candidate = _best_reported_links(network) if for_handovers else np.zeros_like(is_strong)
+        is_strong |= is_candidate
         strong = np.flatnonzero(is_strong)
+        self._is_candidate = is_candidate[strong]
         self._weak = csc_array((links.snr * ~is_strong, by_bs.indices, by_bs.indptr), by_bs.shape)
         self._weak_by_bs = self._weak.T
         self._floor = network.floor_at(power)
@@ -64,10 +81,7 @@ class RateModel:
 
     def at(self, backoff_db: Floats, weights: Floats) -> Slopes:
         power = from_db(-backoff_db)
-        links = self._model.links._replace(floor=self._floor + self._weak_by_bs @ power)
-        model, (own, rates) = self._model._replace(links=links), np.zeros((2, len(power)))
-        e, d, by_link = self._messages
-        state = State(e, d, by_link, np.zeros(len(self._floor)), own, rates)
+        model, state = self._prepared(power)
 
         def update(call: int) -> None:
             first, end = self._bounds[call : call + 2]
@@ -75,5 +89,30 @@ class RateModel:
 
         in_parallel(update, range(len(self._bounds) - 1), self._threads)
         self._iterations = _ITERATIONS
-        total = np.bincount(links.ue, by_link, len(power)) - power * (self._weak @ state.price)
-        return Slopes(rates, total, own)
+        total = np.bincount(model.links.ue, state.slope, len(power))
+        total = total - power * (self._weak @ state.price)
+        return Slopes(state.rate_bps_hz, total, state.own_slope)
+
+    def rates_by_link(self) -> LinkRates:
+        """At the UEs' highest powers."""
+        model, state = self._prepared(np.ones(self._model.links.num_ues))
+        links, rates = model.links, np.empty(len(model.links.ue))
+        value_links(model, state, self._iterations, rates)
+        bss = np.repeat(np.arange(len(links.floor)), np.diff(links.start))
+        return LinkRates(links.ue, bss, rates, self._is_candidate)
+
+    def _prepared(self, power: Floats) -> tuple[Model, State]:
+        links = self._model.links._replace(floor=self._floor + self._weak_by_bs @ power)
+        (e, d, by_link), (own, rates) = self._messages, np.zeros((2, len(power)))
+        state = State(e, d, by_link, np.zeros(len(self._floor)), own, rates)
+        return self._model._replace(links=links), state
+
+
+def _best_reported_links(network: Network) -> Bools:
+    """For each link, BS by BS: whether it is among its UE's strongest reported ones."""
+    snr, links = network.snr, network.bs_links
+    is_best = links.snr >= nth_strongest(network.reported.snr, _CANDIDATE_LINKS)[links.ue]
+    if network.is_estimated is None:
+        return is_best
+    is_estimated = csr_array((network.is_estimated, snr.indices, snr.indptr), snr.shape)
+    return is_best & ~is_estimated.tocsc().data

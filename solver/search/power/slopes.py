@@ -20,7 +20,7 @@ Both fixed points start from the last call's e and d, so a call takes only a few
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -33,6 +33,8 @@ _RAYLEIGH_LOSS_NATS = np.euler_gamma
 # A faded rate is taken as logistic. For one strong Rayleigh link, whose ln(power) has the variance
 # pi^2 / 6, its scale is this. A rate that hardly fades still gets a rounded corner at the cap.
 _RAYLEIGH_SCALE_NATS, _LEAST_SCALE_NATS = math.sqrt(0.5), 0.05
+# In place of the number of a subnetwork.
+_ALL_UES = -1
 
 
 class Model(NamedTuple):
@@ -113,6 +115,23 @@ def update_slopes(
             state.price[bss[b]] = price[b]
 
 
+@kernel
+def value_links(model: Model, state: State, iterations: int, rates_bps_hz: Floats) -> None:
+    """For each link, at the highest powers: its UE's rate if its BS's subnetwork served it."""
+    num_ues, by_pilot = len(model.ue_subnetwork), np.zeros(model.links.pilot_length)
+    power, y, v = np.ones(num_ues), np.zeros(num_ues), np.zeros(num_ues)
+    for subnetwork in range(len(model.bs_start) - 1):
+        bss = model.bss[model.bs_start[subnetwork] : model.bs_start[subnetwork + 1]]
+        links, noise = _links_of(model, bss), np.empty(len(bss))
+        _estimate_channels(model, state, links, bss, power, noise, by_pilot)
+        for _ in range(iterations):
+            _pass_messages(links, noise, y)
+        _sum_faded_sinrs(model, links, np.int64(_ALL_UES), y, v)
+        for j, ue in enumerate(links.ue):
+            nats = _capped(model, y[ue], v[ue] / (1 + y[ue]) ** 2)[0]
+            rates_bps_hz[links.place[j]] = model.bits_per_nat * nats
+
+
 @allocating_subkernel
 def _links_of(model: Model, bss: Ints) -> _Links:
     all_links, start = model.links, np.zeros(len(bss) + 1, np.int64)
@@ -178,6 +197,26 @@ def _pass_messages(links: _Links, noise: Floats, x: Floats) -> None:
 
 
 @subkernel
+def _sum_faded_sinrs(model: Model, links: _Links, subnetwork: Any, y: Floats, v: Floats) -> None:
+    """y and v of the subnetwork's UEs, or of _ALL_UES. Each link's part is left in `direct`."""
+    faded = links.direct
+    for b in range(len(links.start) - 1):
+        squares = 0.0
+        for j in _of_bs(links, b):
+            squares += links.p[j] ** 2
+        for j in _of_bs(links, b):
+            spread = min(max(squares - links.p[j] ** 2, 0.0) * links.inverse[j] ** 2, 1.0)
+            links.spread[j] = spread
+            is_served = (subnetwork == _ALL_UES) | (model.ue_subnetwork[links.ue[j]] == subnetwork)
+            faded[j] = links.e[j] * (1 + spread) * is_served / model.links.modem.gap
+            y[links.ue[j]] = v[links.ue[j]] = 0.0
+    for j in range(len(faded)):
+        if faded[j] > 0:
+            y[links.ue[j]] += links.antennas[j] * faded[j]
+            v[links.ue[j]] += links.antennas[j] * faded[j] ** 2
+
+
+@subkernel
 def _value_rates(
     model: Model,
     state: State,
@@ -188,23 +227,11 @@ def _value_rates(
     v: Floats,
 ) -> float:
     """The served UEs' rates, and `direct`. Returns the sum of that."""
-    faded = links.direct
-    for b in range(len(links.start) - 1):
-        squares = 0.0
-        for j in _of_bs(links, b):
-            squares += links.p[j] ** 2
-        for j in _of_bs(links, b):
-            spread = min(max(squares - links.p[j] ** 2, 0.0) * links.inverse[j] ** 2, 1.0)
-            links.spread[j] = spread
-            is_served = model.ue_subnetwork[links.ue[j]] == subnetwork
-            faded[j] = links.e[j] * (1 + spread) * is_served / model.links.modem.gap
-            y[links.ue[j]] = v[links.ue[j]] = 0.0
+    _sum_faded_sinrs(model, links, subnetwork, y, v)
+    faded, total = links.direct, 0.0
     for j in range(len(faded)):
         if faded[j] > 0:
-            y[links.ue[j]] += links.antennas[j] * faded[j]
-            v[links.ue[j]] += links.antennas[j] * faded[j] ** 2
             state.own_slope[links.ue[j]] = 0.0
-    total = 0.0
     for j in range(len(faded)):
         if faded[j] > 0:
             ue = links.ue[j]

@@ -1,0 +1,1 @@
+"""The best subnetwork for each UE of a whole network at once, while the BSs stay where they are."""

@@ -1,0 +1,61 @@
+"""The handovers that gain most within their cap, for an objective of rates.
+
+A subnetwork receives all UEs, whichever of them it serves. So a UE's rate in each subnetwork does
+not depend on where the others are served, and the best handovers are an assignment problem. In a
+re-plan they and the pilots bring nearly all the gain, at a small part of the annealing's cost.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ...model.assignment import UNASSIGNED, Assignment
+from ..context import SearchContext
+from ..power.rate_model import RateModel
+from ..pricing import UNCAPPED_PRICE
+from .auction import Choices, auction
+
+# Under a cap, the lowest price of a handover that keeps it is found by bisection up to this one.
+_HIGHEST_PRICE, _BISECTIONS = 3.0, 6
+
+
+def with_best_handovers(context: SearchContext, whole: Assignment) -> Assignment:
+    """`whole` with its UEs in the subnetworks that are best for them, under its pilots if any."""
+    choices, previous = _choices(context, whole), context.previous_ues
+    before = np.repeat(previous.subnetwork, np.diff(choices.start))
+    is_handover = (before != UNASSIGNED) & (before != choices.subnetwork)
+
+    def at_price(price: float) -> Assignment | None:
+        priced = choices._replace(value=choices.value - price * is_handover)
+        labels = np.empty_like(whole.ue)
+        is_found = auction(priced, context.bounds.max_ues, labels)
+        return replace(whole, ue=labels) if is_found and previous.allow(labels, whole.ue) else None
+
+    if found := at_price(UNCAPPED_PRICE):
+        return found
+    best, low, high = whole, UNCAPPED_PRICE, _HIGHEST_PRICE
+    for _ in range(_BISECTIONS):
+        price = math.sqrt(low * high)
+        if found := at_price(price):
+            best, high = found, price
+        else:
+            low = price
+    return best
+
+
+def _choices(context: SearchContext, whole: Assignment) -> Choices:
+    """Each UE may stay. Unless it is locked, it may go where one of its best reported BSs is."""
+    network, num_ues = context.problem.network, len(whole.ue)
+    model = RateModel(network, whole, np.zeros(num_ues), threads=1, for_handovers=True)
+    ues, bss, rates, is_candidate = model.rates_by_link()
+    stays = whole.bs[bss] == whole.ue[ues]
+    present_rates = np.zeros(num_ues)
+    present_rates[ues[stays]] = rates[stays]
+    present_rates[network.unheard_ues(whole.ue, whole.bs)] = 0.0
+    moves = np.flatnonzero(is_candidate & ~stays & ~context.previous_ues.locked[ues])
+    ues = np.r_[np.arange(num_ues), ues[moves]]
+    subnetworks, rates = np.r_[whole.ue, whole.bs[bss[moves]]], np.r_[present_rates, rates[moves]]
+    values = context.problem.relative_weights[ues] * context.utility.of_ues(rates)
+    order = np.sort(ues * len(ues) + np.arange(len(ues))) % len(ues)  # A quick stable argsort.
+    return Choices(np.r_[0, np.cumsum(np.bincount(ues))], subnetworks[order], values[order])
