@@ -175,3 +175,48 @@ def test_a_small_file_cannot_expand_past_the_limits(files):
     limits = Limits(max_body_bytes=100_000, max_ues=10)
     with pytest.raises(FileTooLargeError):
         draft(files, limits, setup=0)
+
+
+@pytest.fixture
+def read_sizes(monkeypatch):
+    """The number of values in each read of a dataset."""
+    sizes, read = [], h5py.Dataset.__getitem__
+
+    def counted(*arguments):
+        sizes.append((values := read(*arguments)).size)
+        return values
+
+    monkeypatch.setattr(h5py.Dataset, "__getitem__", counted)
+    return sizes
+
+
+def chunked(shape, chunks, written=None, **options):
+    def fill(file):
+        dataset = file.create_dataset("g", shape, "f4", chunks=chunks, fillvalue=-99, **options)
+        if written is not None:
+            dataset[tuple(map(slice, written.shape))] = written
+
+    return hdf5(fill, is_matlab=False)
+
+
+def test_chunks_that_were_never_written_are_not_read(read_sizes):
+    assert matrix(chunked((40, 50), (1, 1)))[0] == [[-99] * 50] * 40
+    assert read_sizes == []
+
+
+@pytest.mark.parametrize(
+    ("shape", "chunks"), [((70, 50), (1, 1)), ((3, 2100), (1, 1)), ((131, 101), (2, 3))]
+)
+@pytest.mark.parametrize("compression", [None, "gzip"])
+def test_small_chunks_are_read_a_thousand_at_a_time(read_sizes, shape, chunks, compression):
+    expected = -np.random.default_rng(0).integers(60, 120, shape)
+    expected[-1] = -99
+    data = chunked(shape, chunks, expected[:-1], compression=compression)
+    assert matrix(data)[0] == expected.tolist()
+    assert max(read_sizes) <= 1000 * np.prod(chunks)
+
+
+def test_millions_of_chunks_are_refused_unread(read_sizes):
+    with pytest.raises(FileError, match=r"4,000,000 chunks.*larger chunks"):
+        matrix(chunked((2000, 2000), (1, 1), np.ones((1, 1))))
+    assert read_sizes == []

@@ -63,3 +63,9 @@ def test_points_may_be_readings():
 def test_refusals(text, cause):
     with pytest.raises(FileError, match=cause):
         site_lists(text)
+
+
+def test_features_with_no_property_in_common_are_refused_before_they_fill_a_table():
+    text = collection(*(point(4, 52, **{f"p{n}": 1}) for n in range(3000)))
+    with pytest.raises(FileError, match=r"feature 1665: up to here, only [\d,]+ of 1,666 by 3,002"):
+        site_lists(text)

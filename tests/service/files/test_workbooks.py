@@ -92,3 +92,21 @@ def test_a_small_workbook_cannot_expand_past_the_limits(data):
     assert len(data) < 10_000
     with pytest.raises(FileTooLargeError):
         draft({"file": data}, Limits(max_body_bytes=100_000), unit="gain_db")
+
+
+def test_cells_that_are_only_formatted_are_not_part_of_the_table():
+    def format_far_cells(book):
+        for row in (*range(1, 51), 1_000_000):
+            book["Gains"].cell(row, 16_384).number_format = "0.0"
+
+    gains = [[-70.5 - row, -80.5] for row in range(50)]
+    data = workbook(format_far_cells, Notes=[["Measured in May"]], Gains=gains)
+    # The limit allows fewer cells than the formats span.
+    read = draft({"file": data}, Limits(max_body_bytes=100_000), unit="gain_db")
+    assert read.request.network.matrix.values == gains
+
+
+def test_a_value_far_from_the_table_is_refused_before_the_rest_is_read():
+    data = workbook(lambda book: book["Gains"].cell(1, 16_384, "x"), Gains=[[-70, -80]] * 1000)
+    with pytest.raises(FileError, match="row 306: up to here, only 613 of 306 by 16,384 cells"):
+        matrix(data)

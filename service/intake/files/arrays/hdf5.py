@@ -4,6 +4,7 @@ import io
 import math
 import zlib
 from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,8 @@ _DEFLATE, _SHUFFLE, _CHECKSUM = 1, 2, 3
 _CHECKSUM_BYTES = 4
 _NUMERIC_CLASSES = (b"double", b"single", b"int", b"uint")
 _COMPLEX_FIELDS = ("real", "imag")
+# HDF5 takes about 4 KB and 7 microseconds for each chunk of a read, however small the chunk is.
+_CHUNKS_PER_READ, _MOST_CHUNKS = 1_000, 1_000_000
 
 
 def read_hdf5(source: Source) -> Workspace:
@@ -82,19 +85,37 @@ def _load(source: Source, dataset: Any) -> NDArray[Any]:
     if _kind(dataset) not in "fiuc":
         raise source.error("the array does not hold plain numbers.")
     source.check_size(dataset.nbytes, "max_body_bytes", "bytes once unpacked")
-    if dataset.chunks:
-        _check_chunks(source, dataset)
-    values = np.asarray(dataset[()])
+    values = _read_chunks(source, dataset) if dataset.chunks else np.asarray(dataset[()])
     return values["real"] + 1j * values["imag"] if values.dtype.names else values
 
 
-def _check_chunks(source: Source, dataset: Any) -> None:
+def _read_chunks(source: Source, dataset: Any) -> NDArray[Any]:
+    """Read a few chunks at a time. A chunk that was never written holds the fill value."""
+    values = np.full(dataset.shape, dataset.fillvalue, dataset.dtype)
+    if not dataset.id.get_num_chunks():
+        return values
+    counts = [-(-n // chunk) for n, chunk in zip(dataset.shape, dataset.chunks, strict=True)]
+    _check_chunks(source, dataset, math.prod(counts))
+    slices: list[list[slice]] = []
+    room = _CHUNKS_PER_READ
+    for count, chunk in zip(counts[::-1], dataset.chunks[::-1], strict=True):
+        step = min(count, room) * chunk
+        slices.insert(0, [slice(at, at + step) for at in range(0, count * chunk, step)])
+        room //= min(count, room)
+    for block in product(*slices):
+        values[block] = dataset[block]
+    return values
+
+
+def _check_chunks(source: Source, dataset: Any, count: int) -> None:
     """HDF5 inflates a chunk without bound, and loads any plug-in that a filter names."""
     size = math.prod(dataset.chunks) * dataset.dtype.itemsize
-    count = math.prod(
-        -(-n // chunk) for n, chunk in zip(dataset.shape, dataset.chunks, strict=True)
-    )
     source.check_size(size * count, "max_body_bytes", "bytes once unpacked")
+    if count > _MOST_CHUNKS:
+        raise source.error(
+            f"the array is stored in {count:,} chunks, and at most {_MOST_CHUNKS:,} are read. "
+            "Save it with larger chunks, or none."
+        )
     settings = dataset.id.get_create_plist()
     filters = [settings.get_filter(at)[0] for at in range(settings.get_nfilters())]
     steps = [each for each in filters if each != _CHECKSUM]

@@ -45,7 +45,8 @@ def read_positions(workspace: Workspace, options: ReadOptions, chosen: str) -> t
     elif _is_transposed(values, counts, side):
         values = values.T
     source.check_size(values.size, "max_links", "matrix cells")
-    table = Table.of_values(source, values.tolist(), options.as_given(header=False))
+    rows = enumerate((dict(enumerate(row)) for row in values.tolist()), 1)
+    table = Table.of_values(source, rows, options.as_given(header=False))
     return table, chosen or ",".join(["x=1", "y=2", "z=3"][: values.shape[1]])
 
 

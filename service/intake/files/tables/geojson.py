@@ -1,7 +1,6 @@
 """The points of a GeoJSON file (RFC 7946), as a table of their positions and properties."""
 
 import re
-from collections.abc import Sequence
 from typing import Any
 
 from cellfree_net.service.intake.files import headings
@@ -23,13 +22,11 @@ def read_geojson(source: Source, document: Json, options: ReadOptions) -> Table:
     if not isinstance(features, list) or not features:
         raise source.error("the GeoJSON file has no features.")
     records = [_record(source, feature, number) for number, feature in enumerate(features, 1)]
-    names = list(dict.fromkeys(name for record in records for name in record))
-    source.check_size(len(records) * len(names), "max_body_bytes", "cells")
-    rows: list[Sequence[object]] = [
-        names,
-        *([record.get(name) for name in names] for record in records),
-    ]
-    return Table.of_values(source, rows, options.as_given(header=True), first_number=0)
+    names = dict.fromkeys(name for record in records for name in record)
+    place = {name: at for at, name in enumerate(names)}
+    rows = ({place[name]: value for name, value in record.items()} for record in records)
+    numbered = enumerate([dict(enumerate(names)), *rows])
+    return Table.of_values(source, numbered, options.as_given(header=True), first_number=0)
 
 
 def _check_system(source: Source, system: Any) -> None:

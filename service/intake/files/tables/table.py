@@ -5,7 +5,7 @@ import io
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
@@ -22,6 +22,12 @@ _UNITS = {"db", "dbm", "m", "deg", "degrees", "°"}
 _MAX_ROW_CHARS = 4_000_000
 _HEAD_ROWS = 200
 _HEAD_CELLS = 50_000
+# An empty cell costs nothing in a workbook or in GeoJSON, but time in a table. A table with more
+# cells than `max_links` is read only if at least this share of them holds values.
+_LEAST_FILLED_SHARE = 0.02
+
+ValueRow = tuple[int, Mapping[int, object]]
+"""A row's number, and its values by column."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -76,25 +82,33 @@ class Table:
     def of_values(
         cls,
         source: Source,
-        rows: Iterable[Sequence[object]],
+        rows: Iterable[ValueRow],
         options: ReadOptions,
         first_number: int = 1,
     ) -> "Table":
         """The table that these rows would be if saved as CSV, so that all obey the same rules."""
-        lines, size = [], 0
-        for row in rows:
-            cells = [_written(value, options.decimal == "comma") for value in row]
-            source.check_size(
-                size := size + sum(map(len, cells)), "max_body_bytes", "bytes as text"
-            )
-            extent = Row(0, cells).extent
-            csv.writer(line := io.StringIO(), lineterminator="").writerow(cells[:extent])
-            lines.append((line.getvalue(), max(extent, 1)))
-        while lines and not lines[-1][0]:
-            lines.pop()
-        width = max((extent for _, extent in lines), default=0)
-        source.check_size(size + width * len(lines), "max_body_bytes", "bytes as text")
-        text = "".join(f"{line}{',' * (width - extent)}\n" for line, extent in lines)
+        has_comma = options.decimal == "comma"
+        lines: dict[int, tuple[str, int]] = {}
+        size = filled = width = height = 0
+        for number, values in rows:
+            cells = {at: text for at, each in values.items() if (text := _written(each, has_comma))}
+            if not cells:
+                continue
+            extent = max(cells) + 1
+            size, filled = size + sum(map(len, cells.values())), filled + len(cells)
+            width, height = max(width, extent), max(height, number - first_number + 1)
+            source.check_size(size + width * height, "max_body_bytes", "bytes as text")
+            if width * height > max(source.limits.max_links, filled / _LEAST_FILLED_SHARE):
+                raise source.error(
+                    f"up to here, only {filled:,} of {height:,} by {width:,} cells hold values. "
+                    "Remove any that lie far from the table, or list one link a row.",
+                    number,
+                )
+            writer = csv.writer(line := io.StringIO(), lineterminator="")
+            writer.writerow([cells.get(at, "") for at in range(extent)])
+            lines[number] = line.getvalue(), extent
+        in_order = (lines.get(first_number + at, ("", 1)) for at in range(height))
+        text = "".join(f"{line}{',' * (width - extent)}\n" for line, extent in in_order)
         return cls(source, text, options.model_copy(update={"delimiter": "comma"}), first_number)
 
     def rows(self, after: int = 0) -> Iterator[Row]:
