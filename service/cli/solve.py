@@ -135,8 +135,9 @@ def _read(paths: dict[str, Path], options: dict[str, Any]) -> tuple[Problem, tup
     except ValidationError as error:
         fault = as_refusal(error).errors[0]
         raise click.ClickException(f"CELLFREE_{fault.field.upper()}: {fault.message}") from None
+    sources: dict[str, Source] = {}
     try:
-        sources = {name: _source(name, path, limits) for name, path in paths.items()}
+        sources |= {name: _source(name, path, limits) for name, path in paths.items()}
         draft = read_request(sources, options)
         if summary := " ".join(each.summary for each in sources.values() if each.summary):
             click.echo(printable(summary), err=True)
@@ -145,7 +146,10 @@ def _read(paths: dict[str, Path], options: dict[str, Any]) -> tuple[Problem, tup
         return to_evaluation(draft.request), draft.notices
     except (InputError, ValidationError, ApiError) as error:
         refusal = as_refusal(error)
-        lines = [_in_flag_terms(fault) for fault in refusal.errors] or [refusal.detail]
+        flags = {*FILES, *option_schemas()}
+        if any(source.is_request for source in sources.values()):  # The rest is in the file.
+            flags = {*paths, *(name for name, each in options.items() if each is not None)}
+        lines = [_in_flag_terms(fault, flags) for fault in refusal.errors] or [refusal.detail]
         raise click.ClickException("\n".join(map(printable, lines))) from None
 
 
@@ -158,10 +162,9 @@ def _source(option: str, path: Path, limits: Limits) -> Source:
     return Source("standard input" if str(path) == "-" else str(path), data, limits, option)
 
 
-def _in_flag_terms(fault: FieldError) -> str:
+def _in_flag_terms(fault: FieldError, flags: set[str]) -> str:
+    """Name the option that sets the field at fault if it is one of `flags`, or else the field."""
     if fault.field in ("", "file", "ues", "base_stations"):  # The message names the file.
         return fault.message
-    option = option_for(fault.field)
-    if option is None and fault.field in (*FILES, *option_schemas()):
-        option = fault.field
-    return f"{flag(option) if option else fault.field}: {fault.message}"
+    option = option_for(fault.field) or fault.field
+    return f"{flag(option) if option in flags else fault.field}: {fault.message}"

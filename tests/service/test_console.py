@@ -47,7 +47,8 @@ def test_each_control_fits_its_field():
             assert len(set(choices) - control["choices"]) <= ("" in control["choices"]), name
         assert (control.get("type") == "number") == (field["type"] in ("integer", "number")), name
         assert (control.get("step") == "any") == (field["type"] == "number"), name
-        is_split_here = field["type"] == "array" and FIELD_OPTIONS[name].parse is not ids
+        lists_ids = name in FIELD_OPTIONS and FIELD_OPTIONS[name].parse is ids
+        is_split_here = field["type"] == "array" and not lists_ids
         assert ("data-split" in control) == is_split_here, name
 
 

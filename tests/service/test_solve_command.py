@@ -156,6 +156,34 @@ def test_a_refusal_names_the_flag_or_the_cell(arguments, status, message):
     assert not outcome.stdout
 
 
+@pytest.mark.parametrize(
+    ("change", "flags", "start"),
+    [
+        ({"constraints": {"max_ues": 0}}, (), "constraints.max_ues: "),
+        ({"constraints": {}}, (), "constraints.max_ues: "),
+        ({"solver": {"seed": "x"}}, ("--max-ues", 4), "solver.seed: "),
+        ({"previous": {"max_handovers": 1}}, (), "previous.max_handovers: "),
+        ({}, ("--max-ues", 0), "--max-ues: "),
+        ({}, ("--where", "a=b"), "--where: "),
+    ],
+)
+def test_a_fault_in_a_json_request_names_a_flag_only_if_it_was_given(change, flags, start):
+    request = json.loads((EXAMPLES / "matrix.json").read_text()) | change
+    assert run("-", *flags, status=1, input=json.dumps(request)).stderr.startswith(
+        f"Error: {start}"
+    )
+
+
+def test_the_advice_on_several_carriers_can_be_pasted_into_the_command():
+    text = "ue,Freq. Band,bs,path loss\nu,Band 3,a,80\nv,Band 3,a,90\nu,Band 20,b,70\n"
+    warned = run("-", "--max-ues", 2, input=text).stderr
+    flags = shlex.split(re.search(r"several_carriers.* (--where=.*)\.", warned)[1])
+    followed = run("-", "--max-ues", 2, *flags, input=text).stderr
+    assert "2 UEs, 1 BSs" in followed
+    assert "kept the rows with 'Freq_Band=Band 3'" in followed
+    assert "several_carriers" not in followed
+
+
 def test_one_line_says_what_was_read():
     text = "t,ue,pci,snr,n1_pci,n1_snr,rsrq\n1,u,7,9,8,-99,-9\n2,u,7,10,8,3,-9\n1,v,8,6,7,99,-9\n"
     flags = ("--at", "last", "--missing-value", -99, "--missing-value", 99, "--max-ues", 2)

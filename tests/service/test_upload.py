@@ -87,6 +87,19 @@ def test_warnings_of_reading_reach_the_result(client):
     assert "set missing_value=100" in messages
 
 
+def test_several_carriers_are_warned_of_and_rows_can_be_filtered(client):
+    files = {"file": b"ue,band,op,bs,path loss\nu,3,A,a,80\nu,20,A,b,70\nv,3,B,c,90\n"}
+    warned = result_of(upload(client, files, {"max_ues": "2"}))["warnings"]
+    assert (
+        "with where=band=3."
+        in {each["code"]: each["message"] for each in warned}["several_carriers"]
+    )
+    result = result_of(upload(client, files, {"max_ues": "2", "where": ["band=3", "op=A"]}))
+    assert [(each["ues"], each["base_stations"]) for each in result["subnetworks"]] == [
+        (["u"], ["a"])
+    ]
+
+
 def test_a_packed_stack_with_several_markers(client):
     packed = io.BytesIO()
     np.savez_compressed(packed, loss=[[[80, 90], [90, 80]], [[85, 999], [-1, 85]]])

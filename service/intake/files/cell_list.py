@@ -1,10 +1,11 @@
 """A list of cells beside a matrix or measurements: their reference powers, antennas and pools."""
 
-from cellfree_net.service.intake.files import headings, site_radios
+from cellfree_net.service.intake.files import figures, headings, site_radios
 from cellfree_net.service.intake.files.documents import Json
 from cellfree_net.service.intake.files.links.reference_powers import read_reference_powers
 from cellfree_net.service.intake.files.sites import chosen_columns
-from cellfree_net.service.intake.files.tables import columns
+from cellfree_net.service.intake.files.tables import columns, row_filter
+from cellfree_net.service.intake.files.tables.carriers import Carriers
 from cellfree_net.service.intake.files.tables.table import Row, Table
 from cellfree_net.solver import SCALES, quoted, some_of
 
@@ -15,15 +16,18 @@ _POWER = "reference_power_dbm"
 def add_cell_list(table: Table, chosen: str, document: Json) -> None:
     """Add what the list says of the document's BSs. Its other rows are passed over."""
     (form,) = document["network"].values()
-    known = {"id": (*headings.BS, *headings.ID), _POWER: headings.REFERENCE_POWER}
+    known = {"id": (*headings.BS, *headings.ID), _POWER: figures.KNOWN[_POWER]}
     wanted = chosen_columns(table, chosen, known | site_radios.EQUIPMENT_ROLES)
     header = None
     if table.options.header is not False:
         header = columns.find_header(table, list(wanted.values())) or columns.widest(table)
-    rows = list(table.records(header, columns.first_record(table, header, [])))
+    rows = list(row_filter.records(table, header, [])())
     in_use = set(form.get("bs_ids") or (link["bs"] for link in form.get("links", ())))
     ids = _id_columns(table, header, wanted.get("id"), rows, in_use)
-    cells = _rows_by_cell(table, rows, ids, in_use)
+    carriers = Carriers(table, header)
+    carriers.see(row for row in rows if _cell(row, ids, in_use) in in_use)
+    cells = _rows_by_cell(table, rows, ids, in_use, carriers.several() or "List each BS once")
+    carriers.warn()
 
     found = site_radios.find_columns(table, header, wanted, _FLAG)
     radios = site_radios.read_radios(table, header, list(cells.values()), found, _FLAG)
@@ -40,6 +44,9 @@ def add_cell_list(table: Table, chosen: str, document: Json) -> None:
             f"reference powers. Name a column with {_FLAG}=antennas=COLUMN, pool=COLUMN or "
             f"{_POWER}=COLUMN. {columns.listing(table, header)}"
         )
+    if is_wanted and not wanted[_POWER].choice:
+        advice = {_POWER: f"If it is the reference power, set {_FLAG}={_POWER}={{}}"}
+        figures.warn_of_unused(table, header, rows, found.values(), advice)
     if unlisted := sorted(in_use - cells.keys()):
         message = f"these BSs are not in it: {some_of([quoted(name) for name in unlisted])}."
         table.source.warn("unlisted_base_stations", message)
@@ -68,13 +75,13 @@ def _cell(row: Row, ids: tuple[int, ...], in_use: set[str]) -> str:
 
 
 def _rows_by_cell(
-    table: Table, rows: list[Row], ids: tuple[int, ...], in_use: set[str]
+    table: Table, rows: list[Row], ids: tuple[int, ...], in_use: set[str], if_repeated: str
 ) -> dict[str, Row]:
     cells: dict[str, Row] = {}
     for row in rows:
         cell = _cell(row, ids, in_use)
         if cell in in_use and cells.setdefault(cell, row) is not row:
-            message = f"{quoted(cell)} is also in row {cells[cell].number}. List each BS once."
+            message = f"{quoted(cell)} is also in row {cells[cell].number}. {if_repeated}."
             raise table.source.error(message, row.number, ids[-1])
     if not cells:
         examples = some_of([quoted(name) for name in sorted(in_use)]) or "the levels name none"

@@ -1,4 +1,4 @@
-"""The one table of usual headings and variable names, and how a heading is taken apart."""
+"""The usual headings of ids, levels, places and times, and how a heading is taken apart."""
 
 import re
 import unicodedata
@@ -100,52 +100,7 @@ POSITIONS = {
     "z": _ending_in(" ".join(METRES), "z", "height antennaheight heightagl posz zpos zcoord"),
 }
 PAIRS = (("lat", "lon"), ("x", "y"))
-ABOVE_SEA = names("elevation elevationm altitude altitudem alt")
-HEIGHTS = (*POSITIONS["z"], *ABOVE_SEA)
-# A field of a site that is not here is found under its own name.
-SITE_NUMBERS = {
-    "z": POSITIONS["z"],
-    "tx_power_dbm": names("txpower txpowerdbm transmitpower transmitpowerdbm"),
-}
-_ANGLE_UNITS = "deg degree degrees rad radians"
-AZIMUTH = _ending_in(
-    _ANGLE_UNITS,
-    "azimuth antennaazimuth antazimuth sectorazimuth cellazimuth",
-    "az azi azim azm azimut",
-    "bearing antennabearing direction antennadirection orientation boresight",
-)
-DOWNTILT = _ending_in(
-    _ANGLE_UNITS, "totaltilt totaldowntilt", "downtilt antennadowntilt", "tilt antennatilt anttilt"
-)
-ELECTRICAL_TILT, MECHANICAL_TILT = (
-    _ending_in(_ANGLE_UNITS, " ".join(f"{each}tilt {each}downtilt" for each in kind.split()) + more)
-    for kind, more in (("electrical electric elec e", " edt ret"), ("mechanical mech m", " mdt"))
-)
-ANTENNA_GAIN = _ending_in("dbi dbd db", "antennagain antgain peakgain maxgain", "gain")
-HORIZONTAL_BEAMWIDTH, VERTICAL_BEAMWIDTH = (
-    _ending_in(
-        _ANGLE_UNITS,
-        " ".join(
-            f"{antenna}{plane}{width} {antenna}{width}{plane}"
-            for antenna in ("", "ant", "antenna")
-            for plane in planes.split()
-            for width in ("beamwidth", "bw", "hpbw")
-        ),
-        *bare,
-    )
-    for planes, bare in (
-        ("horizontal horiz hor h azimuth az", ["beamwidth antennabeamwidth hpbw"]),
-        ("vertical vert ver v elevation el", []),
-    )
-)
-REFERENCE_POWER = _ending_in(
-    "dbm",
-    " ".join(
-        f"{signal}{power}"
-        for signal in _set("reference referencesignal ref refsignal rs crs ssb ssblock sspbchblock")
-        for power in ("power", "pwr", "txpower", "epre")
-    ),
-)
+HEIGHTS = (*POSITIONS["z"], _set("elevation elevationm altitude altitudem alt"))
 NO_AZIMUTH = _set("omni omnidirectional nd")
 POOL = _ending_in("id name no", "pool basebandpool bbupool", "du gnbdu odu vdu", "bbu")
 CLOCK, DATE = _set("time timeofday utc"), _set("date")
@@ -154,7 +109,7 @@ TIME: Names = (
     CLOCK,
     _set("simtime timestep tick step epoch measuredat"),
     lambda heading: "timestamp" in key(heading),
-    lambda heading: re.search(r"(^| )time( m?s| sec| utc)?$", " ".join(words(heading))) is not None,
+    lambda heading: re.search(r"(^| )time( m?s| sec| utc)?$", phrase(heading)) is not None,
     _set("t ts frame slot snapshot"),
     DATE,
 )
@@ -169,17 +124,18 @@ PLACES = _set("floor building room zone location position point sample scenario 
 
 # Variables in a workspace.
 GAIN_VARIABLE = re.compile(r"gain|beta|pathloss|^pl(db)?$|rsrp|rss|^snr|largescale|^lsf")
+RESULT_VARIABLE = re.compile(r"\b(se|ee|rates?|capacity|throughput|results?|cdf)\b")
 POSITION_WORDS = re.compile(r"positions?|locations?|coordinates|coords?|pos|locs?|xyz?")
 COUNT_WORDS = re.compile(r"^(numberof|nbrof|numof|number|num|nbr|nb|no|n)|(count|num)$")
 COUNT_LETTERS = {"K": "ue", "L": "bs", "M": "bs"}
 SETUP = _set("setup realization realisation sample drop snapshot")
 
 # What tools put around a heading's stem: "RF.serving.RSRP", "rsrp_nb0", "NCellid1".
-_SERVING = _set("serving serv srv primary pcell")
+SERVING = _set("serving serv srv primary pcell")
 _NEIGHBOUR = _set("neighbour neighbor neighbours neighbors neigh ngh nbr nb nc nrx n detected")
 _UNIT_WORDS = ("dbm", "dbw", "db", "linear", "index", "watts", "mw", "w")
 _FILLERS = _set("rf lte nr all cell ap ue dl ssb avg average mean median measured best top viavi")
-_AFFIXES = sorted(_SERVING | _NEIGHBOUR | _FILLERS | set(_UNIT_WORDS))
+_AFFIXES = sorted(SERVING | _NEIGHBOUR | _FILLERS | set(_UNIT_WORDS))
 _MOST_AFFIXES = 5
 _BARE_IDS = ("id", "name")
 _STEMS = CELL.union(*LEVELS.values(), *NODE, _BARE_IDS)
@@ -208,6 +164,11 @@ def words(heading: str) -> list[str]:
     return re.findall(r"[^\W_]+", spaced.casefold())
 
 
+def phrase(heading: str) -> str:
+    """The words with a space between them, for patterns to search."""
+    return " ".join(words(heading))
+
+
 def is_one_of(heading: str, known: Names) -> bool:
     word = key(heading)
     return any(group(heading) if callable(group) else word in group for group in known)
@@ -227,11 +188,14 @@ def is_ue_id(heading: str) -> bool:
     return len(found) > 2 and is_one_of("".join(found[-2:]), UE)
 
 
+def is_of_other_side(heading: str, side: str | None) -> bool:
+    """Whether a heading speaks of a UE where BSs are listed, or the reverse."""
+    return side is not None and any(side_of(word) not in (None, side) for word in words(heading))
+
+
 def is_position(heading: str, role: str, side: str | None = None) -> bool:
     """Whether a longer heading, such as "cell_lat", holds this coordinate of a UE or BS."""
-    found = words(heading)
-    is_other_side = side is not None and any(side_of(word) not in (None, side) for word in found)
-    return not is_other_side and not POSITIONS[role][0].isdisjoint(found)
+    return not is_of_other_side(heading, side) and not POSITIONS[role][0].isdisjoint(words(heading))
 
 
 @dataclass(frozen=True)
@@ -268,7 +232,7 @@ def _parts(heading: str) -> Parts:
 
     def unbracket(match: re.Match[str]) -> str:
         inside = re.findall(r"[^\W\d_]+", match[0])
-        if set(inside) <= _SERVING | _NEIGHBOUR | _FILLERS:
+        if set(inside) <= SERVING | _NEIGHBOUR | _FILLERS:
             return match[0]
         units.append("".join(inside))
         return " "
@@ -281,7 +245,7 @@ def _parts(heading: str) -> Parts:
     if not number and "n" in affixes:  # Only a number makes "n" a neighbour.
         return Parts()
     units += [word for word in _UNIT_WORDS if word in affixes or stem.endswith(word)][:1]
-    return Parts(stem, number, bool(affixes & _SERVING), bool(affixes & _NEIGHBOUR), "".join(units))
+    return Parts(stem, number, bool(affixes & SERVING), bool(affixes & _NEIGHBOUR), "".join(units))
 
 
 def parts(heading: str) -> Parts:
@@ -316,4 +280,5 @@ def is_serving_cell(heading: str) -> bool:
 
 
 def speaks_of_neighbours(heading: str) -> bool:
-    return parts(heading).is_neighbour or "neigh" in letters(heading)
+    is_named = "neigh" in letters(heading) or "nbr" in words(heading)
+    return is_named or parts(heading).is_neighbour

@@ -11,12 +11,16 @@ from cellfree_net.service.intake.files.arrays.numpy_files import read_npy, read_
 from cellfree_net.service.intake.files.arrays.variable import Workspace
 from cellfree_net.service.intake.files.documents import Json, read_document
 from cellfree_net.service.intake.files.links.matrix_columns import other_columns
-from cellfree_net.service.intake.files.links.report_columns import report_header
-from cellfree_net.service.intake.files.options import ReadOptions
+from cellfree_net.service.intake.files.links.report_columns import (
+    has_column_for_each_cell,
+    report_header,
+)
+from cellfree_net.service.intake.files.options import LevelOptions, ReadOptions
 from cellfree_net.service.intake.files.source import Source, listed
 from cellfree_net.service.intake.files.tables import columns
 from cellfree_net.service.intake.files.tables.cells import is_number, is_text, is_whole, to_number
 from cellfree_net.service.intake.files.tables.geojson import read_geojson
+from cellfree_net.service.intake.files.tables.points import split_points
 from cellfree_net.service.intake.files.tables.table import Row, Table, usual_width
 from cellfree_net.service.intake.files.tables.workbook import read_workbook
 from cellfree_net.solver import quoted
@@ -75,7 +79,7 @@ def open_file(source: Source, options: ReadOptions) -> tuple[Format, Table | Wor
         name = "KML" if "<kml" in text[:1000] else "XML" if "x" in markup[1] else "HTML"
         raise source.error(f"this is {name}. Export the table as CSV, or the points as GeoJSON.")
     if not _is_json(source, text, options):
-        return "text", Table(source, text, options)
+        return "text", split_points(Table(source, text, options))
     document = read_document(source, text)
     if document.get("type") in ("FeatureCollection", "Feature"):
         return "GeoJSON", read_geojson(source, document, options)
@@ -95,23 +99,27 @@ def _open_zip(source: Source, options: ReadOptions) -> tuple[Format, Table | Wor
         if any(name.endswith(ending) for name in members):
             raise source.error(f"this is {advice}.")
     if any(name.startswith("xl/") for name in members):
-        return "a workbook", read_workbook(source, options)
+        return "a workbook", split_points(read_workbook(source, options))
     if all(name.endswith(".npy") for name in members):
         return "a file of arrays", read_npz(source)
     raise source.error(f"this is a zip archive of {listed(map(quoted, members))}. Unpack it.")
 
 
-def table_kind(table: Table) -> str:
+def table_kind(table: Table, levels: LevelOptions) -> str:
     """Either "matrix" or "measurements". A site list is refused, since it comes with another."""
     options = table.options
     if options.kind is not None:
         return options.kind
     named = options.ue_column, options.bs_column, options.value_column, options.neighbour_columns
-    if any(named) or report_header(table):
+    if any(named):
         return "measurements"
+    reports = report_header(table)
     positions = columns.position_columns(None, loosely=False)
-    if header := columns.find_header(table, list(positions.values())):
-        if any(headings.parts(cell).family in _LINK_FAMILIES for cell in _unnumbered(header)):
+    if header := reports or columns.find_header(table, list(positions.values())):
+        if has_column_for_each_cell(table, header, levels):
+            return "matrix"
+        own = (each for each in map(headings.parts, header.cells) if not each.is_further)
+        if reports or any(each.family in _LINK_FAMILIES for each in own):
             return "measurements"
         if _has_levels_too(table, header):
             return "matrix"
@@ -120,10 +128,6 @@ def table_kind(table: Table) -> str:
             f"set --kind=matrix or --kind=measurements. {columns.listing(table, header)}"
         )
     return "measurements" if _lists_links(table) else "matrix"
-
-
-def _unnumbered(header: Row) -> list[str]:
-    return [cell for cell in header.cells if not headings.parts(cell).is_further]
 
 
 def _has_levels_too(table: Table, header: Row) -> bool:

@@ -13,7 +13,7 @@ from cellfree_net.service.intake.files.kinds import Format, open_file, table_kin
 from cellfree_net.service.intake.files.links.forms import matrix_form, measurements_form
 from cellfree_net.service.intake.files.links.matrix import read_matrix
 from cellfree_net.service.intake.files.links.measurements import read_measurements
-from cellfree_net.service.intake.files.options import For, LevelOptions, ReadOptions
+from cellfree_net.service.intake.files.options import For, LevelOptions, ReadOptions, flag
 from cellfree_net.service.intake.files.site_radios import move_to_request
 from cellfree_net.service.intake.files.sites import read_sites
 from cellfree_net.service.intake.files.source import FileError, Source, listed
@@ -42,6 +42,9 @@ def read_network(sources: Mapping[str, Source], options: ReadOptions, levels: Le
     else:
         raise FileError("", "Give either one file, or both --ues and --base-stations.")
     _check_options(reading, options)
+    for item in options.where or ():
+        if not any(item in source.filters for source in sources.values()):
+            raise FileError("where", f"No table has the column that {quoted(item)} names.")
     return reading.document
 
 
@@ -54,6 +57,7 @@ def _read_file(source: Source, options: ReadOptions, levels: LevelOptions) -> _R
         if "network" not in content:
             keys = listed(map(quoted, content)) or "no keys"
             raise source.error(f"this is JSON, but no request, which has a network. It has {keys}.")
+        source.is_request = True
         return _Reading("a JSON request", formats, content)
     if options.kind == "request" or (
         isinstance(content, Workspace) and options.kind == "measurements"
@@ -64,7 +68,7 @@ def _read_file(source: Source, options: ReadOptions, levels: LevelOptions) -> _R
         return _Reading("channels", formats, {"network": {"matrix": form}})
     if isinstance(content, Workspace):
         what, matrix = "an array", read_levels(content, options, levels)
-    elif table_kind(content) == "measurements":
+    elif table_kind(content, levels) == "measurements":
         form = measurements_form(source, read_measurements(content, levels), levels)
         return _Reading("measurements", formats, {"network": {"measurements": form}})
     else:
@@ -91,7 +95,11 @@ def _read_lists(sources: Mapping[str, Source], options: ReadOptions) -> _Reading
             raise source.error(f"this is JSON, but no GeoJSON FeatureCollection. It has {keys}.")
         lists[name] = read_sites(content, chosen)
     if ("lat" in lists["ues"][0]) != ("lat" in lists["base_stations"][0]):
-        raise FileError("", "One site list has lat and lon, the other x and y. Use one kind.")
+        metric = next(flag(f"{name}_columns") for name in _LISTS if "x" in lists[name][0])
+        message = "One site list has lat and lon, the other x and y. Use one kind."
+        raise FileError(
+            "", f"{message} For degrees in x and y, set {metric}=lon=COLUMN,lat=COLUMN."
+        )
     document: Json = {"network": {"coordinates": lists}}
     move_to_request(lists["base_stations"], document)
     return _Reading("site lists", formats, document)

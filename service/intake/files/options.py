@@ -105,6 +105,10 @@ class ReadOptions(BaseModel):
     ignore_columns: Annotated[str | None, _TABLES] = None
     """Columns to leave out, by heading or number, with `*` for any text, as in `note,*_x`."""
 
+    where: Annotated[list[str] | None, _TABLES, Field(max_length=100)] = None
+    """Keep only the rows that have a value, as in `EARFCN=1300`, in every table with that column.
+    Repeat it for more columns, or for more values of one column."""
+
     at: Annotated[str | None, _TABLES, Field(max_length=100)] = None
     """In a time series, take each UE's latest report up to this time, or `last`."""
 

@@ -72,7 +72,7 @@ def read_request(sources: Mapping[str, Source], given: Mapping[str, Any]) -> Dra
     _set_fields(document, model, fields)
     if room:
         set_pool_room("pool_max_subnetworks", room, _section(document, "constraints").get("pools"))
-    _check_complete(document)
+    _check_complete(document, fields, any(source.is_request for source in sources.values()))
     check_list_lengths(document, next(iter(sources.values())).limits)
     notices = tuple(notice for source in sources.values() for notice in source.notices)
     return Draft(model.model_validate(document), notices)
@@ -127,17 +127,20 @@ def _section(document: Json, *path: str) -> Json:
     return document
 
 
-def _check_complete(document: Json) -> None:
-    """Name what is missing as an option, where validation would speak of a request's sections."""
+def _check_complete(document: Json, given: Json, is_request: bool) -> None:
+    """Name what is missing as an option, unless the user wrote a request's sections."""
     previous = document.get("previous")
     if "assignment" in document and previous is not None:
         raise FileError("previous", "It does not apply to scoring an assignment. Leave it out.")
     if isinstance(previous, dict) and previous and previous.keys() <= FIELD_OPTIONS.keys():
-        raise FileError(min(previous), "It needs an earlier result, given with --previous.")
+        name = min(previous)
+        field = name if name in given else f"previous.{name}"
+        raise FileError(field, "It needs an earlier result, given with --previous.")
     limits = document.get("constraints", {})
     if (
         isinstance(limits, dict)
         and "max_ues" not in limits
         and (limits or "assignment" not in document)
     ):
-        raise FileError("max_ues", "Say how many UEs one subnetwork can process jointly.")
+        field = "constraints.max_ues" if is_request else "max_ues"
+        raise FileError(field, "Say how many UEs one subnetwork can process jointly.")

@@ -1,38 +1,93 @@
 """The ids of a site list, and its rows where it is a time series."""
 
-from collections.abc import Callable, Iterable
+import re
+from collections.abc import Sequence
+from dataclasses import replace
 
 from cellfree_net.service.intake.files import headings
 from cellfree_net.service.intake.files.source import FileError
-from cellfree_net.service.intake.files.tables import columns
+from cellfree_net.service.intake.files.tables import columns, row_filter
+from cellfree_net.service.intake.files.tables.carriers import Carriers
+from cellfree_net.service.intake.files.tables.cells import is_text
 from cellfree_net.service.intake.files.tables.columns import Column
+from cellfree_net.service.intake.files.tables.row_filter import Records
 from cellfree_net.service.intake.files.tables.series import Times
-from cellfree_net.service.intake.files.tables.table import Row, Table
+from cellfree_net.service.intake.files.tables.table import Row
 from cellfree_net.solver import quoted
 
+# What may name a BS where its usual id repeats. A count of rows may not: a time series has one too.
+_OTHER_IDS: headings.Names = (
+    *headings.BS,
+    *headings.ID[:2],
+    lambda h: bool(re.search(r"(cell|sector).*(id|identity|name)$|^transmitter", headings.key(h))),
+)
 
-def series_ids(times: Times, rows: Iterable[Row]) -> tuple[int, ...]:
+
+def find_ids(
+    times: Times, records: Records, ids: Column | None, taken: dict[str, int]
+) -> tuple[int, ...]:
+    """The user's columns, or the usual one, or if that repeats a unique one. There may be none."""
+    table, header = times.table, times.header
+    if ids is None:
+        return ()
+    if ids.choice:
+        found = ids.find_joined(table, header)
+        columns.check_distinct(table, {"id": found[0], **taken})
+    else:
+        usual = replace(ids, besides=taken.values()).candidates(table, header) if header else []
+        found = tuple(usual[:1])
+    if not found or not any(row[found[0]] for row in records()):
+        return _series_ids(times, records)
+    is_track = table.source.side == "ue" and (times.columns or table.options.at)
+    if header is None or ids.choice or is_track or _is_unique(records, found):
+        return found
+    known = headings.UE if table.source.side == "ue" else _OTHER_IDS
+    others = Column(known, besides=taken.values()).ranked(table, header)
+    names = _columns_of_names(times, header) if table.source.side == "bs" else []
+    unique = (at for at in (*others, *names) if _is_unique(records, (at,)))
+    # If none is unique, the one that comes closest shows best which rows to correct.
+    closest = max((*found, *others), key=lambda at: _count(records, (at,)))
+    return (next(unique, closest),)
+
+
+def _columns_of_names(times: Times, header: Row) -> list[int]:
+    """Those that hold text, under any heading but that of a remark or a time."""
+    rows = columns.sample_below(times.table, header)
+    return [
+        at
+        for at, heading in columns.headed(times.table, header).items()
+        if not headings.is_one_of(heading, (headings.ATTRIBUTES, *headings.TIME))
+        and all(is_text(row[at]) and ":" not in row[at] for row in rows)
+    ]
+
+
+def _series_ids(times: Times, records: Records) -> tuple[int, ...]:
     """In a time series, an id under a less usual heading, such as sim_ue_id or node."""
     table, header = times.table, times.header
-    if header is None or not times.columns:
+    if header is None or not times.columns or table.source.side != "ue":
         return ()
-    known = (headings.is_ue_id, headings.MOVERS) if table.source.side == "ue" else ()
-    found = tuple(Column(known).candidates(table, header)[:1])
-    return found if table.options.at or _repeats(rows, found) else ()
+    found = tuple(Column((headings.is_ue_id, headings.MOVERS)).candidates(table, header)[:1])
+    return found if table.options.at or _count(records, found) < sum(1 for _ in records()) else ()
 
 
 def one_row_each(
-    times: Times, records: Callable[[], Iterable[Row]], ids: tuple[int, ...], flag: str
+    times: Times, records: Records, ids: tuple[int, ...], place: Sequence[int], flag: str
 ) -> list[Row]:
-    """The rows of the sites: all of them, or with `--at` each one's latest."""
+    """The rows of the sites: all of them, or with `--at` each one's latest.
+
+    Rows with one id are one BS at several times only if they agree in the columns of `place`.
+    """
     table, source = times.table, times.table.source
 
     def who(row: Row) -> str:
         return table.joined_id(row, ids)
 
+    is_series = source.side == "ue"
+    if not is_series and ids and times.columns and not _is_unique(records, ids):
+        same = (*ids, *place, *Carriers(table, times.header).columns)
+        is_series = _count(records, ids) == _count(records, same)
     rows = records()
-    # A list of BSs may have a date and yet be no time series.
-    if table.options.at and (source.side == "ue" or (times.columns and _repeats(records(), ids))):
+    if table.options.at and is_series:
         if not ids and times.columns:
             message = f"--at needs the UEs' ids. Name their column with {flag}=id=COLUMN."
             raise source.error(f"{message} {columns.listing(table, times.header)}")
@@ -42,9 +97,9 @@ def one_row_each(
     for row in rows:
         kept.append(row)
         if ids and (first := first_rows.setdefault(who(row), row)) is not row:
-            if times.of(first) != times.of(row):
+            if is_series and times.of(first) != times.of(row):
                 raise times.refusal(records(), who, f"{flag}=id= to take every row as a site")
-            raise _repeated(table, times.header, first, row, ids, flag)
+            raise _repeated(times, records, first, row, ids, flag)
         source.check_sites(len(kept))
     return kept
 
@@ -60,29 +115,43 @@ def warn_of_series(times: Times, rows: list[Row], flag: str) -> None:
         )
 
 
-def _repeats(rows: Iterable[Row], ids: tuple[int, ...]) -> bool:
+def _count(records: Records, ids: Sequence[int]) -> int:
+    """The number of distinct values in these columns."""
+    return len({tuple(row[at] for at in ids) for row in records()})
+
+
+def _is_unique(records: Records, ids: Sequence[int]) -> bool:
+    """Whether each row has an id of its own in these columns."""
     seen = set()
-    for row in rows if ids else ():
-        if (name := tuple(row[at] for at in ids)) in seen:
-            return True
+    for row in records():
+        if (name := tuple(row[at] for at in ids)) in seen or not all(name):
+            return False
         seen.add(name)
-    return False
+    return True
 
 
 def _repeated(
-    table: Table, header: Row | None, first: Row, row: Row, ids: tuple[int, ...], flag: str
+    times: Times, records: Records, first: Row, row: Row, ids: tuple[int, ...], flag: str
 ) -> FileError:
-    advice = f"Choose another column with {flag}=id=COLUMN"
+    table, header = times.table, times.header
     parts = columns.node_columns(table, header)
-    parts += Column([headings.SECTOR]).candidates(table, header) if header else []
-    if differing := [at for at in parts if first[at] != row[at]]:
-        joined = columns.spelled(header, sorted({differing[0], *ids}))
-        advice = f"Join two columns, as in {flag}=id={joined}"
+    parts += Column([headings.SECTOR, *_OTHER_IDS]).ranked(table, header) if header else []
+    pairs = (sorted({at, *ids}) for at in parts)
+    carriers = Carriers(table, header)
+    carriers.see((first, row))
+    advice = f"Remove one row, or choose another column with {flag}=id=COLUMN"
+    if several := carriers.several():
+        advice = f"There, {several}"
+    elif joined := next((each for each in pairs if _is_unique(records, each)), None):
+        advice = f"Join two columns, as in {flag}=id={columns.spelled(header, joined)}"
     elif not table.options.at and table.source.side == "ue":
         advice = f"If it is a time series, set --at and --time-column. {advice}"
+    elif header and times.of(first) != times.of(row):
+        moment = row_filter.advice(header[times.columns[-1]], row[times.columns[-1]])
+        advice = f"If the BSs move, keep one time with {moment}. {advice}"
     return table.source.error(
         f"the id {quoted(table.joined_id(row, ids))} is in {table.source.row_word} {first.number} "
-        f"too. {advice}, or take no ids with id=.",
+        f"too. {advice}. Or take no ids, with {flag}=id=.",
         row.number,
         ids[0],
     )

@@ -2,35 +2,27 @@
 
 import math
 import re
+from dataclasses import replace
 
-from cellfree_net.service.intake.files import headings
+from cellfree_net.service.intake.files import figures, headings
 from cellfree_net.service.intake.files.documents import Json
 from cellfree_net.service.intake.files.tables.cells import is_missing, is_whole, plain, to_number
 from cellfree_net.service.intake.files.tables.columns import Column
 from cellfree_net.service.intake.files.tables.table import Row, Table
 from cellfree_net.solver import quoted
 
-_TILTS = ("downtilt_deg", "electrical_tilt_deg", "mechanical_tilt_deg")
-_PANEL: dict[str, headings.Names] = {
-    "gain_dbi": headings.ANTENNA_GAIN,
-    "horizontal_beamwidth_deg": headings.HORIZONTAL_BEAMWIDTH,
-    "vertical_beamwidth_deg": headings.VERTICAL_BEAMWIDTH,
-}
-EQUIPMENT_ROLES: dict[str, headings.Names] = {"antennas": (), "pool": headings.POOL}
-ROLES: dict[str, headings.Names] = {
-    "azimuth_deg": headings.AZIMUTH,
-    "downtilt_deg": headings.DOWNTILT,
-    "electrical_tilt_deg": headings.ELECTRICAL_TILT,
-    "mechanical_tilt_deg": headings.MECHANICAL_TILT,
-    **_PANEL,
-    **EQUIPMENT_ROLES,
-}
+TILT_PARTS = ("electrical_tilt_deg", "mechanical_tilt_deg")
+_TILTS = (*TILT_PARTS, "downtilt_deg")
+# In the order of the search, so that "Tilt (mech)" and "Beamwidth (V)" are not taken as bare ones.
 _MOST_DEGREES = {
     "azimuth_deg": 360,
     **dict.fromkeys(_TILTS, 90),
-    "horizontal_beamwidth_deg": 360,
     "vertical_beamwidth_deg": 180,
+    "horizontal_beamwidth_deg": 360,
 }
+_FIGURES = (*_MOST_DEGREES, "gain_dbi")
+EQUIPMENT_ROLES: dict[str, headings.Names] = {"antennas": (), "pool": headings.POOL}
+ROLES = {role: figures.KNOWN[role] for role in _FIGURES} | EQUIPMENT_ROLES
 _DIPOLE_GAIN_DBI = 2.15
 
 
@@ -48,19 +40,30 @@ def find_columns(
                 "processed together. Set --use-pools to keep them apart, or --no-use-pools."
             )
             table.source.warn("unused_column", message, header.number, unused[0])
-    found = {
-        role: at for role, each in wanted.items() if (at := each.find(table, header)) is not None
-    }
+    found: dict[str, int] = {}
+    for role, each in wanted.items():
+        if (at := replace(each, besides=found.values()).find(table, header)) is not None:
+            found[role] = at
     if use_pools and "pool" not in found:
         raise table.source.error(
             f"no column is headed pool or DU. Name it with {flag}=pool=COLUMN."
         )
-    parts = [role for role in _TILTS[1:] if role in found]
-    if "downtilt_deg" in found:  # The whole tilt, unless the user has named a part.
-        has_chosen_part = any(wanted[role].choice for role in parts)
-        for role in ["downtilt_deg"] if has_chosen_part else parts:
-            del found[role]
-    return found
+    parts = [role for role in TILT_PARTS if role in found]
+    if "downtilt_deg" not in found or not parts:
+        return found
+    # A bare tilt is the whole tilt, unless the user has named a part.
+    if any(wanted[role].choice for role in parts):
+        return {role: at for role, at in found.items() if role != "downtilt_deg"}
+    whole = found["downtilt_deg"]
+    is_certain = wanted["downtilt_deg"].choice or len(parts) > 1
+    if header and not is_certain and "total" not in headings.letters(header[whole]):
+        (other,) = {*TILT_PARTS} - {*parts}
+        message = (
+            f"{quoted(header[found[parts[0]]])} was not used, since {quoted(header[whole])} was "
+            f"taken as the whole tilt. To add the two, set {flag}={other}={whole + 1}."
+        )
+        table.source.warn("unused_column", message, header.number, found[parts[0]])
+    return {role: at for role, at in found.items() if role not in parts}
 
 
 def read_radios(
@@ -70,18 +73,18 @@ def read_radios(
     radios: list[Json] = [{} for _ in rows]
     lone_tilts, lone_panels = [], []
     for radio, row in zip(radios, rows, strict=True):
-        figures = {
+        read = {
             role: figure
-            for role in (*_MOST_DEGREES, "gain_dbi")
+            for role in _FIGURES
             if role in found
             and not math.isnan(figure := _figure(table, header, row, role, found[role], flag))
         }
-        tilts = [figures.pop(role) for role in _TILTS if role in figures]
-        if "azimuth_deg" in figures:
-            radio |= figures | ({"downtilt_deg": sum(tilts)} if tilts else {})
+        tilts = [read.pop(role) for role in _TILTS if role in read]
+        if "azimuth_deg" in read:
+            radio |= read | ({"downtilt_deg": sum(tilts)} if tilts else {})
         else:
             lone_tilts += [row.number] * any(tilts)
-            lone_panels += [row.number] * bool(figures.get("gain_dbi"))
+            lone_panels += [row.number] * bool(read.get("gain_dbi"))
         if "pool" in found:
             radio["pool"] = _pool(table, row, found["pool"])
         if "antennas" in found and not is_missing(row[found["antennas"]]):

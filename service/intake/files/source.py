@@ -44,6 +44,9 @@ class Source:
     row_word: str = "row"
     summary: str = ""
     """One sentence on what was read. A JSON request leaves nothing to guess, and has none."""
+    is_request: bool = False
+    filters: list[str] = field(default_factory=list)
+    """The items of `--where` that name a column of this file."""
 
     def __post_init__(self) -> None:
         self.name = "".join(c if c.isprintable() else "?" for c in self.name[-100:])
@@ -67,6 +70,8 @@ class Source:
 
     def summarise(self, content: str, left_out: Iterable[str]) -> None:
         unused = listed(map(quoted, left_out))
+        if self.filters:
+            content += f"; kept the rows with {listed(map(quoted, self.filters))}"
         self.summary = f"Read {self.name} as {content}{unused and f'; left out {unused}'}."
 
     @contextmanager

@@ -1,13 +1,17 @@
 """Reads files from strings, as the command and the upload route do; and writes binary ones."""
 
 import io
+import re
+import shlex
 import zipfile
 
 import numpy as np
+import pytest
 import scipy.io
 
+from cellfree_net.service.intake.files.field_options import option_schemas
 from cellfree_net.service.intake.files.request import read_request
-from cellfree_net.service.intake.files.source import Source
+from cellfree_net.service.intake.files.source import FileError, Source
 from cellfree_net.service.settings import Limits
 
 
@@ -19,6 +23,19 @@ def draft(files, limits=None, **options):
         for option, data in files.items()
     }
     return read_request(sources, {"max_ues": 2, **options})
+
+
+def refusal(files, **options):
+    with pytest.raises(FileError) as refused:
+        draft(files, **options)
+    return refused.value.message
+
+
+def advised(message, nth=0):
+    """The first option that a message gives with a value, or a later one, as a shell reads it."""
+    flag, text = re.findall(r"--([a-z-]+)=('[^']*'|\S+?)(?=[.,]?(?: |$))", message)[nth]
+    name, (value,) = flag.replace("-", "_"), shlex.split(text)
+    return {name: [value] if option_schemas()[name]["type"] == "array" else value}
 
 
 def matrix(data, **options):

@@ -9,7 +9,7 @@ import pytest
 
 from cellfree_net.service.intake.files.source import FileError, FileTooLargeError
 from cellfree_net.service.settings import Limits
-from tests.service.files.reading import draft, mat, matrix, npy, npz, site_lists, warnings
+from tests.service.files.reading import draft, mat, matrix, npy, npz, refusal, site_lists, warnings
 
 GAINS = -60.0 - np.arange(6 * 4 * 5).reshape(6, 4, 5)  # BSs, UEs, setups
 UES, APS = np.arange(4) + 10j, np.arange(6) * 1j + 20
@@ -71,6 +71,33 @@ def test_a_refusal_lists_the_likeliest_variables_first():
 def test_a_stack_of_gains_is_not_passed_over_for_the_only_matrix():
     with pytest.raises(FileError, match="--variable"):
         matrix(mat(beta=GAINS, pilotIndex=np.ones((4, 5))))
+
+
+@pytest.mark.parametrize(
+    ("name", "others"),
+    [
+        ("SE", {"H": np.ones((4, 3, 6), complex)}),
+        ("out", {"H": np.ones((4, 3, 6), complex)}),
+        ("out", {"setup": {"beta": GAINS}}),
+        ("SE_MMSE", {"K": 6, "L": 4}),
+    ],
+)
+def test_the_only_matrix_is_not_taken_where_it_may_be_a_result(name, others):
+    data = mat(**{name: GAINS[:, :, 0]}, **others)
+    assert f"The file holds '{name}' (6x4)" in refusal({"file": data}, unit="gain_db")
+    assert matrix(data, variable=name)[0] == GAINS[:, :, 0].tolist()
+
+
+@pytest.mark.parametrize(("name", "sizes"), [("beta", {}), ("G", {"K": 6, "L": 4})])
+def test_a_name_or_the_files_sizes_confirm_the_only_matrix(name, sizes):
+    data = mat(**{name: GAINS[:, :, 0]}, H=np.ones((4, 3, 6), complex), options={"a": 1}, **sizes)
+    assert matrix(data)[0] == GAINS[:, :, 0].tolist()
+
+
+def test_a_radio_map_for_each_transmitter_is_read_once_saved_as_advised():
+    assert "a.reshape(len(a), -1).T" in refusal({"file": npy(GAINS)}, unit="gain_db")
+    values = matrix(npy(GAINS.reshape(len(GAINS), -1).T))[0]
+    assert (len(values), values[7]) == (20, GAINS[:, 1, 2].tolist())
 
 
 @pytest.mark.parametrize(

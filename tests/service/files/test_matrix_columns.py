@@ -3,7 +3,7 @@
 import pytest
 
 from cellfree_net.service.intake.files.source import FileError
-from tests.service.files.reading import matrix, warnings
+from tests.service.files.reading import links, matrix, warnings
 
 VALUES = [[-70.5, -81], [-88, -65.25]]
 
@@ -77,3 +77,33 @@ def test_ids_of_two_columns():
         ["1-u", "2-u"],
         ["a", "b"],
     )
+
+
+@pytest.mark.parametrize(
+    ("header", "first", "second"),
+    [
+        ("ue_id,rsrp_cell1,rsrp_cell2,rsrq_cell1,rsrq_cell2", "u,{},-10,-14", "v,{},-15,-10"),
+        ("ue_id,rsrp_cell1,rsrp_cell2,serving_cell,sinr", "u,{},1,12.8", "v,{},2,3.8"),
+        ("ue_id,rsrp_cell1,rsrp_cell2,serving_cell,rsrp", "u,{},1,-70.5", "v,{},2,-65.25"),
+        ("UE,PCI 11 SS-RSRP,PCI 12 SS-RSRP,PCI,SINR,Mbps", "u,{},11,9,80", "v,{},12,3,20"),
+        ("ue,RSRP_West (dBm),RSRP_East (dBm),best RSRP,CQI", "u,{},-70.5,9", "v,{},-65.25,12"),
+        ("ue,RSRP1,RSRP2,SINR1,SINR2,x,y,SNR", "u,{},9,-9,0,0,20", "v,{},-20,20,5,5,25"),
+        ("ue,West,East,SINR,RS Power", "u,{},9,15", "v,{},20,15"),
+    ],
+)
+def test_columns_of_other_quantities_are_left_out(header, first, second):
+    text, headings = table(header, first, second), header.split(",")
+    assert matrix(text, unit="rsrp_dbm") == (VALUES, ["u", "v"], headings[1:3])
+    assert repr(headings[-1]) in warnings(text, unit="rsrp_dbm")["unused_column"]
+
+
+def test_the_unit_chooses_among_the_quantities():
+    text = table("ue,rsrp_1,rsrp_2,sinr_1,sinr_2", "u,{},9,-9", "v,{},-20,20")
+    assert matrix(text, unit="snr_db")[0] == [[9, -9], [-20, 20]]
+    assert matrix(text, unit="gain_db")[0] == VALUES
+
+
+@pytest.mark.parametrize("more", ["rsrp_rx0,rsrp_rx1", "rsrp_1,rsrp_2", "sinr_1,sinr_2"])
+def test_measurements_with_a_level_for_each_antenna_are_no_matrix(more):
+    text = f"ue,pci,rsrp,{more}\nu,1,-70,-71,-72\nu,2,-80,-81,-82\n"
+    assert links(text, unit="rsrp_dbm") == [("u", "1", -70), ("u", "2", -80)]

@@ -3,7 +3,7 @@
 import pytest
 
 from cellfree_net.service.intake.files.source import FileError
-from tests.service.files.reading import draft, links, warnings
+from tests.service.files.reading import advised, draft, links, warnings
 
 RSRP = {"unit": "rsrp_dbm", "reference_power_dbm": 15}
 BODY = "\nu,7,-70,8,-80,9,-90\nv,8,-71,7,-81,,\n"
@@ -31,6 +31,9 @@ LINKS = [("u", "7", -70), ("u", "8", -80), ("u", "9", -90), ("v", "8", -71), ("v
         "UE,PCI,RSRP,PCI.1,RSRP.1,PCI.2,RSRP.2",
         "UE,PCI,RSRP,Neighbor PCI,Neighbor RSRP,Neighbor PCI,Neighbor RSRP",
         "UE,5G PCI,5G RSRP,5G Nbr1 PCI,5G Nbr1 RSRP,5G Nbr2 PCI,5G Nbr2 RSRP",
+        "UE,Serving Cell,RSRP,Nbr1,Nbr1 RSRP,Nbr2,Nbr2 RSRP",
+        "UE,Serving,Serving RSRP,N1,RSRP_N1 (dBm),N2,RSRP_N2 (dBm)",
+        "UE,PCI,RSRP,Adj 1,Adj 1 RSRP,Adj 2,Adj 2 RSRP",
     ],
 )
 def test_neighbours_are_paired_wherever_the_number_stands(header):
@@ -166,3 +169,37 @@ def test_several_markers():
     found = warnings(text, missing_value=[2147483647], **RSRP)
     assert "--missing-value=-1" in found["suspected_missing_value"]
     assert [link[2] for link in links(text, missing_value=[2147483647, -1])] == [-70, -80, -85]
+
+
+def test_beams_are_not_taken_for_cells():
+    text = "UE,PCI,RSRP,Beam1,Beam1 RSRP\nu,7,-70,3,-71\n"
+    assert links(text, **RSRP) == [("u", "7", -70)]
+
+
+@pytest.mark.parametrize("nothing", ["", "N/A", "-1", "2147483647"])
+@pytest.mark.parametrize("ue", ["imei", "lat,lon"])
+def test_a_report_that_names_no_cell_is_left_out(nothing, ue):
+    who = "7" if ue == "imei" else "47,9"
+    text = f"time,{ue},pci,rsrp\n0,{who},21,-80\n0,{who},21,-82\n1,{who},{nothing},-90\n"
+    for options in ({}, {"at": "last"}):
+        assert [link[1:] for link in links(text, **options)] == [("21", -80), ("21", -82)]
+        assert "row 4: 1 row(s)" in warnings(text, **options)["incomplete_reports"]
+
+
+def test_in_a_plain_list_only_an_empty_cell_names_no_bs():
+    text = "ue,bs,value\nu,NA,-70\nu,-1,-80\nu,,-90\n"
+    assert links(text) == [("u", "NA", -70), ("u", "-1", -80)]
+    assert "row 4" in warnings(text)["incomplete_reports"]
+
+
+@pytest.mark.parametrize("nothing", ["", "2147483647"])
+def test_neighbours_on_rows_of_their_own_are_named_by_the_filled_column(nothing):
+    text = f"time,ue,eci,pci,rsrp,servingCell\n0,u,5121,21,-80,true\n0,u,{nothing},34,-97,false\n"
+    assert links(text) == [("u", "21", -80), ("u", "34", -97)]
+    assert not warnings(text, **RSRP)
+
+
+def test_a_few_gaps_keep_the_preferred_id_and_the_warning_names_the_other():
+    text = "ue,eci,pci,rsrp\nv,,34,-97\n" + "".join(f"u{n},5121,21,-8{n}\n" for n in range(10))
+    assert {link[1] for link in links(text)} == {"5121"}
+    assert len(links(text, **advised(warnings(text)["incomplete_reports"]))) == 11

@@ -1,7 +1,7 @@
 import pytest
 
 from cellfree_net.service.intake.files.source import FileError
-from tests.service.files.reading import draft, site_lists, sites
+from tests.service.files.reading import advised, draft, links, refusal, site_lists, sites
 
 PLACE = {"lat": -33.5, "lon": 151.25}
 
@@ -33,6 +33,12 @@ PLACE = {"lat": -33.5, "lon": 151.25}
         ("area,cell,lon,lat\n77,1,151.25,-33.5", "id=area+cell", {"id": "77-1", **PLACE}),
         ("x,y,gps_lat,gps_lon\n1,2,-33.5,151.25", None, {"x": 1, "y": 2}),
         ("x,y\n1.250,7", None, {"x": 1.25, "y": 7}),
+        ("name,geometry\nQuay,POINT (151.25 -33.5)", None, {"id": "Quay", **PLACE}),
+        ("WKT\nPOINT (151.25 -33.5)", None, PLACE),
+        ("geom,id\nSRID=4326;POINT(151.25 -33.5),q", None, {"id": "q", **PLACE}),
+        ("Masts\n\ngeom;height\nPoint Z (151.25 -33.5 0);2,5", None, {"z": 2.5, **PLACE}),
+        ("n,geometry\n1,POINT (500100.5 5200300)", None, {"x": 500100.5, "y": 5200300}),
+        ("lat,lon,geometry\n-33.5,151.25,POINT (1 2)", None, PLACE),
     ],
 )
 def test_sites_are_read(text, columns, site):
@@ -52,6 +58,8 @@ def test_sites_are_read(text, columns, site):
         ("id,x,y,z\na,1,2,3\nb,4,5", None, "row 3: expected 4 cells"),
         ("a,#REF!,#REF!\nb,4,5", "id=1,x=2,y=3", "row 1, column 2"),
         ("x,y,Tx power (mW)\n1,2,200", None, "must be in dBm"),
+        ('name,coordinates\nWest,"47.0, 9.0"', None, "one column holds both, split it in two"),
+        ("id,geom\na,POINT (9 47)\n\nb,POINT EMPTY", None, "row 4.*lat is missing"),
         ("x,y\n1,2", "north=1", "Cannot read 'north=1'"),
     ],
 )
@@ -73,7 +81,12 @@ def test_thousands_or_decimals_is_asked(mark, x):
     [
         ("lat,lon,Elevation\n1,2,310", "unused_column"),
         ("X,Y\n151.25,-33.5\n151.26,-33.51", "coordinates_look_like_degrees"),
+        ("X,Y\n9.0,47.0\n9.006,47.0\n9.62,47.31", "coordinates_look_like_degrees"),
+        ("X,Y\n-3.19,55.95\n0.12,52.21\n-4.14,50.37", "coordinates_look_like_degrees"),
         ("x,y\n0.1,0.2\n0.3,0.4", None),
+        ("x,y\n10,50\n15,50\n20,50.5", None),
+        ("x,y\n1.234,7.891\n9.876,2.345", None),
+        ("id,geom\na,POINT Z (9 47 410)", "unused_column"),
     ],
 )
 def test_doubts_are_warned_of(text, code):
@@ -95,3 +108,23 @@ def test_a_cell_id_that_recurs_in_another_area_is_to_be_joined():
     cells = "radio,area,cell,lon,lat\nLTE,77,1,4.3,52.1\nLTE,78,1,4.4,52.1"
     with pytest.raises(FileError, match=r"--base-stations-columns=id=area\+cell"):
         site_lists("lat,lon\n52,4", cells)
+
+
+def test_degrees_in_x_and_y_are_read_as_advised():
+    text = "Name,X,Y\nA,9.0,47.0\nC,9.62,47.31"
+    options = {}
+    for notice in draft({"ues": text, "base_stations": text}).notices:
+        options |= advised(notice.message)
+    ues, stations, found = site_lists(text, **options)
+    assert (ues[1], stations[1], found) == (*[{"id": "C", "lon": 9.62, "lat": 47.31}] * 2, {})
+
+
+def test_points_may_be_those_of_readings():
+    text = "geometry,cell,rsrp\nPOINT (9 47),a,-80\nPOINT (9 47.1),a,-85\n"
+    assert links(text) == [("47/9", "a", -80), ("47.1/9", "a", -85)]
+
+
+def test_a_height_that_is_no_number_can_be_left_out_as_advised():
+    files = {"ues": "x,y\n1,2", "base_stations": "x,y,Mast height\n0,0,30-40"}
+    read = draft(files, **advised(refusal(files)))
+    assert read.request.network.coordinates.base_stations[0].z is None

@@ -32,18 +32,19 @@ def read_hdf5(source: Source) -> Workspace:
     import h5py
 
     is_matlab = source.data.startswith(b"MATLAB")
-    variables = []
+    variables, has_cells = [], False
     with source.damage_refused(".mat file" if is_matlab else "HDF5 file"):
         groups, seen = [("", h5py.File(io.BytesIO(source.data), "r"))], 0
         while groups:
             path, group = groups.pop()
             for name, member in _members(group).items():
                 check_count(source, seen := seen + 1)
+                has_cells |= np.bytes_(member.attrs.get("MATLAB_class", b"")) == b"cell"
                 if variable := _variable(source, path + name, member, is_matlab):
                     variables.append(variable)
                 elif isinstance(member, h5py.Group) and "MATLAB_sparse" not in member.attrs:
                     groups.append((f"{path}{name}/", member))
-    return Workspace(source, variables, is_matlab)
+    return Workspace(source, variables, is_matlab, has_cells)
 
 
 def _members(group: Any) -> dict[str, Any]:

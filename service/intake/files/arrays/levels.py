@@ -27,7 +27,11 @@ def read_levels(workspace: Workspace, options: ReadOptions, levels: LevelOptions
     if len(variable.shape) == 3:
         axis = setup_axis(workspace, variable, counts, _fitting_axes(variable, counts), options)
         check_shape(source, *without(variable.shape, axis))
-        values = one_setup(workspace, variable, axis, options)
+        reshaped = (
+            "reshape(a, [], size(a, 3))" if workspace.is_matlab else "a.reshape(len(a), -1).T"
+        )
+        advice = f" If it is a radio map for each transmitter, save it as {reshaped} instead."
+        values = one_setup(workspace, variable, axis, options, advice)
     elif options.setup or options.setup_axis is not None:
         option = "setup" if options.setup else "setup_axis"
         raise FileError(option, f"It applies to a stack, and {variable} is one matrix.")
@@ -43,7 +47,7 @@ def read_levels(workspace: Workspace, options: ReadOptions, levels: LevelOptions
 def _choose(workspace: Workspace, counts: Counts, name: str | None) -> Variable:
     if name is not None:
         return workspace.named(name, "--variable")
-    if len(workspace.variables) == 1:
+    if len(workspace.variables) == 1 and not workspace.has_containers:
         return workspace.variables[0]
     arrays = [
         each
@@ -54,11 +58,15 @@ def _choose(workspace: Workspace, counts: Counts, name: str | None) -> Variable:
     gains = [each for each in arrays if headings.GAIN_VARIABLE.search(headings.key(each.name))]
     confirmed = [each for each in gains if _fits(each, counts)]
     matrices = [each for each in arrays if len(each.shape) == 2]
-    if len(matrices) == 1 and (matrices[0] in gains or not gains):
-        return matrices[0]
-    if len(confirmed or arrays) == 1:
-        return (confirmed or arrays)[0]
     channels = [each for each in workspace.variables if may_be_channels(each)]
+    is_only_matrix = len(matrices) == 1 and (matrices[0] in gains or not gains)
+    likely = matrices if is_only_matrix else confirmed or arrays
+    if len(likely) == 1:
+        # The gains may be in a complex array or a struct, and this a table of results.
+        has_rival = (channels or workspace.has_containers) and not _fits(likely[0], counts)
+        is_result = headings.RESULT_VARIABLE.search(headings.phrase(likely[0].short_name))
+        if likely[0] in gains or not (has_rival or is_result):
+            return likely[0]
     advice = f" {_FOR_CHANNELS}" if channels else ""
     message = f"choose the matrix with --variable.{advice}"
     raise workspace.refusal(message, (*gains, *arrays, *channels))

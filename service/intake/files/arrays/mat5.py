@@ -23,13 +23,15 @@ from cellfree_net.service.intake.files.source import Source
 _MAT_HEADER_BYTES = 128
 _MAT_MATRIX, _MAT_COMPRESSED = 14, 15
 _MAT_NUMBER_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13}
-_MAT_SPARSE_CLASS, _MAT_NUMERIC_CLASSES = 5, range(5, 16)
+_MAT_CONTAINER_CLASSES, _MAT_SPARSE_CLASS, _MAT_NUMERIC_CLASSES = (1, 2), 5, range(5, 16)
 _MAT_COMPLEX_FLAG, _MAT_LOGICAL_FLAG = 0x800, 0x200
 
 
 def read_mat5(source: Source) -> Workspace:
     with source.damage_refused(".mat file"):
-        return Workspace(source, list(_numeric_variables(source)), is_matlab=True)
+        found = list(_variables(source))
+    numeric = [each for each in found if each]
+    return Workspace(source, numeric, is_matlab=True, has_containers=len(numeric) < len(found))
 
 
 def _load(source: Source, name: str, element: bytes) -> NDArray[Any]:
@@ -37,8 +39,8 @@ def _load(source: Source, name: str, element: bytes) -> NDArray[Any]:
     return densify(source, values) if scipy.sparse.issparse(values) else np.asarray(values)
 
 
-def _numeric_variables(source: Source) -> Iterator[Variable]:
-    """The variables outside structs and cells.
+def _variables(source: Source) -> Iterator[Variable | None]:
+    """The numeric variables, and None for each struct or cell array.
 
     SciPy inflates without bound and trusts type codes, so that a damaged file can crash the
     process. It is given one variable only, after the checks here.
@@ -57,6 +59,8 @@ def _numeric_variables(source: Source) -> Iterator[Variable]:
             raise ValueError("not a variable")
         parts = _elements(content, order)
         flags, _ = struct.unpack(order + "II", next(parts)[1])
+        if flags & 0xFF in _MAT_CONTAINER_CLASSES:
+            yield None
         if flags & 0xFF not in _MAT_NUMERIC_CLASSES or flags & _MAT_LOGICAL_FLAG:
             continue
         shape = tuple(np.frombuffer(next(parts)[1], order + "i4")[:32].tolist())

@@ -43,7 +43,7 @@ def setup_axis(
 
 
 def one_setup(
-    workspace: Workspace, variable: Variable, axis: int, options: ReadOptions
+    workspace: Workspace, variable: Variable, axis: int, options: ReadOptions, advice: str = ""
 ) -> NDArray[Any]:
     source, count = workspace.source, variable.shape[axis]
     setup = 0 if options.setup is None and count == 1 else options.setup
@@ -51,6 +51,7 @@ def one_setup(
         raise source.error(
             f"{variable} is a stack of {count:,} setup(s) along axis {axis}. Choose one with "
             f"--setup, from 0 to {count - 1}. If they lie along another axis, set --setup-axis."
+            + advice
         )
     source.name += f", setup {setup}"
     return np.asarray(workspace.values(variable).take(setup, axis))

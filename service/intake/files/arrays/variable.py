@@ -49,6 +49,8 @@ class Workspace:
     source: Source
     variables: list[Variable]
     is_matlab: bool
+    has_containers: bool = False
+    """Whether it also has structs or cell arrays, which are not searched."""
 
     def named(self, name: str, flag: str) -> Variable:
         if found := [each for each in self.variables if name == each.name]:
@@ -61,7 +63,8 @@ class Workspace:
             return self.source.error("it holds no numeric matrix outside structs and cells.")
         by_size = sorted(self.variables, key=lambda each: each.size == 1)
         holdings = listed(dict.fromkeys(map(str, (*likeliest, *by_size))))
-        return self.source.error(f"{message} The file holds {holdings}.")
+        more = ", and structs or cell arrays, which are not searched" * self.has_containers
+        return self.source.error(f"{message} The file holds {holdings}{more}.")
 
     def values(self, variable: Variable) -> NDArray[Any]:
         with self.source.damage_refused("file"):

@@ -53,7 +53,7 @@ def measurements_form(source: Source, table: Measurements, levels: LevelOptions)
     if not table.values:
         raise source.error("it holds no value for any link.")
     values = markers.without_declared(np.array(table.values), levels.markers)
-    unit = unit_of(source, table.heading, table.value_columns[0], values, levels.unit)
+    unit = unit_of(source, table.heading, table.value_columns[0], values, levels)
     _check_values(source, values, unit, place)
     links = [
         {"ue": ue, "bs": bs, "value": value}

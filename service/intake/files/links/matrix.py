@@ -1,7 +1,7 @@
 """Matrices in tables."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -14,7 +14,8 @@ from cellfree_net.service.intake.files.links.neighbours import paired_families
 from cellfree_net.service.intake.files.links.padding import without_padding
 from cellfree_net.service.intake.files.options import LevelOptions
 from cellfree_net.service.intake.files.source import FileError, Source, listed
-from cellfree_net.service.intake.files.tables import columns
+from cellfree_net.service.intake.files.tables import columns, row_filter
+from cellfree_net.service.intake.files.tables.carriers import Carriers
 from cellfree_net.service.intake.files.tables.cells import is_number, to_number
 from cellfree_net.service.intake.files.tables.series import Times, find_times
 from cellfree_net.service.intake.files.tables.table import Row, Table
@@ -58,13 +59,15 @@ def check_shape(source: Source, rows: int, columns: int) -> None:
 
 def read_matrix(table: Table, levels: LevelOptions) -> Matrix:
     source = table.source
-    layout = find_layout(table, levels.markers)
+    layout = find_layout(table, levels)
     header, times = layout.header, find_times(table, layout.header)
+    carriers = Carriers(table, header, besides=set(layout.levels))
     numbers, ids = [], []
     lines: list[NDArray[np.float64]] = []
     for row in _rows_at_one_time(table, layout, times):
         check_shape(source, len(lines) + 1, len(layout.levels))
         numbers.append(row.number)
+        carriers.see([row])
         lines.append(_levels(table, layout, row))
         if layout.ids:
             ids.append(table.joined_id(row, layout.ids))
@@ -85,7 +88,8 @@ def read_matrix(table: Table, levels: LevelOptions) -> Matrix:
         name_column=partial(columns.spelled, header, joint=","),
     )
     if ids:
-        _check_unique(source, ids, [(number, layout.ids[0]) for number in numbers])
+        _check_unique(source, ids, [(n, layout.ids[0]) for n in numbers], carriers.several())
+    carriers.warn()
     if header:
         _check_unique(source, matrix.column_ids or [], [(header.number, at) for at in positions])
         if paired_families(table, header):
@@ -96,7 +100,7 @@ def read_matrix(table: Table, levels: LevelOptions) -> Matrix:
         ]:
             source.warn(
                 "unused_column",
-                f"these columns hold no levels, by their headings, and were left out: "
+                f"by their headings, these columns hold no UE's or BS's levels, and were left out: "
                 f"{listed(unasked)}. Rename any that does; --ignore-columns confirms the others.",
             )
     return matrix
@@ -118,7 +122,9 @@ def _rows_at_one_time(table: Table, layout: Layout, times: Times) -> Iterator[Ro
     def who(row: Row) -> str:
         return table.joined_id(row, layout.ids)
 
-    rows = partial(_rows, table, layout)
+    def rows() -> Iterable[Row]:
+        return row_filter.kept(table, layout.header, _rows(table, layout))
+
     is_timed = bool(times.columns) and set(times.columns).isdisjoint((*layout.ids, *layout.levels))
     if table.options.at:
         if times.columns and not (layout.ids and is_timed):
@@ -177,9 +183,13 @@ def _ragged(table: Table, layout: Layout, row: Row) -> FileError:
     return table.ragged(row, layout.width)
 
 
-def _check_unique(source: Source, ids: list[str], places: list[tuple[int, int]]) -> None:
+def _check_unique(
+    source: Source, ids: list[str], places: list[tuple[int, int]], advice: str = ""
+) -> None:
     seen = set()
     for name, place in zip(ids, places, strict=False):
         if name in seen:
-            raise source.error(f"the id {quoted(name)} appears twice.", *place)
+            raise source.error(
+                f"the id {quoted(name)} appears twice.{advice and f' {advice}.'}", *place
+            )
         seen.add(name)

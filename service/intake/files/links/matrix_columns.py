@@ -4,8 +4,8 @@ import re
 from collections import defaultdict
 from statistics import median
 
-from cellfree_net.service.intake.files import headings
-from cellfree_net.service.intake.files.tables import columns
+from cellfree_net.service.intake.files import figures, headings
+from cellfree_net.service.intake.files.tables import carriers, columns, row_filter
 from cellfree_net.service.intake.files.tables.cells import (
     is_missing,
     is_number,
@@ -35,7 +35,7 @@ def other_columns(table: Table, header: Row, rows: list[Row]) -> set[int]:
         certain, doubtful = set(), doubtful | certain
     certain |= named
     doubtful |= {at for at, cell in cells.items() if _is_doubtful(cell)}
-    skipped = columns.ignored(table, header)
+    skipped = columns.ignored(table, header) | row_filter.filters(table, header).keys()
     if not doubtful - certain:
         return skipped | certain
     rest = sorted(set(range(header.extent)) - skipped - certain - doubtful)
@@ -54,7 +54,11 @@ def _is_certain(heading: str) -> bool:
 
 def _is_doubtful(heading: str) -> bool:
     known = (*headings.TIME, *headings.CORNER, headings.PLACES, *headings.NODE)
-    return headings.is_one_of(heading, known) or headings.parts(heading).is_serving
+    return (
+        headings.is_one_of(heading, (*known, *figures.KNOWN["reference_power_dbm"]))
+        or headings.parts(heading).is_serving
+        or carriers.kind_of(heading) is not None
+    )
 
 
 def _positions(cells: dict[int, str]) -> tuple[set[int], set[int]]:

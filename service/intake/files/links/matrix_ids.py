@@ -55,7 +55,7 @@ def _headed_as_ids(table: Table, header: Row | None, others: set[int]) -> list[i
     if header is None:
         return []
     known: headings.Names = (*headings.UE, headings.is_ue_id, *headings.ID, *headings.BS)
-    found = (at for group in known for at in Column([group]).candidates(table, header))
+    found = Column(known).ranked(table, header)
     rows = columns.sample_below(table, header)
     return [at for at in found if at in others and all(row[at] for row in rows)]
 

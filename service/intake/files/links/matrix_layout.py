@@ -12,7 +12,9 @@ from cellfree_net.service.intake.files.links.labels import (
 )
 from cellfree_net.service.intake.files.links.matrix_columns import other_columns
 from cellfree_net.service.intake.files.links.matrix_ids import find_ids
-from cellfree_net.service.intake.files.tables import columns
+from cellfree_net.service.intake.files.links.quantities import of_one_quantity
+from cellfree_net.service.intake.files.options import LevelOptions
+from cellfree_net.service.intake.files.tables import columns, row_filter
 from cellfree_net.service.intake.files.tables.cells import (
     is_number,
     is_text,
@@ -41,7 +43,7 @@ class Layout:
     recognised: list[int]
 
 
-def find_layout(table: Table, markers: tuple[float, ...]) -> Layout:
+def find_layout(table: Table, options: LevelOptions) -> Layout:
     rows = _below_titles(table)
     first, rest = rows[0], rows[1:]
     top = 0 if first is table.head[0] else first.number - 1
@@ -63,7 +65,9 @@ def find_layout(table: Table, markers: tuple[float, ...]) -> Layout:
     def body() -> list[str]:
         sampled = [at for at in range(margin + 1, margin + _SAMPLE_COLUMNS) if at not in others]
         cells = (row[at] for row in rest for at in sampled if at < len(row.cells))
-        return [cell for cell in cells if is_number(cell) and to_number(cell) not in markers]
+        return [
+            cell for cell in cells if is_number(cell) and to_number(cell) not in options.markers
+        ]
 
     has_header = table.options.header
     if has_header is None:
@@ -89,7 +93,10 @@ def find_layout(table: Table, markers: tuple[float, ...]) -> Layout:
     levels = [at for at in rest_of_row if at not in others]
     if not levels:
         raise table.source.error(f"no column holds levels. {columns.listing(table, header)}")
-    recognised = [at for at in rest_of_row if at in others and at not in ignored]
+    if header:
+        levels = of_one_quantity(header, levels, options)
+    accounted_for = {*levels, *ignored, *row_filter.filters(table, first)}
+    recognised = [at for at in rest_of_row if at not in accounted_for]
     return Layout(top, width, header, ids, levels, recognised)
 
 

@@ -1,11 +1,11 @@
 """Measurement tables: on each row a link, or a report of a serving cell and its neighbours."""
 
 import math
+import operator
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from functools import partial
 
-from cellfree_net.service.intake.files import headings
+from cellfree_net.service.intake.files import figures, headings
 from cellfree_net.service.intake.files.links import report_doubts
 from cellfree_net.service.intake.files.links.neighbours import Pair
 from cellfree_net.service.intake.files.links.reference_powers import read_reference_powers
@@ -14,14 +14,20 @@ from cellfree_net.service.intake.files.links.report_columns import (
     find_report_columns,
 )
 from cellfree_net.service.intake.files.options import LevelOptions
-from cellfree_net.service.intake.files.tables import columns
-from cellfree_net.service.intake.files.tables.cells import is_missing, is_number, to_number
+from cellfree_net.service.intake.files.tables import columns, row_filter
+from cellfree_net.service.intake.files.tables.carriers import Carriers
+from cellfree_net.service.intake.files.tables.cells import (
+    UNAVAILABLE,
+    is_missing,
+    is_number,
+    is_unknown,
+    to_number,
+)
 from cellfree_net.service.intake.files.tables.series import find_times
 from cellfree_net.service.intake.files.tables.table import Row, Table
 from cellfree_net.solver import SCALES
 
-# What phones and simulators write for the id of a neighbour that is not there.
-_NO_CELL = ("-1", "2147483647")
+_POWER = "reference_power_dbm"
 
 
 @dataclass
@@ -43,20 +49,20 @@ def read_measurements(table: Table, levels: LevelOptions) -> Measurements:
     found = find_report_columns(table, levels)
     header, source = found.header, table.source
     times = find_times(table, header)
-    first = columns.first_record(table, header, [pair.level for pair in found.pairs])
     # A report may end with its last neighbour.
     own = (*found.ue, *found.pairs[0].cell, found.pairs[0].level)
-    records = partial(table.records, header, first, max(own) + 1 if found.further else None)
+    needed = max(own) + 1 if found.further else None
+    records = row_filter.records(table, header, [pair.level for pair in found.pairs], needed)
     used = found.used | set(times.columns if table.options.at else ())
     heading = header[found.pairs[0].level] if header else ""
     reference = _reference_power_column(table, found, heading, levels)
     used |= set() if reference is None else {reference}
     read = Measurements(heading, columns.left_out(header, used), len(found.pairs))
-    reader = _RowReader(table, found, levels.markers)
+    carriers = Carriers(table, header, besides={pair.level for pair in found.pairs})
+    reader = _RowReader(table, found, levels.markers, carriers, is_timed=bool(times.columns))
 
     def reports() -> Iterator[Row]:
-        is_drive_test = found.by_position or found.further
-        return filter(reader.is_report, records()) if is_drive_test else records()
+        return filter(reader.is_report, records())
 
     link_times: list[str] = []
     serving_rows: list[tuple[str, Row]] = []
@@ -73,22 +79,23 @@ def read_measurements(table: Table, levels: LevelOptions) -> Measurements:
             if reference is not None and column == found.pairs[0].level:
                 serving_rows.append((cell, row))
         nodes.see(row)
+        carriers.see([row])
         source.check_size(len(read.values), "max_links", "links")
     if reference is not None:
         flag = f"--ignore-columns={reference + 1}"
         read.reference_powers_dbm = read_reference_powers(table, reference, serving_rows, flag)
-    if reader.incomplete:
-        message = (
-            f"{len(reader.incomplete):,} row(s) have a level but no position or no cell for it"
-        )
-        source.warn("incomplete_reports", f"{message}. It was left out.", min(reader.incomplete))
+    if first := reader.first_incomplete:
+        if not read.values:  # No row is complete, so say what this one lacks.
+            table.joined_id(first, found.pairs[0].cell)
+        report_doubts.warn_of_incomplete(table, found, first, len(reader.incomplete))
+    carriers.warn()
     nodes.warn()
     report_doubts.warn_of_neighbours(table, found)
     report_doubts.warn_of_near_twins(table, read.ues)
     report_doubts.warn_of_near_twins(table, read.base_stations)
     if found.by_position:
         report_doubts.check_positions(table, found, read.ues, read.base_stations)
-    if not times.columns and read.left_out:
+    if not times.columns and read.left_out and not carriers.several():
         report_doubts.warn_of_repeats(table, read.ues, read.base_stations)
     if times.columns and not table.options.at:
         report_doubts.warn_of_averaging(times, found, read.ues, read.base_stations, link_times)
@@ -102,28 +109,61 @@ def _reference_power_column(
 ) -> int | None:
     """That of the serving cell, if the levels are RSRPs."""
     quantity = SCALES[levels.unit].quantity if levels.unit else headings.parts(heading).family
-    column = columns.Column(headings.REFERENCE_POWER, "--ignore-columns", besides=found.used)
-    return column.find(table, found.header) if quantity == "rsrp" and found.serving else None
+    if quantity != "rsrp" or found.header is None:
+        return None
+    wanted = columns.Column(figures.KNOWN[_POWER], "--ignore-columns", besides=found.used)
+    column = wanted.find(table, found.header) if found.serving else None
+    used = found.used if column is None else found.used | {column}
+    advice = (
+        "If it holds reference powers, give them with --bs-reference-power-dbm, or head the "
+        "serving cell's column RS Power"
+    )
+    rows = columns.sample_below(table, found.header)
+    figures.warn_of_unused(table, found.header, rows, used, {_POWER: advice})
+    return column
 
 
 class _RowReader:
     """The UE and the links of each row. `incomplete` are the rows of which a level is lost."""
 
-    def __init__(self, table: Table, found: ReportColumns, markers: tuple[float, ...]) -> None:
-        self._table, self._found, self._markers = table, found, markers
+    def __init__(
+        self,
+        table: Table,
+        found: ReportColumns,
+        markers: tuple[float, ...],
+        carriers: Carriers,
+        is_timed: bool,
+    ) -> None:
+        self._table, self._found, self._markers, self._carriers = table, found, markers, carriers
         self._pairs = found.pairs
+        self._is_drive_test = found.by_position or bool(found.further)
+        # In a plain list of links, a BS may be called "NA" or "-1".
+        self._is_no_id = is_unknown if self._is_drive_test or is_timed else operator.not_
+        self._carrier_columns = {p.level: carriers.of_neighbour(p.level) for p in found.further}
         self.incomplete: set[int] = set()
+        self.first_incomplete: Row | None = None
 
     def is_report(self, row: Row) -> bool:
-        """Drive tests log events between reports, and reports before the first position fix."""
+        """Logs have events between reports, and reports with no position fix or with no cell."""
+        found = self._found
+        lacks_position = found.by_position and any(is_missing(row[at]) for at in found.ue[:2])
+        is_complete = not lacks_position and not all(self._lacks_cell(row, p) for p in self._pairs)
+        if is_complete and not self._is_drive_test:
+            return True
         if all(is_missing(row[pair.level]) for pair in self._pairs):
             # It is kept only so that a UE which never has a level is warned of.
-            is_named = not self._found.by_position and bool(row[self._found.ue[0]])
-            return is_named and not self._table.options.at
-        if self._found.by_position and any(is_missing(row[at]) for at in self._found.ue[:2]):
-            self.incomplete.add(row.number)
-            return False
-        return True
+            is_named = not found.by_position and bool(row[found.ue[0]])
+            return is_complete and is_named and not self._table.options.at
+        if not is_complete:
+            self._lose(row)
+        return is_complete
+
+    def _lacks_cell(self, row: Row, pair: Pair) -> bool:
+        return any(self._is_no_id(row[at]) for at in pair.cell)
+
+    def _lose(self, row: Row) -> None:
+        self.incomplete.add(row.number)
+        self.first_incomplete = self.first_incomplete or row
 
     def ue(self, row: Row) -> str:
         if not self._found.by_position:
@@ -144,12 +184,15 @@ class _RowReader:
     def _link(self, row: Row, pair: Pair) -> tuple[str, float, int] | None:
         level = self._table.level(row, pair.level)
         is_absent = math.isnan(level) or level in self._markers
-        is_padding = row[pair.cell[-1]] in _NO_CELL or (level == 0 and row[pair.cell[-1]] == "0")
+        is_padding = row[pair.cell[-1]] in UNAVAILABLE or (level == 0 and row[pair.cell[-1]] == "0")
         if (is_absent or is_padding) and pair is not self._found.serving:
             return None
-        if any(is_missing(row[at]) for at in pair.cell):
+        if self._lacks_cell(row, pair):
             if not is_absent:
-                self.incomplete.add(row.number)
+                self._lose(row)
+            return None
+        carrier = self._carrier_columns.get(pair.level)
+        if carrier and not self._carriers.keeps_neighbour(row, *carrier):
             return None
         # pandas writes 7 as 7.0 in a column that has gaps, as those of neighbours have.
         ids = (self._table.identifier(row, at) for at in pair.cell)

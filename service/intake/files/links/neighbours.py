@@ -1,11 +1,13 @@
 """The further cells on a report's row: pairs of a cell's column and its level's."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from cellfree_net.service.intake.files import headings
-from cellfree_net.service.intake.files.headings import Parts, parts
+from cellfree_net.service.intake.files.headings import LEVELS, Parts, parts
+from cellfree_net.service.intake.files.links import quantities
 from cellfree_net.service.intake.files.source import FileError
 from cellfree_net.service.intake.files.tables import columns
 from cellfree_net.service.intake.files.tables.cells import is_missing
@@ -16,6 +18,8 @@ from cellfree_net.solver import quoted
 FLAG = "--neighbour-columns"
 # Tools name one quantity in two ways, as in Level and NRxLev1, or RSRP and N1 level.
 _TWINS = {"rsrp": "level", "level": "rsrp", "snr": "sinr", "sinr": "snr"}
+# What else has numbers and levels, but is no cell.
+_PART_OF_CELL = re.compile(r"beam|ssb|ant|rx|port")
 
 
 @dataclass(frozen=True)
@@ -27,7 +31,16 @@ class Pair:
 
 
 def further_columns(table: Table, header: Row) -> dict[int, Parts]:
-    found = {at: parts(cell) for at, cell in columns.headed(table, header).items()}
+    """A level's heading less its quantity may head its cell, as "Nbr1" does beside "Nbr1 RSRP"."""
+    cells = columns.headed(table, header)
+    found = {at: parts(cell) for at, cell in cells.items()}
+    unknown = {headings.key(cells[at]): at for at, each in found.items() if not each.stem}
+    for at, heading in cells.items():
+        if found[at].is_further and (quantity := quantities.quantity_in(heading)) in LEVELS:
+            name = headings.letters(quantities.WORD.sub("", headings.phrase(heading)))
+            if name in unknown and not _PART_OF_CELL.search(name):
+                found[at] = replace(found[at], stem=found[at].stem or quantity or "")
+                found[unknown[name]] = replace(found[at], stem="bs")
     return {at: each for at, each in found.items() if each.stem and each.is_further}
 
 

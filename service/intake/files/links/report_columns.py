@@ -1,28 +1,30 @@
 """Which columns of a table of measurements hold the UE, the cells and their levels."""
 
+import re
 from dataclasses import dataclass, replace
 
 from cellfree_net.service.intake.files import headings
 from cellfree_net.service.intake.files.headings import LEVELS, Names, Parts, loosely, parts
-from cellfree_net.service.intake.files.links import neighbours
+from cellfree_net.service.intake.files.links import neighbours, quantities
 from cellfree_net.service.intake.files.links.neighbours import Pair
 from cellfree_net.service.intake.files.options import LevelOptions
 from cellfree_net.service.intake.files.source import FileError
 from cellfree_net.service.intake.files.tables import columns
-from cellfree_net.service.intake.files.tables.cells import is_missing, is_text, starts_as_number
+from cellfree_net.service.intake.files.tables.cells import (
+    is_missing,
+    is_text,
+    is_unknown,
+    starts_as_number,
+)
 from cellfree_net.service.intake.files.tables.columns import Column
 from cellfree_net.service.intake.files.tables.table import Row, Table
-from cellfree_net.solver import SCALES
 
 # The families of levels whose headings state a unit, and then the others, likeliest first.
 _STATING = ("rsrp", "loss", "gain_db", "gain_linear", "snr")
 _OTHERS = ("gain", "rssi", "level", "sinr")
-_OF_QUANTITY = {
-    "rsrp": ("rsrp", "rssi", "level"),
-    "loss": ("loss",),
-    "snr": ("snr", "sinr"),
-    "gain": ("gain_db",),
-}
+# Another column of cell ids is taken if the preferred one lacks more than this share of its ids.
+_MOST_GAPS = 0.1
+_TOKEN = re.compile(r"\d+|[^\W\d_]+")
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,31 @@ def report_header(table: Table) -> Row | None:
             return header
     rows = table.head[: columns.HEADER_WITHIN_ROWS]
     return next((row for row in rows if neighbours.paired_families(table, row)), None)
+
+
+def has_column_for_each_cell(table: Table, header: Row, levels: LevelOptions) -> bool:
+    """Whether the table is a matrix, though it may name a serving cell and give its level too."""
+    cells = columns.headed(table, header)
+    families = quantities.fitting(levels) or quantities.QUANTITIES
+    own = [loosely(LEVELS[each]) for each in (*families, "value") if each in LEVELS]
+    has_own_level = bool(Column(own).candidates(table, header))
+    if not has_own_level:
+        families = (*families, *quantities.QUANTITIES)
+    among = (at for at, cell in cells.items() if not headings.speaks_of_neighbours(cell))
+    group = [header[at] for at in quantities.one_for_each_cell(header, among, families)]
+    if not group or neighbours.paired_families(table, header):
+        return False
+    serving = Column(_cell_names()).candidates(table, header)[:1]
+    ids = {row[at] for at in serving for row in columns.sample_below(table, header)}
+    names = {each for cell in group for each in _TOKEN.findall(cell)}
+    names_the_cells = all(
+        names.issuperset(_TOKEN.findall(each)) for each in ids if not is_unknown(each)
+    )
+    speaks_of_cells = any(parts(header[at]).is_serving for at in serving) or all(
+        "bs" in map(headings.side_of, re.findall("[a-z]+", headings.phrase(cell))) for cell in group
+    )
+    # Any one of these signs also occurs in measurements that give a level for each antenna.
+    return sum((not has_own_level, names_the_cells, speaks_of_cells)) > 1
 
 
 def find_report_columns(table: Table, levels: LevelOptions) -> ReportColumns:
@@ -115,19 +142,14 @@ def _columns(table: Table, levels: Names) -> tuple[Column, Column, Column]:
 
 def _cell_names() -> Names:
     kinds = map(loosely, headings.CELL_KINDS.values())
-    return (*headings.BS, *kinds, headings.is_serving_cell)
+    return (*headings.BS, *kinds, headings.is_serving_cell, headings.SERVING)
 
 
 def _families(table: Table, header: Row | None, levels: LevelOptions) -> tuple[str, ...]:
     """The families of levels to look for first: by the unit, or else by what neighbours report."""
-    if levels.unit == "gain_linear":
-        return ("gain_linear",)
-    if levels.unit is not None:
-        return _OF_QUANTITY[SCALES[levels.unit].quantity]
-    if levels.has_reference_power:
-        return _OF_QUANTITY["rsrp"]
     paired = neighbours.paired_families(table, header) if header else set()
-    return next((each for each in _OF_QUANTITY.values() if paired.intersection(each)), ())
+    reported = (each for each in quantities.FAMILIES.values() if paired.intersection(each))
+    return quantities.fitting(levels) or next(reported, ())
 
 
 def _level_names(families: tuple[str, ...]) -> Names:
@@ -152,16 +174,33 @@ def _cells(
     if chosen := table.options.neighbour_columns:
         return bs.find_joined(table, header), neighbours.chosen_pairs(table, header, chosen)
     if header is None or not (paired := neighbours.paired_families(table, header)):
-        return bs.find_joined(table, header), []
+        return _filled_cell(table, header, bs), []
     if level is None:
         family = next(each for each in (*families, *LEVELS) if each in paired)
         like = Parts(min(LEVELS[family]))
     else:
         like = parts(header[level])
     cell = bs.find_joined(table, header) if bs.choice else ()
-    ranked = [at for name in bs.known for at in replace(bs, known=[name]).candidates(table, header)]
+    ranked = bs.ranked(table, header)
     own, further = neighbours.recognised_pairs(table, header, like, cell[-1:] or ranked)
     return cell or (bs.find_joined(table, header) if own is None else (own,)), further
+
+
+def _filled_cell(table: Table, header: Row | None, bs: Column) -> tuple[int, ...]:
+    """A phone knows its neighbours' PCIs but not their identities, so it may log only those."""
+    found = bs.find_joined(table, header)
+    if not found or header is None or bs.choice:
+        return found
+    rows = columns.sample_below(table, header)
+    filled = {
+        at: sum(not is_unknown(row[at]) for row in rows)
+        for at in (*found, *cell_id_columns(table, header))
+    }
+    return (next(at for at in filled if filled[at] >= (1 - _MOST_GAPS) * max(filled.values())),)
+
+
+def cell_id_columns(table: Table, header: Row) -> list[int]:
+    return Column([loosely(kind) for kind in headings.CELL_KINDS.values()]).ranked(table, header)
 
 
 def _ue(table: Table, header: Row | None, ue: Column) -> tuple[tuple[int, ...], bool]:

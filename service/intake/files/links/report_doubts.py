@@ -3,12 +3,16 @@
 from collections.abc import Iterable
 
 from cellfree_net.service.intake.files import headings
-from cellfree_net.service.intake.files.headings import parts
+from cellfree_net.service.intake.files.headings import Parts, parts
 from cellfree_net.service.intake.files.links import neighbours
-from cellfree_net.service.intake.files.links.report_columns import ReportColumns, position_of_ue
+from cellfree_net.service.intake.files.links.report_columns import (
+    ReportColumns,
+    cell_id_columns,
+    position_of_ue,
+)
 from cellfree_net.service.intake.files.source import listed
 from cellfree_net.service.intake.files.tables import columns
-from cellfree_net.service.intake.files.tables.cells import is_missing
+from cellfree_net.service.intake.files.tables.cells import is_missing, is_unknown
 from cellfree_net.service.intake.files.tables.series import AT_ADVICE, Times
 from cellfree_net.service.intake.files.tables.table import Row, Table
 from cellfree_net.solver import quoted
@@ -51,6 +55,17 @@ class NodeWatch:
         )
 
 
+def warn_of_incomplete(table: Table, found: ReportColumns, first: Row, count: int) -> None:
+    message = f"{count:,} row(s) have a level but no position or no cell for it. It was left out."
+    header = found.header
+    if header and not found.further and is_unknown(first[found.pairs[0].cell[-1]]):
+        for at in [at for at in cell_id_columns(table, header) if not is_unknown(first[at])][:1]:
+            message += (
+                f" To name cells by another id, set --bs-column={columns.spelled(header, [at])}."
+            )
+    table.source.warn("incomplete_reports", message, first.number)
+
+
 def warn_of_neighbours(table: Table, found: ReportColumns) -> None:
     header, source = found.header, table.source
     if header is None:
@@ -80,8 +95,8 @@ def _unread_neighbours(table: Table, found: ReportColumns, header: Row) -> list[
         at: cell for at, cell in columns.headed(table, header).items() if at not in found.used
     }
     if found.further:
-        stem = parts(header[found.further[0].level]).stem
-        further = neighbours.further_columns(table, header)
+        further, level = neighbours.further_columns(table, header), found.further[0].level
+        stem = further.get(level, Parts()).stem
         return [at for at in unused if at in further and further[at].stem == stem]
     numbered = [at for at, cell in unused.items() if parts(cell).is_further and parts(cell).stem]
     named = [at for at, cell in unused.items() if headings.speaks_of_neighbours(cell)]

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cellfree_net.service.intake.files.headings import STATED_UNITS, parts
+from cellfree_net.service.intake.files.options import LevelOptions
 from cellfree_net.service.intake.files.source import FileError, Source
 from cellfree_net.solver import SCALES, Unit, quoted, unit_doubt
 
@@ -20,23 +21,31 @@ def required(unit: Unit | None, heading: str = "") -> Unit:
 
 
 def unit_of(
-    source: Source, heading: str, column: int, values: NDArray[np.float64], unit: Unit | None
+    source: Source, heading: str, column: int, values: NDArray[np.float64], options: LevelOptions
 ) -> Unit:
-    found = parts(heading)
+    found, unit = parts(heading), options.unit
     stated = STATED_UNITS.get((found.family or "", found.unit))
     levels = values[np.isfinite(values)]
+    if found.family == "sinr" and not found.unit and (levels < 0).any():
+        stated = "snr_db"  # No ratio is negative.
+    # A marker of missing links may be most of the values, but it is only one of the distinct ones.
+    doubt = stated and (
+        unit_doubt(np.unique(levels), stated, options.is_normalised)
+        and unit_doubt(levels, stated, options.is_normalised)
+    )
     if unit is not None:
         # A bare "RSRP" leaves open whether it is in dBm, in watts or an index.
         is_open = stated and not found.unit and SCALES[stated].quantity == SCALES[unit].quantity
         says = _FOREIGN_UNITS.get(found.unit, stated)
-        if says not in (None, unit) and not is_open:
+        is_negated = doubt and (stated, unit) == ("path_loss_db", "gain_db")
+        if says not in (None, unit) and not is_open and not is_negated:
             message = f"the heading says {says}, but the values were read as {unit}."
             source.warn("unit_differs_from_heading", message, column=column)
         return unit
-    if found.family == "sinr" and not found.unit and (levels < 0).any():
-        return "snr_db"  # No ratio is negative.
-    unit = required(stated, heading)
-    if unit == "rsrp_dbm" and not (levels < 0).any() and (doubt := unit_doubt(levels, unit)):
-        message = f"{quoted(heading)} cannot be in dBm. {doubt} Say so with --unit."
+    if doubt:
+        advice = "Say so with --unit."
+        if stated == "path_loss_db" and np.median(levels) < 0:
+            advice = "For losses with a minus, as 5G-LENA writes them, set --unit=gain_db."
+        message = f"{quoted(heading)} says {stated}, but its values do not. {doubt} {advice}"
         raise source.error(message, column=column)
-    return unit
+    return required(stated, heading)

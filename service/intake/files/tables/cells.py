@@ -8,6 +8,8 @@ DecimalMark = Literal["point", "comma"]
 
 _DASHES = str.maketrans(dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014\ufe63\uff0d", "-"))
 _MISSING = {"", "-", "--", "nan", "-nan", "na", "n/a", "#n/a", "<na>", "null", "none"}
+# What phones and simulators write for an id or a channel number that they do not know.
+UNAVAILABLE = ("-1", str(2**28 - 1), str(2**31 - 1), str(2**63 - 1))
 _UNSIGNED = r"(?:\d+(?:[.,]\d+|\.)?|\.\d+)(?:e[-+]?\d+)?"
 _NUMBER = re.compile(rf"([-+]?)\s?({_UNSIGNED}|inf|infinity)(?:\s*dbm?)?")
 _ANGLE = re.compile(
@@ -15,6 +17,8 @@ _ANGLE = re.compile(
     r"(?:(?P<minutes>[0-5]?\d(?:[.,]\d+)?)\s*['\u2032\u2019]\s*"
     r"(?:(?P<seconds>[0-5]?\d(?:[.,]\d+)?)\s*(?:[\"\u2033\u201d]|'')\s*)?)?)?(?P<side>[nsew]?)"
 )
+# Well-known text, with the coordinate system that PostGIS may put before it.
+POINT = re.compile(r"(?:SRID=\d+;)?POINT ?Z? ?\(([^()]{3,200})\)", re.IGNORECASE)
 
 
 def plain(cell: str) -> str:
@@ -52,6 +56,11 @@ def is_text(cell: str) -> bool:
 
 def is_missing(cell: str) -> bool:
     return plain(cell) in _MISSING
+
+
+def is_unknown(cell: str) -> bool:
+    """Whether a log has no id or channel number here."""
+    return cell in UNAVAILABLE or is_missing(cell)
 
 
 def is_number(cell: str) -> bool:

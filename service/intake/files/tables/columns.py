@@ -34,7 +34,9 @@ class Column:
 
     def candidates(self, table: Table, row: Row) -> list[int]:
         if self.choice is not None:
-            return _headed(row, self.choice) or _headed(row, self.choice.partition("+")[0])
+            return with_heading(row, self.choice) or with_heading(
+                row, self.choice.partition("+")[0]
+            )
         cells = {i: cell for i, cell in headed(table, row).items() if i not in self.besides}
         forms = {i: {key(cell), letters(cell)} for i, cell in cells.items()}
         for group in self.known:
@@ -46,6 +48,11 @@ class Column:
                 return found
         return []
 
+    def ranked(self, table: Table, row: Row) -> list[int]:
+        """All columns with a known heading, the preferred first."""
+        groups = (Column([group], besides=self.besides) for group in self.known)
+        return list(dict.fromkeys(at for group in groups for at in group.candidates(table, row)))
+
     def find(self, table: Table, header: Row | None) -> int | None:
         """Its position, or None if it was not asked for and the header has no such heading."""
         if self.choice is not None and is_whole(self.choice):
@@ -55,7 +62,9 @@ class Column:
             return int(self.choice) - 1
         found = []
         if header:
-            found = _headed(header, self.choice) if self.choice else self.candidates(table, header)
+            found = (
+                with_heading(header, self.choice) if self.choice else self.candidates(table, header)
+            )
         if header and len(found) > 1:
             rivals = " and ".join(f"{i + 1} ({quoted(header[i])})" for i in found[:2])
             message = f"columns {rivals} both fit. Choose one with {self.flag}."
@@ -67,12 +76,16 @@ class Column:
     def find_joined(self, table: Table, header: Row | None) -> tuple[int, ...]:
         """The positions of an id or time, which the user may make of several columns as A+B."""
         pieces = [self]
-        if self.choice and "+" in self.choice and not (header and _headed(header, self.choice)):
+        if (
+            self.choice
+            and "+" in self.choice
+            and not (header and with_heading(header, self.choice))
+        ):
             pieces = [Column((), self.flag, each.strip()) for each in self.choice.split("+")]
         return tuple(at for piece in pieces if (at := piece.find(table, header)) is not None)
 
 
-def _headed(row: Row, choice: str) -> list[int]:
+def with_heading(row: Row, choice: str) -> list[int]:
     for simplify in () if is_whole(choice) else (str.strip, letters, key):
         wanted = simplify(choice)
         if wanted and (same := [i for i, cell in enumerate(row.cells) if simplify(cell) == wanted]):
@@ -142,8 +155,8 @@ def position_columns(side: str | None, loosely: bool) -> dict[str, Column]:
 
 def node_columns(table: Table, header: Row | None) -> list[int]:
     """The columns of what a cell's id may be unique within: its node, area or network."""
-    tests = [Column([headings.loosely(group)]) for group in headings.NODE]
-    return [at for test in tests for at in test.candidates(table, header)] if header else []
+    nodes = Column([headings.loosely(group) for group in headings.NODE])
+    return nodes.ranked(table, header) if header else []
 
 
 def first_record(table: Table, header: Row | None, numeric: Sequence[int]) -> Row:

@@ -7,6 +7,7 @@ from cellfree_net.service.intake.files import headings
 from cellfree_net.service.intake.files.source import FileError
 from cellfree_net.service.intake.files.tables import columns
 from cellfree_net.service.intake.files.tables.columns import Column
+from cellfree_net.service.intake.files.tables.row_filter import Records
 from cellfree_net.service.intake.files.tables.table import Row, Table
 from cellfree_net.service.intake.files.tables.times import in_order
 from cellfree_net.solver import quoted, some_of
@@ -51,7 +52,7 @@ class Times:
         message = f"this is a time series of {len(ids):,} id(s) at {self.describe(times)}."
         return self.table.source.error(f"{message} {AT_ADVICE}, or {other}.")
 
-    def latest(self, rows: Callable[[], Iterable[Row]], who: Callable[[Row], str]) -> Iterator[Row]:
+    def latest(self, rows: Records, who: Callable[[Row], str]) -> Iterator[Row]:
         """The rows of each UE's latest report up to `--at`. `rows` is called for each pass."""
         source, at = self.table.source, self.table.options.at or "last"
         if not self.columns:

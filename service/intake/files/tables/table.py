@@ -11,7 +11,7 @@ from itertools import islice
 
 from cellfree_net.service.intake.files.options import ReadOptions
 from cellfree_net.service.intake.files.source import FileError, Source
-from cellfree_net.service.intake.files.tables.cells import is_number, to_number
+from cellfree_net.service.intake.files.tables.cells import POINT, is_number, to_number
 from cellfree_net.solver import quoted
 
 _DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}
@@ -184,10 +184,12 @@ class Table:
             data = [row for row in rows if any(c.isdigit() for c in "".join(row.cells)[:999])]
             if usual_width(data or rows) > 1:
                 cells = (cell for row in rows for cell in row.cells[:100])
-                scores[delimiter] = sum(len(cell) for cell in cells if is_number(cell))
+                in_numbers = sum(len(cell) for cell in cells if is_number(cell))
+                scores[delimiter] = in_numbers, sum(len(row.cells) > 1 for row in rows)
         if scores:
             return max(scores, key=scores.__getitem__)
-        return " " if usual_width(self._sample(" ", strict=False)) > 1 else "\t"
+        is_spaced = usual_width(self._sample(" ", strict=False)) > 1
+        return " " if is_spaced and not POINT.search(self._text[:1000]) else "\t"
 
     def _sample(self, delimiter: str, strict: bool = True) -> list[Row]:
         rows: list[Row] = []
