@@ -45,7 +45,7 @@ def add_cell_list(table: Table, chosen: str, document: Json) -> None:
             f"{_POWER}=COLUMN. {columns.listing(table, header)}"
         )
     if is_wanted and not wanted[_POWER].choice:
-        advice = {_POWER: f"If it is the reference power, set {_FLAG}={_POWER}={{}}"}
+        advice = {_POWER: f"is the reference power, set {_FLAG}={_POWER}={{}}"}
         figures.warn_of_unused(table, header, rows, found.values(), advice)
     if unlisted := sorted(in_use - cells.keys()):
         message = f"these BSs are not in it: {some_of([quoted(name) for name in unlisted])}."

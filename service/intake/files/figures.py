@@ -18,7 +18,7 @@ from cellfree_net.solver import quoted
 
 _WHOSE = (
     "(antenna|ant|panel|sector|cell|serving|bs|ap|[eg]nb|ue|user|rf|nr|lte|[2-5]g|"
-    "planned|actual|current|value|angle|in){0,3}"
+    "planned|actual|current|true|remote|value|angle|in){0,3}"
 )
 _ABOVE_SEA = re.compile(r"(?<![a-z])(a?m?sl|sea)(?![a-z])", re.IGNORECASE)
 
@@ -73,13 +73,13 @@ OTHER_HEIGHT = "other height"
 # What a heading may hold, whatever other words it has. The first that is found counts.
 _SIGNS = {
     "vertical_beamwidth_deg": r"\b(v|vert\w*|el|elevation)\b.*(beam ?width|hpbw|\bbw)|\bvbw\b",
-    "horizontal_beamwidth_deg": r"beam ?width|hpbw|\bh ?bw\b",
-    "downtilt_deg": r"tilt|\b(ret|edt|mdt)\b",
-    "azimuth_deg": r"azimut|\b(az|azi|azm|bearing)\b",
+    "horizontal_beamwidth_deg": r"beam ?width|hpbw|\b(h|hor\w*|az\w*|ant\w*) ?bw\b",
+    "downtilt_deg": r"tilt|\b(ret|edt|mdt)\b|\belev\w* angle",
+    "azimuth_deg": r"azim|\b(az|azi|azm|bearing|orientation|direction|dir)\b",
     "gain_dbi": r"gain\b|\bdbi\b",
     OTHER_HEIGHT: r"elevation|altitude|\b(alt|a?m?sl)\b|"
     r"(ground|terrain|site|building|structure|tower|mast|pole) ?height",
-    "z": r"height|\b(hgt|ht|agl|z)\b",
+    "z": r"height|\b(hgt|ht|agl|z)\b|cent(er|re) ?line|\brad\w* cent",
     "reference_power_dbm": r"^(?!.*received).*\b(ref|c?rs\b|ss|pbch|pilot).*(power|pwr)|epre\b",
     "tx_power_dbm": r"\b(tx|transmit).*(power|pwr)",
 }
@@ -98,7 +98,10 @@ def warn_of_unused(
     used: Collection[int],
     advice: Mapping[str, str],
 ) -> None:
-    """Of the unused numbers that may be a figure in `advice`, where {} stands for the column."""
+    """Warn of the unused columns of numbers that may hold one of the figures in `advice`.
+
+    Each piece of advice continues the words "If it", and has {} for the column.
+    """
     if header is None:
         return
     unused: dict[str, dict[int, str]] = {}
@@ -109,8 +112,8 @@ def warn_of_unused(
         if figure in advice and any(starts_as_number(row[at]) for row in rows):
             unused.setdefault(figure, {})[at] = heading
     for figure, found in unused.items():
-        message = (
-            f"{listed(map(quoted, found.values()))} {'was' if len(found) == 1 else 'were'} not "
-            f"used. {advice[figure].format(min(found) + 1)}. If not, --ignore-columns confirms it."
-        )
+        names, is_one = listed(map(quoted, found.values())), len(found) == 1
+        how = advice[figure].format(min(found) + 1 if is_one else "COLUMN")
+        start = f"{names} was not used. If it" if is_one else f"{names} were not used. If one"
+        message = f"{start} {how}. If not, --ignore-columns confirms that."
         table.source.warn("unused_column", message, header.number, min(found))

@@ -26,7 +26,7 @@ _OTHER_IDS: headings.Names = (
 def find_ids(
     times: Times, records: Records, ids: Column | None, taken: dict[str, int]
 ) -> tuple[int, ...]:
-    """The user's columns, or the usual one, or if that repeats a unique one. There may be none."""
+    """The user's columns, or the usual one, or if that repeats, one or two that are unique."""
     table, header = times.table, times.header
     if ids is None:
         return ()
@@ -41,23 +41,31 @@ def find_ids(
     is_track = table.source.side == "ue" and (times.columns or table.options.at)
     if header is None or ids.choice or is_track or _is_unique(records, found):
         return found
-    known = headings.UE if table.source.side == "ue" else _OTHER_IDS
-    others = Column(known, besides=taken.values()).ranked(table, header)
-    names = _columns_of_names(times, header) if table.source.side == "bs" else []
-    unique = (at for at in (*others, *names) if _is_unique(records, (at,)))
-    # If none is unique, the one that comes closest shows best which rows to correct.
+    if table.source.side == "ue":
+        others = Column(headings.UE).ranked(table, header)
+        return next(((at,) for at in others if _is_unique(records, (at,))), found)
+    others = Column(_OTHER_IDS, besides=taken.values()).ranked(table, header)
+    # If nothing is unique, the column that comes closest shows best which rows to correct.
     closest = max((*found, *others), key=lambda at: _count(records, (at,)))
-    return (next(unique, closest),)
+    sectors = Column([headings.SECTOR]).candidates(table, header)
+    choices = (
+        *((at,) for at in (*others, *_unusual_ids(times, header))),
+        *(tuple(sorted({closest, at})) for at in (*sectors, *others)),
+    )
+    return next((each for each in choices if _is_unique(records, each)), (closest,))
 
 
-def _columns_of_names(times: Times, header: Row) -> list[int]:
-    """Those that hold text, under any heading but that of a remark or a time."""
+def _unusual_ids(times: Times, header: Row) -> list[int]:
+    """Text that is no remark or time; and where there are no times, numbers headed as an id."""
     rows = columns.sample_below(times.table, header)
     return [
         at
         for at, heading in columns.headed(times.table, header).items()
         if not headings.is_one_of(heading, (headings.ATTRIBUTES, *headings.TIME))
-        and all(is_text(row[at]) and ":" not in row[at] for row in rows)
+        and (
+            all(is_text(row[at]) and ":" not in row[at] for row in rows)
+            or (headings.phrase(heading).endswith(" id") and not times.columns)
+        )
     ]
 
 
@@ -135,7 +143,7 @@ def _repeated(
 ) -> FileError:
     table, header = times.table, times.header
     parts = columns.node_columns(table, header)
-    parts += Column([headings.SECTOR, *_OTHER_IDS]).ranked(table, header) if header else []
+    parts += Column([headings.SECTOR]).candidates(table, header) if header else []
     pairs = (sorted({at, *ids}) for at in parts)
     carriers = Carriers(table, header)
     carriers.see((first, row))

@@ -215,7 +215,7 @@ def _warn_of_unused(
     elif "downtilt_deg" in roles and len(lacking := {*site_radios.TILT_PARTS} - found.keys()) == 1:
         roles["downtilt_deg"] = lacking.pop()
     advice = {
-        figure: f"If it is the {_meaning(role)}, set {_flag(table)}={role}={{}}"
+        figure: f"is the {_meaning(role)}, set {_flag(table)}={role}={{}}"
         for figure, role in roles.items()
     }
     figures.warn_of_unused(table, header, rows, used, advice)

@@ -122,7 +122,9 @@ def test_rows_that_are_left_out_need_not_be_valid():
 
 
 def test_every_table_with_the_column_is_filtered():
-    ues, stations, _ = site_lists("id,x,y,Operator\na,0,0,A\nb,0,0,B\nc,9,0,B", where=["Operator=B"])
+    ues, stations, _ = site_lists(
+        "id,x,y,Operator\na,0,0,A\nb,0,0,B\nc,9,0,B", where=["Operator=B"]
+    )
     assert [each["id"] for each in ues + stations] == ["b", "c", "b", "c"]
 
 

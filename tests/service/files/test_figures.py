@@ -46,6 +46,8 @@ def test_a_figure_is_found_among_words_that_say_whose_it_is(headings, cells, exp
         ("Max tilt", "9", {}, {"downtilt_deg": 9}),
         ("Mech Tilt,Digital tilt", "1,9", {"downtilt_deg": 1}, {"downtilt_deg": 10}),
         ("Tilt,E-Tilt", "1,9", {"downtilt_deg": 1}, {"downtilt_deg": 10}),
+        ("TX_ANT_HORZ_BW", "33", {}, {"horizontal_beamwidth_deg": 33}),
+        ("Antenna Centerline", "55", {}, {"z": 55}),
         ("TMA gain", "12", {}, {"gain_dbi": 12}),
         ("SSB V beamwidth", "7", {}, {"vertical_beamwidth_deg": 7}),
         ("SSB beamwidth", "33", {}, {"horizontal_beamwidth_deg": 33}),

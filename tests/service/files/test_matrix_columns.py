@@ -97,6 +97,13 @@ def test_columns_of_other_quantities_are_left_out(header, first, second):
     assert repr(headings[-1]) in warnings(text, unit="rsrp_dbm")["unused_column"]
 
 
+def test_a_short_word_names_the_quantity_only_where_the_same_bss_have_another():
+    text = "ue,pl_bs1,pl_bs2,dist_bs1,dist_bs2\nu,80.5,90.5,120.5,200.1\n"
+    assert matrix(text, unit="path_loss_db")[2] == ["pl_bs1", "pl_bs2"]
+    text = "ue,PL-1,PL-2,DE-3\nu,80.5,90.5,120.5\n"
+    assert matrix(text, unit="path_loss_db")[2] == ["PL-1", "PL-2", "DE-3"]
+
+
 def test_the_unit_chooses_among_the_quantities():
     text = table("ue,rsrp_1,rsrp_2,sinr_1,sinr_2", "u,{},9,-9", "v,{},-20,20")
     assert matrix(text, unit="snr_db")[0] == [[9, -9], [-20, 20]]

@@ -33,6 +33,7 @@ LINKS = [("u", "7", -70), ("u", "8", -80), ("u", "9", -90), ("v", "8", -71), ("v
         "UE,5G PCI,5G RSRP,5G Nbr1 PCI,5G Nbr1 RSRP,5G Nbr2 PCI,5G Nbr2 RSRP",
         "UE,Serving Cell,RSRP,Nbr1,Nbr1 RSRP,Nbr2,Nbr2 RSRP",
         "UE,Serving,Serving RSRP,N1,RSRP_N1 (dBm),N2,RSRP_N2 (dBm)",
+        "UE,Cell,Level,Nbr1,Nbr1 Level,Nbr2,Nbr2 Level",
         "UE,PCI,RSRP,Adj 1,Adj 1 RSRP,Adj 2,Adj 2 RSRP",
     ],
 )

@@ -27,23 +27,26 @@ def ids(text, ues=UES, **options):
     [
         ("Cell Name,Cell ID", "{name},{cell}"),
         ("Transmitter,Site", "{name},{site}"),
+        ("Site,Cell ID", "{site},{cell}"),
+        ("Site Name,Sector", "{site},{cell}"),
         ("No,Site ID,Cell ID,Sector Name", "{day},{site},{cell},{name}"),
         ("eNodeB Name,Cell ID,Remark,EUtranCellFDD", "{site},{cell},note {day},{name}"),
     ],
 )
 @pytest.mark.parametrize(("ues", "at"), [(UES, None), (TRACK, "last")])
-def test_a_unique_column_is_taken(header, row, ues, at):
+def test_a_unique_column_or_pair_is_taken(header, row, ues, at):
     text = sectors(f"{header},Last Update Time", row + ",2031-03-0{day} 08:00:00")
     assert ids(text, ues, at=at) == NAMES
 
 
 def test_a_unique_column_of_the_usual_kind_is_still_preferred():
     assert ids(sectors("Cell Name,Cell ID", "{name},{day}")) == ["1", "2", "3", "4"]
+    assert ids(sectors("SITE_ID,DEVICE_ID", "{site},{day}")) == ["1", "2", "3", "4"]
 
 
 @pytest.mark.parametrize(("ues", "at"), [(UES, None), (TRACK, "last")])
 def test_rows_at_different_places_are_not_one_bs_at_several_times(ues, at):
-    text = sectors("Site,Cell ID,Update Time", "{site},{cell},2031-03-0{day}")
+    text = sectors("Area,Cell ID,Update Time", "{site},{cell},2031-03-0{day}")
     message = refusal({"ues": ues, "base_stations": text}, at=at)
     assert "--at" not in message
     assert ids(text, ues, at=at, **advised(message)) == NAMES

@@ -34,6 +34,7 @@ PLACE = {"lat": -33.5, "lon": 151.25}
         ("x,y,gps_lat,gps_lon\n1,2,-33.5,151.25", None, {"x": 1, "y": 2}),
         ("x,y\n1.250,7", None, {"x": 1.25, "y": 7}),
         ("name,geometry\nQuay,POINT (151.25 -33.5)", None, {"id": "Quay", **PLACE}),
+        ("n,WKT\n1,MULTIPOINT ((151.25 -33.5))", None, PLACE),
         ("WKT\nPOINT (151.25 -33.5)", None, PLACE),
         ("geom,id\nSRID=4326;POINT(151.25 -33.5),q", None, {"id": "q", **PLACE}),
         ("Masts\n\ngeom;height\nPoint Z (151.25 -33.5 0);2,5", None, {"z": 2.5, **PLACE}),

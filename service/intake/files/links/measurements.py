@@ -115,7 +115,7 @@ def _reference_power_column(
     column = wanted.find(table, found.header) if found.serving else None
     used = found.used if column is None else found.used | {column}
     advice = (
-        "If it holds reference powers, give them with --bs-reference-power-dbm, or head the "
+        "holds reference powers, give them with --bs-reference-power-dbm, or head the "
         "serving cell's column RS Power"
     )
     rows = columns.sample_below(table, found.header)

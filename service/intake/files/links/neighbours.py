@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from cellfree_net.service.intake.files import headings
-from cellfree_net.service.intake.files.headings import LEVELS, Parts, parts
+from cellfree_net.service.intake.files.headings import Parts, parts
 from cellfree_net.service.intake.files.links import quantities
 from cellfree_net.service.intake.files.source import FileError
 from cellfree_net.service.intake.files.tables import columns
@@ -36,10 +36,12 @@ def further_columns(table: Table, header: Row) -> dict[int, Parts]:
     found = {at: parts(cell) for at, cell in cells.items()}
     unknown = {headings.key(cells[at]): at for at, each in found.items() if not each.stem}
     for at, heading in cells.items():
-        if found[at].is_further and (quantity := quantities.quantity_in(heading)) in LEVELS:
-            name = headings.letters(quantities.WORD.sub("", headings.phrase(heading)))
+        stem = found[at].stem or quantities.quantity_in(heading) or ""
+        if found[at].is_further and Parts(stem).family:
+            rest = quantities.WORD.sub("", headings.phrase(heading))
+            name = headings.letters(rest).replace(stem, "")
             if name in unknown and not _PART_OF_CELL.search(name):
-                found[at] = replace(found[at], stem=found[at].stem or quantity or "")
+                found[at] = replace(found[at], stem=stem)
                 found[unknown[name]] = replace(found[at], stem="bs")
     return {at: each for at, each in found.items() if each.stem and each.is_further}
 

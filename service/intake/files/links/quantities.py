@@ -21,6 +21,8 @@ WORD = re.compile(
     r"(?<![a-z])(?:ss|csi|rs|lte|nr|n)?(?:(rsrp|rsrq|rssi|si?nr|cqi)|path ?(loss))"
     r"(?: ?dbm?)?(?=cell|[^a-z]|$)"
 )
+# These words may also be part of a BS's name, so they count only for the unit that was given.
+_SHORT_WORDS = {"loss": "pl|loss", "rsrp": "rss", "gain": "gain|beta"}
 # What stands beside the quantity where a level is not one cell's among several: it is the serving
 # cell's, a summary of all, or that of one antenna or beam.
 _NO_CELL = re.compile(
@@ -60,6 +62,17 @@ def of_one_quantity(header: Row, among: list[int], levels: LevelOptions) -> list
     unnamed = [at for at in among if not quantity_in(header[at])]
     return (
         one_for_each_cell(header, among, fitting(levels))
+        or _by_short_word(header, among, levels)
         or (unnamed if len(unnamed) > 1 else one_for_each_cell(header, among, QUANTITIES))
         or among
     )
+
+
+def _by_short_word(header: Row, among: list[int], levels: LevelOptions) -> list[int]:
+    """Columns such as pl_bs1 and pl_bs2, if the same BSs have others, such as dist_bs1."""
+    words = _SHORT_WORDS.get(SCALES[levels.unit].quantity) if levels.unit else None
+    pattern = re.compile(rf"(?<![a-z])({words})(?![a-z])")
+    found = [at for at in among if words and pattern.search(headings.phrase(header[at]))]
+    numbers = {headings.parts(header[at]).number for at in {*among} - {*found} if found} - {""}
+    has_others = all(headings.parts(header[at]).number in numbers for at in found)
+    return found if len(found) > 1 and has_others else []

@@ -18,7 +18,7 @@ _ANGLE = re.compile(
     r"(?:(?P<seconds>[0-5]?\d(?:[.,]\d+)?)\s*(?:[\"\u2033\u201d]|'')\s*)?)?)?(?P<side>[nsew]?)"
 )
 # Well-known text, with the coordinate system that PostGIS may put before it.
-POINT = re.compile(r"(?:SRID=\d+;)?POINT ?Z? ?\(([^()]{3,200})\)", re.IGNORECASE)
+POINT = re.compile(r"(?:SRID=\d+;)?(?:MULTI)?POINT ?Z? ?\(\(?([^()]{3,200})\)?\)", re.IGNORECASE)
 
 
 def plain(cell: str) -> str:
