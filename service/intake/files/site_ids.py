@@ -138,6 +138,12 @@ def _is_unique(records: Records, ids: Sequence[int]) -> bool:
     return True
 
 
+def _lists_all_at_each_time(times: Times, records: Records, ids: tuple[int, ...]) -> bool:
+    """As a simulator's trace does. An inventory's times only say when each row was edited."""
+    moments = _count(records, times.columns)
+    return 1 < moments == _count(records, (*ids, *times.columns)) / _count(records, ids)
+
+
 def _repeated(
     times: Times, records: Records, first: Row, row: Row, ids: tuple[int, ...], flag: str
 ) -> FileError:
@@ -149,12 +155,12 @@ def _repeated(
     carriers.see((first, row))
     advice = f"Remove one row, or choose another column with {flag}=id=COLUMN"
     if several := carriers.several():
-        advice = f"There, {several}"
+        advice = f"In these rows, {several}"
     elif joined := next((each for each in pairs if _is_unique(records, each)), None):
         advice = f"Join two columns, as in {flag}=id={columns.spelled(header, joined)}"
     elif not table.options.at and table.source.side == "ue":
         advice = f"If it is a time series, set --at and --time-column. {advice}"
-    elif header and times.of(first) != times.of(row):
+    elif header and times.columns and _lists_all_at_each_time(times, records, ids):
         moment = row_filter.advice(header[times.columns[-1]], row[times.columns[-1]])
         advice = f"If the BSs move, keep one time with {moment}. {advice}"
     return table.source.error(

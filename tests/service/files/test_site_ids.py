@@ -53,6 +53,13 @@ def test_rows_at_different_places_are_not_one_bs_at_several_times(ues, at):
     assert ids(text, ues, at=at, **advised(message, -1)) == [None] * 4
 
 
+def test_an_inventory_is_not_advised_to_keep_one_time():
+    text = sectors("Cell ID,Update Time", "{cell},2031-03-0{day}")
+    message = refusal({"ues": UES, "base_stations": text})
+    assert "--where" not in message
+    assert "--at" not in message
+
+
 def test_a_row_that_is_listed_twice_is_named():
     text = sectors("Cell ID,Cell Name", "{cell},{name}") + "\n2,East-2,500,0,40"
     message = refusal({"ues": UES, "base_stations": text})

@@ -129,3 +129,8 @@ def test_a_height_that_is_no_number_can_be_left_out_as_advised():
     files = {"ues": "x,y\n1,2", "base_stations": "x,y,Mast height\n0,0,30-40"}
     read = draft(files, **advised(refusal(files)))
     assert read.request.network.coordinates.base_stations[0].z is None
+
+
+def test_a_decimal_comma_does_not_reach_a_list_that_has_commas_between_its_cells():
+    ues, stations, _ = site_lists("x;y\n1,250;9", "x,y\n1.250,9", decimal="comma")
+    assert ues == stations == [{"x": 1.25, "y": 9}]

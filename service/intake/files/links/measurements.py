@@ -146,10 +146,10 @@ class _RowReader:
     def is_report(self, row: Row) -> bool:
         """Logs have events between reports, and reports with no position fix or with no cell."""
         found = self._found
+        if not self._is_drive_test and not self._lacks_cell(row, self._pairs[0]):
+            return True
         lacks_position = found.by_position and any(is_missing(row[at]) for at in found.ue[:2])
         is_complete = not lacks_position and not all(self._lacks_cell(row, p) for p in self._pairs)
-        if is_complete and not self._is_drive_test:
-            return True
         if all(is_missing(row[pair.level]) for pair in self._pairs):
             # It is kept only so that a UE which never has a level is warned of.
             is_named = not found.by_position and bool(row[found.ue[0]])

@@ -88,6 +88,12 @@ class Times:
 def find_times(table: Table, header: Row | None) -> Times:
     options = table.options
     column = Column(headings.TIME, "--time-column", options.time_column)
+    if (
+        table.source.side == "bs"
+        and column.is_named
+        and not (header and column.candidates(table, header))
+    ):
+        return Times(table, header, ())  # The times are those of the UEs.
     if options.time_column or options.at:
         found = column.find_joined(table, header)
     else:  # Any of two that fit will do to tell a time series.

@@ -11,7 +11,7 @@ from itertools import islice
 
 from cellfree_net.service.intake.files.options import ReadOptions
 from cellfree_net.service.intake.files.source import FileError, Source
-from cellfree_net.service.intake.files.tables.cells import POINT, is_number, to_number
+from cellfree_net.service.intake.files.tables.cells import POINT, is_number, is_text, to_number
 from cellfree_net.solver import quoted
 
 _DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}
@@ -188,8 +188,14 @@ class Table:
                 scores[delimiter] = in_numbers, sum(len(row.cells) > 1 for row in rows)
         if scores:
             return max(scores, key=scores.__getitem__)
-        is_spaced = usual_width(self._sample(" ", strict=False)) > 1
-        return " " if is_spaced and not POINT.search(self._text[:1000]) else "\t"
+        if usual_width(self._sample(" ", strict=False)) > 1 and not POINT.search(self._text[:1000]):
+            return " "
+        first = self._sample(",", strict=False)[:1] if self.options.decimal == "comma" else []
+        if first and first[0].filled > 1 and all(map(is_text, filter(None, first[0].cells))):
+            # Headings with commas between them: the decimal comma is that of another file.
+            self.options = self.options.model_copy(update={"decimal": None})
+            return ","
+        return "\t"
 
     def _sample(self, delimiter: str, strict: bool = True) -> list[Row]:
         rows: list[Row] = []
