@@ -139,7 +139,7 @@ def _is_unique(records: Records, ids: Sequence[int]) -> bool:
 
 
 def _lists_all_at_each_time(times: Times, records: Records, ids: tuple[int, ...]) -> bool:
-    """As a simulator's trace does. An inventory's times only say when each row was edited."""
+    """Whether it is a simulator's trace. An inventory's times only say when a row was edited."""
     moments = _count(records, times.columns)
     return 1 < moments == _count(records, (*ids, *times.columns)) / _count(records, ids)
 

@@ -70,9 +70,11 @@ def of_one_quantity(header: Row, among: list[int], levels: LevelOptions) -> list
 
 def _by_short_word(header: Row, among: list[int], levels: LevelOptions) -> list[int]:
     """Columns such as pl_bs1 and pl_bs2, if the same BSs have others, such as dist_bs1."""
-    words = _SHORT_WORDS.get(SCALES[levels.unit].quantity) if levels.unit else None
+    if levels.unit is None or not (words := _SHORT_WORDS.get(SCALES[levels.unit].quantity)):
+        return []
     pattern = re.compile(rf"(?<![a-z])({words})(?![a-z])")
-    found = [at for at in among if words and pattern.search(headings.phrase(header[at]))]
-    numbers = {headings.parts(header[at]).number for at in {*among} - {*found} if found} - {""}
-    has_others = all(headings.parts(header[at]).number in numbers for at in found)
-    return found if len(found) > 1 and has_others else []
+    found = [at for at in among if pattern.search(headings.phrase(header[at]))]
+    if len(found) < 2:
+        return []
+    numbers = {headings.parts(header[at]).number for at in set(among) - set(found)} - {""}
+    return found if all(headings.parts(header[at]).number in numbers for at in found) else []
