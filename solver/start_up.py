@@ -28,7 +28,7 @@ from .prediction.precision import StoppingRule
 from .prediction.uplink import SubnetworkUplink
 from .radio.levels import network_from_matrix
 from .radio.link_budget import Radio
-from .search.association.handovers import with_best_handovers
+from .search.association.handovers import Handovers
 from .search.context import new_context
 from .search.timer import Timer
 from .solve import solve
@@ -99,7 +99,8 @@ def _jobs_that_reach_all_kernels() -> list[Callable[[], object]]:
 
     def hand_over() -> None:
         problem = Problem(small, Constraints(3), Options(objective="fair_rates"))
-        with_best_handovers(new_context(problem, Timer(Control())), Assignment(halves, halves))
+        whole = Assignment(halves, halves)
+        Handovers(new_context(problem, Timer(Control())), whole).best(whole)
 
     return [predict, hand_over, *(partial(solve, problem) for problem in searches)]
 

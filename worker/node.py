@@ -16,6 +16,7 @@ from celery import Celery, signals
 from celery.exceptions import SecurityWarning
 
 from cellfree_net import solver
+from cellfree_net.worker.allocator import keep_freed_memory
 from cellfree_net.worker.attempt import Attempt
 from cellfree_net.worker.broker import TASK_NAME, celery_queue, create_celery
 from cellfree_net.worker.consumer import reconnect_promptly, repeat_while_consuming
@@ -81,6 +82,7 @@ class Node:
             without_heartbeat=True,
         )
         log.info("warmed up", processes=concurrency, threads=self._threads)
+        keep_freed_memory()
         gc.freeze()  # A full collection of all that is imported would cost a job its deadline.
         worker.start()
         return int(worker.exitcode or 0)

@@ -5,13 +5,16 @@ from pathlib import Path
 
 import click
 
-from benchmarks.load import answers, faults, latency, rivals, scale, start_up
+from benchmarks.load import answers, faults, latency, rivals, rounds, scale, start_up
 
 PARTS = {
     "start-up": start_up.start_up,
     "small": answers.small,
     "rivals": rivals.rivals,
     "deadline": answers.deadline,
+    "rounds": rounds.rounds,
+    "busy": rounds.busy_rounds,
+    "soak": rounds.soak,
     "throughput": latency.throughput,
     "stall": latency.stall,
     "cancel": latency.cancel,
@@ -26,14 +29,14 @@ PARTS = {
 @click.option(
     "--jobs",
     type=click.IntRange(min=faults.QUICK_JOBS),
-    help=f"How many jobs `faults` runs.  [default: {faults.JOBS}]",
+    help=f"How many jobs `faults` and `soak` run.  [default: {faults.JOBS}; {rounds.SOAK_ROUNDS}]",
 )
 @click.argument("parts", nargs=-1, type=click.Choice(list(PARTS)))
 def main(quick: bool, jobs: int | None, parts: tuple[str, ...]) -> None:
     """Measure the service, on a machine that is otherwise idle. Default: every part."""
     for name in parts or PARTS:
         click.secho(f"{name}: {PARTS[name].__doc__}", bold=True)
-        options = {"jobs": jobs} if name == "faults" else {}
+        options = {"jobs": jobs} if name in ("faults", "soak") else {}
         with tempfile.TemporaryDirectory(prefix="cellfree-load-") as folder:
             for line in PARTS[name](Path(folder), quick, **options):
                 click.echo(f"  {line}")

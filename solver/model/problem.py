@@ -149,7 +149,7 @@ class Problem:
             return np.zeros(self.network.num_ues)
         return np.minimum(np.round(given), np.floor(self.network.max_backoff_db))
 
-    @property
+    @cached_property
     def least_time_s(self) -> float:
         """About how long this takes even if it is cancelled at once, or is already late."""
         return least_time_s(self.network, self._subnetwork_sizes)

@@ -1,23 +1,24 @@
 """The prediction under a deadline: the time to reserve for it, and each subnetwork's share.
 
-The times are measured on a slow server core. Where they prove too long or too short, each
-subnetwork's share is corrected by the clock, so they decide little.
+The times are measured on an EPYC core, and scaled to this machine. Where they prove too long or too
+short, each subnetwork's share is corrected by the clock.
 """
 
 from ..model.control import Control
+from ..model.machine_speed import slowness
 from ..model.network import Network
 from ..model.sample_work import WORK_PER_S, SampleWork
 from .precision import work_budget
 
 # One pass over all subnetworks with the fewest draws. Pilots take another, and the downlink more.
-_PASS_S_PER_SUBNETWORK, _PASS_S_PER_LINK = 60e-6, 150e-9
+_PASS_S_PER_SUBNETWORK, _PASS_S_PER_LINK = 20e-6, 60e-9
 _DOWNLINK_PASSES = 6.0
 # Annealing the pilots takes as long as this many passes.
-_PILOT_PASSES = 8.0
+_PILOT_PASSES = 12.0
 # Comparing two plans needs this many times `reserve_s`.
-_COMPARING_RESERVES = 6
+_COMPARING_RESERVES = 10
 # Checking, describing and storing the result.
-_FINISHING_S, _FINISHING_S_PER_UE, _FINISHING_S_PER_LINK = 0.02, 17e-6, 60e-9
+_FINISHING_S, _FINISHING_S_PER_UE, _FINISHING_S_PER_LINK = 0.010, 8e-6, 30e-9
 # For one unit of `Sampler.cost`.
 _WORK_S = 0.4e-9
 # Time is kept for so many of a network's channel samples, but not more than this.
@@ -66,7 +67,7 @@ class TimeBudget:
         """The work that each of the next `count` subnetworks may do, in units of `Sampler.cost`."""
         share_s = (self._control.until_answer_s - self._finishing_s) / max(self._waiting, 1)
         self._waiting -= count
-        work = max(share_s - self._overhead_s, 0.0) / _WORK_S
+        work = max(share_s - self._overhead_s, 0.0) / (_WORK_S * slowness())
         self.was_limited |= work < self._budget
         return min(work, self._budget)
 
@@ -78,7 +79,9 @@ def _passes(network: Network) -> float:
 
 def _pass_s(network: Network, num_subnetworks: int) -> float:
     antenna_links = network.snr.nnz * network.num_antennas / network.num_bs
-    return _PASS_S_PER_SUBNETWORK * num_subnetworks + _PASS_S_PER_LINK * antenna_links
+    return slowness() * (
+        _PASS_S_PER_SUBNETWORK * num_subnetworks + _PASS_S_PER_LINK * antenna_links
+    )
 
 
 def _samples_s(network: Network, count: int) -> float:
@@ -91,4 +94,4 @@ def _samples_s(network: Network, count: int) -> float:
 
 def finishing_s(network: Network) -> float:
     by_size = _FINISHING_S_PER_UE * network.num_ues + _FINISHING_S_PER_LINK * network.snr.nnz
-    return _FINISHING_S + by_size
+    return slowness() * (_FINISHING_S + by_size)

@@ -27,8 +27,12 @@ def network_from_matrix(
     bs_ids: Sequence[str] | None = None,
     unreported_links: UnreportedLinks | None = None,
     bs_reference_power_dbm: Mapping[str, float] | None = None,
+    deadline_s: float | None = None,
 ) -> Network:
-    """From a matrix with UEs as rows and NaN for no link."""
+    """From a matrix with UEs as rows and NaN for no link.
+
+    With a short `deadline_s`, fewer estimated links are listed, and the others count as noise.
+    """
     field = "network.matrix"
     matrix = np.asarray(values, dtype=np.float64)
     if matrix.ndim != 2 or matrix.size == 0:
@@ -37,7 +41,9 @@ def network_from_matrix(
     bss = checked_ids(f"{field}.bs_ids", bs_ids, matrix.shape[1], "bs")
     ue, bs = np.nonzero(~np.isnan(matrix))
     links = _Links(f"{field}.values", ues, bss, ue, bs, matrix[ue, bs], unit)
-    return _network(links, radio, reference_power_dbm, bs_reference_power_dbm, unreported_links)
+    return _network(
+        links, radio, reference_power_dbm, bs_reference_power_dbm, unreported_links, deadline_s
+    )
 
 
 def network_from_links(
@@ -52,8 +58,12 @@ def network_from_links(
     reference_power_dbm: float | None = None,
     unreported_links: UnreportedLinks | None = None,
     bs_reference_power_dbm: Mapping[str, float] | None = None,
+    deadline_s: float | None = None,
 ) -> Network:
-    """From one entry a link; NaN is no link. Repeated links are averaged in linear power."""
+    """From one entry a link; NaN is no link. Repeated links are averaged in linear power.
+
+    `deadline_s` is as in `network_from_matrix`.
+    """
     field = "network.measurements.links"
     ues = checked_ids(field, ue_ids, len(ue_ids), "ue")
     bss = checked_ids(field, bs_ids, len(bs_ids), "bs")
@@ -61,7 +71,9 @@ def network_from_links(
     given = ~np.isnan(levels)
     ue, bs = (np.asarray(index, dtype=np.int64)[given] for index in (ue_index, bs_index))
     links = _Links(field, ues, bss, ue, bs, levels[given], unit)
-    return _network(links, radio, reference_power_dbm, bs_reference_power_dbm, unreported_links)
+    return _network(
+        links, radio, reference_power_dbm, bs_reference_power_dbm, unreported_links, deadline_s
+    )
 
 
 class _Links(NamedTuple):
@@ -82,6 +94,7 @@ def _network(
     usual_reference_dbm: float | None,
     own_references_dbm: Mapping[str, float] | None,
     unreported_links: UnreportedLinks | None,
+    deadline_s: float | None,
 ) -> Network:
     form = links.field.rpartition(".")[0]
     require_one_of(f"{form}.unit", links.unit, tuple(SCALES))
@@ -91,7 +104,7 @@ def _network(
     radio = radio or Radio()
     network = _as_reported(links, radio, reference_dbm)
     # UEs rank cells by RSRP, in which a strong reference signal makes up for a weak link.
-    network = with_unreported_links(network, unreported_links, from_db(-reference_dbm))
+    network = with_unreported_links(network, unreported_links, from_db(-reference_dbm), deadline_s)
     return radio.with_fractional_powers(network)
 
 

@@ -13,7 +13,7 @@ from ..model.objectives.schedule import Temperatures
 from ..model.previous import Previous
 from ..prediction.comparison import predicted, ranking_key
 from ..prediction.pilots.assign import with_pilots
-from .association.handovers import with_best_handovers
+from .association.handovers import Handovers
 from .context import SearchContext
 from .coverage.repair import with_all_heard, with_distant_ues_returned
 from .moves.previous import PreviousLabels
@@ -43,15 +43,15 @@ def replan(context: SearchContext, previous: Previous) -> Assignment:
     room = max(problem.subnetwork_counts[-1] - len(kept.numbers), 0) * context.count_is_free
     spare = np.setdiff1d(old.free_numbers(len(kept.numbers) + room), kept.numbers)[:room]
 
-    starts = [_start(context, previous, kept, spare)]
-    context.timer.control.best = starts[0].numbered(starts[0].assignment)
     wanted = _WORK_SHARE * context.schedule.refinement.work
     work = context.timer.affordable(wanted, context.num_sites)
     is_hurried = work < min(wanted, _LEAST_UNHURRIED_WORK)
+    starts = [_start(context, previous, kept, spare, is_hurried)]
+    context.timer.control.best = starts[0].numbered(starts[0].assignment)
     if len(kept.numbers) > old.fewest and not context.count_is_free and not is_hurried:
         fewest = fullest(old, old.fewest)
         if old.keeps_hard_limits(fewest):
-            fewer = _start(context, previous, fewest, spare)
+            fewer = _start(context, previous, fewest, spare, is_hurried)
             previous_ues = fewer.context.previous_ues
             if previous_ues.num_moved(fewer.assignment.ue) <= previous_ues.max_moved:
                 starts.append(fewer)
@@ -83,12 +83,17 @@ class _Start:
 
 
 def _start(
-    context: SearchContext, previous: Previous, choice: KeptSubnetworks, spare: Ints
+    context: SearchContext,
+    previous: Previous,
+    choice: KeptSubnetworks,
+    spare: Ints,
+    is_hurried: bool,
 ) -> _Start:
     """The previous assignment, made feasible in these subnetworks with the fewest handovers.
 
     The `spare` subnetworks are closed. The handovers that are left go first to unheard UEs, then to
     distant ones: a new UE whose neighbours are all full starts far away, beyond any region's reach.
+    `_quickly_improved` reaches it.
     """
     (chosen, pools), before, graph = choice, previous.assignment, context.graph
     numbers, count = np.union1d(chosen, spare), len(chosen)
@@ -107,7 +112,8 @@ def _start(
     )
     feasible = Assignment(chosen[ue], chosen[bs]).among(numbers)
     feasible = with_all_heard(context, feasible)
-    feasible = feasible if context.is_small else with_distant_ues_returned(context, feasible)
+    if not (context.is_small or (is_hurried and context.utility.sums_over_ues)):
+        feasible = with_distant_ues_returned(context, feasible)
     return _Start(context, numbers, ~np.isin(numbers, before.numbers()), feasible)
 
 
@@ -115,7 +121,9 @@ def _improved(start: _Start, work: float | None, share: float, publish: bool) ->
     """Refine a start with `work` per site, or greedily until time is up if that is None."""
     context, is_hurried = start.context, work is None
     best = start.assignment
-    best = _quickly_improved(context, best) if is_hurried else context.with_pilots(best, _PILOT_EFFORT)
+    best = (
+        _quickly_improved(context, best) if is_hurried else context.with_pilots(best, _PILOT_EFFORT)
+    )
     prices = first_prices(context, is_hurried)
     passes = _hurried_passes(context) if work is None else _full_passes(context, work, share)
     for settings, is_next_last in passes:
@@ -134,13 +142,14 @@ def _quickly_improved(context: SearchContext, whole: Assignment) -> Assignment:
     The first handovers are those for known channels, since the pilots can then be fitted to them.
     The second take back those that do not pay under the pilots that were found.
     """
-    if context.utility.refiner != "belief_propagation" or context.timer.stopped():
+    if not context.utility.sums_over_ues or context.timer.stopped():
         return whole
-    whole = with_best_handovers(context, whole)
+    handovers = Handovers(context, whole)
+    whole = handovers.best(whole)
     if not context.plans_pilots:
         return whole
     whole = with_pilots(context.problem, whole, context.rng, context.timer.control, effort=0)
-    return with_best_handovers(context, whole)
+    return handovers.best(whole)
 
 
 def _full_passes(context: SearchContext, work: float, share: float) -> Iterator[tuple[Pass, bool]]:

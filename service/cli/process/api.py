@@ -12,6 +12,7 @@ from cellfree_net.service.cli.process.connections import (
     bounded_protocol,
 )
 from cellfree_net.service.settings import Settings
+from cellfree_net.worker.allocator import keep_freed_memory
 from cellfree_net.worker.start_report import report_started
 
 
@@ -41,6 +42,7 @@ def run_api(listener: socket.socket, settings: Settings) -> None:
         timeout_graceful_shutdown=5,
     )
     logging.getLogger("uvicorn.error").addFilter(_is_not_about_upgrades)
+    keep_freed_memory()
     Server(config).run([listener])
 
 

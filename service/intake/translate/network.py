@@ -25,17 +25,18 @@ def to_network(
     limits: Limits | None = None,
     *,
     assign: Assign | None = None,
-    **for_sites: Any,
+    max_ues: int,
+    deadline_s: float | None = None,
 ) -> solver.Network:
-    """The keywords tell `network_from_sites` which links are too weak to matter."""
+    """The keywords tell which links are too weak to be listed."""
     forms = ("matrix", "measurements", "coordinates")
-    keywords = network.given(without=forms, radio=_to_radio(network))
+    keywords = network.given(without=forms, radio=_to_radio(network), deadline_s=deadline_s)
     if network.matrix is not None:
         return _from_matrix(network.matrix, limits, keywords)
     if network.measurements is not None:
         return _from_measurements(network.measurements, limits, keywords)
     assert network.coordinates is not None
-    return _from_coordinates(network.coordinates, limits, assign, keywords | for_sites)
+    return _from_coordinates(network.coordinates, limits, assign, keywords | {"max_ues": max_ues})
 
 
 def _from_matrix(
@@ -43,6 +44,7 @@ def _from_matrix(
 ) -> solver.Network:
     if (channels := matrix.channels) is not None:
         keywords = keywords | {"ue_ids": matrix.ue_ids, "bs_ids": matrix.bs_ids}
+        keywords.pop("deadline_s", None)
         return solver.network_from_channels(channels.values, axes=channels.axes, **keywords)
     field = "network.matrix.values"
     height, width = len(matrix.values), len(matrix.values[0])

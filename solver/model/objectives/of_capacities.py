@@ -78,7 +78,7 @@ _SCHEDULES = Schedules(
 @dataclass(frozen=True, kw_only=True, eq=False)
 class CapacityUtility(Utility):
     refiner, brute_force = "deterministic_equivalent", "assignments"
-    takes_ue_weights = depends_on_pilots = depends_on_modem = False
+    takes_ue_weights = sums_over_ues = depends_on_pilots = depends_on_modem = False
 
     formula: Callable[[float, int, float], float]
     """A subnetwork's term, from its capacity, its number of UEs, and the smallest capacity per UE

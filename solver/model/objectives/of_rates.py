@@ -68,7 +68,7 @@ _SCHEDULES = Schedules(
 @dataclass(frozen=True, kw_only=True, eq=False)
 class RateUtility(Utility):
     refiner, brute_force = "belief_propagation", "bs_partitions"
-    takes_ue_weights = depends_on_pilots = depends_on_modem = True
+    takes_ue_weights = sums_over_ues = depends_on_pilots = depends_on_modem = True
 
     formula_with: Callable[[Elementwise], Elementwise]
     """Given a logarithm, NumPy's or the SIMD one, returns one UE's term as a function of its rate

@@ -18,6 +18,8 @@ class Utility(ABC):
     brute_force: ClassVar[Literal["assignments", "bs_partitions"]]
     """What brute force enumerates."""
     takes_ue_weights: ClassVar[bool]
+    sums_over_ues: ClassVar[bool]
+    """Whether a subnetwork's term is the weighted sum of `of_ues` over its UEs."""
     depends_on_pilots: ClassVar[bool]
     """If so, the search chooses pilots as it goes. Otherwise they are chosen afterwards."""
     depends_on_modem: ClassVar[bool]

@@ -23,7 +23,7 @@ _PAIR_VISITS = 3e7
 _MOST_SWEEPS, _FEWEST_SWEEPS = 600, 30
 # Sweeps at zero temperature: first to improve the start, and last to undo changes that do not pay.
 _DESCENT = np.zeros(3)
-_ROUGH_ANNEALING = np.geomspace(0.1, _COLD, 10)
+_ROUGH_ANNEALING = np.geomspace(0.1, _COLD, 15)
 
 
 def with_pilots(

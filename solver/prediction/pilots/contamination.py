@@ -31,7 +31,7 @@ from ..channel import PERFECT_CSI, channel_of, sinr_per_snr
 
 # A UE has to choose among the pilots of about as many close UEs as there are pilots. Several times
 # that many pairs tell these choices apart.
-_PAIRS_PER_PILOT = 4
+_PAIRS_PER_PILOT, _ROUGH_PAIRS_PER_PILOT = 4, 3
 _MOST_PAIRS = 10_000_000
 # Below this relative change of an SINR, the utility is taken as linear in it.
 _SMALL_CHANGE = 0.02
@@ -47,7 +47,8 @@ def pair_losses(
     subnetwork with the same others, those that its BSs receive best.
     """
     pilot_length = network.pilot_length or 1
-    most = max(1, min(_PAIRS_PER_PILOT * pilot_length, _MOST_PAIRS // network.num_ues))
+    per_pilot = _ROUGH_PAIRS_PER_PILOT if rough else _PAIRS_PER_PILOT
+    most = max(1, min(per_pilot * pilot_length, _MOST_PAIRS // network.num_ues))
     partners = np.zeros((network.num_ues, most), dtype=np.int32)
     losses = np.zeros((network.num_ues, most))
     pilots = PERFECT_CSI if assignment.pilots is None else assignment.pilots

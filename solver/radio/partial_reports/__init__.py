@@ -16,7 +16,7 @@ UnreportedLinks = Literal["absent", "estimated"]
 
 
 def with_unreported_links(
-    network: Network, choice: UnreportedLinks | None, by_bs: Floats
+    network: Network, choice: UnreportedLinks | None, by_bs: Floats, deadline_s: float | None
 ) -> Network:
     """The network with the links that `choice` adds. Without a choice, it may get a warning.
 
@@ -32,7 +32,7 @@ def with_unreported_links(
     reports = Reports(levels)
     if choice is None:
         return _with_warning(network, truncated_reports(reports))
-    estimate = estimate_unreported(reports)
+    estimate = estimate_unreported(reports, deadline_s)
     if estimate.links.nnz or estimate.far.any():
         network = _with_estimate(network, estimate, by_ue, by_bs)
     return _with_warning(network, uncertain_estimate(reports, estimate))

@@ -38,6 +38,9 @@ _SCREENED_DB = 32.0
 _BELOW_CUTOFF = 0.99
 # So many estimated links are listed in all, as far as the bounds for each UE allow.
 _LISTED_LINKS, _LISTED_PER_UE = 50_000, (24, 128)
+# Every stage of a job takes time by its links. Under a deadline, so many are listed for each
+# second, but at least so many for each UE.
+_LISTED_PER_S, _FEWEST_IN_A_HURRY = 200_000, 10
 # The links beyond those are summed over so many intervals of ranks.
 _FAR_INTERVALS = 12
 
@@ -96,10 +99,12 @@ class _RankLaw:
         return float(np.clip(exponent, *_EXPONENT_RANGE)) / 2
 
 
-def estimate_unreported(reports: Reports) -> Estimate:
+def estimate_unreported(reports: Reports, deadline_s: float | None = None) -> Estimate:
     """A UE gets no link to a BS that no chain of reports joins it to."""
     law, counts = _RankLaw(reports), reports.counts
     most = int(np.clip(_LISTED_LINKS // len(counts), *_LISTED_PER_UE))
+    if deadline_s is not None:
+        most = min(most, max(int(_LISTED_PER_S * deadline_s) // len(counts), _FEWEST_IN_A_HURRY))
     links = law.graph.nearest_unreported(most)
     listed, all_ues = np.diff(links.indptr), np.arange(len(counts))
     ues = np.repeat(all_ues, listed)

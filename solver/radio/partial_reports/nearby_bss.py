@@ -4,10 +4,12 @@ A step goes from a BS to a UE that reports it, and on to another BS of that repo
 are taken more often. The BSs where a walk from a UE most often ends are taken to be its nearest.
 """
 
-import numpy as np
-from scipy.sparse import csr_array, vstack
+from collections.abc import Callable
 
-from ...model.arrays import Floats
+import numpy as np
+from scipy.sparse import csr_array, eye_array, hstack, vstack
+
+from ...model.arrays import Floats, runs
 from .reports import Reports, strongest_first
 
 # A UE's position is told by so many of its strongest links.
@@ -20,6 +22,7 @@ _NEXT_BSS = 16
 _POPULARITY_EXPONENT = 0.3
 # Products are made and pruned so many rows at a time, which bounds their memory.
 _BLOCK_ROWS = 4_096
+_ABOVE_ANY_SCORE = 1e300
 
 
 class ReportGraph:
@@ -45,15 +48,20 @@ class ReportGraph:
         first = row_shares(_largest(self._locating.T.tocsr() @ self._all, reach))
         step, visits = _STEP_WEIGHT * _largest(first, _NEXT_BSS), first
         for _ in range(_STEPS - 1):
-            blocks = (first[rows] + visits[rows] @ step for rows in _blocks(first))
-            visits = vstack([_largest(block, reach) for block in blocks], format="csr")
+            visits = _by_blocks(lambda a, b: _largest(a + b @ step, reach), first, visits)
         visits.data *= self._all.sum(axis=0)[visits.indices] ** -_POPULARITY_EXPONENT
 
-        def unreported(rows: slice) -> csr_array:
-            scores = self._locating[rows] @ visits
-            return _largest(scores - scores.multiply(self._reports.levels[rows] > 0), count)
+        # One product scores the BSs for each UE, and makes those that it reported negative.
+        starts = hstack([self._locating, self._reports.levels.sign()], format="csr")
+        ends = vstack([visits, -_ABOVE_ANY_SCORE * eye_array(len(visits.indptr) - 1, format="csr")])
 
-        return vstack([unreported(rows) for rows in _blocks(self._all)], format="csr")
+        def unreported(block: csr_array) -> csr_array:
+            scores = block @ ends
+            np.maximum(scores.data, 0, out=scores.data)
+            scores.eliminate_zeros()
+            return _largest(scores, count)
+
+        return _by_blocks(unreported, starts)
 
 
 def row_shares(matrix: csr_array) -> csr_array:
@@ -63,14 +71,17 @@ def row_shares(matrix: csr_array) -> csr_array:
     return csr_array((shares, matrix.indices, matrix.indptr), shape=matrix.shape)
 
 
-def _blocks(matrix: csr_array) -> list[slice]:
-    return [slice(row, row + _BLOCK_ROWS) for row in range(0, matrix.shape[0], _BLOCK_ROWS)]
+def _by_blocks(function: Callable[..., csr_array], *matrices: csr_array) -> csr_array:
+    """`function` of the same rows of each matrix, block by block."""
+    if (num_rows := matrices[0].shape[0]) <= _BLOCK_ROWS:
+        return function(*matrices)
+    blocks = (slice(row, row + _BLOCK_ROWS) for row in range(0, num_rows, _BLOCK_ROWS))
+    return vstack([function(*(each[rows] for each in matrices)) for rows in blocks], format="csr")
 
 
 def _largest(matrix: csr_array, count: int) -> csr_array:
     """Up to `count` entries of each row, stored with the largest first."""
-    lengths = np.diff(matrix.indptr)
-    places = np.arange(matrix.nnz) - np.repeat(matrix.indptr[:-1], lengths)
-    kept = strongest_first(matrix)[places < count]
-    starts = np.r_[0, np.cumsum(np.minimum(lengths, count))].astype(matrix.indptr.dtype)
+    lengths = np.minimum(np.diff(matrix.indptr), count)
+    kept = strongest_first(matrix)[runs(matrix.indptr[:-1], lengths)]
+    starts = np.r_[0, np.cumsum(lengths)].astype(matrix.indptr.dtype)
     return csr_array((matrix.data[kept], matrix.indices[kept], starts), shape=matrix.shape)

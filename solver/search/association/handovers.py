@@ -12,7 +12,7 @@ import numpy as np
 
 from ...model.assignment import UNASSIGNED, Assignment
 from ..context import SearchContext
-from ..power.rate_model import RateModel
+from ..power.rate_model import LinkRates, RateModel
 from ..pricing import UNCAPPED_PRICE
 from .auction import Choices, auction
 
@@ -20,9 +20,22 @@ from .auction import Choices, auction
 _HIGHEST_PRICE, _BISECTIONS = 3.0, 6
 
 
-def with_best_handovers(context: SearchContext, whole: Assignment) -> Assignment:
-    """`whole` with its UEs in the subnetworks that are best for them, under its pilots if any."""
-    choices, previous = _choices(context, whole), context.previous_ues
+class Handovers:
+    """For the subnetworks of `whole`, whose BSs stay as they are."""
+
+    def __init__(self, context: SearchContext, whole: Assignment) -> None:
+        network = context.problem.network
+        self._context = context
+        self._model = RateModel(network, whole, np.zeros(network.num_ues), 1, for_handovers=True)
+
+    def best(self, whole: Assignment) -> Assignment:
+        """`whole` with each UE where it is best, under its pilots or else with known channels."""
+        choices = _choices(self._context, whole, self._model.rates_by_link(whole.pilots))
+        return _within_cap(self._context, whole, choices)
+
+
+def _within_cap(context: SearchContext, whole: Assignment, choices: Choices) -> Assignment:
+    previous = context.previous_ues
     before = np.repeat(previous.subnetwork, np.diff(choices.start))
     is_handover = (before != UNASSIGNED) & (before != choices.subnetwork)
 
@@ -44,11 +57,10 @@ def with_best_handovers(context: SearchContext, whole: Assignment) -> Assignment
     return best
 
 
-def _choices(context: SearchContext, whole: Assignment) -> Choices:
+def _choices(context: SearchContext, whole: Assignment, by_link: LinkRates) -> Choices:
     """Each UE may stay. Unless it is locked, it may go where one of its best reported BSs is."""
     network, num_ues = context.problem.network, len(whole.ue)
-    model = RateModel(network, whole, np.zeros(num_ues), threads=1, for_handovers=True)
-    ues, bss, rates, is_candidate = model.rates_by_link()
+    ues, bss, rates, is_candidate = by_link
     stays = whole.bs[bss] == whole.ue[ues]
     present_rates = np.zeros(num_ues)
     present_rates[ues[stays]] = rates[stays]

@@ -45,7 +45,12 @@ class LinkRates(NamedTuple):
 
 class RateModel:
     def __init__(
-        self, network: Network, plan: Assignment, backoff_db: Floats, threads: int, for_handovers: bool = False
+        self,
+        network: Network,
+        plan: Assignment,
+        backoff_db: Floats,
+        threads: int,
+        for_handovers: bool = False,
     ) -> None:
         """The present `backoff_db` says which links are strong.
 
@@ -93,9 +98,10 @@ class RateModel:
         total = total - power * (self._weak @ state.price)
         return Slopes(state.rate_bps_hz, total, state.own_slope)
 
-    def rates_by_link(self) -> LinkRates:
-        """At the UEs' highest powers."""
+    def rates_by_link(self, pilots: Ints | None) -> LinkRates:
+        """At the UEs' highest powers, and with these pilots in place of the plan's."""
         model, state = self._prepared(np.ones(self._model.links.num_ues))
+        model = model._replace(pilots=PERFECT_CSI if pilots is None else pilots)
         links, rates = model.links, np.empty(len(model.links.ue))
         value_links(model, state, self._iterations, rates)
         bss = np.repeat(np.arange(len(links.floor)), np.diff(links.start))
