@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 # The sample below takes this long on the core for which `prediction/time_budget.py` was measured.
-_REFERENCE_S = 2.2e-3
+_REFERENCE_S = 1.5e-3
 _REPEATS = 3
 _LEAST, _MOST = 0.7, 3.0
 
@@ -20,6 +20,7 @@ def slowness() -> float:
 def _sample_s() -> float:
     """Python objects and array arithmetic, as in a prediction. Only processor time counts."""
     started = time.thread_time()
-    rates = np.log1p(np.arange(50_000.0)).cumsum()
-    {str(ue): rate for ue, rate in enumerate(rates[:5_000].tolist())}
+    for _ in range(10):  # Larger objects would time the allocator's settings too.
+        rates = np.log1p(np.arange(5_000.0)).cumsum()
+        {str(ue): rate for ue, rate in enumerate(rates[:500].tolist())}
     return time.thread_time() - started

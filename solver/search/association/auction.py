@@ -22,7 +22,7 @@ _NO_ALTERNATIVE = 1e15
 _MOST_BIDS_PER_UE = 200
 
 
-class Choices(NamedTuple):
+class Valuations(NamedTuple):
     """UE k is worth `value[j]` in `subnetwork[j]`, for j from `start[k]` to `start[k + 1]`.
 
     A subnetwork may be listed several times for a UE, with the same value.
@@ -34,7 +34,7 @@ class Choices(NamedTuple):
 
 
 @kernel
-def auction(choices: Choices, max_ues: Ints, labels: Ints) -> bool:
+def auction(choices: Valuations, max_ues: Ints, labels: Ints) -> bool:
     """Leave each UE's subnetwork in `labels`. False if the bidding does not end."""
     num_ues, count = len(labels), len(max_ues)
     price, holder = np.zeros((count, max_ues.max())), np.full((count, max_ues.max()), UNASSIGNED)

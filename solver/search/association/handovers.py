@@ -14,7 +14,7 @@ from ...model.assignment import UNASSIGNED, Assignment
 from ..context import SearchContext
 from ..power.rate_model import LinkRates, RateModel
 from ..pricing import UNCAPPED_PRICE
-from .auction import Choices, auction
+from .auction import Valuations, auction
 
 # Under a cap, the lowest price of a handover that keeps it is found by bisection up to this one.
 _HIGHEST_PRICE, _BISECTIONS = 3.0, 6
@@ -34,7 +34,7 @@ class Handovers:
         return _within_cap(self._context, whole, choices)
 
 
-def _within_cap(context: SearchContext, whole: Assignment, choices: Choices) -> Assignment:
+def _within_cap(context: SearchContext, whole: Assignment, choices: Valuations) -> Assignment:
     previous = context.previous_ues
     before = np.repeat(previous.subnetwork, np.diff(choices.start))
     is_handover = (before != UNASSIGNED) & (before != choices.subnetwork)
@@ -57,7 +57,7 @@ def _within_cap(context: SearchContext, whole: Assignment, choices: Choices) -> 
     return best
 
 
-def _choices(context: SearchContext, whole: Assignment, by_link: LinkRates) -> Choices:
+def _choices(context: SearchContext, whole: Assignment, by_link: LinkRates) -> Valuations:
     """Each UE may stay. Unless it is locked, it may go where one of its best reported BSs is."""
     network, num_ues = context.problem.network, len(whole.ue)
     ues, bss, rates, is_candidate = by_link
@@ -70,4 +70,4 @@ def _choices(context: SearchContext, whole: Assignment, by_link: LinkRates) -> C
     subnetworks, rates = np.r_[whole.ue, whole.bs[bss[moves]]], np.r_[present_rates, rates[moves]]
     values = context.problem.relative_weights[ues] * context.utility.of_ues(rates)
     order = np.sort(ues * len(ues) + np.arange(len(ues))) % len(ues)  # A quick stable argsort.
-    return Choices(np.r_[0, np.cumsum(np.bincount(ues))], subnetworks[order], values[order])
+    return Valuations(np.r_[0, np.cumsum(np.bincount(ues))], subnetworks[order], values[order])

@@ -1,5 +1,6 @@
 """Power control: subnetworks, pilots and powers, chosen in turns."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -40,6 +41,8 @@ _LARGE = {
     "thorough": _Rounds(quick_searches=1, search_work=1.0, passes=6, pass_work=0.08),
 }
 _FIRST_STEPS, _STEPS = 10, 8
+# A step of the tuning takes as long as this work per site of the annealing.
+_STEP_WORK = 20
 # In ln(rate) for each UE. A smaller gain from the powers is within the spread between searches, and
 # the error of its estimates. The result must then be shown to beat that without power control.
 _CLEAR_GAIN = 0.03
@@ -117,7 +120,11 @@ def _planned(searches: Searches) -> Assignment:
 
 def _replanned(searches: Searches) -> Assignment:
     """Powers come first: they cost no handovers, and a deadline may leave no time after."""
-    plan = searches.tuner(_in_force(searches.problem), 2 * _TUNING_SHARE, _FIRST_STEPS).plan
+    problem, timer = searches.problem, searches.timer
+    with timer.part(2 * _TUNING_SHARE):
+        num_sites = problem.network.num_ues + problem.network.num_bs
+        steps = math.ceil(timer.affordable(_FIRST_STEPS * _STEP_WORK, num_sites) / _STEP_WORK)
+    plan = searches.tuner(_in_force(problem), 2 * _TUNING_SHARE, steps).plan
     plan = searches.anew(plan, 1 - 4 * _TUNING_SHARE)
     return searches.tuner(plan, 2 * _TUNING_SHARE, _STEPS).plan
 
