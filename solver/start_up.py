@@ -17,7 +17,6 @@ from .kernels.cpu_targets import PORTABLE_LEVELS, environment_for
 from .model.assignment import Assignment
 from .model.constraints import Constraints
 from .model.control import Control
-from .model.machine_speed import slowness
 from .model.network import Network
 from .model.objectives.schedule import SMALL_UES
 from .model.options import Objective, Options
@@ -37,7 +36,6 @@ from .solve import solve
 def warm_up() -> None:
     """Compile every kernel, or load it from disk, so that no job has to."""
     _import_all()
-    slowness()
     jobs = _jobs_that_reach_all_kernels()
     # Each job waits in a thread of its own for the kernel that it needs next.
     with ThreadPoolExecutor(len(jobs)) as threads, CompilerPool(usable_cores()) as pool:

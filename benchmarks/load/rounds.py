@@ -14,6 +14,7 @@ import psutil
 
 from benchmarks.load.answers import city_request
 from benchmarks.load.moving_city import Json, MovingCity
+from cellfree_net.solver.model.machine_speed import slowness
 from tests.jobs import WAIT, long_request, metric, submit
 from tests.processes import Serve, is_alive
 
@@ -24,6 +25,7 @@ _SETTLING_ROUNDS = 10
 SOAK_ROUNDS, _SERIES = 20_000, 4
 _SOAK_CHECKS = _SOAK_KILLS = 10
 _MB = 10**6
+_FULL_SPEED_SLOWNESS = 1.2
 
 
 class Round(NamedTuple):
@@ -31,6 +33,8 @@ class Round(NamedTuple):
     job: Json
     total_s: float
     """From the first byte sent to the last received, and unpacked."""
+    slowness: float
+    """Of the machine, just before and after: a shared host's cores are slower now and then."""
 
 
 class Controller:
@@ -49,12 +53,13 @@ class Controller:
         )
         request |= {"series": self._name, "previous": self._city.previous(self._in_force)}
         body = json.dumps(request, separators=(",", ":")).encode()
-        view, sent = {"view": "plan"} if self._compact else {}, time.perf_counter()
+        view, before = {"view": "plan"} if self._compact else {}, slowness()
+        sent = time.perf_counter()
         response = self._client.post("/v1/jobs", content=body, params=view, headers=WAIT)
         total_s, job = time.perf_counter() - sent, response.raise_for_status().json()
         if job["status"] == "succeeded":
             self._in_force = job["id"]
-        return Round(request, job, total_s)
+        return Round(request, job, total_s, max(before, slowness()))
 
     def share(self, found: Round, *, of_fresh_plan: bool = False) -> float:
         """A round's geometric mean, as a part of that without a deadline. Both by an evaluation."""
@@ -90,6 +95,7 @@ def rounds(folder: Path, quick: bool) -> Iterator[str]:
             timed = [controller.round() for _ in range(_SETTLING_ROUNDS + count)][_SETTLING_ROUNDS:]
             shares = [controller.share(controller.round()) for _ in range(compared)]
             yield f"{name}: {_times(timed)}"
+            yield from _at_full_speed(timed)
             yield f"  of the unhurried objective: {_shares(shares)}"
 
 
@@ -130,6 +136,7 @@ def soak(folder: Path, quick: bool, jobs: int | None = None) -> Iterator[str]:
     outcomes = dict(Counter(each.job["status"] for each in timed))
     yield f"{count} rounds in {time.perf_counter() - started:.0f} s, {kills} kills: {outcomes}"
     yield f"{_times(timed)}; jobs kept: {kept}"
+    yield from _at_full_speed(timed)
     yield f"of a fresh plan's objective, in order: {', '.join(f'{each:.1%}' for each in shares)}"
     for name in memory[0]:
         yield f"MB of {name}, in order: {', '.join(f'{each[name]:.0f}' for each in memory)}"
@@ -165,6 +172,11 @@ def _times(timed: Sequence[Round]) -> str:
     in_time = np.mean([each.job["late_s"] == 0 for each in timed])
     within = f"{np.mean(totals_s <= AIM_S):.1%} within {1000 * AIM_S:.0f} ms"
     return f"{figures}, worst {1000 * totals_s.max():.0f} ms; {within}; {in_time:.1%} not late"
+
+
+def _at_full_speed(timed: Sequence[Round]) -> Iterator[str]:
+    if some := [each for each in timed if each.slowness < _FULL_SPEED_SLOWNESS]:
+        yield f"  the {len(some)} of {len(timed)} with the cores at full speed: {_times(some)}"
 
 
 def _shares(shares: Sequence[float]) -> str:

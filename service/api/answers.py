@@ -43,7 +43,7 @@ class Answer:
             plan = record.plan_json or await anyio.to_thread.run_sync(plan_of, record)
             body = b'%b,"result":null,"plan":%b}' % (summary, plan or b"null")
         else:
-            body = b'%b,"result":%b}' % (summary, record.result_json or b"null")
+            body = b'%b,"result":%b,"plan":null}' % (summary, record.result_json or b"null")
         status = 200 if record.status.is_final else unfinished_status
         return Response(body, status, media_type="application/json")
 

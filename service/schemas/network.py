@@ -147,7 +147,8 @@ class Measurements(_LinkValues):
     `network.unreported_links` says what the others are."""
 
     links: Annotated[
-        Items[Annotated[Link, BeforeValidator(refuse_wide_object)]] | None, FROM_FILE
+        Items[Annotated[Link, BeforeValidator(refuse_wide_object)]] | SkipJsonSchema[None],
+        FROM_FILE,
     ] = None
     """A link given twice is averaged in linear power, with a warning. With `ue_ids` and `bs_ids`,
     the list may be empty."""
@@ -165,7 +166,8 @@ class Measurements(_LinkValues):
 
     @model_validator(mode="after")
     def _has_one_form(self) -> Self:
-        self._require_exactly_one("links", "columns")
+        if self.columns is None or self.links:  # Some clients send a list that is not set as empty.
+            self._require_exactly_one("links", "columns")
         return self
 
 

@@ -33,7 +33,7 @@ class Control:
         self.best: Assignment | None = None
         self.cancelled = False
         self.scoring = False
-        self._deadline = self._answer_due = self._cancelled_at = math.inf
+        self._deadline = self._answer_due = self._limit_end = self._cancelled_at = math.inf
 
     def cancel(self) -> None:
         self._cancelled_at = min(self._cancelled_at, clock.now())
@@ -47,7 +47,7 @@ class Control:
         waited_s = 0.0 if self._accepted_at is None else time.monotonic() - self._accepted_at
         due = math.inf if deadline_s is None else now + deadline_s - waited_s
         self._deadline = min(now + time_limit_s, due - reserve_s)
-        self._answer_due = due
+        self._answer_due, self._limit_end = due, now + time_limit_s
 
     @property
     def until_answer_s(self) -> float:
@@ -67,6 +67,11 @@ class Control:
     @property
     def should_stop(self) -> bool:
         return self.cancelled or self.remaining_s == 0
+
+    @property
+    def is_overdue(self) -> bool:
+        """Like `should_stop`, but only once the time kept for the prediction is gone too."""
+        return self.cancelled or clock.now() >= min(self._limit_end, self._answer_due)
 
     @property
     def stop_reason(self) -> Termination:

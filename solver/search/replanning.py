@@ -37,7 +37,7 @@ _HURRIED_TEMPERATURES = Temperatures(hot=0.02, cold=0.005)
 
 def replan(context: SearchContext, previous: Previous) -> Assignment:
     """Re-plan with all subnetworks that have UEs; at a fixed count, also with the fewest."""
-    problem = context.problem
+    problem, control = context.problem, context.timer.control
     old = PreviousSubnetworks(problem.network, problem.limits, previous)
     kept = carried_over(old)
     room = max(problem.subnetwork_counts[-1] - len(kept.numbers), 0) * context.count_is_free
@@ -46,12 +46,13 @@ def replan(context: SearchContext, previous: Previous) -> Assignment:
     wanted = _WORK_SHARE * context.schedule.refinement.work
     work = context.timer.affordable(wanted, context.num_sites)
     is_hurried = work < min(wanted, _LEAST_UNHURRIED_WORK)
-    starts = [_start(context, previous, kept, spare, is_hurried)]
-    context.timer.control.best = starts[0].numbered(starts[0].assignment)
+    by_auction = is_hurried and context.utility.sums_over_ues and not control.is_overdue
+    starts = [_start(context, previous, kept, spare, by_auction)]
+    control.best = starts[0].numbered(starts[0].assignment)
     if len(kept.numbers) > old.fewest and not context.count_is_free and not is_hurried:
         fewest = fullest(old, old.fewest)
         if old.keeps_hard_limits(fewest):
-            fewer = _start(context, previous, fewest, spare, is_hurried)
+            fewer = _start(context, previous, fewest, spare, by_auction)
             previous_ues = fewer.context.previous_ues
             if previous_ues.num_moved(fewer.assignment.ue) <= previous_ues.max_moved:
                 starts.append(fewer)
@@ -60,7 +61,6 @@ def replan(context: SearchContext, previous: Previous) -> Assignment:
         _improved(start, None if is_hurried else work * share, share, start is starts[0])
         for start in starts
     ]
-    control = context.timer.control
     if len(results) == 1 or context.timer.stopped():
         return results[0]
     return max(results, key=lambda each: ranking_key(predicted(problem, each, True, control)))
@@ -87,13 +87,13 @@ def _start(
     previous: Previous,
     choice: KeptSubnetworks,
     spare: Ints,
-    is_hurried: bool,
+    by_auction: bool,
 ) -> _Start:
     """The previous assignment, made feasible in these subnetworks with the fewest handovers.
 
     The `spare` subnetworks are closed. The handovers that are left go first to unheard UEs, then to
     distant ones: a new UE whose neighbours are all full starts far away, beyond any region's reach.
-    `_quickly_improved` reaches it.
+    The auction reaches it.
     """
     (chosen, pools), before, graph = choice, previous.assignment, context.graph
     numbers, count = np.union1d(chosen, spare), len(chosen)
@@ -112,7 +112,9 @@ def _start(
     )
     feasible = Assignment(chosen[ue], chosen[bs]).among(numbers)
     feasible = with_all_heard(context, feasible)
-    if not (context.is_small or (is_hurried and context.utility.sums_over_ues)):
+    if by_auction:
+        feasible = _with_auction(context, feasible)
+    elif not context.is_small:
         feasible = with_distant_ues_returned(context, feasible)
     return _Start(context, numbers, ~np.isin(numbers, before.numbers()), feasible)
 
@@ -120,10 +122,7 @@ def _start(
 def _improved(start: _Start, work: float | None, share: float, publish: bool) -> Assignment:
     """Refine a start with `work` per site, or greedily until time is up if that is None."""
     context, is_hurried = start.context, work is None
-    best = start.assignment
-    best = (
-        _quickly_improved(context, best) if is_hurried else context.with_pilots(best, _PILOT_EFFORT)
-    )
+    best = start.assignment if is_hurried else context.with_pilots(start.assignment, _PILOT_EFFORT)
     prices = first_prices(context, is_hurried)
     passes = _hurried_passes(context) if work is None else _full_passes(context, work, share)
     for settings, is_next_last in passes:
@@ -136,20 +135,21 @@ def _improved(start: _Start, work: float | None, share: float, publish: bool) ->
     return start.numbered(best if is_hurried else context.with_pilots(best, _PILOT_EFFORT))
 
 
-def _quickly_improved(context: SearchContext, whole: Assignment) -> Assignment:
+def _with_auction(context: SearchContext, whole: Assignment) -> Assignment:
     """The best handovers and new pilots, for an objective of rates.
 
     The first handovers are those for known channels, since the pilots can then be fitted to them.
     The second take back those that do not pay under the pilots that were found.
+
+    The first handovers and the pilots may make the job a little late: without them, a series of
+    plans loses half of its rates within some tens of rounds.
     """
-    if not context.utility.sums_over_ues or context.timer.stopped():
-        return whole
     handovers = Handovers(context, whole)
     whole = handovers.best(whole)
     if not context.plans_pilots:
         return whole
     whole = with_pilots(context.problem, whole, context.rng, context.timer.control, effort=0)
-    return handovers.best(whole)
+    return whole if context.timer.stopped() else handovers.best(whole)
 
 
 def _full_passes(context: SearchContext, work: float, share: float) -> Iterator[tuple[Pass, bool]]:

@@ -59,6 +59,16 @@ def test_an_old_result_has_every_field_of_todays_schema(upgraded, jobs):
             assert Result.model_validate(result).model_dump() == result
 
 
+def test_an_old_result_gives_a_plan(upgraded, jobs):
+    for entry in with_status(jobs, "succeeded").values():
+        result = entry["job"]["result"]
+        plan = upgraded.get(f"/v1/jobs/{entry['job']['id']}?view=plan").json()["plan"]
+        assert [each["ues"] for each in plan["assignment"]] == [
+            each["ues"] for each in result["subnetworks"]
+        ]
+        assert plan["warning_codes"] == [each["code"] for each in result["warnings"]]
+
+
 def test_all_are_listed_in_their_order(upgraded, jobs):
     listed = [job["id"] for job in upgraded.get("/v1/jobs").json()["jobs"]]
     assert listed[::-1][: len(jobs)] == [entry["job"]["id"] for entry in jobs.values()]

@@ -92,8 +92,22 @@ def test_retries_make_one_job_a_round_and_later_rounds_replan(gateway, client):
     assert any(result["moved_base_stations"] for result in results[1:])
 
 
+def test_a_round_is_skipped_in_an_outage_and_the_next_starts_from_what_is_in_force(gateway, client):
+    gateway.script += [None, 503, 502, 408, 503]
+
+    run = run_controller(gateway.url, rounds=3)
+
+    assert run.returncode == 0, run.stderr
+    assert "Round 2 is skipped" in run.stderr
+    first, third = (client.get(f"/v1/jobs/{job_id}").json() for job_id in gateway.job_ids)
+    assert first["series"] == third["series"] is not None
+    assert third["result"]["changes"]
+    for change in third["result"]["changes"]:
+        assert change["from_subnetwork"] == subnetwork_of(first["result"], change["id"])
+
+
 @pytest.mark.parametrize(
-    ("script", "message"), [([401], "Not now."), ([503] * 8, "after 8 attempts")]
+    ("script", "message"), [([401], "Not now."), ([503] * 4, "after 4 attempts")]
 )
 def test_it_stops_on_a_refusal_or_an_endless_outage(gateway, script, message):
     gateway.script += script

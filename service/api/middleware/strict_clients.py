@@ -43,13 +43,15 @@ class StrictClientsMiddleware:
 
 
 def _without_added_fields(body: bytes) -> bytes:
-    """A job with power control keeps its powers: only a later client can have asked for them."""
+    """A job keeps its powers and its plan, if any: only a later client can have asked for them."""
     document = pydantic_core.from_json(body)
     match document:
         case {"jobs": jobs}:
             _remove(_ADDED_TO_JOBS, jobs)
         case {"result": result}:
             _remove(_ADDED_TO_JOBS, [document])
+            if document.get("plan") is None:
+                _remove(("plan",), [document])
             if result and result["ues"] and result["ues"][0].get("power_backoff_db") is None:
                 _remove(_ADDED_TO_UES, result["ues"])
         case _:

@@ -96,6 +96,7 @@ def _checked_places(
     if not ids:
         message = f"columns needs this list, since columns.{side} holds positions in it."
         raise solver.InputError(f"network.measurements.{side}_ids", message)
+    _places_of(ids, side)
     if len(places) != len(columns.value):
         message = f"It has {len(places)} items, but columns.value has {len(columns.value)}."
         raise solver.InputError(field, message)
@@ -105,14 +106,21 @@ def _checked_places(
     return places, ids
 
 
+def _places_of(ids: list[str], side: str) -> dict[str, int]:
+    """Each id's position. An id that is listed twice is refused."""
+    places: dict[str, int] = {}
+    for place, name in enumerate(ids):
+        if places.setdefault(name, place) != place:
+            field = f"network.measurements.{side}_ids[{place}]"
+            raise solver.InputError(field, f"{solver.quoted(name)} is listed twice.")
+    return places
+
+
 def _numbered(
     names: list[str], listed: list[str] | None, side: str
 ) -> tuple[NDArray[np.int64], list[str]]:
     """The place of each link's UE or BS in the `listed` ids, or else by first appearance."""
-    field, numbers = f"network.measurements.{side}_ids", dict[str, int]()
-    for place, name in enumerate(listed or ()):
-        if numbers.setdefault(name, place) != place:
-            raise solver.InputError(f"{field}[{place}]", f"{solver.quoted(name)} is listed twice.")
+    field, numbers = f"network.measurements.{side}_ids", _places_of(listed or [], side)
     for name in dict.fromkeys(names):
         numbers.setdefault(name, len(numbers))
     index = np.fromiter(map(numbers.__getitem__, names), np.int64)

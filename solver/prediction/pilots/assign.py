@@ -37,10 +37,11 @@ def with_pilots(
 
     When re-planning, a UE keeps its previous pilot unless a change pays. `effort` scales the time.
     With an effort of 0, or near a deadline, the losses are rough and the annealing is short.
+    Only that effort uses the time that is kept for the prediction.
     """
     network, previous = problem.network, _previous_pilots(problem)
     num_subnetworks = len(np.unique(assignment.bs))
-    if control.until_answer_s <= reserve_s(network, num_subnetworks):
+    if effort and control.until_answer_s <= reserve_s(network, num_subnetworks):
         return with_greedy_pilots(problem, assignment)
     if rough := effort == 0 or not has_time_for_pilots(network, num_subnetworks, control):
         assignment = with_greedy_pilots(problem, assignment)

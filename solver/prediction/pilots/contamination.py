@@ -66,8 +66,7 @@ def pair_losses(
         losses[served, :count] = loss[np.arange(len(served))[:, None], worst]
 
     if rough:
-        inputs = network.bs_links, Batch.of(assignment), pilots, weights, partners, losses
-        in_parallel(lambda first: _fill_roughly(first, threads, *inputs), range(threads), threads)
+        _fill_roughly(network.bs_links, Batch.of(assignment), pilots, weights, partners, losses)
     else:
         in_parallel(fill, assignment.members(), threads)
     starts, shape = np.arange(0, losses.size + 1, most), (network.num_ues, network.num_ues)
@@ -77,17 +76,10 @@ def pair_losses(
 
 @kernel
 def _fill_roughly(
-    first: int,
-    stride: int,
-    bs_links: BsLinks,
-    batch: Batch,
-    pilots: Ints,
-    weights: Floats,
-    partners: Ints,
-    losses: Floats,
+    bs_links: BsLinks, batch: Batch, pilots: Ints, weights: Floats, partners: Ints, losses: Floats
 ) -> None:
-    """Fill in each served UE's row of `partners` and of `losses`, in some subnetworks."""
-    for subnetwork in range(first, len(batch.is_done), stride):
+    """Fill in each served UE's row of `partners` and of `losses`."""
+    for subnetwork in range(len(batch.is_done)):
         ues = batch.ues[batch.ue_start[subnetwork] : batch.ue_start[subnetwork + 1]]
         bss = batch.bss[batch.bs_start[subnetwork] : batch.bs_start[subnetwork + 1]]
         channel = channel_of(bs_links, ues, bss, pilots)

@@ -40,7 +40,7 @@ _LARGE = {
     "balanced": _Rounds(quick_searches=0, search_work=0.7, passes=3, pass_work=0.12),
     "thorough": _Rounds(quick_searches=1, search_work=1.0, passes=6, pass_work=0.08),
 }
-_FIRST_STEPS, _STEPS = 10, 8
+_FIRST_STEPS, _STEPS, _FEWEST_STEPS = 10, 8, 4
 # A step of the tuning takes as long as this work per site of the annealing.
 _STEP_WORK = 20
 # In ln(rate) for each UE. A smaller gain from the powers is within the spread between searches, and
@@ -119,13 +119,18 @@ def _planned(searches: Searches) -> Assignment:
 
 
 def _replanned(searches: Searches) -> Assignment:
-    """Powers come first: they cost no handovers, and a deadline may leave no time after."""
+    """Powers come first: they cost no handovers, and a deadline may leave no time after.
+
+    A few steps are taken even if the job is then a little late, since old powers soon cost much.
+    """
     problem, timer = searches.problem, searches.timer
+    tuner = searches.tuner(_in_force(problem))
     with timer.part(2 * _TUNING_SHARE):
         num_sites = problem.network.num_ues + problem.network.num_bs
         steps = math.ceil(timer.affordable(_FIRST_STEPS * _STEP_WORK, num_sites) / _STEP_WORK)
-    plan = searches.tuner(_in_force(problem), 2 * _TUNING_SHARE, steps).plan
-    plan = searches.anew(plan, 1 - 4 * _TUNING_SHARE)
+        is_hurried = steps < _FIRST_STEPS and not timer.control.is_overdue
+        tuner.ascend(max(steps, _FEWEST_STEPS), untimed=is_hurried)
+    plan = searches.anew(tuner.plan, 1 - 4 * _TUNING_SHARE)
     return searches.tuner(plan, 2 * _TUNING_SHARE, _STEPS).plan
 
 

@@ -45,13 +45,16 @@ class PowerTuner:
     def estimated_rates(self) -> Floats:
         return self._model.at(self._backoff_db, self._priorities.weights).rates_bps_hz
 
-    def ascend(self, steps: int) -> None:
-        """Follow the objective's slopes, and round to whole dB. The priorities adapt meanwhile."""
+    def ascend(self, steps: int, untimed: bool = False) -> None:
+        """Follow the objective's slopes, and round to whole dB. The priorities adapt meanwhile.
+
+        Steps for which there is no time are skipped, unless they are `untimed`.
+        """
         if not self._problem.options.power_control:
             return
         backoff_db, anchor_db = self._backoff_db, _anchors_db(self._problem)
         raise_db = np.zeros(len(backoff_db))
-        for _ in self._timer.steps(range(steps), 1.0):
+        for _ in range(steps) if untimed else self._timer.steps(range(steps), 1.0):
             slopes = self._model.at(backoff_db, self._priorities.weights)
             self._priorities.adapt(slopes.rates_bps_hz)
             net = slopes.total
