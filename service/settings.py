@@ -31,8 +31,8 @@ class Limits(EnvironmentSettings):
     max_connections: int = Field(default=1000, ge=1)
     max_bytes_in_flight: int = Field(default=512 * 2**20, ge=1)
     client_timeout_s: float = Field(default=30.0, ge=1)
-    helper_time_limit_s: float = Field(default=120.0, gt=0)
-    helper_max_bytes: int = Field(default=2560 * 2**20, ge=1)
+    helper_time_limit_s: float = Field(default=240.0, gt=0)
+    helper_max_bytes: int = Field(default=3 * 2**30, ge=1)
     series_keep: int = Field(default=10, ge=1)
 
 

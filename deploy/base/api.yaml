@@ -60,7 +60,7 @@ spec:
           resources:
             requests: {cpu: 250m, memory: 512Mi}
             # Two helper processes at CELLFREE_HELPER_MAX_BYTES, and 1 GiB for the API itself.
-            limits: {memory: 6Gi}
+            limits: {memory: 7Gi}
           securityContext:
             readOnlyRootFilesystem: true
             allowPrivilegeEscalation: false

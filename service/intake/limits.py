@@ -70,8 +70,10 @@ def check_json_shape(body: bytes, limits: Limits) -> None:
     marks = marks[~(np.logical_xor.accumulate(is_quote) | is_quote)]
 
     commas, objects, arrays = (int(np.count_nonzero(marks == mark)) for mark in b",{[")
-    # A matrix cell is one comma; a measured link is one object and three commas.
-    links = max(commas - 2 * objects, objects + arrays)
+    # A matrix cell is one comma; a measured link is one object and three commas, or in
+    # `columns` three commas alone.
+    values_per_link = 3 if b'"columns"' in body else 1
+    links = max((commas - 2 * objects) // values_per_link, objects + arrays)
     for_ids_and_sites = 12 * (limits.max_ues + limits.max_base_stations) + 100
     if links > limits.max_links + for_ids_and_sites:
         raise _exceeded(limits, "max_links", f"About {links:,} links or other values", "")

@@ -3,11 +3,15 @@
 import gzip
 import json
 
+import numpy as np
 import pytest
 
 from benchmarks.load.moving_city import MovingCity
+from cellfree_net.service.errors import ApiError
+from cellfree_net.service.intake.limits import check_json_shape
 from cellfree_net.service.intake.translate import to_problem
 from cellfree_net.service.schemas import Job, JobRequest
+from cellfree_net.service.settings import Limits
 from tests.jobs import WAIT, problem_of, result_of
 
 PLAN = {"view": "plan"}
@@ -51,6 +55,20 @@ def test_faulty_columns_are_refused_at_their_field(client, change, field, words)
     [fault] = problem_of(client.post("/v1/jobs", json=request), 422)["errors"]
     assert fault["field"].startswith(field)
     assert words in fault["message"]
+
+
+def test_columns_may_hold_as_many_links_as_the_limit_says():
+    ue, bs = (each.ravel().tolist() for each in np.indices((100, 100)))
+    request = city_request()
+    request["network"]["measurements"] |= {
+        "ue_ids": [f"ue-{n}" for n in range(100)],
+        "bs_ids": [f"bs-{n}" for n in range(100)],
+        "columns": {"ue": ue, "bs": bs, "value": [-90] * len(ue)},
+    }
+    body, sites = json.dumps(request).encode(), {"max_ues": 100, "max_base_stations": 100}
+    check_json_shape(body, Limits(max_links=len(ue), **sites))
+    with pytest.raises(ApiError, match="CELLFREE_MAX_LINKS"):
+        check_json_shape(body, Limits(max_links=len(ue) // 2, **sites))
 
 
 def test_the_plan_is_that_of_the_result_and_can_be_sent_back(client):

@@ -9,6 +9,7 @@ import pytest
 from tests.jobs import metric
 from tests.processes import Serve
 
+HOOKS = Path(__file__).with_name("schemathesis_hooks.py")
 # A request can fit the schema and still be infeasible, and a null is accepted for any optional
 # field, so the two checks of what is accepted do not apply.
 CHECKS = (
@@ -24,7 +25,8 @@ CHECKS = (
 
 
 @pytest.mark.extended
-def test_no_request_gets_a_500_and_every_answer_matches_the_specification(tmp_path):
+def test_no_request_gets_a_500_and_every_answer_matches_the_specification(tmp_path, monkeypatch):
+    monkeypatch.setenv("SCHEMATHESIS_HOOKS", str(HOOKS))
     with Serve(tmp_path, API_KEYS="a-key", MAX_TIME_LIMIT_S=2, MAX_WAIT_S=2) as server:
         server.wait_ready()
         command = [Path(sys.executable).with_name("schemathesis"), "run"]
