@@ -83,7 +83,7 @@ class Controller:
 
 def rounds(folder: Path, quick: bool) -> Iterator[str]:
     """re-plans from eight reports for each UE, with pilots and a deadline of 0.1 s"""
-    count, compared = (10, 1) if quick else (300, 40)
+    count, compared = (10, 1) if quick else (400, 20)
     with Serve(folder) as server:
         server.wait_ready()
         for name, options in {

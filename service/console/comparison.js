@@ -19,6 +19,7 @@ const CONTESTANTS = [
   ...["ue_centric", "bs_centric", "bssr", "bc2f", "p4", "brute_force"].map(rival),
 ];
 
+const MOST_SERIES_LENGTH = 200;
 const drawing = new Drawing(byId("comparison-rates"));
 let entries = [];
 let drawnIds = [];
@@ -86,7 +87,9 @@ export async function compare(submit) {
   showError(byId("comparison-error"), null);
   for (const entry of entries) {
     try {
-      entry.job ??= await submit(entry.fields);
+      // In one series, each job would cancel those that still wait.
+      const ownSeries = first.series && { series: `${first.series} / ${entry.name}`.slice(-MOST_SERIES_LENGTH) };
+      entry.job ??= await submit({ ...entry.fields, ...ownSeries });
       follow(entry);
     } catch (error) {
       entry.error = error;

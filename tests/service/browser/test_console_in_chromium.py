@@ -152,6 +152,8 @@ def test_progress_outlasts_an_outage_and_cancel_keeps_the_best(console, client, 
 
 def test_comparison_runs_each_algorithm_and_words_each_refusal(console, client, expect):
     console.get_by_label("Time limit").fill("2")
+    console.get_by_text("More options").click()
+    console.get_by_label("Series", exact=True).fill("whose jobs must not cancel each other")
     press(console, "Compare algorithms")
 
     expect(console.locator("#comparison .bar")).to_have_count(8)
