@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.jobs import WAIT
 from tests.processes import CELLFREE, environment
 
 ROOT = Path(__file__).parents[1]
@@ -59,6 +60,14 @@ def test_the_readmes_make_targets_install_and_then_run():
     assert all("-m venv .venv" in each and "pip install" in each for each in steps)
     assert "cellfree serve" in steps[0]
     assert "pytest" in steps[1]
+
+
+def test_the_controllers_example_request_gives_a_handover(client):
+    (request,) = blocks((ROOT / "docs/controller.md").read_text(), "json")
+    job = client.post("/v1/jobs?view=plan", content=request, headers=WAIT).json()
+    assert job["plan"]["changes"] == [
+        {"kind": "ue", "id": "ue-b", "from_subnetwork": 0, "to_subnetwork": 1}
+    ]
 
 
 def test_the_library_example_runs():
