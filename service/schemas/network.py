@@ -1,7 +1,7 @@
 """The three ways to describe a radio network."""
 
 from dataclasses import dataclass
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     BeforeValidator,
@@ -142,12 +142,18 @@ class LinkColumns(RequestModel):
     """Each link's measured value, in `unit`."""
 
 
+def _without_null(schema: dict[str, Any]) -> None:
+    """A field that was once required keeps its plain type in generated clients."""
+    schema.update(schema.pop("anyOf")[0])
+
+
 class Measurements(_LinkValues):
     """The links that were measured, as exactly one of `links` and `columns`.
     `network.unreported_links` says what the others are."""
 
     links: Annotated[
-        Items[Annotated[Link, BeforeValidator(refuse_wide_object)]] | SkipJsonSchema[None],
+        Items[Annotated[Link, BeforeValidator(refuse_wide_object)]] | None,
+        Field(json_schema_extra=_without_null),
         FROM_FILE,
     ] = None
     """A link given twice is averaged in linear power, with a warning. With `ue_ids` and `bs_ids`,
