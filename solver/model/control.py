@@ -12,6 +12,8 @@ Termination = Literal["optimal", "completed", "time_limit", "cancelled"]
 
 # A cancelled job has this long for its prediction, which is enough for a small one.
 _AFTER_CANCEL_S = 0.15
+# A job aims to end this much before its deadline, since other processes may delay its last steps.
+_MARGIN_SHARE, _MOST_MARGIN_S = 0.08, 0.05
 # Loading a compiled kernel, or importing an algorithm, takes less than this.
 _LONGEST_LOAD_S = 1.5
 
@@ -45,7 +47,9 @@ class Control:
         """The algorithm stops `reserve_s` before the deadline, if its own limit is not sooner."""
         now = clock.now()
         waited_s = 0.0 if self._accepted_at is None else time.monotonic() - self._accepted_at
-        due = math.inf if deadline_s is None else now + deadline_s - waited_s
+        due = math.inf
+        if deadline_s is not None:
+            due = now + deadline_s - waited_s - min(_MARGIN_SHARE * deadline_s, _MOST_MARGIN_S)
         self._deadline = min(now + time_limit_s, due - reserve_s)
         self._answer_due, self._limit_end = due, now + time_limit_s
 
