@@ -38,14 +38,17 @@ _HURRIED_TEMPERATURES = Temperatures(hot=0.02, cold=0.005)
 def replan(context: SearchContext, previous: Previous) -> Assignment:
     """Re-plan with all subnetworks that have UEs; at a fixed count, also with the fewest."""
     problem, control = context.problem, context.timer.control
-    old = PreviousSubnetworks(problem.network, problem.limits, previous)
-    kept = carried_over(old)
-    room = max(problem.subnetwork_counts[-1] - len(kept.numbers), 0) * context.count_is_free
-    spare = np.setdiff1d(old.free_numbers(len(kept.numbers) + room), kept.numbers)[:room]
-
     wanted = _WORK_SHARE * context.schedule.refinement.work
     work = context.timer.affordable(wanted, context.num_sites)
     is_hurried = work < min(wanted, _LEAST_UNHURRIED_WORK)
+
+    old = PreviousSubnetworks(problem.network, problem.limits, previous)
+    # A hurried search opens no subnetwork. If it closed those that are idle for a moment, a series
+    # of plans would have ever fewer.
+    kept = carried_over(old, keeps_idle=is_hurried and context.count_is_free)
+    room = max(problem.subnetwork_counts[-1] - len(kept.numbers), 0) * context.count_is_free
+    spare = np.setdiff1d(old.free_numbers(len(kept.numbers) + room), kept.numbers)[:room]
+
     by_auction = is_hurried and context.utility.sums_over_ues and not control.is_overdue
     starts = [_start(context, previous, kept, spare, by_auction)]
     control.best = starts[0].numbered(starts[0].assignment)

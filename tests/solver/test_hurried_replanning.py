@@ -10,6 +10,7 @@ from scipy.optimize import linear_sum_assignment
 from benchmarks.networks import Case
 from benchmarks.traces import in_force, trace
 from cellfree_net.solver import Constraints, Options, Previous, Problem, solve
+from cellfree_net.solver.model.assignment import UNASSIGNED
 from cellfree_net.solver.prediction.pilots.contamination import pair_losses
 from cellfree_net.solver.search.association.auction import LEAST_RAISE, Valuations, auction
 from tests.solver.operators import broken, plan_of
@@ -97,7 +98,7 @@ def test_rounds_without_time_to_search_stay_near_unhurried_ones(networks, starve
     assert ours > 0.85 * best
 
 
-@pytest.mark.parametrize(("cap", "num_locked"), itertools.product([0, 3, None], [0, 100]))
+@pytest.mark.parametrize(("cap", "num_locked"), list(itertools.product([0, 3, None], [0, 100])))
 def test_the_auction_keeps_the_cap_and_the_locks(networks, starved, cap, num_locked):
     network = networks[0]
     plan = solved(network, 8, objective="fair_rates", effort="fast").assignment()
@@ -113,3 +114,16 @@ def test_the_auction_keeps_the_cap_and_the_locks(networks, starved, cap, num_loc
     assert cap is None or len(result.handovers) <= cap
     if cap is None:
         assert geometric_mean(result) > 1.1 * geometric_mean(evaluated(network, before))
+
+
+def test_a_hurried_round_keeps_a_subnetwork_that_has_lost_its_ues(networks, starved):
+    """It cannot open one, so a series would otherwise end up with the fewest subnetworks."""
+    network = networks[0]
+    plan = solved(network, 8, objective="fair_rates", effort="fast").assignment()
+    emptied = np.bincount(plan.ue).argmin()
+    before = replace(plan, ue=np.where(plan.ue == emptied, UNASSIGNED, plan.ue))
+
+    result = starved(network, Previous(before))
+
+    assert [each.index for each in result.subnetworks] == np.unique(plan.bs).tolist()
+    assert result.subnetworks[emptied].ues

@@ -9,12 +9,12 @@ from .subnetworks import KeptSubnetworks, PreviousSubnetworks
 __all__ = ["KeptSubnetworks", "PreviousSubnetworks", "carried_over", "fullest"]
 
 
-def carried_over(old: PreviousSubnetworks) -> KeptSubnetworks:
+def carried_over(old: PreviousSubnetworks, *, keeps_idle: bool = False) -> KeptSubnetworks:
     """Choose the subnetworks to keep: the fullest if the limits allow, else by integer program.
 
     Raises InputError if no choice keeps the locks and the cap on moved BSs.
     """
-    choice, cap = fullest(old, old.most), old.previous.max_handovers
+    choice, cap = fullest(old, old.most, keeps_idle=keeps_idle), old.previous.max_handovers
     displaced_ues = old.num_ues[~np.isin(old.numbers, choice.numbers)].sum()
     # In another pool, a subnetwork that is dropped from its own might keep its UEs.
     may_do_better = old.pool_map.is_divided and cap is not None and displaced_ues > cap
@@ -27,13 +27,13 @@ def carried_over(old: PreviousSubnetworks) -> KeptSubnetworks:
     return found
 
 
-def fullest(old: PreviousSubnetworks, most: int) -> KeptSubnetworks:
+def fullest(old: PreviousSubnetworks, most: int, *, keeps_idle: bool = False) -> KeptSubnetworks:
     """Keep up to `most` subnetworks with UEs or locks, and add new ones as the limits need.
 
-    Under a cap on moved BSs, those that have only BSs are kept too.
+    With `keeps_idle` or a cap on moved BSs, those that have only BSs are kept too.
     """
     pool_map, is_wanted = old.pool_map, (old.num_ues > 0) | old.is_locked
-    is_wanted |= old.previous.max_moved_base_stations is not None
+    is_wanted |= keeps_idle or old.previous.max_moved_base_stations is not None
     ranked = np.lexsort([-old.num_ues, ~old.is_locked])
     pools = old.pools[ranked]
     ranks = ranks_within(pools)
