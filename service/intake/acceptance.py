@@ -54,9 +54,8 @@ def accept(read: Read, origin: Origin, settings: Settings) -> Accepted:
             raise
     except (InputError, ValidationError) as error:
         raise as_refusal(error) from None
-    del (
-        draft
-    )  # A large request's objects take more memory than its job, which is copied to be sent.
+    # A large request's objects take more memory than its job, which is copied to be sent.
+    del draft
     return _store(job, store, origin, settings)
 
 
