@@ -77,4 +77,7 @@ def call_worker(app: Celery, subqueue: str) -> bool:
     except (KombuError, RedisError, OSError) as error:
         log.warning("message not sent", queue=queue.value, reason=type(error).__name__)
         return False
+    except Exception:  # The job is stored and will run, so its submission must not fail.
+        log.exception("message not sent", queue=queue.value)
+        return False
     return True

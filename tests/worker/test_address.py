@@ -95,3 +95,11 @@ def test_a_job_runs_over_tls_and_the_certificate_is_verified(tmp_path, start_wor
         with Api(tmp_path, url) as api:
             start_worker(url)
             assert result_of(api.client, SMALL_EXACT)["termination"] == "optimal"
+
+
+def test_no_fault_in_calling_a_worker_fails_a_job_that_is_stored():
+    class Faulty:
+        def send_task(self, *arguments, **options):
+            raise AttributeError("a fault inside the library")
+
+    assert call_worker(Faulty(), "quick") is False
