@@ -80,7 +80,19 @@ class SentinelGroup(ExitStack):
         return sorted(self.servers, key=lambda server: server is not primary)
 
     def wait_settled(self):
-        """Until every Sentinel knows the others, and two replicas that follow the same primary."""
+        """Until every Sentinel knows the others, and two replicas have the primary's data.
+
+        The servers are asked too, since a Sentinel's word of them can be 10 s old.
+        """
+
+        def are_in_sync():
+            with suppress(redis.ConnectionError):  # One may be starting, or loading its data.
+                primary, *replicas = (s.redis.info("replication") for s in self.primary_first())
+                return all(
+                    (each.get("master_link_status"), each["master_replid"])
+                    == ("up", primary["master_replid"])
+                    for each in replicas
+                )
 
         def is_settled(sentinel):
             primary = sentinel.redis.sentinel_master(PRIMARY_NAME)
@@ -94,7 +106,7 @@ class SentinelGroup(ExitStack):
                 and links == [("ok", primary["port"], "slave")] * 2
             )
 
-        eventually(lambda: all(map(is_settled, self.sentinels)), 120)
+        eventually(lambda: all(map(is_settled, self.sentinels)) and are_in_sync(), 120)
 
     def fail_over(self):
         """Kill the primary, and start it again once a replica has its place."""

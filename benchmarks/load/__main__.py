@@ -1,5 +1,6 @@
 """`python -m benchmarks.load [--quick] [--jobs N] [PART ...]` prints the figures of the service."""
 
+import shutil
 import tempfile
 from pathlib import Path
 
@@ -37,9 +38,14 @@ def main(quick: bool, jobs: int | None, parts: tuple[str, ...]) -> None:
     for name in parts or PARTS:
         click.secho(f"{name}: {PARTS[name].__doc__}", bold=True)
         options = {"jobs": jobs} if name in ("faults", "soak") else {}
-        with tempfile.TemporaryDirectory(prefix="cellfree-load-") as folder:
-            for line in PARTS[name](Path(folder), quick, **options):
+        folder = Path(tempfile.mkdtemp(prefix="cellfree-load-"))
+        try:
+            for line in PARTS[name](folder, quick, **options):
                 click.echo(f"  {line}")
+        except (Exception, SystemExit):
+            click.echo(f"The servers' logs are kept in {folder}", err=True)
+            raise
+        shutil.rmtree(folder)
 
 
 if __name__ == "__main__":
