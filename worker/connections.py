@@ -30,12 +30,12 @@ def transfer_time_s(size_bytes: int) -> float:
 def pool_options(settings: WorkerSettings) -> dict[str, Any]:
     """The arguments of a `redis.ConnectionPool`."""
     kind = settings.redis_address.kind
-    ours = type(kind.__name__, (_Connection, kind), {"sentinels": sentinels_of(settings)})
+    ours = type(kind.__name__, (_Connection, kind), {"sentinels": _sentinels_of(settings)})
     return {"db": 0, **_connection_options(settings), "connection_class": ours}
 
 
 @cache
-def sentinels_of(settings: WorkerSettings) -> Sentinels | None:
+def _sentinels_of(settings: WorkerSettings) -> Sentinels | None:
     """Shared by the store and Celery, so that both follow a failover that either has seen."""
     address = settings.redis_address
     return Sentinels(address, _connection_options(settings)) if address.sentinels else None

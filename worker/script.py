@@ -15,10 +15,10 @@ from redis.sentinel import MasterNotFoundError
 from cellfree_net.worker.connections import (
     NotPrimaryError,
     pool_options,
-    sentinels_of,
     transfer_time_s,
 )
 from cellfree_net.worker.records import RECORD_FORMAT
+from cellfree_net.worker.sentinels import Sentinels
 from cellfree_net.worker.settings import WorkerSettings
 from cellfree_net.worker.version import VERSION
 
@@ -53,13 +53,15 @@ class Script:
     def __init__(self, settings: WorkerSettings) -> None:
         # One immediate retry replaces a pooled connection that died with a restart or a failover.
         retry = Retry(NoBackoff(), 1, supported_errors=(redis.ConnectionError,))
-        self._pool = redis.ConnectionPool(**pool_options(settings), retry=retry)
+        options = pool_options(settings)
+        self._pool = redis.ConnectionPool(**options, retry=retry)
         self._redis = redis.Redis(connection_pool=self._pool)
         self._script = self._redis.register_script(_source())
         self._ttl_ms = round(settings.job_ttl_s * 1000)
         self._replicas = settings.redis_replicas
         self._timeout_s = settings.answer_timeout_s
-        self._sentinels = sentinels_of(settings)
+        # The very object to which the connections report: threads that start together may make two.
+        self._sentinels: Sentinels | None = options["connection_class"].sentinels
 
     def run(self, operation: str, /, *blobs: bytes, **arguments: object) -> Any:
         """Run one operation atomically. Arguments that are None reach it as nil."""

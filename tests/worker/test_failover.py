@@ -5,6 +5,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from cellfree_net.worker import connections
+from cellfree_net.worker.settings import WorkerSettings
+from cellfree_net.worker.store import JobStore
 from tests.jobs import (
     SMALL_EXACT,
     long_request,
@@ -109,3 +112,10 @@ def test_jobs_are_accepted_while_sentinels_are_frozen(tmp_path):
         for sentinel in group.sentinels:
             sentinel.signal_family(signal.SIGSTOP)
             eventually(lambda: api.client.post("/v1/jobs", json=SMALL_EXACT).is_success)
+
+
+def test_a_store_works_even_if_threads_have_raced_to_make_its_sentinels(tmp_path, monkeypatch):
+    """A cache gives each of several simultaneous first callers an object of its own."""
+    monkeypatch.setattr(connections, "_sentinels_of", connections._sentinels_of.__wrapped__)
+    with SentinelGroup(tmp_path, sentinels=1) as group:
+        assert JobStore(WorkerSettings(redis_url=group.url)).get("0" * 32) is None
