@@ -36,7 +36,7 @@ _HURRIED_TEMPERATURES = Temperatures(hot=0.02, cold=0.005)
 
 
 def replan(context: SearchContext, previous: Previous) -> Assignment:
-    """Re-plan with all subnetworks that have UEs; at a fixed count, also with the fewest."""
+    """Re-plan with the subnetworks that carry over; at a fixed count, also with the fewest."""
     problem, control = context.problem, context.timer.control
     wanted = _WORK_SHARE * context.schedule.refinement.work
     work = context.timer.affordable(wanted, context.num_sites)
