@@ -75,7 +75,7 @@ def main(
     warm_up()
     report = Report(quick, plots, cities)
     if cases:
-        quality.folder(report, cases)
+        quality.folder(cases)
     for name in parts or ([] if cases else PARTS):
         click.secho(f"\n## {name}: {PARTS[name].__doc__}", bold=True)
         PARTS[name](report)

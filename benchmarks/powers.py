@@ -8,20 +8,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from benchmarks import textbook
 from benchmarks.networks import Case
 from benchmarks.report import Report, duration
 from benchmarks.traces import in_force, trace
 from cellfree_net.solver import (
     Constraints,
     Floats,
-    Ints,
+    MethodResult,
     Network,
     Options,
     Previous,
     Problem,
     RateStatistics,
     Result,
+    compare,
     solve,
 )
 
@@ -46,12 +46,14 @@ _BC2F_LIMIT_S = 1
 class _Plan(NamedTuple):
     rates: Floats
     backoff_db: Floats | float
-    seconds: float = np.nan
+    most_ues: int
+    seconds: float
 
     @property
     def figures(self) -> list[float]:
         each, power = RateStatistics.of(self.rates), np.mean(10 ** (-self.backoff_db / 10))
-        return [each.geometric_mean_bps_hz, each.p5_bps_hz, each.sum_bps_hz, 10 * np.log10(power)]
+        rates = each.geometric_mean_bps_hz, each.p5_bps_hz, each.sum_bps_hz
+        return [*rates, 10 * np.log10(power), self.most_ues]
 
 
 def _timed(
@@ -66,16 +68,17 @@ def _timed(
 _fair = partial(_timed, objective="fair_rates", time_limit_s=3_600)
 
 
-def _plan(result: Result, seconds: float) -> _Plan:
-    rates = np.array([ue.uplink_bps_hz for ue in result.ues])
-    return _Plan(rates, np.array([ue.power_backoff_db or 0 for ue in result.ues]), seconds)
+def _plan(found: Result | MethodResult, seconds: float, most_ues: int | None = None) -> _Plan:
+    backoff_db = 0.0 if found.power_backoff_db is None else found.power_backoff_db
+    most_ues = most_ues or max(len(each.ues) for each in found.subnetworks)
+    return _Plan(found.uplink_bps_hz, backoff_db, most_ues, seconds)
 
 
-def _user_centric(network: Network, pilots: Ints | None = None) -> _Plan:
-    pilots = textbook.greedy_pilots(network) if pilots is None else pilots
-    clusters = textbook.user_centric_clusters(network, pilots)
-    rates = textbook.user_centric_rates(network, pilots, clusters)
-    return _Plan(rates, 0.0 if network.power_backoff_db is None else network.power_backoff_db)
+def _reference(method: str, max_ues: int, network: Network, **options: Any) -> _Plan:
+    """A row of `cellfree compare`."""
+    problem = Problem(network, Constraints(max_ues), Options(objective="fair_rates", **options))
+    found = compare(problem, [method])[method]
+    return _plan(found, np.nan, found.most_ues)
 
 
 def _fractional(network: Network) -> Iterator[Network]:
@@ -94,17 +97,16 @@ def _plans(network: Network, max_ues: int) -> dict[str, _Plan]:
     def bc2f(each: Network) -> _Plan:
         return _plan(*_timed(each, max_ues, algorithm="bc2f", time_limit_s=_BC2F_LIMIT_S))
 
-    result, seconds = _fair(network, max_ues, power_control=True)
-    ours = result.assignment()
     return {
-        "fair_rates, power control": _plan(result, seconds),
+        "fair_rates, power control": _plan(*_fair(network, max_ues, power_control=True)),
         "fair_rates, full power": _plan(*_fair(network, max_ues)),
         "bc2f, best fractional": best(bc2f),
         "bc2f, full power": bc2f(network),
-        "user-centric, best fractional": best(_user_centric),
-        "user-centric, our pilots and powers": _user_centric(
-            network.with_power_backoff(ours.power_backoff_db), ours.pilots
+        "user_centric, best fractional": best(partial(_reference, "user_centric", max_ues)),
+        "user_centric_tuned": _reference(
+            "user_centric_tuned", max_ues, network, power_control=True
         ),
+        "cellular, best fractional": best(partial(_reference, "cellular", max_ues)),
     }
 
 
@@ -117,13 +119,16 @@ def quality(report: Report) -> None:
             for seed in report.track(report.seeds(layouts), str(case))
         ]
         for place, method in enumerate(runs[0]):
-            typical, p5, total, power_db = np.mean([run[method].figures for run in runs], axis=0)
+            figures = np.mean([run[method].figures for run in runs], axis=0)
+            typical, p5, total, power_db, most_ues = figures
             seconds = np.median([run[method].seconds for run in runs])
             cells = [f"{typical:.3g}", f"{p5:.3f}", f"{total:.0f}", f"{power_db:z.1f} dB"]
+            cells.append(f"{most_ues:.0f}")
             rows.append(
                 ["" if place else case, method, *cells, duration(seconds) * int(seconds > 0)]
             )
-    header = ["network", "method", "geometric mean", "5th percentile", "sum", "mean power", "time"]
+    header = ["network", "method", "geometric mean", "5th percentile", "sum", "mean power"]
+    header += ["most UEs", "time"]
     report.table("Means in bit/s/Hz, and the median time with the prediction", header, rows)
 
 

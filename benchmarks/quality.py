@@ -1,32 +1,31 @@
 """Rates, capacity and time of each method, on generated networks or a folder of requests."""
 
 import json
-import time
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from benchmarks import textbook
 from benchmarks.methods import run
 from benchmarks.networks import Case, three_buildings
 from benchmarks.report import Report, duration
-from cellfree_net.service.intake.translate import to_problem
-from cellfree_net.service.schemas import JobRequest
+from cellfree_net.service.intake.translate import for_comparison, problem_of
+from cellfree_net.service.schemas import EvaluationRequest, JobRequest
 from cellfree_net.solver import (
     Constraints,
     Floats,
-    Ints,
     Network,
+    Options,
     Problem,
     RateStatistics,
     Result,
+    compare,
     solve,
 )
 
 _METHODS = ["bc2f", "metis", "sum_capacity", "proportional_fair", "fair_rates, fast", "fair_rates"]
-_BOOK, _OURS = "user-centric, book's pilots", "user-centric, our pilots"
+_BOOK, _OURS = "user_centric", "user_centric_tuned"
 _STYLES = {
     "bc2f": "C0-",
     "metis": "C7-",
@@ -60,8 +59,7 @@ class Plan:
 
     @classmethod
     def of(cls, result: Result) -> "Plan":
-        rates = np.array([ue.uplink_bps_hz for ue in result.ues])
-        return cls(rates, result.solve_time_s, result.capacity.sum_bps_hz)
+        return cls(result.uplink_bps_hz, result.solve_time_s, result.capacity.sum_bps_hz)
 
     @property
     def figures(self) -> list[float]:
@@ -91,10 +89,8 @@ def _compare(report: Report, name: str, with_pilots: bool) -> None:
             plans = [each[method] for each in runs]
             typical, p5, total, capacity = np.mean([plan.figures for plan in plans], axis=0)
             cells = [f"{typical:.3g}", f"{p5:.3f}", f"{total:,.0f}", f"{capacity:,.0f}"]
-            seconds = duration(np.median([plan.seconds for plan in plans]))
-            rows.append(
-                ["" if place else case, method, *(c.replace("nan", "") for c in cells), seconds]
-            )
+            cells.append(duration(np.median([plan.seconds for plan in plans])))
+            rows.append(["" if place else case, method, *("" if "nan" in c else c for c in cells)])
             if method in _STYLES:
                 rates = np.sort(np.concatenate([plan.rates for plan in plans]))
                 share = 100 * np.arange(1, len(rates) + 1) / len(rates)
@@ -118,30 +114,18 @@ def buildings(report: Report) -> None:
     report.table("sum_capacity, in bit/s/Hz", ["subnetworks", "capacity", "worst rate"], rows)
 
 
-def folder(report: Report, cases: Path) -> None:
-    """Each file is a request, or holds one under `request`. A geometric mean under
-    `perfect.best_known` or `pilots.best_known` is the yardstick, or else that of METIS."""
-    rows, methods = [], [*_METHODS, _BOOK, _OURS]
-    for path in report.track(sorted(cases.glob("*.json")), "files"):
-        document = json.loads(path.read_bytes())
+def folder(cases: Path) -> None:
+    """What `cellfree compare` prints, for each file that is a request or holds one as `request`."""
+    for path in sorted(cases.glob("*.json")):
         try:
-            problem = to_problem(JobRequest.model_validate(document.get("request", document)))
+            document = json.loads(path.read_bytes())
+            request = document.get("request", document) if isinstance(document, dict) else {}
+            model = EvaluationRequest if "assignment" in request else JobRequest
+            problem = problem_of(for_comparison(model.model_validate(request)))
         except ValueError as error:
-            print(f"Skipped {path.name!r}: {' '.join(str(error).split())[:120]}")
+            print(f"\nSkipped {path.name!r}: {' '.join(str(error).split())[:120]}")
             continue
-        max_ues = problem.limits.max_ues
-        for channels, length in (
-            ("perfect", None),
-            ("pilots", problem.network.pilot_length or max_ues),
-        ):
-            plans = _run_all(replace(problem.network, pilot_length=length), max_ues)
-            typical = {method: plan.figures[0] for method, plan in plans.items()}
-            best_known = document.get(channels, {}).get("best_known", {}).get("geometric_mean")
-            yardstick = best_known or typical["metis"]
-            shares = [f"{typical[m] / yardstick:.1%}" if m in typical else "" for m in methods]
-            rows.append([path.stem, channels, f"{yardstick:.3g}", *shares])
-    header = ["file", "channels", "yardstick", *methods]
-    report.table("The geometric mean rate, as a part of the yardstick", header, rows)
+        print(f"\n{path.name!r}, in bit/s/Hz\n\n{compare(problem)}", flush=True)
 
 
 def _run_all(network: Network, max_ues: int) -> dict[str, Plan]:
@@ -152,15 +136,7 @@ def _run_all(network: Network, max_ues: int) -> dict[str, Plan]:
     }
     plans = {method: Plan.of(result) for method, result in results.items()}
     if network.pilot_length:
-        ours, started = results["fair_rates"], time.perf_counter()
-        book = textbook.greedy_pilots(network)
-        plans[_BOOK] = _user_centric(network, book, time.perf_counter() - started)
-        plans[_OURS] = _user_centric(network, ours.assignment().pilots, ours.solve_time_s)
+        problem = Problem(network, Constraints(max_ues), Options(time_limit_s=600))
+        for name, found in compare(problem, [_BOOK, _OURS]).items():
+            plans[name] = Plan(found.uplink_bps_hz, np.nan)
     return plans
-
-
-def _user_centric(network: Network, pilots: Ints, pilots_s: float) -> Plan:
-    started = time.perf_counter()
-    clusters = textbook.user_centric_clusters(network, pilots)
-    seconds = pilots_s + time.perf_counter() - started
-    return Plan(textbook.user_centric_rates(network, pilots, clusters), seconds)

@@ -1,5 +1,7 @@
-"""Splits a radio network into subnetworks and predicts their capacity. Arrays in, arrays out."""
+"""Splits a radio network into subnetworks and predicts each UE's rate. See docs/python.md."""
 
+from .comparison.run import METHODS, PROOF_TIME_LIMIT_S, compare, default_methods
+from .comparison.table import Comparison, MethodResult
 from .model.arrays import Bools, Complexes, Floats, Ints
 from .model.assignment import Assignment
 from .model.constraints import Constraints, Violation
@@ -14,28 +16,33 @@ from .model.problem import Problem
 from .model.result import Capacity, Rates, RateStatistics, Result, Subnetwork, UeResult
 from .model.storage import NewerFormatError, dump_problem, load_problem
 from .model.threads import usable_cores
+from .plots import draw_plan, draw_rates
 from .prediction.scoring import score
 from .radio.channels import channel_shape, network_from_channels
 from .radio.coordinates import network_from_sites
-from .radio.layout import Sites
 from .radio.levels import network_from_links, network_from_matrix
 from .radio.link_budget import Radio
 from .radio.partial_reports import UnreportedLinks
 from .radio.path_loss import PathLoss, PathLossModel
 from .radio.plausibility import unit_doubt
+from .radio.sites import Sites
 from .radio.units import MAX_ABS_DB, SCALES, Unit
 from .solve import solve
 from .start_up import compile_portably, compiled_share, warm_up
+from .svg.picture import Picture
 
 __all__ = [
     "FORMAT_VERSION",
     "MAX_ABS_DB",
+    "METHODS",
+    "PROOF_TIME_LIMIT_S",
     "SCALES",
     "Algorithm",
     "Assignment",
     "Bools",
     "Capacity",
     "Change",
+    "Comparison",
     "Complexes",
     "Constraints",
     "Control",
@@ -43,6 +50,7 @@ __all__ = [
     "Floats",
     "InputError",
     "Ints",
+    "MethodResult",
     "Network",
     "NewerFormatError",
     "Notice",
@@ -50,6 +58,7 @@ __all__ = [
     "Options",
     "PathLoss",
     "PathLossModel",
+    "Picture",
     "Pool",
     "Previous",
     "Problem",
@@ -66,8 +75,12 @@ __all__ = [
     "UnreportedLinks",
     "Violation",
     "channel_shape",
+    "compare",
     "compile_portably",
     "compiled_share",
+    "default_methods",
+    "draw_plan",
+    "draw_rates",
     "dump_problem",
     "load_problem",
     "network_from_channels",

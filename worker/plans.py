@@ -32,11 +32,16 @@ def plan_json(result: Result) -> bytes:
     return pydantic_core.to_json(plan)
 
 
+def result_of(result_json: bytes) -> Result:
+    """From a job's stored result."""
+    stored = pydantic_core.from_json(result_json)
+    for warning in stored["warnings"]:
+        warning["ids"] = warning["ids"] or ()  # Format 1 has null, which a `Notice` does not take.
+    return RESULT.validate_python(stored)
+
+
 def plan_of(record: JobRecord) -> bytes | None:
     """The job's plan, if it has a result. A worker of an earlier release has stored only that."""
     if record.plan_json is None and record.result_json is not None:
-        stored = pydantic_core.from_json(record.result_json)
-        for warning in stored["warnings"]:
-            del warning["ids"]  # The first release has null there, which a `Notice` does not take.
-        return plan_json(RESULT.validate_python(stored))
+        return plan_json(result_of(record.result_json))
     return record.plan_json

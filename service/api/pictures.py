@@ -1,34 +1,38 @@
 """From stored jobs to their pictures. For large jobs this runs in a helper process."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 
+from cellfree_net import solver
 from cellfree_net.service.errors import ApiError, job_not_found
-from cellfree_net.service.plots import RatedPlan, render_rates_svg, render_svg
-from cellfree_net.service.schemas import Result
 from cellfree_net.service.settings import Settings
-from cellfree_net.solver import Assignment, Problem, load_problem
+from cellfree_net.solver import Problem, Result, load_problem
+from cellfree_net.worker.plans import result_of
 from cellfree_net.worker.store import shared_store
 
 
 def draw_plan(job_id: str, width: int, owner: str | None, settings: Settings) -> str:
     """The map or the matrix of one job."""
-    problem, result = _solved(job_id, owner, settings)
-    assignment = Assignment(np.array(result.ue_subnetwork), np.array(result.bs_subnetwork))
-    warned = {warning.code: warning.ids for warning in result.warnings}
-    return render_svg(problem.network, assignment, warned, width, problem.limits.pools)
+    return solver.draw_plan(*_solved(job_id, owner, settings), width=width).svg
 
 
 def draw_rates(job_ids: Sequence[str], width: int, owner: str | None, settings: Settings) -> str:
-    plans = []
+    """A curve is named after its method, and numbered if an earlier job has that method too."""
+    uplinks, minimums, uses = {}, [], Counter[str]()
     for job_id in job_ids:
         problem, result = _solved(job_id, owner, settings)
         if result.ues is None:
             detail = "The job was solved by an earlier release, without rates. Submit it again."
             raise ApiError(409, "no_rates", detail)
-        plans.append(RatedPlan.of(problem, result.ues))
-    return render_rates_svg(plans, width)
+        uses[method := problem.method] += 1
+        uplinks[method if uses[method] == 1 else f"{method} ({uses[method]})"] = (
+            result.uplink_bps_hz
+        )
+        minimums.append(problem.min_rates_bps_hz)
+    plans = result if len(job_ids) == 1 else uplinks
+    return solver.draw_rates(plans, min_rates_bps_hz=np.concatenate(minimums), width=width).svg
 
 
 def _solved(job_id: str, owner: str | None, settings: Settings) -> tuple[Problem, Result]:
@@ -43,4 +47,4 @@ def _solved(job_id: str, owner: str | None, settings: Settings) -> tuple[Problem
             "need. The result is kept. Submit the job again to see them."
         )
         raise ApiError(409, "network_dropped", detail)
-    return load_problem(problem), Result.model_validate_json(record.result_json)
+    return load_problem(problem), result_of(record.result_json)

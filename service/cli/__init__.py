@@ -1,6 +1,7 @@
 """The `cellfree` command."""
 
 import gc
+import os
 import pkgutil
 from typing import cast
 
@@ -15,6 +16,7 @@ COMMANDS = {
     "api": ("parts:api", "Run the HTTP API against CELLFREE_REDIS_URL."),
     "worker": ("parts:worker", "Run workers against CELLFREE_REDIS_URL."),
     "solve": ("solve:solve", "Solve one network from files, with no server."),
+    "compare": ("compare:compare", "Compare the methods on one network from files."),
     "compile": ("compile:compile_", "Compile the solver now, and not at its first use."),
     "openapi": ("openapi:openapi", "Print the OpenAPI specification."),
 }
@@ -31,6 +33,11 @@ class _LazyGroup(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
             return None
+        if cmd_name in ("solve", "compare"):
+            # The solver's matrices are small, so BLAS threads only contend. NumPy reads this on
+            # import. Pydantic would search all installed packages for plugins.
+            os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+            os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
         # Imports leave no garbage to speak of, but collecting it would take a fifth of their time.
         gc.disable()
         try:

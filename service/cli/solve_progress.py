@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterator
 from concurrent.futures import wait
 from contextlib import contextmanager
+from typing import Any
 
 import click
 
@@ -19,6 +20,25 @@ def solve_with_progress(problem: solver.Problem, threads: int) -> solver.Result:
     control = solver.Control(threads)
     with progress_display() as show, _cancel_on_interrupt(control):
         return _watch(problem, control, show)
+
+
+def compare_with_progress(
+    problem: solver.Problem, control: solver.Control, **options: Any
+) -> solver.Comparison:
+    """`options` are those of `solver.compare`."""
+    started = ["Starting"]
+    with progress_display() as show, _cancel_on_interrupt(control):
+        comparing = in_thread(
+            lambda: solver.compare(problem, control=control, on_start=started.append, **options)
+        )
+        while not wait([comparing], POLL_S).done:
+            if control.cancelled:
+                show("Stopping (Ctrl-C again quits)", None)
+            elif control.is_compiling:
+                show(COMPILING, None)
+            else:
+                show(f"{started[-1]} (Ctrl-C keeps the rows so far)", control.progress)
+    return comparing.result()
 
 
 def _watch(problem: solver.Problem, control: solver.Control, show: Show) -> solver.Result:

@@ -2,6 +2,7 @@
 
 import heapq
 import sys
+from collections.abc import Iterable
 
 import click
 from rich import box
@@ -9,7 +10,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from cellfree_net.solver import Change, Rates, Result, UeResult, some_of
+from cellfree_net.solver import Change, Notice, Rates, Result, UeResult, some_of
 
 _MAX_ROWS = 50
 _WORST_SHOWN = 5
@@ -44,8 +45,8 @@ def print_report(result: Result) -> None:
     click.echo(text.encode(encoding, "replace").decode(encoding))
 
 
-def print_warnings(result: Result) -> None:
-    for warning in result.warnings:
+def print_warnings(warnings: Iterable[Notice]) -> None:
+    for warning in warnings:
         click.echo(printable(f"Warning ({warning.code}): {warning.message}"), err=True)
 
 

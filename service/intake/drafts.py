@@ -18,7 +18,7 @@ from cellfree_net.service.intake.limits import (
     check_limit,
     check_list_lengths,
 )
-from cellfree_net.service.intake.translate import to_evaluation, to_problem
+from cellfree_net.service.intake.translate import problem_of
 from cellfree_net.service.schemas import EvaluationRequest, JobRequest, Plan
 from cellfree_net.service.settings import Limits
 from cellfree_net.solver import InputError, Problem, dump_problem, oldest_format
@@ -47,7 +47,8 @@ def new_job(
     draft: Draft, limits: Limits, store: JobStore, idempotency: Idempotency | None
 ) -> NewJob:
     """`store` has the job that `previous` may name."""
-    request, problem = draft.request, _to_problem(draft, limits, store)
+    request = draft.request
+    problem = problem_of(request, draft.notices, limits, partial(_plan_of_job, store))
     stored = dump_problem(problem)
     check_limit(limits, "max_job_bytes", len(stored), "bytes of a stored job", "network")
     job = NewJob(
@@ -98,17 +99,6 @@ def _gunzip(packed: bytes, limits: Limits) -> bytes:
     if len(text) > limits.max_body_bytes:
         raise body_too_large(limits)
     return text
-
-
-def _to_problem(draft: Draft, limits: Limits, store: JobStore) -> Problem:
-    if isinstance(draft.request, EvaluationRequest):
-        problem = to_evaluation(draft.request, limits)
-    else:
-        problem = to_problem(draft.request, limits, partial(_plan_of_job, store))
-    if not draft.notices:
-        return problem
-    warnings = (*draft.notices, *problem.network.warnings)
-    return replace(problem, network=replace(problem.network, warnings=warnings))
 
 
 def _plan_of_job(store: JobStore, job_id: str) -> Plan:

@@ -1,16 +1,21 @@
 """Which subnetwork each UE and BS belongs to."""
 
 from dataclasses import dataclass, replace
+from typing import TypeAlias
 
 import numpy as np
 
 from .arrays import Floats, Ints
 from .errors import InputError, quoted
 from .network import Network
+from .values import as_floats, as_ints, set_field
 
 MAX_SUBNETWORK_NUMBER = 999_999
 UNASSIGNED = -1
 MAX_POWER_BACKOFF_DB = 300.0
+
+Members: TypeAlias = list[tuple[Ints, Ints]]
+"""The UEs and the BSs of each jointly processed group."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,20 +33,20 @@ class Assignment:
     power_backoff_db: Floats | None = None
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "ue", np.array(self.ue, dtype=np.int64))
-        object.__setattr__(self, "bs", np.array(self.bs, dtype=np.int64))
+        set_field(self, "ue", as_ints("assignment.ue", self.ue))
+        set_field(self, "bs", as_ints("assignment.bs", self.bs))
         if self.pilots is not None:
-            object.__setattr__(self, "pilots", np.array(self.pilots, dtype=np.int64))
+            set_field(self, "pilots", as_ints("pilots", self.pilots))
         if self.power_backoff_db is not None:
-            backoff_db = np.array(self.power_backoff_db, dtype=np.float64)
-            object.__setattr__(self, "power_backoff_db", backoff_db)
+            backoff_db = as_floats("power_backoff_db", self.power_backoff_db).copy()
+            set_field(self, "power_backoff_db", backoff_db)
 
     def numbers(self) -> Ints:
         """The subnetwork numbers in use, ascending."""
         used = np.sort(np.concatenate([self.ue, self.bs]))
         return used[(np.diff(used, prepend=UNASSIGNED) != 0) & (used != UNASSIGNED)]
 
-    def members(self) -> list[tuple[Ints, Ints]]:
+    def members(self) -> Members:
         """The UEs and the BSs of each subnetwork, in the order of `numbers`."""
         numbers = self.numbers()
         return list(zip(_grouped(self.ue, numbers), _grouped(self.bs, numbers), strict=True))

@@ -1,14 +1,15 @@
 """The limits on a plan, and the one check of an assignment against them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from .assignment import Assignment
-from .errors import InputError, quoted, require_within, some_of
+from .errors import InputError, quoted, some_of
 from .network import Network
 from .pools import Pool, PoolMap, map_pools
+from .values import POSITIVE_COUNT, check_numbers, require_type, set_field
 
 # Every algorithm keeps `max_ues`. These also keep the pools and the limits on BSs.
 _HONOUR_BS_LIMITS = ("search", "p4", "brute_force", "evaluation")
@@ -37,9 +38,12 @@ class Constraints:
 
     def __post_init__(self) -> None:
         if self.pools is not None:
-            object.__setattr__(self, "pools", tuple(self.pools))
-        for name in ("max_ues", "min_base_stations", "max_base_stations", "max_subnetworks"):
-            require_within(f"constraints.{name}", getattr(self, name), 1, 2**62)
+            require_type("constraints.pools", self.pools, Iterable, "; give a list of Pool")
+            set_field(self, "pools", tuple(self.pools))
+            for number, pool in enumerate(self.pools):
+                require_type(f"constraints.pools[{number}]", pool, Pool)
+        counts = "max_ues", "min_base_stations", "max_base_stations", "max_subnetworks"
+        check_numbers(self, "constraints", dict.fromkeys(counts, POSITIVE_COUNT))
         if self.max_base_stations is not None and self.max_base_stations < self.min_bs:
             raise InputError(
                 "constraints.max_base_stations",

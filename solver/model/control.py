@@ -7,6 +7,7 @@ from typing import Literal
 
 from . import clock
 from .assignment import Assignment
+from .values import Range
 
 Termination = Literal["optimal", "completed", "time_limit", "cancelled"]
 
@@ -28,7 +29,7 @@ class Control:
     """
 
     def __init__(self, threads: int = 1, accepted_at: float | None = None) -> None:
-        if threads < 1:
+        if (threads := Range(is_whole=True).checked("threads", threads)) < 1:
             raise ValueError(f"threads must be 1 or more, not {threads}")
         self.threads, self._accepted_at = threads, accepted_at
         self.progress = 0.0
@@ -40,6 +41,11 @@ class Control:
     def cancel(self) -> None:
         self._cancelled_at = min(self._cancelled_at, clock.now())
         self.cancelled = True
+
+    def start_anew(self) -> None:
+        """Forget the last solve before another one. A cancel still holds."""
+        self.progress, self.best, self.scoring = 0.0, None, False
+        self._deadline = self._answer_due = self._limit_end = math.inf
 
     def start_clock(
         self, time_limit_s: float, deadline_s: float | None = None, reserve_s: float = 0.0

@@ -40,7 +40,7 @@ def some_of(names: Sequence[str], shown: int = 5) -> str:
 
 
 def require_one_of(field: str, value: str, choices: Sequence[str]) -> None:
-    if value not in choices:
+    if not isinstance(value, str) or value not in choices:
         raise InputError(field, f"{quoted(str(value))} is not one of {', '.join(choices)}")
 
 

@@ -1,17 +1,17 @@
 """The radio network, in the one form that every algorithm reads."""
 
-from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import csc_array, csr_array
 
 from .arrays import Bools, Floats, Ints
-from .errors import IGNORABLE, InputError, Notice, quoted
+from .errors import IGNORABLE, Notice
 from .modem import SHANNON, Modem
+from .network_checks import check_network, checked_backoff_db
+from .values import PerSite
 
 DEFAULT_COHERENCE_LENGTH = 200
 DEFAULT_MAX_BACKOFF_DB = 60.0
@@ -91,6 +91,24 @@ class Network:
     power_backoff_db: Floats | None = None
     max_backoff_db: float = DEFAULT_MAX_BACKOFF_DB
 
+    def __post_init__(self) -> None:
+        check_network(self)
+
+    def __repr__(self) -> str:
+        pilots = f"{self.pilot_length} pilots" if self.pilot_length else "known channels"
+        samples = f", {self.num_samples:,} samples" if self.num_samples else ""
+        return (
+            f"<Network: {self.num_ues:,} UEs, {self.num_bs:,} BSs, {self.num_antennas:,} antennas, "
+            f"{self.snr.nnz:,} links, {pilots}{samples}>"
+        )
+
+    def _with(self, **changes: Any) -> "Network":
+        """Like `replace`, without the checks: the search changes the powers many times."""
+        changed = object.__new__(type(self))
+        vars(changed).update({each.name: getattr(self, each.name) for each in fields(self)})
+        vars(changed).update(changes)
+        return changed
+
     @property
     def num_samples(self) -> int:
         return 0 if self.fading_samples is None else len(self.fading_samples)
@@ -134,12 +152,11 @@ class Network:
             return None
         return 10 * np.log10(self.ue_tx_snr) + self.noise_dbm
 
-    def with_power_backoff(self, backoff_db: Floats) -> "Network":
+    def with_power_backoff(self, backoff_db: PerSite) -> "Network":
         """The same gains, with each UE sending so many dB less."""
-        backoff_db = np.asarray(backoff_db, dtype=np.float64)
+        backoff_db = checked_backoff_db(backoff_db, self.ue_ids)
         factor, before_db = 10 ** (-backoff_db / 10), self.power_backoff_db
-        return replace(
-            self,
+        return self._with(
             snr=self._scaled_by_ue(factor),
             floor=self.floor_at(factor),
             ue_tx_snr=None if self.ue_tx_snr is None else self.ue_tx_snr * factor,
@@ -174,7 +191,7 @@ class Network:
         snr.data -= estimated
         snr.eliminate_zeros()
         floor = self.floor + np.bincount(self.snr.indices, estimated, self.num_bs)
-        return replace(self, snr=snr, floor=floor, is_estimated=None)
+        return self._with(snr=snr, floor=floor, is_estimated=None)
 
     @cached_property
     def snr_by_bs(self) -> csc_array:
@@ -238,17 +255,3 @@ class Network:
         links = self.snr_by_bs[:, bss]
         ues = np.unique(links.indices).astype(np.int64)
         return ues, links[ues].toarray(order="C")
-
-
-def checked_ids(field: str, ids: Sequence[str] | None, count: int, prefix: str) -> tuple[str, ...]:
-    """The given ids if there is a distinct one for each site, or `ue-0`, `ue-1`, ... if none."""
-    if count == 0:
-        raise InputError(field, f"the network needs at least one {prefix.upper()}")
-    if ids is None:
-        return tuple(f"{prefix}-{index}" for index in range(count))
-    if len(ids) != count:
-        raise InputError(field, f"there are {len(ids)} ids for {count} {prefix.upper()}s")
-    name, times = Counter(ids).most_common(1)[0]
-    if times > 1:
-        raise InputError(field, f"the id {quoted(name)} is used {times} times; ids must differ")
-    return tuple(ids)

@@ -1,13 +1,25 @@
 """How to solve: the algorithm and its settings."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Literal, get_args
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Literal, get_args
 
-from .errors import InputError, quoted, require_one_of, require_within
+from .errors import InputError, require_one_of
 from .objectives import UTILITIES
 from .objectives.of_rates import RateUtility
 from .objectives.utility import Utility
+from .values import (
+    PerSite,
+    Range,
+    as_number,
+    as_switch,
+    by_id,
+    check_numbers,
+    is_several,
+    move_if_several,
+    per_site,
+    set_field,
+)
 
 Algorithm = Literal[
     "auto", "search", "p4", "bc2f", "brute_force", "ue_centric", "bs_centric", "bssr"
@@ -18,19 +30,20 @@ Effort = Literal["fast", "balanced", "thorough"]
 DEFAULT_OBJECTIVE: Objective = "sum_capacity"
 DEFAULT_EFFORT: Effort = "balanced"
 
-_MAX_WEIGHT = 1e6
-_MAX_MIN_RATE_BPS_HZ = 1_000
+_MIN_RATE_BPS_HZ = Range(0, 1_000)
+_RANGES = {"seed": Range(0, 2**63 - 1, is_whole=True), "min_rate_bps_hz": _MIN_RATE_BPS_HZ}
+_BY_UE = {"ue_weights": Range(1e-6, 1e6), "ue_min_rates_bps_hz": _MIN_RATE_BPS_HZ}
 
 
 @dataclass(frozen=True)
 class Options:
     """`objective` defaults to `sum_capacity` and `effort` to `balanced`.
 
-    `ue_weights` are by id, default to 1, and go with the objective `fair_rates`. `time_limit_s`
-    is for the algorithm, and `deadline_s` for the algorithm and the prediction together.
+    `ue_weights` are by id or in input order, default to 1, and go with the objective `fair_rates`.
+    `time_limit_s` is for the algorithm, and `deadline_s` for that and the prediction together.
 
     With `power_control`, `fair_rates` also chooses each UE's power. It first meets the uplink rates
-    `min_rate_bps_hz`, or by id `ue_min_rates_bps_hz`, as far as it can.
+    `min_rate_bps_hz`, or each UE's own in `ue_min_rates_bps_hz`, as far as it can.
     """
 
     algorithm: Algorithm = "auto"
@@ -38,33 +51,38 @@ class Options:
     effort: Effort | None = None
     time_limit_s: float = 60.0
     seed: int = 0
-    ue_weights: Mapping[str, float] | None = None
+    ue_weights: PerSite | None = None
     deadline_s: float | None = None
     power_control: bool = False
     min_rate_bps_hz: float | None = None
-    ue_min_rates_bps_hz: Mapping[str, float] | None = None
+    ue_min_rates_bps_hz: PerSite | None = None
 
     def __post_init__(self) -> None:
         require_one_of("solver.algorithm", self.algorithm, get_args(Algorithm))
-        require_one_of("solver.objective", self.objective or DEFAULT_OBJECTIVE, get_args(Objective))
-        require_one_of("solver.effort", self.effort or DEFAULT_EFFORT, get_args(Effort))
-        require_within("solver.seed", self.seed, 0, 2**63 - 1)
-        for field in ("time_limit_s", "deadline_s"):
-            if (seconds := getattr(self, field)) is not None and not 0 < seconds <= 1e9:
-                raise InputError(f"solver.{field}", "must be a positive number of seconds")
+        for name, choices in (("objective", Objective), ("effort", Effort)):
+            if is_several(choice := getattr(self, name)) or choice:
+                require_one_of(f"solver.{name}", choice, get_args(choices))
+        move_if_several(self, "solver", "min_rate_bps_hz", "ue_min_rates_bps_hz")
+        check_numbers(self, "solver", _RANGES)
+        for name in ("time_limit_s", "deadline_s"):
+            if (seconds := getattr(self, name)) is not None:
+                set_field(self, name, seconds := as_number(f"solver.{name}", seconds))
+                if not 0 < seconds <= 1e9:
+                    raise InputError(f"solver.{name}", "must be a positive number of seconds")
+        set_field(self, "power_control", as_switch("solver.power_control", self.power_control))
+        for name, allowed in _BY_UE.items():
+            set_field(self, name, per_site(f"solver.{name}", getattr(self, name), "UE", allowed))
         if self.ue_weights and not self.utility.takes_ue_weights:
             names = " or ".join(name for name, each in UTILITIES.items() if each.takes_ue_weights)
             raise InputError("solver.ue_weights", f"weights need the objective {names}")
-        for name, weight in (self.ue_weights or {}).items():
-            if not 1 / _MAX_WEIGHT <= weight <= _MAX_WEIGHT:
-                raise InputError(
-                    "solver.ue_weights",
-                    f"UE {quoted(name)} has {weight:g}; weights run from {1 / _MAX_WEIGHT:g} to "
-                    f"{_MAX_WEIGHT:g}",
-                )
-        require_within("solver.min_rate_bps_hz", self.min_rate_bps_hz, 0, _MAX_MIN_RATE_BPS_HZ)
-        for rate in (self.ue_min_rates_bps_hz or {}).values():
-            require_within("solver.ue_min_rates_bps_hz", rate, 0, _MAX_MIN_RATE_BPS_HZ)
+
+    def for_ues(self, ue_ids: Sequence[str]) -> "Options":
+        """The same options, with any arrays turned into dicts by these ids."""
+        given = {name: values for name in _BY_UE if (values := getattr(self, name))}
+        own: dict[str, Any] = {
+            name: by_id(f"solver.{name}", values, ue_ids, "UE") for name, values in given.items()
+        }
+        return self if own == given else replace(self, **own)
 
     @property
     def of_rounds(self) -> list[str]:

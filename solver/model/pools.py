@@ -10,6 +10,7 @@ import numpy as np
 from .arrays import Ints
 from .errors import InputError, quoted, require_within, some_of
 from .network import Network
+from .values import Range, as_id, as_ids, check_numbers, set_field
 
 NO_POOL = -1
 
@@ -23,7 +24,11 @@ class Pool:
     max_subnetworks: int | None = None
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "base_stations", tuple(self.base_stations))
+        set_field(self, "id", as_id("constraints.pools.id", self.id))
+        names = as_ids("constraints.pools.base_stations", self.base_stations)
+        set_field(self, "base_stations", names)
+        # `map_pools` checks its range, since only that knows the pool's place in the request.
+        check_numbers(self, "constraints.pools", {"max_subnetworks": Range(is_whole=True)})
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,14 +2,25 @@
 
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 
 from .arrays import Bools, Ints
 from .assignment import UNASSIGNED, Assignment
-from .errors import IGNORABLE, InputError, quoted, require_known, require_within
+from .errors import IGNORABLE, InputError, quoted, require_known
 from .network import Network
+from .values import (
+    COUNT,
+    PerSite,
+    Range,
+    as_ids,
+    by_id,
+    check_numbers,
+    per_site,
+    require_type,
+    set_field,
+)
 
 SiteKind = Literal["ue", "bs"]
 
@@ -41,33 +52,40 @@ class Previous:
     left_base_stations: Mapping[str, int] = field(default_factory=dict, metadata=IGNORABLE)
 
     def __post_init__(self) -> None:
-        for name in ("max_handovers", "max_moved_base_stations"):
-            require_within(f"previous.{name}", getattr(self, name), 0, 2**62)
+        require_type("previous", self.assignment, Assignment, "; a Result has .assignment()")
+        caps = "max_handovers", "max_moved_base_stations"
+        check_numbers(self, "previous", dict.fromkeys(caps, COUNT))
         for name in ("locked_ues", "locked_base_stations"):
-            object.__setattr__(self, name, tuple(getattr(self, name)))
+            set_field(self, name, as_ids(f"previous.{name}", getattr(self, name)))
+        for name, kind in (("left_ues", "UE"), ("left_base_stations", "BS")):
+            set_field(self, name, _by_id(f"previous.{name}", getattr(self, name), (), kind))
 
     @classmethod
     def from_ids(
         cls,
         network: Network,
-        ues: Mapping[str, int],
-        base_stations: Mapping[str, int],
+        ues: PerSite,
+        base_stations: PerSite,
         max_handovers: int | None = None,
-        pilots: Mapping[str, int] | None = None,
+        pilots: PerSite | None = None,
         *,
         locked_ues: Collection[str] = (),
         locked_base_stations: Collection[str] = (),
         max_moved_base_stations: int | None = None,
-        power_backoff_db: Mapping[str, float] | None = None,
+        power_backoff_db: PerSite | None = None,
     ) -> Self:
         """Match an earlier assignment to today's network. A UE without a back-off has 0 dB."""
+        ues = _by_id("previous.ues", ues, network.ue_ids, "UE")
+        base_stations = _by_id("previous.base_stations", base_stations, network.bs_ids, "BS")
         ue = np.array([ues.get(name, UNASSIGNED) for name in network.ue_ids])
         bs = np.array([base_stations.get(name, UNASSIGNED) for name in network.bs_ids])
         used = backoff_db = None
         if pilots is not None:
+            pilots = _by_id("previous.pilots", pilots, network.ue_ids, "UE")
             used = np.array([pilots.get(name, UNASSIGNED) for name in network.ue_ids])
         if power_backoff_db is not None:
-            backoff_db = np.array([power_backoff_db.get(name, 0.0) for name in network.ue_ids])
+            own_db = _by_id("previous.power_backoff_db", power_backoff_db, network.ue_ids, "UE")
+            backoff_db = np.array([own_db.get(name, 0.0) for name in network.ue_ids])
         return cls(
             Assignment(ue, bs, used, backoff_db),
             max_handovers,
@@ -115,6 +133,12 @@ class Previous:
             *_changes("bs", self.left_base_stations, network.bs_ids, before.bs, after.bs),
             *_changes("ue", self.left_ues, network.ue_ids, before.ue, after.ue),
         ]
+
+
+def _by_id(field: str, values: PerSite, ids: tuple[str, ...], kind: str) -> dict[str, Any]:
+    """Unlike other numbers by id, these may name UEs and BSs that have left."""
+    given = per_site(field, values, kind, Range())
+    return given if isinstance(given, dict) else by_id(field, given, ids, kind)
 
 
 def _left(numbers: Mapping[str, int], ids: tuple[str, ...]) -> dict[str, int]:

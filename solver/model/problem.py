@@ -10,14 +10,15 @@ from .arrays import Floats, Ints
 from .assignment import UNASSIGNED, Assignment
 from .carry_over import PreviousSubnetworks, carried_over
 from .constraints import Constraints, ceil_div
-from .errors import InputError, require_known
+from .errors import InputError
 from .least_time import least_time_s
 from .network import Network
-from .options import DEFAULT_EFFORT, Options
+from .options import DEFAULT_EFFORT, DEFAULT_OBJECTIVE, Options
 from .pools import PoolMap
 from .previous import Previous
 from .sample_work import WORK_PER_S, SampleWork
 from .tractability import check_predictable, check_size
+from .values import by_id, require_type, set_field
 
 # Up to this many UEs and BS antennas, a job takes no more than a few seconds.
 _QUICK_VERTICES = {"fast": 25_000, "balanced": 3_000, "thorough": 300}
@@ -37,10 +38,9 @@ class Problem:
     assignment: Assignment | None = None
 
     def __post_init__(self) -> None:
+        self._check_types()
         self._check_options_are_honoured()
-        require_known("solver.ue_weights", self.options.ue_weights or (), self.network.ue_ids, "UE")
-        min_rates = self.options.ue_min_rates_bps_hz or ()
-        require_known("solver.ue_min_rates_bps_hz", min_rates, self.network.ue_ids, "UE")
+        set_field(self, "options", self.options.for_ues(self.network.ue_ids))
         if self.assignment is not None:
             self.limits.pool_map(self.network)
             self.assignment.check_fits(self.network, "assignment")
@@ -66,6 +66,12 @@ class Problem:
             if self.previous.has_hard_limits:
                 carried_over(PreviousSubnetworks(self.network, self.constraints, self.previous))
 
+    def __repr__(self) -> str:
+        replanning = ", re-planning" * (self.previous is not None)
+        return (
+            f"<Problem: {self.method}, max_ues {self.limits.max_ues}{replanning}, {self.network}>"
+        )
+
     def at_powers_of(self, assignment: Assignment) -> "Problem":
         """This problem, with its network at the assignment's powers if that has any."""
         if assignment.power_backoff_db is None or self.network.power_backoff_db is not None:
@@ -88,6 +94,12 @@ class Problem:
         if self.assignment is not None:
             return "evaluation"
         return "search" if self.options.algorithm == "auto" else self.options.algorithm
+
+    @property
+    def method(self) -> str:
+        """Its name in tables and legends: the objective for the search, and else the algorithm."""
+        is_search = self.algorithm == "search"
+        return self.options.objective or DEFAULT_OBJECTIVE if is_search else self.algorithm
 
     @property
     def limits(self) -> Constraints:
@@ -120,7 +132,7 @@ class Problem:
     @cached_property
     def ue_weights(self) -> Floats:
         """Each UE's weight, in input order."""
-        given = self.options.ue_weights or {}
+        given = by_id("solver.ue_weights", self.options.ue_weights, self.network.ue_ids, "UE")
         return np.array([given.get(name, 1.0) for name in self.network.ue_ids], dtype=np.float64)
 
     @cached_property
@@ -131,7 +143,8 @@ class Problem:
     @cached_property
     def min_rates_bps_hz(self) -> Floats:
         """Each UE's minimum uplink rate, or 0."""
-        own, usual = self.options.ue_min_rates_bps_hz, self.options.min_rate_bps_hz or 0.0
+        given, usual = self.options.ue_min_rates_bps_hz, self.options.min_rate_bps_hz or 0.0
+        own = by_id("solver.ue_min_rates_bps_hz", given, self.network.ue_ids, "UE")
         if not own:
             return np.full(self.network.num_ues, float(usual))
         return np.array([own.get(name, usual) for name in self.network.ue_ids], dtype=np.float64)
@@ -198,6 +211,17 @@ class Problem:
             return SampleWork.at_most(self.network, self.limits.num_subnetworks(self.network))
         return SampleWork.of_assignment(self.network, self.assignment)
 
+    def _check_types(self) -> None:
+        require_type("network", self.network, Network, "; see network_from_matrix")
+        require_type("options", self.options, Options)
+        for name, kind, advice in (
+            ("constraints", Constraints, "; write Constraints(max_ues=...)"),
+            ("previous", Previous, "; write Previous(result.assignment())"),
+            ("assignment", Assignment, "; a Result has .assignment()"),
+        ):
+            if (value := getattr(self, name)) is not None:
+                require_type(name, value, kind, advice)
+
     def _check_sample_work(self) -> None:
         if self.network.num_samples:
             self._sample_work.check(self.network)
@@ -214,9 +238,12 @@ class Problem:
             demands["previous"] = ("search",)
         for name, algorithms in demands.items():
             if self.algorithm not in algorithms:
-                raise InputError(
-                    name, f"{self.algorithm} cannot honour {name}; leave it out or use auto"
-                )
+                remedy = "leave it out or use the algorithm auto"
+                if name == "solver.objective":
+                    remedy = (
+                        f"leave it out, set it to {DEFAULT_OBJECTIVE}, or use the algorithm auto"
+                    )
+                raise InputError(name, f"{self.algorithm} cannot honour {name}; {remedy}")
         if self.options.of_rounds and self.options.objective != "fair_rates":
             raise InputError(self.options.of_rounds[0], "it needs the objective fair_rates")
         if self.options.power_control and self.network.power_backoff_db is not None:

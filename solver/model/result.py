@@ -5,11 +5,13 @@ from typing import Any, Self
 
 import numpy as np
 
-from .arrays import Floats
+from ..svg.figure import WIDTH, size_in_words
+from ..svg.rate_cdf import draw_rate_cdf
+from .arrays import Floats, Ints
 from .assignment import Assignment
 from .constraints import Violation
 from .control import Termination
-from .errors import Notice
+from .errors import Notice, some_of
 from .previous import Change
 
 RATE_OFFSET_BPS_HZ = 0.001
@@ -85,7 +87,10 @@ class Rates:
 
 @dataclass(frozen=True)
 class Result:
-    """The solver always gives `ues` and `rates`."""
+    """The solver always gives `ues` and `rates`. The properties have their columns in input order.
+
+    A notebook shows a result as the CDF of its rates.
+    """
 
     algorithm: str
     termination: Termination
@@ -104,12 +109,63 @@ class Result:
     rates: Rates | None = None
     changes: list[Change] | None = None
 
+    def __repr__(self) -> str:
+        return f"<Result of {self.algorithm}: {self._summary()}>"
+
+    def _repr_svg_(self) -> str | None:
+        if not (curves := self.rates_by_direction()):
+            return None
+        return draw_rate_cdf(self._size(), curves, (), WIDTH).picture().svg
+
+    @property
+    def ue_ids(self) -> list[str]:
+        return [ue.id for ue in self.ues or ()]
+
+    @property
+    def uplink_bps_hz(self) -> Floats:
+        return np.array([ue.uplink_bps_hz for ue in self.ues or ()], dtype=np.float64)
+
+    @property
+    def downlink_bps_hz(self) -> Floats | None:
+        """None without `bs_tx_power_dbm`."""
+        return self._column("downlink_bps_hz", np.float64)
+
+    @property
+    def pilots(self) -> Ints | None:
+        """None without `pilot_length`."""
+        return self._column("pilot", np.int64)
+
+    @property
+    def power_backoff_db(self) -> Floats | None:
+        """None without power control of either kind."""
+        return self._column("power_backoff_db", np.float64)
+
+    def rates_by_direction(self) -> dict[str, Floats]:
+        """Under `uplink`, and under `downlink` if that was predicted."""
+        both = {name: self._column(f"{name}_bps_hz", np.float64) for name in ("uplink", "downlink")}
+        return {name: rates for name, rates in both.items() if rates is not None}
+
     def assignment(self) -> Assignment:
         """The assignment with its pilots and powers, to evaluate again or to re-plan from."""
-        pilots = [ue.pilot for ue in self.ues or () if ue.pilot is not None]
-        powers = [ue.power_backoff_db for ue in self.ues or () if ue.power_backoff_db is not None]
         ue, bs = np.array(self.ue_subnetwork), np.array(self.bs_subnetwork)
-        return Assignment(ue, bs, *(np.array(each) if each else None for each in (pilots, powers)))
+        return Assignment(ue, bs, self.pilots, self.power_backoff_db)
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
+
+    def _column(self, name: str, dtype: type[np.generic]) -> Any:
+        values = [value for ue in self.ues or () if (value := getattr(ue, name)) is not None]
+        return np.array(values, dtype=dtype) if values else None
+
+    def _size(self) -> str:
+        ues, bss = len(self.ue_subnetwork), len(self.bs_subnetwork)
+        return size_in_words(ues, bss, len(self.subnetworks))
+
+    def _summary(self) -> str:
+        parts = [f"{self._size()}, {self.termination}"]
+        if self.rates is not None:
+            typical, p5 = self.rates.uplink.geometric_mean_bps_hz, self.rates.uplink.p5_bps_hz
+            parts.append(f"uplink geometric mean {typical:.3g}, 5th percentile {p5:.3g} bit/s/Hz")
+        if self.warnings:
+            parts.append(f"warnings: {some_of([each.code for each in self.warnings], 3)}")
+        return "; ".join(parts)

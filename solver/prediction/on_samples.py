@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..model.arrays import Complexes, Floats, Ints
-from ..model.assignment import Assignment
+from ..model.assignment import Assignment, Members
 from ..model.control import Control
 from ..model.errors import Notice
 from ..model.network import Network
@@ -37,7 +37,7 @@ def predict_on_samples(
     total, size = network.num_samples, math.ceil(_ROUND_WORK / work.per_sample)
     fewest = min(total, _FEWEST_SAMPLES)
     assured = fewest if work.total(fewest) <= _ALWAYS_DONE_WORK else 0
-    run = _Prediction(network, assignment, np.random.default_rng(seed))
+    run = _Prediction(network, assignment.members(), assignment.pilots, seed)
     for _ in run.steps(first_round=max(1, min(fewest, assured or size)), round_size=size):
         if run.done >= assured and control.until_answer_s <= finishing_s(network):
             break
@@ -53,13 +53,29 @@ def predict_on_samples(
     return replace(uplink, was_time_limited=False, warnings=(notice,))
 
 
+def rates_on_samples(
+    network: Network, members: Members, pilots: Ints | None, seed: int, control: Control
+) -> Floats | None:
+    """Each UE's rate on all samples, where BSs may be shared between groups. None if cancelled."""
+    work = SampleWork.of(network, [int(network.antennas[bss].sum()) for _, bss in members])
+    work.check(network)
+    run, size = (
+        _Prediction(network, members, pilots, seed),
+        math.ceil(_ROUND_WORK / work.per_sample),
+    )
+    for _ in run.steps(first_round=size, round_size=size):
+        if control.cancelled:
+            return None
+    return run.uplink().rates.bps_hz
+
+
 class _Prediction:
     """The rates and capacities in each of the first `done` samples, taken in random order."""
 
-    def __init__(self, network: Network, assignment: Assignment, rng: np.random.Generator) -> None:
+    def __init__(self, network: Network, members: Members, pilots: Ints | None, seed: int) -> None:
         assert network.fading_samples is not None
-        self._network, self._pilots, self._rng = network, assignment.pilots, rng
-        self._members = assignment.members()
+        self._network, self._pilots, self._rng = network, pilots, np.random.default_rng(seed)
+        self._members = members
         self._fading = network.fading_samples.view(np.complex64)
         self._amplitude = np.sqrt(network.snr.toarray())[:, :, None]
         self._rates = np.zeros((network.num_samples, network.num_ues))

@@ -9,9 +9,11 @@ from numpy.typing import ArrayLike
 
 from ..model.arrays import Bools, Complexes, Floats
 from ..model.errors import InputError, Notice, quoted
-from ..model.network import Network, checked_ids
+from ..model.network import Network
+from ..model.network_checks import MAX_BS_ANTENNAS
+from ..model.values import Ids, checked_ids
 from .levels import network_from_matrix
-from .link_budget import MAX_BS_ANTENNAS, Radio
+from .link_budget import Radio, radio_or_default
 
 AXES = ("sample", "ue", "bs", "antenna")
 MAX_CHANNEL_VALUES = 16_000_000
@@ -35,8 +37,8 @@ def network_from_channels(
     *,
     axes: str | Sequence[str] = AXES,
     radio: Radio | None = None,
-    ue_ids: Sequence[str] | None = None,
-    bs_ids: Sequence[str] | None = None,
+    ue_ids: Ids | None = None,
+    bs_ids: Ids | None = None,
 ) -> Network:
     """From complex amplitude gains h, with the path loss and without the UEs' powers.
 
@@ -44,7 +46,7 @@ def network_from_channels(
     `axes` names the array's axes in order, as in "bs,antenna,ue,sample,sample". A link that is 0 or
     NaN throughout is no link. A BS in `radio.bs_antenna_counts` has only the first antennas.
     """
-    given, radio = np.asarray(channels), radio or Radio()
+    given, radio = np.asarray(channels), radio_or_default(radio)
     if given.dtype.kind != "c":
         raise InputError(
             "channels",
@@ -56,7 +58,7 @@ def network_from_channels(
     samples: Complexes = given.transpose(order).astype(np.complex128, order="C").reshape(shape)
     ues = checked_ids("network.matrix.ue_ids", ue_ids, shape[1], "ue")
     bss = checked_ids("network.matrix.bs_ids", bs_ids, shape[2], "bs")
-    radio = _for_antennas(radio, shape[3])
+    radio = _for_antennas(radio, shape[3], bss)
     antennas = radio.antennas(bss)
     samples[:, :, np.arange(shape[3]) >= antennas[:, None]] = 0
     _clear_missing_links(samples, np.arange(shape[3]) < antennas[:, None], ues, bss)
@@ -121,7 +123,7 @@ def _names(axes: str | Sequence[str]) -> list[str]:
     return names
 
 
-def _for_antennas(radio: Radio, count: int) -> Radio:
+def _for_antennas(radio: Radio, count: int, bs_ids: Sequence[str]) -> Radio:
     """The radio with the array's number of antennas, if it asks for nothing that they lack."""
     if radio.bs_tx_power_dbm is not None:
         raise InputError(
@@ -132,7 +134,7 @@ def _for_antennas(radio: Radio, count: int) -> Radio:
     found = f"the channels have {count} antenna(s) at each BS"
     if radio.bs_antennas not in (1, count):
         raise InputError("network.radio.bs_antennas", f"{found}. Leave it out, or check the axes.")
-    if max((radio.bs_antenna_counts or {}).values(), default=0) > count:
+    if radio.antennas(bs_ids).max() > count:
         raise InputError("network.radio.bs_antenna_counts", f"{found}, so none can have more.")
     return replace(radio, bs_antennas=count)
 

@@ -3,15 +3,18 @@
 from collections.abc import Callable, Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..model.assignment import Assignment
 from ..model.errors import InputError, Notice, quoted
-from ..model.network import Network, checked_ids
-from .layout import Layout, Sites
-from .link_budget import Radio
+from ..model.network import Network
+from ..model.values import POSITIVE_COUNT, checked_ids, require_type
+from .layout import Layout
+from .link_budget import Radio, radio_or_default
 from .listing import all_links, strongest_links
 from .path_loss import PathLoss
 from .propagation import Propagation
+from .sites import Sites
 
 ALL_LINKS_UP_TO = 1_000_000
 MIN_LINKS_PER_BS = 200
@@ -24,8 +27,8 @@ _FIELD = "network.coordinates"
 
 
 def network_from_sites(
-    ues: Sites,
-    base_stations: Sites,
+    ues: Sites | ArrayLike,
+    base_stations: Sites | ArrayLike,
     *,
     max_ues: int,
     path_loss: PathLoss | None = None,
@@ -36,12 +39,16 @@ def network_from_sites(
 ) -> Network:
     """Compute every link; in a large network, list each BS's strongest and sum up the rest.
 
+    In place of `Sites`, give anything that it takes as its `points`.
     `max_ues` sets how many links a BS needs listed. Those inside the subnetworks of an `assignment`
     that is to be scored are listed too. With a `deadline_s` too short to handle all links, even a
     network of moderate size counts as large. `check_links` is told about how many links will be
     listed, and can raise before they take time and memory.
     """
-    path_loss, radio = path_loss or PathLoss(), radio or Radio()
+    ues, base_stations = Sites.of(ues), Sites.of(base_stations)
+    path_loss, radio = path_loss or PathLoss(), radio_or_default(radio)
+    require_type("path_loss", path_loss, PathLoss)
+    max_ues = POSITIVE_COUNT.checked("constraints.max_ues", max_ues)
     ue_ids = checked_ids(f"{_FIELD}.ues", ues.ids, len(ues.points), "ue")
     bs_ids = checked_ids(
         f"{_FIELD}.base_stations", base_stations.ids, len(base_stations.points), "bs"

@@ -1,8 +1,5 @@
 """Where UEs and BSs stand, and the distances and angles between them."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-
 import numpy as np
 import scipy
 
@@ -11,29 +8,11 @@ from ..model.errors import InputError
 from . import geodesy
 from .path_loss import PathLoss
 from .sectors import FIGURES, Panels
+from .sites import Sites
 
 _MAX_COORDINATE = 1e12
 # Over a shorter span, chord and arc differ by less than a millionth.
 _FLAT_SPAN_M = 30_000.0
-
-
-@dataclass(frozen=True, eq=False)
-class Sites:
-    """`points` are (x, y), or (lat, lon) in degrees. A NaN height is the model's default.
-
-    A BS with an azimuth, clockwise from north or from +y, is a sector, and may have a downtilt
-    below the horizon, a peak gain and 3 dB beamwidths. NaN is no sector, or the default.
-    """
-
-    points: Floats
-    heights: Floats | None = None
-    ids: Sequence[str] | None = None
-    geographic: bool = False
-    azimuths_deg: Floats | None = None
-    downtilts_deg: Floats | None = None
-    gain_dbi: Floats | None = None
-    horizontal_beamwidth_deg: Floats | None = None
-    vertical_beamwidth_deg: Floats | None = None
 
 
 class Layout:

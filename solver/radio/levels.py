@@ -1,16 +1,16 @@
 """Networks from link levels: a matrix, or a list of measurements."""
 
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, issparse
 
 from ..model.arrays import Floats, Ints
-from ..model.errors import InputError, Notice, quoted, require_one_of
-from ..model.network import Network, checked_ids
-from .link_budget import Radio
+from ..model.errors import InputError, Notice, quoted, require_known, require_one_of
+from ..model.network import Network
+from ..model.values import Ids, PerSite, as_floats, as_ids, as_ints, checked_ids, labels_of
+from .link_budget import Radio, radio_or_default
 from .partial_reports import UnreportedLinks, with_unreported_links
 from .plausibility import check_levels, impossible_level, impossible_links, unit_doubt
 from .reference_power import reference_powers_dbm, total_power_warnings
@@ -23,24 +23,27 @@ def network_from_matrix(
     unit: Unit,
     radio: Radio | None = None,
     reference_power_dbm: float | None = None,
-    ue_ids: Sequence[str] | None = None,
-    bs_ids: Sequence[str] | None = None,
+    ue_ids: Ids | None = None,
+    bs_ids: Ids | None = None,
     unreported_links: UnreportedLinks | None = None,
-    bs_reference_power_dbm: Mapping[str, float] | None = None,
+    bs_reference_power_dbm: PerSite | None = None,
     deadline_s: float | None = None,
 ) -> Network:
     """From a matrix with UEs as rows and NaN for no link.
 
-    With a short `deadline_s`, fewer estimated links are listed, and the others count as noise.
+    It may be a DataFrame, whose labels are the default ids, or a sparse or masked array, whose
+    missing entries are no links. With a short `deadline_s`, fewer estimated links are listed, and
+    the others count as noise.
     """
     field = "network.matrix"
-    matrix = np.asarray(values, dtype=np.float64)
-    if matrix.ndim != 2 or matrix.size == 0:
+    matrix: Any = values if issparse(values) else as_floats(f"{field}.values", values)
+    if matrix.ndim != 2 or 0 in matrix.shape:
         raise InputError(f"{field}.values", "a matrix needs at least one row and one column")
+    ue_ids = labels_of(values, "index") if ue_ids is None else ue_ids
+    bs_ids = labels_of(values, "columns") if bs_ids is None else bs_ids
     ues = checked_ids(f"{field}.ue_ids", ue_ids, matrix.shape[0], "ue")
     bss = checked_ids(f"{field}.bs_ids", bs_ids, matrix.shape[1], "bs")
-    ue, bs = np.nonzero(~np.isnan(matrix))
-    links = _Links(f"{field}.values", ues, bss, ue, bs, matrix[ue, bs], unit)
+    links = _Links(f"{field}.values", ues, bss, *_entries(f"{field}.values", matrix), unit)
     return _network(
         links, radio, reference_power_dbm, bs_reference_power_dbm, unreported_links, deadline_s
     )
@@ -52,28 +55,58 @@ def network_from_links(
     values: ArrayLike,
     *,
     unit: Unit,
-    ue_ids: Sequence[str],
-    bs_ids: Sequence[str],
+    ue_ids: Ids,
+    bs_ids: Ids,
     radio: Radio | None = None,
     reference_power_dbm: float | None = None,
     unreported_links: UnreportedLinks | None = None,
-    bs_reference_power_dbm: Mapping[str, float] | None = None,
+    bs_reference_power_dbm: PerSite | None = None,
     deadline_s: float | None = None,
 ) -> Network:
     """From one entry a link; NaN is no link. Repeated links are averaged in linear power.
 
-    `deadline_s` is as in `network_from_matrix`.
+    Integers in `ue_index` and `bs_index` are positions in `ue_ids` and `bs_ids`, and text is the id
+    itself. `deadline_s` is as in `network_from_matrix`.
     """
     field = "network.measurements.links"
-    ues = checked_ids(field, ue_ids, len(ue_ids), "ue")
-    bss = checked_ids(field, bs_ids, len(bs_ids), "bs")
-    levels = np.asarray(values, dtype=np.float64)
+    ues, bss = checked_ids(field, ue_ids, None, "ue"), checked_ids(field, bs_ids, None, "bs")
+    levels = as_floats(field, values)
+    ue, bs = _positions("ue", ue_index, ues, levels), _positions("bs", bs_index, bss, levels)
     given = ~np.isnan(levels)
-    ue, bs = (np.asarray(index, dtype=np.int64)[given] for index in (ue_index, bs_index))
-    links = _Links(field, ues, bss, ue, bs, levels[given], unit)
+    links = _Links(field, ues, bss, ue[given], bs[given], levels[given], unit)
     return _network(
         links, radio, reference_power_dbm, bs_reference_power_dbm, unreported_links, deadline_s
     )
+
+
+def _entries(field: str, matrix: Any) -> tuple[Ints, Ints, Floats]:
+    """The row, the column and the level of each link."""
+    if not issparse(matrix):
+        ue, bs = np.nonzero(~np.isnan(matrix))
+        return ue, bs, matrix[ue, bs]
+    stored = matrix.tocoo()
+    levels = as_floats(field, stored.data)
+    given = ~np.isnan(levels)
+    return stored.row[given], stored.col[given], levels[given]
+
+
+def _positions(side: str, index: ArrayLike, ids: tuple[str, ...], levels: Floats) -> Ints:
+    """The position in `ids` of each link's UE or BS."""
+    field, given = f"{side}_index", np.asarray(index)
+    if given.shape != levels.shape:
+        raise InputError(field, f"its shape is {given.shape}, but that of values is {levels.shape}")
+    if given.size and isinstance(given.flat[0], str):
+        names, place_of = as_ids(field, given.ravel()), {name: at for at, name in enumerate(ids)}
+        require_known(field, names, ids, side.upper())
+        given = np.reshape([place_of[name] for name in names], given.shape)
+    places = as_ints(field, given)
+    if (is_outside := ((places < 0) | (places >= len(ids))) & ~np.isnan(levels)).any():
+        raise InputError(
+            field,
+            f"{places[is_outside][0]} is no position among the {len(ids)} {side}_ids, which count "
+            "from 0. If these numbers are the ids themselves, pass them as text.",
+        )
+    return places
 
 
 class _Links(NamedTuple):
@@ -92,16 +125,16 @@ def _network(
     links: _Links,
     radio: Radio | None,
     usual_reference_dbm: float | None,
-    own_references_dbm: Mapping[str, float] | None,
+    own_references_dbm: PerSite | None,
     unreported_links: UnreportedLinks | None,
     deadline_s: float | None,
 ) -> Network:
     form = links.field.rpartition(".")[0]
     require_one_of(f"{form}.unit", links.unit, tuple(SCALES))
     reference_dbm = reference_powers_dbm(
-        form, links.unit, usual_reference_dbm, own_references_dbm or {}, links.bs_ids, links.bs
+        form, links.unit, usual_reference_dbm, own_references_dbm, links.bs_ids, links.bs
     )
-    radio = radio or Radio()
+    radio = radio_or_default(radio)
     network = _as_reported(links, radio, reference_dbm)
     # UEs rank cells by RSRP, in which a strong reference signal makes up for a weak link.
     network = with_unreported_links(network, unreported_links, from_db(-reference_dbm), deadline_s)

@@ -1,29 +1,44 @@
 """Transmit powers, noise and pilots: what turns a channel gain into a link."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ..model.arrays import Floats, Ints
-from ..model.errors import InputError, quoted, require_known, require_within
+from ..model.errors import InputError
 from ..model.network import DEFAULT_COHERENCE_LENGTH, DEFAULT_MAX_BACKOFF_DB, Network
+from ..model.network_checks import BS_ANTENNAS, RADIO_RANGES, check_pilot_length
+from ..model.values import (
+    PerSite,
+    Range,
+    by_id,
+    check_numbers,
+    move_if_several,
+    per_site,
+    require_type,
+    set_field,
+)
 from .units import from_db
 
 THERMAL_NOISE_DBM_PER_HZ = -174.0
 DEFAULT_TX_POWER_DBM = 20.0
 DEFAULT_NOISE_FIGURE_DB = 7.0
 DEFAULT_BANDWIDTH_HZ = 20e6
-MAX_BS_ANTENNAS = 256
-MAX_PILOT_LENGTH = 1_000
-MAX_COHERENCE_LENGTH = 1_000_000
-MAX_SINR_GAP_DB = 30
-MAX_RATE_RANGE_BPS_HZ = (0.1, 100)
 
+_SECTION = "network.radio"
 _POWER_FIELDS = ("tx_power_dbm", "noise_figure_db", "ue_tx_power_dbm", "p0_dbm")
-_MOST_BACKOFF_DB = 100
+_POWER_DBM = Range(-100, 100)
+_RANGES = RADIO_RANGES | {
+    "snr_db": Range(-300, 300),
+    "tx_power_dbm": _POWER_DBM,
+    "bs_tx_power_dbm": _POWER_DBM,
+    "noise_figure_db": Range(0, 100),
+    "p0_dbm": Range(-150, 100),
+    "alpha": Range(0, 1),
+}
 
 
 @dataclass(frozen=True)
@@ -31,7 +46,9 @@ class Radio:
     """Either `snr_db`, the paper's P/N0, or powers and noise. None means not given.
 
     `ue_tx_power_dbm` and `bs_antenna_counts` are the exceptions, by id, to `tx_power_dbm` and
-    `bs_antennas`. `sinr_gap_db` and `max_rate_bps_hz` describe the modem, as in `Network`.
+    `bs_antennas`. Any of the four may be an array with a number for each UE or BS.
+
+    `sinr_gap_db` and `max_rate_bps_hz` describe the modem, as in `Network`.
     `p0_dbm` and `alpha` are those of `with_fractional_powers`.
     """
 
@@ -40,11 +57,11 @@ class Radio:
     noise_figure_db: float | None = None
     bandwidth_hz: float | None = None
     bs_antennas: int = 1
-    ue_tx_power_dbm: Mapping[str, float] | None = None
+    ue_tx_power_dbm: PerSite | None = None
     pilot_length: int | None = None
     coherence_length: int | None = None
     bs_tx_power_dbm: float | None = None
-    bs_antenna_counts: Mapping[str, int] | None = None
+    bs_antenna_counts: PerSite | None = None
     sinr_gap_db: float = 0.0
     max_rate_bps_hz: float | None = None
     p0_dbm: float | None = None
@@ -52,48 +69,25 @@ class Radio:
     max_backoff_db: float = DEFAULT_MAX_BACKOFF_DB
 
     def __post_init__(self) -> None:
-        require_within("network.radio.snr_db", self.snr_db, -300, 300)
-        require_within("network.radio.tx_power_dbm", self.tx_power_dbm, -100, 100)
-        require_within("network.radio.noise_figure_db", self.noise_figure_db, 0, 100)
-        require_within("network.radio.bandwidth_hz", self.bandwidth_hz, 1, 1e12)
-        require_within("network.radio.bs_antennas", self.bs_antennas, 1, MAX_BS_ANTENNAS)
-        for name, count in (self.bs_antenna_counts or {}).items():
-            if count not in range(1, MAX_BS_ANTENNAS + 1):
-                raise InputError(
-                    "network.radio.bs_antenna_counts",
-                    f"BS {quoted(name)} has {count}; counts run from 1 to {MAX_BS_ANTENNAS}",
-                )
-        for power_dbm in (self.ue_tx_power_dbm or {}).values():
-            require_within("network.radio.ue_tx_power_dbm", power_dbm, -100, 100)
-        require_within("network.radio.bs_tx_power_dbm", self.bs_tx_power_dbm, -100, 100)
-        require_within("network.radio.sinr_gap_db", self.sinr_gap_db, 0, MAX_SINR_GAP_DB)
-        require_within(
-            "network.radio.max_rate_bps_hz", self.max_rate_bps_hz, *MAX_RATE_RANGE_BPS_HZ
-        )
-        require_within("network.radio.p0_dbm", self.p0_dbm, -150, 100)
-        require_within("network.radio.alpha", self.alpha, 0, 1)
-        require_within("network.radio.max_backoff_db", self.max_backoff_db, 0, _MOST_BACKOFF_DB)
+        move_if_several(self, _SECTION, "tx_power_dbm", "ue_tx_power_dbm")
+        move_if_several(self, _SECTION, "bs_antennas", "bs_antenna_counts")
+        check_numbers(self, _SECTION, _RANGES)
+        for name, kind, allowed in (
+            ("ue_tx_power_dbm", "UE", _POWER_DBM),
+            ("bs_antenna_counts", "BS", BS_ANTENNAS),
+        ):
+            set_field(
+                self, name, per_site(f"{_SECTION}.{name}", getattr(self, name), kind, allowed)
+            )
         if (self.p0_dbm is None) != (self.alpha is None):
             missing = "alpha" if self.alpha is None else "p0_dbm"
             message = "fractional power control needs both p0_dbm and alpha"
             raise InputError(f"network.radio.{missing}", message)
-        self._check_pilots()
+        symbols = self.coherence_length or DEFAULT_COHERENCE_LENGTH
+        check_pilot_length(_SECTION, self.pilot_length, symbols)
         if self.snr_db is not None:
             self._refuse(_POWER_FIELDS, "snr_db already holds transmit power over noise")
             self._refuse(["bs_tx_power_dbm"], "the downlink needs tx_power_dbm in place of snr_db")
-
-    def _check_pilots(self) -> None:
-        pilots, symbols = self.pilot_length, self.coherence_length or DEFAULT_COHERENCE_LENGTH
-        require_within("network.radio.pilot_length", pilots, 1, MAX_PILOT_LENGTH)
-        require_within(
-            "network.radio.coherence_length", self.coherence_length, 2, MAX_COHERENCE_LENGTH
-        )
-        if pilots is not None and pilots >= symbols:
-            raise InputError(
-                "network.radio.pilot_length",
-                f"{pilots} pilots leave no data in a coherence_length of {symbols} symbols; "
-                f"the largest pilot_length that does is {symbols - 1}",
-            )
 
     def check_unused(self) -> None:
         """For levels that are SNRs already: refuse the fields that would have no effect."""
@@ -147,15 +141,13 @@ class Radio:
         """Each UE's transmit power over the noise at one BS antenna."""
         if self.snr_db is not None:
             return np.full(len(ue_ids), float(self.snr_db))
-        own_dbm = self.ue_tx_power_dbm or {}
-        require_known("network.radio.ue_tx_power_dbm", own_dbm, ue_ids, "UE")
+        own_dbm = by_id("network.radio.ue_tx_power_dbm", self.ue_tx_power_dbm, ue_ids, "UE")
         usual_dbm = DEFAULT_TX_POWER_DBM if self.tx_power_dbm is None else self.tx_power_dbm
         return np.array([own_dbm.get(name, usual_dbm) for name in ue_ids]) - self._noise_dbm()
 
     def antennas(self, bs_ids: Sequence[str]) -> Ints:
         """The number of each BS's antennas."""
-        own = self.bs_antenna_counts or {}
-        require_known("network.radio.bs_antenna_counts", own, bs_ids, "BS")
+        own = by_id("network.radio.bs_antenna_counts", self.bs_antenna_counts, bs_ids, "BS")
         return np.array([own.get(name, self.bs_antennas) for name in bs_ids], dtype=np.int64)
 
     def _noise_dbm(self) -> float:
@@ -170,3 +162,9 @@ class Radio:
         for name in names:
             if getattr(self, name) not in (None, {}):
                 raise InputError(f"network.radio.{name}", f"leave it out: {reason}")
+
+
+def radio_or_default(radio: Radio | None) -> Radio:
+    radio = Radio() if radio is None else radio
+    require_type("radio", radio, Radio)
+    return radio

@@ -6,12 +6,18 @@ from typing import Literal, get_args
 import numpy as np
 
 from ..model.arrays import Floats
-from ..model.errors import InputError, require_one_of, require_within
+from ..model.errors import InputError, require_one_of
+from ..model.values import Range, as_switch, check_numbers, set_field
 from . import tr38901
 
 PathLossModel = Literal["power_law", "uma", "umi", "inh_office"]
 
 _FIELD = "network.coordinates.path_loss"
+_RANGES = {
+    "exponent": Range(0, 10),
+    "intercept_db": Range(-300, 300),
+    "carrier_frequency_hz": Range(),
+}
 
 
 @dataclass(frozen=True)
@@ -26,8 +32,9 @@ class PathLoss:
 
     def __post_init__(self) -> None:
         require_one_of(f"{_FIELD}.model", self.model, get_args(PathLossModel))
-        require_within(f"{_FIELD}.exponent", self.exponent, 0, 10)
-        require_within(f"{_FIELD}.intercept_db", self.intercept_db, -300, 300)
+        check_numbers(self, _FIELD, _RANGES)
+        if (is_los := self.line_of_sight) is not None:
+            set_field(self, "line_of_sight", as_switch(f"{_FIELD}.line_of_sight", is_los))
         foreign = ("exponent", "intercept_db")
         if self.scenario is None:
             foreign = ("carrier_frequency_hz", "line_of_sight")

@@ -1,15 +1,16 @@
 """The power of each BS's reference signal, which turns an RSRP into a gain."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from ..model.arrays import Floats, Ints
-from ..model.errors import InputError, Notice, quoted, require_known, require_within, some_of
+from ..model.errors import InputError, Notice, quoted, some_of
+from ..model.values import PerSite, Range, by_id, is_several, per_site
 from .units import SCALES, Unit
 
-MAX_REFERENCE_POWER_DBM = 200
+_POWER_DBM = Range(-200, 200)
 # A watt in each resource element would be over a kilowatt in all.
 _LEAST_TOTAL_DBM = 30.0
 # Of a 20 MHz LTE carrier, or a 40 MHz NR one.
@@ -20,17 +21,20 @@ def reference_powers_dbm(
     form: str,
     unit: Unit,
     usual_dbm: float | None,
-    own_dbm: Mapping[str, float],
+    own_powers_dbm: PerSite | None,
     bs_ids: Sequence[str],
     linked_bss: Ints,
 ) -> Floats:
     """For each BS; 0 if the unit is no RSRP. Those of `linked_bss` need one."""
     usual, own = f"{form}.reference_power_dbm", f"{form}.bs_reference_power_dbm"
-    for field, power_dbm in ((usual, usual_dbm), *((own, each) for each in own_dbm.values())):
-        require_within(field, power_dbm, -MAX_REFERENCE_POWER_DBM, MAX_REFERENCE_POWER_DBM)
-        if power_dbm is not None and SCALES[unit].quantity != "rsrp":
-            raise InputError(field, f"it applies only to the units of RSRP, not to {unit}")
-    require_known(own, own_dbm, bs_ids, "BS")
+    if is_several(usual_dbm) and own_powers_dbm is None:
+        usual_dbm, own_powers_dbm, own = None, usual_dbm, usual
+    usual_dbm = None if usual_dbm is None else _POWER_DBM.checked(usual, usual_dbm)
+    given_dbm = per_site(own, own_powers_dbm, "BS", _POWER_DBM)
+    if (usual_dbm is not None or given_dbm) and SCALES[unit].quantity != "rsrp":
+        field = own if usual_dbm is None else usual
+        raise InputError(field, f"it applies only to the units of RSRP, not to {unit}")
+    own_dbm = by_id(own, given_dbm, bs_ids, "BS")
     if usual_dbm is None and SCALES[unit].quantity == "rsrp":
         message = f"{unit} needs the power at which the reference signal was sent"
         if not own_dbm:

@@ -98,7 +98,7 @@ def test_the_cdf_has_a_step_at_each_rate_and_a_curve_for_each_plan(client):
     solvers = [{"algorithm": "bc2f"}, {"objective": "fair_rates"}]
     others = [job_of(client, radio_request() | {"solver": each})["id"] for each in solvers]
     drawn = curves(client.get(f"/v1/jobs/{first['id']}/rates.svg", params={"compare": others}))
-    assert list(drawn) == ["search, sum_capacity", "bc2f", "search, fair_rates"]
+    assert list(drawn) == ["sum_capacity", "bc2f", "fair_rates"]
     problem_of(client.get(f"/v1/jobs/{first['id']}/rates.svg", params={"compare": "gone"}), 404)
 
 

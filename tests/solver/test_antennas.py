@@ -122,7 +122,11 @@ def test_the_search_plans_for_the_large_radios(objective):
 
 
 @pytest.mark.parametrize(
-    ("counts", "message"), [([1, 1, 4], "the network has no BS 'bs-2'"), ([1, 0], "'bs-1' has 0")]
+    ("counts", "message"),
+    [
+        ([1, 1, 4], "the network has no BS 'bs-2'"),
+        ([1, 0], "'bs-1' must be between 1 and 256, not 0"),
+    ],
 )
 def test_antenna_counts_are_checked(counts, message):
     with pytest.raises(InputError, match=f"network.radio.bs_antenna_counts: .*{message}"):

@@ -210,7 +210,7 @@ def test_too_many_subnetworks_are_a_violation():
         (
             "auto",
             {"objective": "fair_rates", "ue_weights": {"ue-0": 0}},
-            "'ue-0' has 0; weights run",
+            "'ue-0' must be between 1e-06 and 1e.06, not 0",
         ),
         ("bc2f", {"objective": "fair_rates"}, "solver.objective: bc2f cannot honour"),
         ("bssr", {"limits": {"max_subnetworks": 3}}, "max_subnetworks: bssr cannot honour"),

@@ -12,7 +12,6 @@ from cellfree_net.service.api.caller import Owner
 from cellfree_net.service.api.error_responses import problem_responses
 from cellfree_net.service.api.pictures import draw_plan, draw_rates
 from cellfree_net.service.api.routes.jobs import JobId, checked_job_id
-from cellfree_net.service.plots import LEAST_WIDTH, MOST_WIDTH, WIDTH
 from cellfree_net.service.settings import Settings
 
 router = APIRouter(tags=["jobs"])
@@ -27,6 +26,7 @@ _RESPONSES = {
     **problem_responses(404, 409, 422),
 }
 _MOST_COMPARED = 10
+WIDTH, LEAST_WIDTH, MOST_WIDTH = 860, 260, 2000
 _SMALL_BYTES = 2 * 2**20
 """Of the stored jobs. A helper process draws larger ones."""
 

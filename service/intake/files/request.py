@@ -19,6 +19,8 @@ from cellfree_net.service.schemas.network import CHANNEL_UNIT
 from cellfree_net.solver import Notice
 
 _FORMS = {"matrix": "a matrix", "measurements": "measurements", "coordinates": "site lists"}
+# Every algorithm takes these.
+_SEARCH_DEFAULTS = {"objective": "sum_capacity", "effort": "balanced"}
 
 
 @dataclass(frozen=True)
@@ -69,13 +71,33 @@ def read_request(sources: Mapping[str, Source], given: Mapping[str, Any]) -> Dra
         document |= plan_in(sources["assignment"])
         document.pop("solver", None)
     model = EvaluationRequest if "assignment" in document else JobRequest
+    overridden = _drop_search_settings(document, fields)
     _set_fields(document, model, fields)
     if room:
         set_pool_room("pool_max_subnetworks", room, _section(document, "constraints").get("pools"))
     _check_complete(document, fields, any(source.is_request for source in sources.values()))
     check_list_lengths(document, next(iter(sources.values())).limits)
     notices = tuple(notice for source in sources.values() for notice in source.notices)
-    return Draft(model.model_validate(document), notices)
+    return Draft(model.model_validate(document), (*notices, *overridden))
+
+
+def _drop_search_settings(document: Json, fields: Json) -> list[Notice]:
+    """An algorithm that is given as an option overrides the file's objective and effort too."""
+    algorithm, settings = fields.get("algorithm"), document.get("solver")
+    if algorithm in (None, "auto", "search") or not isinstance(settings, dict):
+        return []
+    names = ("effort",) if algorithm == "brute_force" else ("objective", "effort")
+    dropped = [
+        name
+        for name in names
+        if name not in fields and settings.get(name) not in (None, _SEARCH_DEFAULTS[name])
+    ]
+    if not dropped:
+        return []
+    for name in dropped:
+        del settings[name]
+    message = f"{algorithm} has no use for the request's {' and '.join(dropped)}, and ran without."
+    return [Notice("ignored_setting", message)]
 
 
 def _holds_read_measurements(document: Json, sources: Mapping[str, Source]) -> bool:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from cellfree_net import solver
 from cellfree_net.service import schemas
@@ -10,15 +11,42 @@ from cellfree_net.service.intake.translate.assignment import Listed, members, to
 from cellfree_net.service.intake.translate.network import to_network
 from cellfree_net.service.settings import Limits
 
-__all__ = ["FindPlan", "to_evaluation", "to_network", "to_problem"]
+__all__ = ["FindPlan", "for_comparison", "problem_of", "to_evaluation", "to_network", "to_problem"]
 
 # A deadline is hopeless if the job's least time is both so many seconds and so many times longer.
 # The estimate is rough, and a job that is only a little late is still of use.
 _HOPELESS_S, _HOPELESS_FACTOR = 10.0, 2.0
 
 
+AnyRequest = schemas.JobRequest | schemas.EvaluationRequest
 FindPlan = Callable[[str], schemas.Plan]
 """Looks up the job that `previous.job_id` names."""
+
+
+def problem_of(
+    request: AnyRequest,
+    notices: Sequence[solver.Notice] = (),
+    limits: Limits | None = None,
+    find_plan: FindPlan | None = None,
+) -> solver.Problem:
+    """The problem of either kind of request, with the warnings that reading its files gave."""
+    if isinstance(request, schemas.EvaluationRequest):
+        problem = to_evaluation(request, limits)
+    else:
+        problem = to_problem(request, limits, find_plan)
+    if not notices:
+        return problem
+    warnings = (*notices, *problem.network.warnings)
+    return replace(problem, network=replace(problem.network, warnings=warnings))
+
+
+def for_comparison(request: AnyRequest) -> AnyRequest:
+    """The request for the search under `fair_rates`, the one method that takes every option."""
+    if isinstance(request, schemas.EvaluationRequest):
+        return request
+    choice = {"algorithm": "auto", "objective": "fair_rates"}
+    options = (request.solver or schemas.Solver()).model_copy(update=choice)
+    return request.model_copy(update={"solver": options})
 
 
 def to_problem(

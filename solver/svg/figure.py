@@ -1,12 +1,12 @@
 """The SVG document that the pictures are drawn in, and the text they share."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from xml.etree.ElementTree import Element, SubElement, tostring
 
-from cellfree_net.solver import Assignment
+from .picture import Picture
 
-WIDTH, LEAST_WIDTH, MOST_WIDTH = 860, 260, 2000
+WIDTH = 860
 INK = "#1c2733"
 MUTED = "#566370"
 RULE = "#b9c2cb"
@@ -19,14 +19,18 @@ _LINE_HEIGHT, _LETTER_WIDTH, _SYMBOL_ROOM = 20, 6.7, 24
 def add(parent: Element, tag: str, text: str | None = None, **attributes: str | float) -> Element:
     """Append an element; `stroke_width` becomes `stroke-width`, and text stays text."""
     values = {
-        name.replace("_", "-"): value if isinstance(value, str) else f"{round(value, 2):g}"
+        name.replace("_", "-"): _as_xml(value) if isinstance(value, str) else f"{round(value, 2):g}"
         for name, value in attributes.items()
     }
     element = SubElement(parent, tag, values)
     if text is not None:
-        # XML has no escape for control characters or lone surrogates.
-        element.text = "".join(c if c.isprintable() else "\ufffd" for c in text)
+        element.text = _as_xml(text)
     return element
+
+
+def _as_xml(text: str) -> str:
+    """XML has no escape for control characters or lone surrogates."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else "\ufffd" for c in text)
 
 
 def add_label_layer(parent: Element, **font: str | float) -> Element:
@@ -40,19 +44,13 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def size_in_words(ues: int, bss: int, subnetworks: int) -> str:
+    return f"{counted(ues, 'UE')} and {counted(bss, 'BS')} in {counted(subnetworks, 'subnetwork')}"
+
+
 def shortened(name: str) -> str:
     """Ids of one network tend to differ at their ends."""
     return name if len(name) <= _LONGEST_ID else f"{name[:5]}…{name[6 - _LONGEST_ID :]}"
-
-
-def describe_subnetworks(assignment: Assignment, pools: Mapping[int, str]) -> dict[int, str]:
-    """Each subnetwork's size and pool in words, by its number, in ascending order."""
-    members = zip(assignment.numbers().tolist(), assignment.members(), strict=True)
-    return {
-        number: f"{counted(len(ues), 'UE')}, {counted(len(base_stations), 'BS')}"
-        + (f", pool {shortened(pools[number])}" if number in pools else "")
-        for number, (ues, base_stations) in members
-    }
 
 
 def round_step(least: float) -> float:
@@ -93,33 +91,16 @@ class Figure:
             length = _SYMBOL_ROOM + _LETTER_WIDTH * len(label)
             if x + length > self.width - self.margin:
                 x, self.height = self.margin, self.height + _LINE_HEIGHT
-            symbols.append(
-                add(self.root, "g", transform=f"translate({x + 9:g} {self.height - 10:g})")
-            )
-            add(self.root, "text", label, x=x + _SYMBOL_ROOM, y=self.height - 6)
+            entry = add(self.root, "g", data_key=label)
+            symbols.append(add(entry, "g", transform=f"translate({x + 9:g} {self.height - 10:g})"))
+            add(entry, "text", label, x=x + _SYMBOL_ROOM, y=self.height - 6)
             x += length + _SYMBOL_ROOM / 2
         self.height += self.margin / 2
         return symbols
 
-    def to_svg(self) -> str:
+    def picture(self) -> Picture:
         height = round(self.height)
         self.root.attrib.update(
             width=str(self.width), height=str(height), viewBox=f"0 0 {self.width} {height}"
         )
-        return tostring(self.root, encoding="unicode") + "\n"
-
-
-class AssignmentFigure(Figure):
-    def __init__(self, assignment: Assignment, pools: Mapping[int, str], width: int) -> None:
-        self.sizes = describe_subnetworks(assignment, pools)
-        heading = (
-            f"{counted(len(assignment.ue), 'UE')} and {counted(len(assignment.bs), 'BS')}"
-            f" in {counted(len(self.sizes), 'subnetwork')}"
-        )
-        super().__init__(heading, width)
-
-    def add_subnetwork(self, parent: Element, number: int, colour: str) -> Element:
-        """A group with a tooltip, which a page can find by its `data-subnetwork`."""
-        group = add(parent, "g", data_subnetwork=str(number), fill=colour, stroke=colour)
-        add(group, "title", f"Subnetwork {number}: {self.sizes[number]}")
-        return group
+        return Picture(tostring(self.root, encoding="unicode") + "\n")

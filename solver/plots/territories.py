@@ -7,9 +7,9 @@ which may have islands and holes.
 from collections import defaultdict
 
 import numpy as np
-from scipy.spatial import KDTree, Voronoi
+import scipy
 
-from cellfree_net.solver import Floats, Ints
+from ..model.arrays import Floats, Ints
 
 _OUTSIDE = -1
 _LABEL_GRID = 8
@@ -24,7 +24,7 @@ class Territories:
         corners = extent * np.array([[-3, -3], [-3, 4], [4, -3], [4, 4]])
         # Points that the eye cannot tell apart are beyond Qhull's precision too.
         distinct, first = np.unique(points.round(1), axis=0, return_index=True)
-        diagram = Voronoi(np.vstack([distinct, corners]))
+        diagram = scipy.spatial.Voronoi(np.vstack([distinct, corners]))
         owners = np.append(numbers[first], [_OUTSIDE] * len(corners))[diagram.ridge_points]
         is_border = owners[:, 0] != owners[:, 1]
         ends = np.array(diagram.ridge_vertices)[is_border]
@@ -69,15 +69,15 @@ def place_labels(
     """A spot in each territory, clear of those `taken`, near the middle of its UEs (the first)."""
     xs, ys = (np.arange(12, side - 12, _LABEL_GRID) for side in (width, height))
     spots = np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2)
-    clearance, nearest = KDTree(points).query(spots)
-    owners, free = numbers[nearest], KDTree(taken).query(spots)[0]
+    clearance, nearest = scipy.spatial.KDTree(points).query(spots)
+    owners, free = numbers[nearest], scipy.spatial.KDTree(taken).query(spots)[0]
     labels = {}
     for number in np.unique(owners).tolist():
         own = owners == number
         foreign = points[numbers != number]
         room = clearance[own]
         if len(foreign):
-            to_border = (KDTree(foreign).query(spots[own])[0] - room) / 2
+            to_border = (scipy.spatial.KDTree(foreign).query(spots[own])[0] - room) / 2
             room = np.minimum(room, 1.5 * to_border)
         room = np.minimum(room, free[own])
         roomy = spots[own][room >= min(_LABEL_CLEARANCE, 0.8 * room.max())]

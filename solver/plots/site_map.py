@@ -7,19 +7,21 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from cellfree_net.service.plots.colours import PALETTE, choose_colours
-from cellfree_net.service.plots.figure import (
+from ..model.arrays import Bools, Floats
+from ..model.assignment import Assignment
+from ..model.network import Network
+from ..svg.colours import PALETTE, choose_colours
+from ..svg.figure import (
     INK,
-    AssignmentFigure,
     Figure,
     add,
     add_label_layer,
     counted,
 )
-from cellfree_net.service.plots.pools import PoolLayer, draw_border
-from cellfree_net.service.plots.territories import Territories, place_labels
-from cellfree_net.service.plots.viewport import Viewport
-from cellfree_net.solver import Assignment, Bools, Floats, Network
+from .assignment_figure import AssignmentFigure
+from .pools import PoolLayer, draw_border
+from .territories import Territories, place_labels
+from .viewport import Viewport
 
 # Subnetworks are numbered while the page has this many square pixels for each.
 _AREA_PER_LABEL = 6_000

@@ -5,10 +5,13 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from cellfree_net.service.plots.figure import INK, add, add_label_layer, shortened
-from cellfree_net.service.plots.territories import Territories, place_labels
-from cellfree_net.service.plots.viewport import Viewport
-from cellfree_net.solver import Assignment, Floats, Ints, Network, Pool
+from ..model.arrays import Floats, Ints
+from ..model.assignment import Assignment
+from ..model.network import Network
+from ..model.pools import Pool
+from ..svg.figure import INK, add, add_label_layer, shortened
+from .territories import Territories, place_labels
+from .viewport import Viewport
 
 # Pools are named while the map has this many square pixels for each.
 _AREA_PER_NAME = 12_000

@@ -10,8 +10,11 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from cellfree_net.service.plots.figure import INK, RULE, AssignmentFigure, Figure, add, shortened
-from cellfree_net.solver import Assignment, Floats, Ints, Network
+from ..model.arrays import Floats, Ints
+from ..model.assignment import Assignment
+from ..model.network import Network
+from ..svg.figure import INK, RULE, Figure, add, shortened
+from .assignment_figure import AssignmentFigure
 
 _INSIDE = ("#dcebfa", "#bcd9f5", "#94c1ee", "#67a5e4", "#3f87d6", "#2368bd", "#144c98", "#0a306b")
 _BETWEEN = ("#f3f2f0", "#e5e3df", "#d3d0ca", "#bbb7af", "#9f9a91", "#817c73", "#625e56", "#423f39")

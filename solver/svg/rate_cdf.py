@@ -1,85 +1,56 @@
-"""The distribution of the UEs' rates, with one curve for each plan and direction."""
+"""The cumulative distribution of the UEs' rates."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Protocol, Self
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias
 from xml.etree.ElementTree import Element
 
 import numpy as np
+from numpy.typing import NDArray
 
-from cellfree_net.service.plots.colours import PALETTE
-from cellfree_net.service.plots.figure import RULE, Figure, add, round_step
-from cellfree_net.solver import Floats, Problem
+from .colours import PALETTE
+from .figure import RULE, Figure, add, round_step
+
+_Floats: TypeAlias = NDArray[np.floating[Any]]
 
 _LEFT = 54
 _TICK_SPACING = 60
 # More steps than this cannot be told apart.
 _MOST_STEPS = 500
-_DASHES = {"uplink": "none", "downlink": "5 3"}
+# Curves differ in colour and in these, so that they can be told apart in grey too.
+_DASHES = ("none", "7 3", "2 2", "9 3 2 3")
 # Of more minimum rates than this, only the lowest and the highest are marked.
 _MOST_MINIMUMS = 8
 _MINIMUM_STYLE = {"stroke": "#c0392b", "stroke_width": "1.5", "stroke_dasharray": "2 3"}
 
 
-class RatedUe(Protocol):
-    @property
-    def uplink_bps_hz(self) -> float: ...
-    @property
-    def downlink_bps_hz(self) -> float | None: ...
-
-
-@dataclass(frozen=True)
-class RatedPlan:
-    name: str
-    rates: dict[str, Floats]
-    """By direction."""
-    min_rates: Sequence[float] = ()
-
-    @classmethod
-    def of(cls, problem: Problem, ues: Sequence[RatedUe]) -> Self:
-        rates = {"uplink": np.array([ue.uplink_bps_hz for ue in ues])}
-        if ues[0].downlink_bps_hz is not None:
-            rates["downlink"] = np.array([ue.downlink_bps_hz for ue in ues])
-        name = problem.algorithm
-        if name in ("search", "brute_force"):
-            name += f", {problem.options.objective or 'sum_capacity'}"
-        name += ", power control" * problem.options.power_control
-        minimums = problem.min_rates_bps_hz
-        return cls(name, rates, np.unique(minimums[minimums > 0]).tolist())
-
-
-def draw_rate_cdf(plans: Sequence[RatedPlan], width: int) -> Figure:
-    """One plan shows each of its directions. Several show their uplinks."""
-    if len(plans) == 1:
-        figure = Figure("Rates of single UEs", width)
-        curves = [(name, name, rates) for name, rates in plans[0].rates.items()]
-    else:
-        figure = Figure("Uplink rates of single UEs", width)
-        curves = [(plan.name, "uplink", plan.rates["uplink"]) for plan in plans]
+def draw_rate_cdf(
+    heading: str, curves: Mapping[str, _Floats], min_rates: Sequence[float], width: int
+) -> Figure:
+    """`curves` has the rates under each name. `min_rates` ascend, and are marked as lines."""
+    figure = Figure(heading, width)
     across = width - _LEFT - figure.margin - 8
     down = min(max(0.5 * width, 200), 380)
-    highest = max(float(rates.max()) for *_, rates in curves) * 1.02 or 1.0
+    highest = max(float(rates.max()) for rates in curves.values()) * 1.02 or 1.0
     area = add(figure.root, "g", transform=f"translate({_LEFT} {figure.height:g})")
     _draw_axes(area, across, down, highest)
     figure.height += down + 44
-    minimums = sorted({rate for plan in plans for rate in plan.min_rates})
-    names = [name for name, *_ in curves]
-    symbols = figure.add_key([*names, _name_of_minimums(minimums)] if minimums else names)
-    if minimums:
-        shown = minimums if len(minimums) <= _MOST_MINIMUMS else [minimums[0], minimums[-1]]
+    symbols = figure.add_key([*curves, _name_of_minimums(min_rates)] if min_rates else curves)
+    if min_rates:
+        shown = min_rates if len(min_rates) <= _MOST_MINIMUMS else [min_rates[0], min_rates[-1]]
         for rate in shown:
             line = f"M{min(rate / highest, 1) * across:.1f} 0V{down:g}"
             mark = add(area, "path", None, d=line, data_min_rate=f"{rate:g}", **_MINIMUM_STYLE)
             add(mark, "title", f"minimum rate: {rate:g} bit/s/Hz")
         add(symbols.pop(), "path", None, d="M0 -7v14", **_MINIMUM_STYLE)
-    for place, (symbol, (name, direction, rates)) in enumerate(zip(symbols, curves, strict=True)):
-        style = {"stroke": PALETTE[place % len(PALETTE)], "stroke_dasharray": _DASHES[direction]}
+    for place, (symbol, (name, rates)) in enumerate(zip(symbols, curves.items(), strict=True)):
+        colour, dashes = PALETTE[place % len(PALETTE)], _DASHES[place % len(_DASHES)]
+        style = {"stroke": colour, "stroke_dasharray": dashes}
         steps = _steps(np.sort(rates) * across / highest, across, down)
         curve = add(
             area, "path", None, d=steps, fill="none", stroke_width=2, data_curve=name, **style
         )
         add(curve, "title", f"{name}: median {np.median(rates):.3g} bit/s/Hz")
-        add(symbol, "path", None, d="M-9 0h18", stroke_width=3, **style)
+        add(symbol, "path", None, d="M-9 0h18", stroke_width=2.5, **style)
     return figure
 
 
@@ -89,7 +60,7 @@ def _name_of_minimums(rates: Sequence[float]) -> str:
     return f"minimum rates {rates[0]:.3g} to {rates[-1]:.3g}"
 
 
-def _steps(x: Floats, across: float, down: float) -> str:
+def _steps(x: _Floats, across: float, down: float) -> str:
     """The empirical distribution of ascending `x`, as SVG path data."""
     ranks = np.linspace(0, len(x) - 1, min(len(x), _MOST_STEPS)).round().astype(int)
     heights = down * (1 - (ranks + 1) / len(x))

@@ -5,8 +5,8 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from cellfree_net.service.plots.figure import RULE, Figure, add, round_step
-from cellfree_net.solver import Floats
+from ..model.arrays import Floats
+from ..svg.figure import RULE, Figure, add, round_step
 
 _LEFT, _NARROW_LEFT = 84, 58
 _SHORTEST_SIDE = 220

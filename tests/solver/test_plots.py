@@ -7,16 +7,23 @@ import numpy as np
 import pytest
 from scipy.spatial import Delaunay, KDTree
 
-from cellfree_net.service.plots import render_svg
 from cellfree_net.solver import (
     Assignment,
     PathLoss,
+    Problem,
     Radio,
     Sites,
+    draw_plan,
     network_from_links,
     network_from_matrix,
     network_from_sites,
+    solve,
 )
+
+
+def render_svg(network, assignment):
+    problem = Problem(network, None, assignment=assignment)
+    return draw_plan(problem, solve(problem)).svg
 
 
 def draw_map(ues, base_stations, ue_numbers, bs_numbers):

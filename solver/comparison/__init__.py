@@ -1,0 +1,1 @@
+"""Several methods on one problem, beside the two references that most papers use."""

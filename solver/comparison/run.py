@@ -1,0 +1,201 @@
+"""Runs each method of a comparison, or finds why it cannot run."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any, get_args
+
+import numpy as np
+
+from ..model import clock
+from ..model.constraints import Constraints
+from ..model.control import Control
+from ..model.errors import InputError, require_one_of
+from ..model.options import Objective, Options
+from ..model.problem import Problem
+from ..model.result import Result
+from ..model.values import require_type
+from ..solve import ALGORITHMS, solve
+from . import references
+from .table import Comparison, MethodResult
+
+_OBJECTIVES = ("fair_rates", *(name for name in get_args(Objective) if name != "fair_rates"))
+_ALGORITHMS = tuple(name for name in ALGORITHMS if name != "search")
+METHODS = (*_OBJECTIVES, *_ALGORITHMS, "user_centric", "user_centric_tuned", "cellular")
+
+PROOF_TIME_LIMIT_S = 10.0
+"""`p4` and `bc2f` find their cuts early, and may then take hours to prove them."""
+
+# These say how `fair_rates` is to plan, and forbid no plan. Other methods run without them.
+_AIMS = ("ue_weights", "power_control", "min_rate_bps_hz", "ue_min_rates_bps_hz")
+_ENDINGS = {"time_limit": "stopped at its time limit", "cancelled": "interrupted"}
+
+
+def compare(
+    problem: Problem,
+    methods: Sequence[str] | None = None,
+    *,
+    control: Control | None = None,
+    proof_time_limit_s: float | None = PROOF_TIME_LIMIT_S,
+    on_start: Callable[[str], None] | None = None,
+) -> Comparison:
+    """Solve the problem by each of the `METHODS`, whatever its own algorithm and objective.
+
+    By default that is all but `brute_force`, which needs naming here or as the problem's algorithm.
+    An assignment that the problem is to score comes first, as `evaluation`.
+
+    A method that cannot keep a constraint or re-plan does not run. One that only lacks weights,
+    power control, minimum rates or an effort runs without. Its note says so in both cases.
+
+    `p4` and `bc2f` get at most `proof_time_limit_s`. `on_start` is told each method's name.
+    """
+    require_type("problem", problem, Problem)
+    names = default_methods(problem, problem.algorithm) if methods is None else _checked(methods)
+    runner = _Runner(problem, control or Control(), proof_time_limit_s)
+    results = []
+    for name in ["evaluation"] * (problem.assignment is not None) + names:
+        if on_start is not None:
+            on_start(name)
+        results.append(runner.result_of(name))
+    return Comparison(problem, results)
+
+
+def default_methods(problem: Problem, algorithm: str | None = None) -> list[str]:
+    """The `METHODS` that apply to the problem. `brute_force` only does as the `algorithm`."""
+    is_wanted = {
+        "brute_force": algorithm == "brute_force",
+        "user_centric_tuned": bool(problem.network.pilot_length or problem.options.power_control),
+    }
+    return [name for name in METHODS if is_wanted.get(name, True)]
+
+
+def _checked(methods: Sequence[str]) -> list[str]:
+    names = [methods] if isinstance(methods, str) else list(methods)
+    for name in names or [""]:
+        require_one_of("methods", name, METHODS)
+    return list(dict.fromkeys(names))
+
+
+class _Runner:
+    def __init__(self, problem: Problem, control: Control, proof_limit_s: float | None) -> None:
+        self._problem, self._control, self._proof_limit_s = problem, control, proof_limit_s
+        self._done: dict[str, MethodResult] = {}
+        self._constraints = problem.limits
+        if problem.assignment is not None and problem.constraints is None:
+            self._constraints = Constraints(int(np.bincount(problem.assignment.ue).max()))
+
+    def result_of(self, method: str) -> MethodResult:
+        if method not in self._done:
+            try:
+                self._done[method] = self._run(method)
+            except InputError as error:
+                reason = error.message.partition("; ")[0].removeprefix(f"{method} ")
+                self._done[method] = MethodResult(method, f"not run: {reason}")
+        return self._done[method]
+
+    def _run(self, method: str) -> MethodResult:
+        if self._control.cancelled:
+            return MethodResult(method, "not run: interrupted")
+        if method.startswith("user_centric"):
+            return self._user_centric(method)
+        if method == "evaluation":
+            return self._solved(method, self._problem, [])
+        network, given = self._problem.network, self._problem.options
+        options = self._options_of(method)
+        if method == "cellular":
+            self._refuse_limits_on_subnetworks()
+            cells = references.cellular_assignment(network)
+            problem = Problem(network, None, options, assignment=cells)
+        else:
+            problem = Problem(network, self._constraints, options, self._problem.previous)
+        left_out = [name for name in (*_AIMS, "effort") if getattr(given, name)]
+        return self._solved(method, problem, [n for n in left_out if not getattr(options, n)])
+
+    def _options_of(self, method: str) -> Options:
+        given = self._problem.options
+        if method == "fair_rates":
+            return replace(given, algorithm="auto", objective="fair_rates")
+        own: dict[str, Any] = {"algorithm": method}
+        if method in _OBJECTIVES:
+            own = {"objective": method, "effort": given.effort}
+        elif method == "brute_force":
+            own |= {"objective": given.objective or "fair_rates", "ue_weights": given.ue_weights}
+        elif method == "cellular":
+            own = {}
+        limit_s = given.time_limit_s
+        if method in ("p4", "bc2f") and self._proof_limit_s is not None:
+            limit_s = min(limit_s, self._proof_limit_s)
+        return Options(time_limit_s=limit_s, seed=given.seed, deadline_s=given.deadline_s, **own)
+
+    def _solved(self, method: str, problem: Problem, left_out: list[str]) -> MethodResult:
+        self._control.start_anew()
+        started = clock.now()
+        result = solve(problem, self._control)
+        broken = sorted({each.constraint for each in result.violations or ()})
+        notes = [
+            _ENDINGS.get(result.termination),
+            f"for {problem.options.objective}" if method == "brute_force" else None,
+            f"breaks {', '.join(broken)}" if broken else None,
+        ]
+        return MethodResult(
+            method,
+            _note(notes, left_out),
+            result.uplink_bps_hz,
+            result.power_backoff_db,
+            most_ues=max(len(each.ues) for each in result.subnetworks),
+            time_s=clock.now() - started,
+            result=result,
+        )
+
+    def _user_centric(self, method: str) -> MethodResult:
+        """`user_centric_tuned` takes the pilots and the powers of the plan of `fair_rates`."""
+        self._refuse_limits_on_subnetworks()
+        problem, pilots, plan_s, notes = self._problem, None, 0.0, []
+        left_out = [name for name in (*_AIMS, "deadline_s") if getattr(problem.options, name)]
+        if method == "user_centric_tuned":
+            plan, plan_s = self._plan_of_fair_rates()
+            problem, pilots = problem.at_powers_of(plan.assignment()), plan.pilots
+            taken = ["pilots"] * (pilots is not None) + ["powers"] * problem.options.power_control
+            notes.append(f"{' and '.join(taken)} of fair_rates" if taken else "")
+            left_out = [name for name in left_out if name not in _AIMS]
+        self._control.start_anew()
+        started, network = clock.now(), problem.network
+        if pilots is None:  # With known channels, they only decide which UEs a BS serves.
+            count = network.pilot_length or self._constraints.max_ues_in(network)
+            pilots = references.greedy_pilots(network, count)
+        clusters = references.user_centric_clusters(network, pilots, problem.pool_map.of_bs)
+        sent = pilots if network.pilot_length else None
+        seed = problem.options.seed
+        rates = references.user_centric_rates(network, clusters, sent, seed, self._control)
+        if rates is None:
+            return MethodResult(method, "not run: interrupted")
+        notes.append("each cluster within a pool" if problem.pool_map.is_divided else "")
+        return MethodResult(
+            method,
+            _note(notes, left_out),
+            rates,
+            network.power_backoff_db,
+            most_ues=references.most_ues_of_a_cluster(clusters),
+            time_s=plan_s + clock.now() - started,
+        )
+
+    def _plan_of_fair_rates(self) -> tuple[Result, float]:
+        found = self.result_of("fair_rates")
+        if found.result is None or found.time_s is None:
+            raise InputError("methods", "it needs the plan of fair_rates")
+        return found.result, found.time_s
+
+    def _refuse_limits_on_subnetworks(self) -> None:
+        """The references can stay within pools, but they neither form subnetworks nor re-plan."""
+        limits = self._constraints
+        names = [name for name in limits.demands() if name != "constraints.pools"]
+        if any(pool.max_subnetworks for pool in limits.pools or ()):
+            names.append("max_subnetworks in constraints.pools")
+        if self._problem.previous is not None:
+            names.append("previous")
+        if names:
+            raise InputError(names[0], f"cannot honour {' or '.join(names)}")
+
+
+def _note(remarks: Sequence[str | None], left_out: Sequence[str]) -> str:
+    without = f"without {', '.join(left_out)}" if left_out else None
+    return "; ".join(filter(None, (*remarks, without)))

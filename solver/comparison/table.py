@@ -1,0 +1,119 @@
+"""The outcome of a comparison, as arrays, as rows and as a table of text."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..model.arrays import Floats
+from ..model.problem import Problem
+from ..model.result import RATE_OFFSET_BPS_HZ, RateStatistics, Result
+
+# The columns of a row. The table of text has those with a heading, if any method has a value there.
+_HEADINGS = {
+    "geometric_mean_bps_hz": "Geometric\nmean",
+    "weighted_geometric_mean_bps_hz": "With\nweights",
+    "median_bps_hz": None,
+    "p5_bps_hz": "5th\npercentile",
+    "min_bps_hz": None,
+    "sum_bps_hz": "Sum of\nrates",
+    "capacity_bps_hz": "Sum\ncapacity",
+    "downlink_geometric_mean_bps_hz": "Downlink\ngeo. mean",
+    "mean_power_db": "Mean\npower, dB",
+    "min_rates_missed": "Minimums\nmissed",
+    "handovers": "Hand-\novers",
+    "subnetworks": None,
+    "most_ues": "Most\nUEs",
+    "time_s": "Time,\ns",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class MethodResult:
+    """What one method gave. If it did not run, it has only a `note` with the reason.
+
+    `most_ues` is the most that one processor handles, and `time_s` includes the prediction.
+    Overlapping clusters have rates, but no `result`.
+    """
+
+    method: str
+    note: str = ""
+    uplink_bps_hz: Floats | None = field(default=None, repr=False)
+    power_backoff_db: Floats | None = field(default=None, repr=False)
+    most_ues: int | None = None
+    time_s: float | None = None
+    result: Result | None = None
+
+
+class Comparison(Mapping[str, MethodResult]):
+    """Each method's result by its name. It prints as a table."""
+
+    def __init__(self, problem: Problem, results: Sequence[MethodResult]) -> None:
+        self._problem, self._results = problem, {each.method: each for each in results}
+
+    def __getitem__(self, method: str) -> MethodResult:
+        return self._results[method]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._results)
+
+    def __len__(self) -> int:
+        return len(self._results)
+
+    def rows(self) -> list[dict[str, Any]]:
+        """One dict for each method, all with the same keys. None is a figure that it lacks."""
+        return [
+            {"method": name, **dict.fromkeys(_HEADINGS), **self._figures(each), "note": each.note}
+            for name, each in self.items()
+        ]
+
+    def __repr__(self) -> str:
+        rows = self.rows()
+        shown = {
+            key: heading
+            for key, heading in _HEADINGS.items()
+            if heading and any(row[key] is not None for row in rows)
+        }
+        columns = [["", "Method", *self]]
+        columns += [[*shown[key].split("\n"), *(_cell(row[key]) for row in rows)] for key in shown]
+        widths = [max(map(len, column)) for column in columns]
+        notes = ["", "Note" * any(row["note"] for row in rows), *(row["note"] for row in rows)]
+        lines = []
+        for (name, *cells), note in zip(zip(*columns, strict=True), notes, strict=True):
+            figures = map(str.rjust, cells, widths[1:]) if any(cells) else ()
+            lines.append("  ".join([name.ljust(widths[0]), *figures, note]).rstrip())
+        return "\n".join(lines)
+
+    def _figures(self, each: MethodResult) -> dict[str, Any]:
+        if (rates := each.uplink_bps_hz) is None:
+            return {}
+        problem, result = self._problem, each.result
+        figures = vars(RateStatistics.of(rates)) | {
+            "most_ues": each.most_ues,
+            "time_s": each.time_s,
+        }
+        if problem.options.ue_weights:
+            mean_log = np.average(np.log(rates + RATE_OFFSET_BPS_HZ), weights=problem.ue_weights)
+            figures["weighted_geometric_mean_bps_hz"] = float(np.exp(mean_log))
+        if problem.has_min_rates:
+            figures["min_rates_missed"] = int((rates < problem.min_rates_bps_hz).sum())
+        if each.power_backoff_db is not None or problem.options.power_control:
+            backoff_db = np.zeros(1) if each.power_backoff_db is None else each.power_backoff_db
+            figures["mean_power_db"] = float(10 * np.log10(np.mean(10 ** (-backoff_db / 10))))
+        if result is not None:
+            figures["capacity_bps_hz"] = result.capacity.sum_bps_hz
+            figures["subnetworks"] = len(result.subnetworks)
+            if result.handovers is not None:
+                figures["handovers"] = len(result.handovers)
+            if result.rates and (downlink := result.rates.downlink):
+                figures["downlink_geometric_mean_bps_hz"] = downlink.geometric_mean_bps_hz
+        return figures
+
+
+def _cell(value: float | None) -> str:
+    """About three digits, and no exponent."""
+    if value is None:
+        return ""
+    decimals = 0 if isinstance(value, int) else sum(abs(value) < limit for limit in (1, 10, 100))
+    return f"{value:z,.{decimals}f}"
