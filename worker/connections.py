@@ -30,7 +30,8 @@ def transfer_time_s(size_bytes: int) -> float:
 def pool_options(settings: WorkerSettings) -> dict[str, Any]:
     """The arguments of a `redis.ConnectionPool`."""
     kind = settings.redis_address.kind
-    ours = type(kind.__name__, (_Connection, kind), {"sentinels": _sentinels_of(settings)})
+    sentinels = _sentinels_of(settings.of_worker())
+    ours = type(kind.__name__, (_Connection, kind), {"sentinels": sentinels})
     return {"db": 0, **_connection_options(settings), "connection_class": ours}
 
 

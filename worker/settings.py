@@ -55,6 +55,11 @@ class WorkerSettings(EnvironmentSettings):
         """How long a call waits for a silent Redis."""
         return float(self.redis_address.options.get("socket_timeout", self.redis_timeout_s))
 
+    def of_worker(self) -> "WorkerSettings":
+        """Without a subclass's fields, so that settings with other limits share connections."""
+        own = {name: getattr(self, name) for name in WorkerSettings.model_fields}
+        return WorkerSettings.model_construct(**own)
+
     def secrets(self) -> list[str]:
         """Every string that must stay out of the logs."""
         return self.redis_address.passwords

@@ -299,10 +299,12 @@ class JobStore:
         }
 
 
-@cache
 def shared_store(settings: WorkerSettings) -> JobStore:
     """One for each process. A helper process cannot be handed connections, so it makes its own."""
-    return JobStore(settings)
+    return _store_of(settings.of_worker())
+
+
+_store_of = cache(JobStore)
 
 
 def _decode(pairs: list[bytes]) -> dict[str, str]:
