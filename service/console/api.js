@@ -59,6 +59,8 @@ export const cancelJob = (id) => callForJson(`${jobPath(id)}/cancel`, { method: 
 export const fetchPlot = async (id, name, query, signal) =>
   (await call(`${jobPath(id)}/${name}.svg?${new URLSearchParams(query)}`, { signal })).text();
 
+export const fetchPlan = async (id, options) => (await callForJson(`${jobPath(id)}?view=plan`, options)).plan;
+
 export const listJobs = (query, background) =>
   callForJson(`v1/jobs?${new URLSearchParams(query)}`, { background });
 

@@ -1,103 +1,149 @@
-// Several algorithms on one network, side by side. Each is an ordinary job.
+// Several methods on one network, side by side: a table, a CDF and a CSV.
 
 import { cancelJob, fetchPlot, followJob, isActive } from "./api.js";
-import { badge, barCell, byId, element, refill, showError } from "./dom.js";
+import { comparedIn } from "./comparison-jobs.js";
+import { badge, barCell, byId, download, element, refill, showError, svgElement } from "./dom.js";
 import { Drawing } from "./drawing.js";
-import { ALGORITHMS, duration, figure, networkSize, outcome } from "./format.js";
-import { chosenJob, jobLink } from "./location.js";
+import { duration, figure, networkSize, outcome } from "./format.js";
+import { address, chosenJob, linkWith } from "./location.js";
 
-// These go only with fair rates. Objective and effort are the search's; the others accept their defaults.
-const NOT_FAIR = { ue_weights: "", power_control: "", min_rate_bps_hz: "", ue_min_rates_bps_hz: "" };
-const rival = (algorithm) => ({
-  name: ALGORITHMS[algorithm],
-  fields: { algorithm, objective: "sum_capacity", effort: "balanced", ...NOT_FAIR },
-});
-const CONTESTANTS = [
-  { name: "Search: fair rates", fields: { algorithm: "search", objective: "fair_rates" } },
-  { name: "Search: sum capacity", fields: { algorithm: "search", objective: "sum_capacity", ...NOT_FAIR } },
-  { name: "Search: even capacity", fields: { algorithm: "search", objective: "proportional_fair", ...NOT_FAIR } },
-  ...["ue_centric", "bs_centric", "bssr", "bc2f", "p4", "brute_force"].map(rival),
-];
+const RATE_COLUMNS = ["geometric_mean_bps_hz", "median_bps_hz", "p5_bps_hz", "min_bps_hz", "sum_bps_hz"];
+const COPIED_SHOWN_MS = 2000;
 
-const MOST_SERIES_LENGTH = 200;
-const drawing = new Drawing(byId("comparison-rates"));
+const frame = byId("comparison-rates");
+const drawing = new Drawing(frame, (svg) => svg && drawTable());
+let following = new AbortController();
 let entries = [];
 let drawnIds = [];
 
+const uplinkOf = ({ job }) => job?.result?.rates?.uplink;
 const activeJobs = () => entries.filter(({ job, error }) => job && !error && isActive(job)).map(({ job }) => job);
+const hiddenMethods = () => new Set(address().get("hide")?.split(","));
+const curveOf = (method) => frame.querySelector(`[data-curve="${method}"]`);
 
-function cellsOf({ job, error }, best) {
-  const wide = (...children) => [element("td", { colSpan: 6, className: "note" }, ...children)];
-  const failure = error ?? job?.error;
-  if (failure) return wide(failure.message);
-  if (!job) return wide();
-  if (!job.result) return wide(badge(job.status), job.status === "running" && ` ${Math.floor(100 * job.progress)}%`);
-  const { capacity, rates: { uplink }, solve_time_s: seconds } = job.result;
+function noteOf({ job, error, refusal, without }) {
+  const failure = refusal ?? (error ?? job?.error)?.message;
+  if (failure || !job?.result) return failure ?? job?.status ?? "";
+  return [
+    (job.result.termination !== "completed" || !without.length) && outcome(job.result),
+    without.length && `without ${without.join(", ")}`,
+  ].filter(Boolean).join("; ");
+}
+
+/** A tick box for the method's curve, beside a sample of its line. */
+function curveCell({ method }) {
+  const curve = curveOf(method);
+  if (!curve) return element("td");
+  const onchange = ({ target }) => {
+    const hidden = hiddenMethods();
+    hidden[target.checked ? "delete" : "add"](method);
+    history.replaceState(null, "", linkWith("hide", [...hidden].join(",")));
+    drawTable();
+  };
+  const checked = !hiddenMethods().has(method);
+  const box = element("input", { type: "checkbox", id: `curve-${method}`, ariaLabel: `Curve of ${method}`, checked, onchange });
+  const style = Object.fromEntries(["stroke", "stroke-dasharray"].map((name) => [name, curve.getAttribute(name)]));
+  const sample = svgElement("svg", { width: 26, height: 8 }, svgElement("path", { d: "M0 4h26", "stroke-width": 2.5, ...style }));
+  return element("td", {}, element("label", { className: "curve" }, box, sample));
+}
+
+function figureCells(entry, best) {
+  const { job, error } = entry;
+  const uplink = uplinkOf(entry);
+  if (!uplink) {
+    const progress = job && !error && isActive(job) && [badge(job.status), ` ${Math.floor(100 * job.progress)}%`];
+    return [element("td", { colSpan: 6, className: "note" }, ...(progress || [noteOf(entry)]))];
+  }
+  const { capacity, solve_time_s: seconds } = job.result;
   const numbers = [...[uplink.p5_bps_hz, uplink.sum_bps_hz, capacity.sum_bps_hz].map(figure), duration(seconds)];
   return [
     barCell(figure(uplink.geometric_mean_bps_hz), uplink.geometric_mean_bps_hz / best),
     ...numbers.map((text) => element("td", { className: "number" }, text)),
-    element("td", { className: "note" }, outcome(job.result)),
+    element("td", { className: "note" }, noteOf(entry)),
   ];
+}
+
+function drawTable() {
+  const best = Math.max(...entries.map((entry) => uplinkOf(entry)?.geometric_mean_bps_hz ?? 0));
+  const rows = entries.map((entry) => {
+    const { id, method } = entry;
+    const name = id ? element("a", { id: `compared-${method}`, href: linkWith("job", id) }, method) : method;
+    const className = id && id === chosenJob() ? "current" : "";
+    return element("tr", { className }, curveCell(entry), element("th", { scope: "row" }, name), ...figureCells(entry, best));
+  });
+  refill(byId("comparison-rows"), rows);
+  for (const part of frame.querySelectorAll("[data-curve], [data-key]")) {
+    part.classList.toggle("unticked", hiddenMethods().has(part.dataset.curve ?? part.dataset.key));
+  }
+  const anyJob = entries.find(({ job }) => job)?.job;
+  byId("comparison-facts").textContent = anyJob ? `${networkSize(anyJob)} · uplink, in bit/s/Hz` : "";
+  byId("comparison-link").href = location.href;
+  byId("cancel-comparison").hidden = !activeJobs().length;
 }
 
 /** One curve for each plan that there is so far. */
 function drawRates() {
-  const ids = entries.filter(({ job }) => job?.result).map(({ job }) => job.id);
-  byId("comparison-rates").hidden = ids.length < 2;
+  const ids = entries.filter(uplinkOf).map(({ id }) => id);
+  frame.hidden = ids.length < 2;
   if (ids.length < 2 || `${ids}` === `${drawnIds}`) return;
   const [first, ...others] = ids;
   const query = (width) => [["width", width], ...others.map((id) => ["compare", id])];
-  drawing.show((width, signal) => fetchPlot(first, "rates", query(width), signal), { keep: first === drawnIds[0] });
+  const keep = ids.some((id) => drawnIds.includes(id));
+  drawing.show((width, signal) => fetchPlot(first, "rates", query(width), signal), { keep });
   drawnIds = ids;
 }
 
-export function drawComparison() {
-  const best = Math.max(...entries.map(({ job }) => job?.result?.rates.uplink.geometric_mean_bps_hz ?? 0));
-  const rows = entries.map((entry) => {
-    const { job, name } = entry;
-    const label = job ? element("a", { id: `compared-${job.id}`, href: jobLink(job.id) }, name) : name;
-    const className = job && job.id === chosenJob() ? "current" : "";
-    return element("tr", { className }, element("th", { scope: "row" }, label), ...cellsOf(entry, best));
-  });
-  refill(byId("comparison-rows"), rows);
-  byId("comparison").hidden = !entries.length;
-  byId("cancel-comparison").hidden = !activeJobs().length;
-  drawRates();
-}
-
-export function closeComparison() {
-  entries = [];
-  drawComparison();
-}
-
-function follow(entry) {
+function follow(entry, signal) {
   const record = (changes) => {
+    if (signal.aborted) return;
     Object.assign(entry, changes);
-    drawComparison();
+    drawRates();
+    drawTable();
   };
-  followJob(entry.job.id, { onUpdate: (job) => record({ job }) }).catch((error) => record({ error }));
+  followJob(entry.id, { signal, onUpdate: (job) => record({ job }) }).catch((error) => record({ error }));
 }
 
-/** Submit one job for each algorithm, and return the first. Fails if the network is refused. */
-export async function compare(submit) {
-  const first = await submit(CONTESTANTS[0].fields);
-  entries = CONTESTANTS.map((contestant, place) => ({ ...contestant, job: place ? null : first }));
-  byId("comparison-facts").textContent = `${networkSize(first)} · uplink, in bit/s/Hz`;
-  showError(byId("comparison-error"), null);
-  for (const entry of entries) {
-    try {
-      // In one series, each job would cancel those that still wait.
-      const ownSeries = first.series && { series: `${first.series} / ${entry.name}`.slice(-MOST_SERIES_LENGTH) };
-      entry.job ??= await submit({ ...entry.fields, ...ownSeries });
-      follow(entry);
-    } catch (error) {
-      entry.error = error;
-    }
-    drawComparison();
+/** Show the comparison in the address, if it has one. */
+export function showComparison() {
+  const named = comparedIn(address());
+  const key = (list) => JSON.stringify(list.map(({ method, id, refusal }) => [method, id, refusal]));
+  if (key(named) !== key(entries) || entries.some(({ error }) => error)) {
+    following.abort();
+    following = new AbortController();
+    entries = named;
+    showError(byId("comparison-error"), null);
+    for (const entry of entries.filter(({ id }) => id)) follow(entry, following.signal);
   }
-  return first;
+  byId("comparison").hidden = !entries.length;
+  drawRates();
+  drawTable();
 }
 
+/** A spreadsheet would run a cell that starts like a formula. An apostrophe makes it text. */
+const csvCell = (value) =>
+  typeof value === "string" ? `"${value.replace(/^[=+\-@\t\r']/, "'$&").replaceAll('"', '""')}"` : (value ?? "");
+
+function toCsv() {
+  const rows = entries.map((entry) => {
+    const result = entry.job?.result;
+    const rates = RATE_COLUMNS.map((column) => uplinkOf(entry)?.[column]);
+    return [entry.method, ...rates, result?.capacity.sum_bps_hz, result?.solve_time_s, entry.id, noteOf(entry)].map(csvCell);
+  });
+  const header = ["method", ...RATE_COLUMNS, "capacity_bps_hz", "solve_time_s", "job_id", "note"];
+  return [header, ...rows].map((row) => `${row.join(",")}\n`).join("");
+}
+
+byId("download-comparison").onclick = () => download("cellfree-comparison.csv", toCsv(), "text/csv");
 byId("cancel-comparison").onclick = () =>
   Promise.all(activeJobs().map(({ id }) => cancelJob(id))).catch((error) => showError(byId("comparison-error"), error));
+byId("comparison-link").onclick = async (event) => {
+  event.preventDefault();
+  try {
+    await navigator.clipboard.writeText(location.href);
+    event.target.textContent = "Copied";
+    setTimeout(() => (event.target.textContent = "Copy link"), COPIED_SHOWN_MS);
+  } catch {
+    // A page that is served over plain HTTP has no clipboard.
+    prompt("The link to this comparison", location.href);
+  }
+};

@@ -9,6 +9,14 @@ export function element(tag, properties = {}, ...children) {
   return node;
 }
 
+/** The same for SVG, whose attributes are not properties. */
+export function svgElement(tag, attributes = {}, ...children) {
+  const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+  node.append(...children);
+  return node;
+}
+
 /** Replace a container's children, keeping the keyboard on the control with the same id. */
 export function refill(container, children) {
   const focused = container.contains(document.activeElement) && document.activeElement.id;

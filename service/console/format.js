@@ -1,17 +1,15 @@
 // Numbers and names as a person reads them.
 
+/** What each algorithm is. Everywhere else, a method goes by the API's name for it. */
 export const ALGORITHMS = {
-  auto: "Automatic",
-  search: "Search",
-  p4: "P4 (exact minimum cut)",
-  bc2f: "BC²F-Net",
-  brute_force: "Brute force",
-  ue_centric: "UE-centric",
-  bs_centric: "BS-centric",
-  bssr: "Recursive BSSR",
+  search: "for the objective",
+  p4: "the paper’s exact minimum cut",
+  bc2f: "the paper’s BC²F-Net",
+  brute_force: "for tiny networks",
+  ue_centric: "K-means on the UEs",
+  bs_centric: "K-means on the BSs",
+  bssr: "spectral clustering",
 };
-
-const OBJECTIVES = { fair_rates: "fair rates", sum_capacity: "sum capacity", proportional_fair: "even capacity" };
 
 const TERMINATIONS = {
   optimal: "proven optimal",
@@ -29,8 +27,8 @@ const digits = new Intl.NumberFormat("en", {
   roundingPriority: "morePrecision",
 });
 
-const algorithmName = (name) =>
-  name === "evaluation" ? "Evaluation" : (ALGORITHMS[name] ?? name);
+/** The objective for the search, and else the algorithm, as in the service's legends. */
+const methodOf = ({ algorithm, objective }) => (["auto", "search"].includes(algorithm) ? (objective ?? "search") : algorithm);
 
 export const outcome = ({ algorithm, termination }) =>
   (termination === "optimal" && PROOFS[algorithm]) || (TERMINATIONS[termination] ?? termination);
@@ -44,12 +42,12 @@ export const counted = (count, noun) => `${figure(count)} ${noun}${count === 1 ?
 
 export const networkSize = (job) => `${counted(job.num_ues, "UE")}, ${counted(job.num_base_stations, "BS")}`;
 
-/** A job's label, or else its algorithm; and the other facts that tell it from other jobs. */
+/** A job's label, or else its method; and the other facts that tell it from other jobs. */
 export function described(job) {
-  const algorithm = algorithmName(job.result?.algorithm ?? job.algorithm);
-  const facts = [job.label && algorithm, OBJECTIVES[job.objective] ?? job.objective, networkSize(job)];
+  const method = methodOf(job);
+  const facts = [job.label && method, method === "brute_force" && job.objective, networkSize(job)];
   facts.push(job.series && `series ${job.series}`, job.late_s && `${duration(job.late_s)} late`);
-  return { title: job.label || algorithm, facts: facts.filter(Boolean).join(" · ") };
+  return { title: job.label || method, facts: facts.filter(Boolean).join(" · ") };
 }
 
 export const duration = (seconds) =>

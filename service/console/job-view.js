@@ -4,6 +4,7 @@ import { cancelJob, followJob, isActive } from "./api.js";
 import { showChanges } from "./changes.js";
 import { byId, download, element, setText, showError } from "./dom.js";
 import { bitRate, counted, described, duration, figure, outcome } from "./format.js";
+import { address, link } from "./location.js";
 import { showPicture } from "./picture.js";
 import { showRates } from "./rates.js";
 import { recolourSubnetworks, showSubnetworks } from "./subnetwork-table.js";
@@ -82,6 +83,8 @@ function showStatus(job) {
   const { title, facts } = described(job);
   setText(byId("job-title"), title);
   setText(byId("job-facts"), `${facts} · job ${job.id}`);
+  byId("job-series").hidden = !job.series || job.series === address().get("series");
+  byId("job-series").href = link({ series: job.series ?? "" });
   setText(byId("job-status"), job.status);
   byId("job-status").className = `badge ${job.status}`;
   if (!isActive(job) && document.activeElement === byId("cancel")) byId("job-title").focus();
@@ -100,7 +103,7 @@ export async function showJob(id) {
   const report = (error) => showError(byId("job-error"), error);
   byId("job").hidden = !id;
   if (!id) return;
-  for (const part of ["result", "download-result", "cancel", "working", "no-result", "job-error"]) byId(part).hidden = true;
+  for (const part of ["result", "download-result", "cancel", "working", "no-result", "job-error", "job-series"]) byId(part).hidden = true;
   byId("job-title").textContent = "Job";
   byId("job-facts").textContent = id;
   byId("job-status").textContent = "";

@@ -3,7 +3,7 @@
 import { listJobs } from "./api.js";
 import { badge, byId, element, refill, showError } from "./dom.js";
 import { clockTime, described } from "./format.js";
-import { chosenJob, jobLink } from "./location.js";
+import { chosenJob, link } from "./location.js";
 
 const PAGE = 8;
 const REFRESH_MS = 3000;
@@ -12,15 +12,15 @@ let latestRequest = 0;
 
 function itemOf(job) {
   const { title, facts } = described(job);
-  const link = element(
+  const anchor = element(
     "a",
-    { id: `recent-${job.id}`, href: jobLink(job.id), ariaCurrent: job.id === chosenJob() ? "true" : null },
+    { id: `recent-${job.id}`, href: link({ job: job.id }), ariaCurrent: job.id === chosenJob() ? "true" : null },
     element("strong", {}, element("bdi", {}, title)),
     badge(job.status),
     element("span", { className: "note" }, facts),
     element("time", { className: "note", dateTime: job.created_at }, clockTime(job.created_at)),
   );
-  return element("li", {}, link);
+  return element("li", {}, anchor);
 }
 
 export async function refreshJobs({ background = true } = {}) {

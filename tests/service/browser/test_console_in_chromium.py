@@ -1,11 +1,14 @@
 """The console as a person uses it, checked against what the API says."""
 
+import csv
 import json
 import re
 from pathlib import Path
+from urllib.parse import parse_qs, urlsplit
 
 import pytest
 
+from tests.jobs import WAIT
 from tests.processes import Serve
 
 pytestmark = pytest.mark.browser
@@ -17,6 +20,11 @@ def press(page, name):
     page.get_by_role("button", name=name, exact=True).click()
 
 
+def open_groups(page, *names):
+    for name in names:
+        page.locator("summary", has_text=name).click()
+
+
 def upload(page, text, max_ues):
     page.get_by_role("radio", name="File").check()
     file = {"name": "network.csv", "mimeType": "text/csv", "buffer": text.encode()}
@@ -26,7 +34,8 @@ def upload(page, text, max_ues):
 
 def shown_job(page, client):
     page.locator("#picture > svg").wait_for()
-    return client.get(f"/v1/jobs/{page.url.partition('#job=')[2]}").json()
+    (job_id,) = parse_qs(urlsplit(page.url).fragment)["job"]
+    return client.get(f"/v1/jobs/{job_id}").json()
 
 
 def number_in(locator):
@@ -93,7 +102,7 @@ def test_a_time_series_with_several_markers(console, client):
     upload(console, text, max_ues=1)
     console.locator("[name=unit]").select_option("path_loss_db")
     console.get_by_label("Missing values").fill("999; -1")
-    console.get_by_text("More options").click()
+    open_groups(console, "Part of the file")
     console.get_by_label("At time").fill("last")
     press(console, "Run")
 
@@ -134,8 +143,8 @@ def test_an_unknown_job_is_explained(page, server, expect):
 
 def test_progress_outlasts_an_outage_and_cancel_keeps_the_best(console, client, expect):
     console.locator("#example").select_option("city")
-    console.get_by_text("More options").click()
-    console.get_by_label("Effort").select_option("thorough")
+    open_groups(console, "Effort and seed")
+    console.locator("[name=effort]").select_option("thorough")
     press(console, "Run")
     expect(console.locator("#job-status")).to_have_text("running")
     expect(console.locator("#progress-text")).to_have_text(re.compile(r"^[1-9]\d?%"))
@@ -152,17 +161,17 @@ def test_progress_outlasts_an_outage_and_cancel_keeps_the_best(console, client, 
 
 def test_comparison_runs_each_algorithm_and_words_each_refusal(console, client, expect):
     console.get_by_label("Time limit").fill("2")
-    console.get_by_text("More options").click()
-    console.get_by_label("Series", exact=True).fill("whose jobs must not cancel each other")
+    open_groups(console, "Deadline and re-planning")
+    console.locator("[name=series]").fill("whose jobs must not cancel each other")
     press(console, "Compare algorithms")
 
     expect(console.locator("#comparison .bar")).to_have_count(8)
     expect(console.locator("#comparison [data-curve]")).to_have_count(8)
     rows = console.locator("#comparison-rows tr")
-    expect(rows.filter(has_text="Brute force")).to_contain_text("auto")
-    row = rows.filter(has_text="BC²F-Net")
+    expect(rows.filter(has_text="brute_force")).to_contain_text("auto")
+    row = rows.filter(has_text="bc2f")
     row.get_by_role("link").click()
-    expect(console.locator("#job-title")).to_have_text("BC²F-Net")
+    expect(console.locator("#job-title")).to_have_text("bc2f")
     result = shown_job(console, client)["result"]
     assert result["algorithm"] == "bc2f"
     typical = result["rates"]["uplink"]["geometric_mean_bps_hz"]
@@ -203,7 +212,7 @@ def test_keyboard_alone_runs_a_job_and_opens_a_subnetwork(console, expect):
 def test_nothing_overflows_a_narrow_screen(console, expect):
     console.set_viewport_size({"width": 320, "height": 640})
     upload(console, f"ue,bs,snr_db\n{'x' * 200},a,9\nb,c,12\n", max_ues=2)
-    console.get_by_text("More options").click()
+    open_groups(console, "Layout of the file")
     press(console, "Compare algorithms")
     expect(console.locator("#comparison-title")).to_be_in_viewport()
     press(console, "Subnetwork 0")
@@ -246,9 +255,9 @@ def test_the_objective_is_fair_rates_unless_it_cannot_be(console, client, expect
     console.locator("[name=algorithm]").select_option("bc2f")
     expect(objective).to_have_value("")
     console.locator("[name=algorithm]").select_option("search")
-    console.get_by_text("More options").click()
+    open_groups(console, "Pilots and downlink", "Priorities of UEs")
     for label, text in (("Pilots", "10"), ("BS power", "30"), ("UE weights", "ue-1=2, ue-2 = 3")):
-        console.get_by_label(label).fill(text)
+        console.locator("label", has_text=label).locator("input").fill(text)
     press(console, "Run")
 
     assert shown_job(console, client)["result"]["ues"][0]["pilot"] is not None
@@ -301,12 +310,12 @@ def test_pools_a_label_and_the_changes_of_a_replan(console, client, expect):
 
     first = shown_job(console, client)
     expect(console.locator("#job-title")).to_have_text("<b>north</b>")
-    expect(console.locator(f"#recent-{first['id']}")).to_contain_text("fair rates")
+    expect(console.locator(f"#recent-{first['id']}")).to_contain_text("fair_rates")
     expect(console.locator("#subnetwork-rows td bdi")).to_have_text(["<i>west", "east"])
     expect(console.locator("#changes")).to_be_hidden()
 
     choose("ues", "id,x,y\nu,0,9\nw,90,9")
-    console.get_by_text("More options").click()
+    open_groups(console, "Deadline and re-planning")
     console.locator("[name=previous_job_id]").fill(first["id"])
     console.get_by_label("Locked BSs").fill("a, b")
     press(console, "Run")
@@ -324,3 +333,103 @@ def test_the_defaults_are_a_real_modem_and_powers_are_shown(console, client, exp
     job_id = client.get("/v1/jobs").json()["jobs"][0]["id"]
     rates = [ue["uplink_bps_hz"] for ue in client.get(f"/v1/jobs/{job_id}").json()["result"]["ues"]]
     assert 0.5 <= min(rates) < max(rates) <= 7.41
+
+
+@pytest.mark.parametrize(("width", "height"), [(1400, 900), (360, 640)])
+def test_each_group_opens_alone_and_run_stays_in_sight(console, expect, width, height):
+    console.set_viewport_size({"width": width, "height": height})
+    console.get_by_role("radio", name="File").check()
+    for group in console.locator("details:visible").all():
+        group.locator("summary").click()
+        expect(console.locator("details[open]")).to_have_count(1)
+        assert 1 <= group.locator("[name]:visible").count() <= 11
+        expect(console.get_by_role("button", name="Run", exact=True)).to_be_in_viewport(ratio=1)
+        group.locator("summary").click()
+
+
+def test_only_what_applies_is_shown_and_sent(console, client, expect):
+    def applies(*names):
+        return [console.locator(f"[name={name}]").is_enabled() for name in names]
+
+    upload(console, "ue,a,b\nu,80.5,110\nv,112,85.5\n", max_ues=1)
+    assert applies("delimiter", "sheet", "variable", "axes") == [True, False, False, False]
+    console.get_by_label("Reference, dBm").fill("15")
+    console.locator("[name=unit]").select_option("path_loss_db")
+    expect(console.get_by_label("Reference, dBm")).to_be_hidden()
+    console.locator("[name=power_control]").select_option("true")
+    assert applies("max_backoff_db", "p0_dbm", "max_handovers") == [True, False, False]
+    console.locator("[name=algorithm]").select_option("bc2f")
+    expect(console.locator("summary", has_text="Priorities")).to_be_hidden()
+    press(console, "Run")
+
+    assert shown_job(console, client)["result"]["algorithm"] == "bc2f"
+
+
+def test_a_comparison_has_a_link_a_csv_and_curves_to_choose(console, client, expect):
+    console.locator("#example").select_option("matrix")
+    console.locator("[name=power_control]").select_option("true")
+    console.get_by_label("Time limit").fill("2")
+    press(console, "Compare algorithms")
+    curves = console.locator("#comparison [data-curve]")
+    expect(curves).to_have_count(8)
+    console.get_by_label("Curve of bssr").uncheck()
+    link = console.get_by_role("link", name="Copy link").get_attribute("href")
+
+    console.goto("about:blank")
+    console.goto(link)
+
+    expect(console.locator("#comparison [data-curve]:visible")).to_have_count(7)
+    expect(console.get_by_label("Curve of bssr")).not_to_be_checked()
+    with console.expect_download() as download:
+        press(console, "Download CSV")
+    rows = list(csv.DictReader(download.value.path().read_text().splitlines()))
+    expect(console.locator("#comparison-rows th")).to_have_text([row["method"] for row in rows])
+    solved = [row for row in rows if row["job_id"]]
+    assert [each.get_attribute("data-curve") for each in curves.all()] == [
+        r["method"] for r in solved
+    ]
+    for row in solved:
+        uplink = client.get(f"/v1/jobs/{row['job_id']}").json()["result"]["rates"]["uplink"]
+        assert {name: float(row[name]) for name in uplink} == uplink
+        assert ("without power_control" in row["note"]) == (row["method"] != "fair_rates")
+    assert ["too large" in row["note"] for row in rows if not row["job_id"]] == [True]
+
+
+def test_a_link_to_forgotten_jobs_says_so_and_its_text_stays_text(page, server, expect):
+    page.goto(f"{server.url}/#fair_rates={'0' * 32}&p4.refused==<b>1")
+    expect(page.locator("#comparison-rows td.note")).to_contain_text(["no such job", "=<b>1"])
+    with page.expect_download() as download:
+        press(page, "Download CSV")
+    assert "'=<b>1" in download.value.path().read_text()
+
+
+def test_a_series_is_shown_over_time_and_followed(console, client, expect):
+    name, request = "<i>north & south", json.loads((EXAMPLES / "replanning.json").read_text())
+
+    def play_round(max_handovers, deadline_s):
+        request["previous"]["max_handovers"] = max_handovers
+        request["solver"]["deadline_s"] = deadline_s
+        return client.post("/v1/jobs", json=request | {"series": name}, headers=WAIT).json()
+
+    jobs = [play_round(0, 1e-4), play_round(2, 30)]
+    console.locator(f"#recent-{jobs[0]['id']}").click()
+    console.get_by_role("link", name="Show its series").click()
+    expect(console.locator("#series-title")).to_have_text(f"Series: {name}")
+    expect(console.locator("#series-rows tr")).to_have_count(2)
+    jobs.append(play_round(2, 30))
+
+    expect(console.locator("#series-lateness circle")).to_have_count(3)
+    expect(console.locator("#series-rates circle")).to_have_count(6)
+    for row, job in zip(console.locator("#series-rows tr").all(), reversed(jobs), strict=True):
+        uplink, handovers = job["result"]["rates"]["uplink"], len(job["result"]["handovers"])
+        figures = (
+            uplink["geometric_mean_bps_hz"],
+            uplink["p5_bps_hz"],
+            handovers,
+            1e3 * job["late_s"],
+        )
+        assert list(map(number_in, row.locator(".number").all())) == pytest.approx(
+            figures, abs=0.051
+        )
+    dots = console.locator("#series-handovers circle").all()
+    assert float(dots[0].get_attribute("cy")) > float(dots[1].get_attribute("cy"))
