@@ -3,6 +3,7 @@
 import json
 import re
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -70,11 +71,24 @@ def test_the_controllers_example_request_gives_a_handover(client):
     ]
 
 
-def test_the_library_example_runs():
-    (example,) = blocks((ROOT / "docs/architecture.md").read_text(), "python")
-    names = {}
-    exec(example, names)
-    assert names["result"].capacity.sum_bps_hz > 0
+def test_the_python_page_runs_and_prints_what_it_shows(tmp_path):
+    page = (ROOT / "docs/python.md").read_text()
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    (tmp_path / "page.py").write_text("\n".join(blocks(page, "python")))
+    printed = subprocess.check_output(
+        [sys.executable, "page.py"], cwd=tmp_path, env=environment(), text=True
+    )
+    assert all(shown in printed for shown in blocks(page, "text"))
+    assert (tmp_path / "sweep.png").read_bytes().startswith(b"\x89PNG")
+    assert "data-curve" in (tmp_path / "methods.svg").read_text()
+
+
+def test_the_commands_of_the_comparison_page_run(tmp_path):
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    script = "".join(blocks((ROOT / "docs/compare.md").read_text(), "sh"))
+    script = script.replace("cellfree compare", f"{CELLFREE[0]} compare")
+    subprocess.run(["sh", "-ec", script], cwd=tmp_path, env=environment(), check=True)
+    assert "user_centric" in (tmp_path / "table.csv").read_text()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -44,7 +44,7 @@ def compare(
     An assignment that the problem is to score comes first, as `evaluation`.
 
     A method that cannot keep a constraint or re-plan does not run. One that only lacks weights,
-    power control, minimum rates or an effort runs without. Its note says so in both cases.
+    power control or minimum rates runs without them. Its note says so in both cases.
 
     `p4` and `bc2f` get at most `proof_time_limit_s`. `on_start` is told each method's name.
     """
@@ -107,8 +107,8 @@ class _Runner:
             problem = Problem(network, None, options, assignment=cells)
         else:
             problem = Problem(network, self._constraints, options, self._problem.previous)
-        left_out = [name for name in (*_AIMS, "effort") if getattr(given, name)]
-        return self._solved(method, problem, [n for n in left_out if not getattr(options, n)])
+        left_out = [name for name in _AIMS if getattr(given, name) and not getattr(options, name)]
+        return self._solved(method, problem, left_out)
 
     def _options_of(self, method: str) -> Options:
         given = self._problem.options
@@ -130,9 +130,11 @@ class _Runner:
         self._control.start_anew()
         started = clock.now()
         result = solve(problem, self._control)
+        effort = self._problem.options.effort if problem.assignment is None else None
         broken = sorted({each.constraint for each in result.violations or ()})
         notes = [
             _ENDINGS.get(result.termination),
+            "effort does not apply" if effort != problem.options.effort else None,
             f"for {problem.options.objective}" if method == "brute_force" else None,
             f"breaks {', '.join(broken)}" if broken else None,
         ]

@@ -6,7 +6,7 @@ DataFrames and Series are known by their attributes, so that pandas is never imp
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -19,6 +19,9 @@ Ids: TypeAlias = Iterable[str | int]
 """An integer id becomes text."""
 PerSite: TypeAlias = Mapping[Any, float] | ArrayLike
 """Numbers for UEs or BSs: for some by id, as a dict or a Series, or for all in input order."""
+
+# As text: missing values, and the entries of a mask.
+_NO_IDS = ("None", "nan", "NaT", "<NA>", "True", "False")
 
 
 def set_field(instance: object, name: str, value: object) -> None:
@@ -88,15 +91,17 @@ def check_numbers(instance: Any, section: str, ranges: Mapping[str, Range]) -> N
             set_field(instance, name, allowed.checked(f"{section}.{name}", value))
 
 
-def as_id(field: str, value: object) -> str:
+def as_id(field: str, value: Any) -> str:
     if isinstance(value, str):
         return str(value)
-    is_whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
-    if is_whole and not isinstance(value, bool):
-        return str(int(value))  # type: ignore[call-overload]
+    if isinstance(value, bytes):
+        return value.decode(errors="replace")
     if isinstance(value, tuple):  # From a MultiIndex, such as (site, sector).
         return "/".join(as_id(field, part) for part in value)
-    raise InputError(field, f"an id must be text or an integer, not {_described(value)}")
+    if is_several(value) or str(value) in _NO_IDS:
+        raise InputError(field, f"an id must be text or an integer, not {_described(value)}")
+    is_whole = isinstance(value, float | np.floating) and value.is_integer()
+    return str(int(value) if is_whole else value)
 
 
 def as_ids(field: str, values: Ids) -> tuple[str, ...]:

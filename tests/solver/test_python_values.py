@@ -75,6 +75,7 @@ def test_every_kind_of_matrix_gives_the_same_network(values):
 def test_labels_are_ids_unless_they_are_the_default_or_ids_are_given():
     assert network_of(pd.DataFrame(LOSSES_DB)).bs_ids == ("bs-0", "bs-1", "bs-2")
     assert network_of(ue_ids=np.arange(4)).ue_ids == ("0", "1", "2", "3")
+    assert network_of(ue_ids=[1.0, 2.5, b"x", np.str_("y")]).ue_ids == ("1", "2.5", "x", "y")
     sectors = pd.MultiIndex.from_tuples([("x", 1), ("x", 2), ("y", 1)])
     assert network_of(FRAME.set_axis(sectors, axis=1)).bs_ids == ("x/1", "x/2", "y/1")
 
