@@ -20,7 +20,7 @@ class Report:
     """A folder of ray-traced cases."""
 
     def seeds(self, count: int) -> range:
-        """None of these was used in tuning."""
+        """Tuning runs take other seeds. docs/benchmarks.md says what they did see."""
         return range(1_000, 1_000 + (1 if self.quick else count))
 
     def track(self, items: Iterable[Item], label: str) -> Iterator[Item]:

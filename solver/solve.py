@@ -8,6 +8,7 @@ from .model.bounds import arbitrary_assignment
 from .model.control import Control, Outcome
 from .model.problem import Problem
 from .model.result import Result
+from .model.values import require_type
 from .prediction.scoring import score
 from .prediction.time_budget import reserve_s
 
@@ -25,6 +26,7 @@ ALGORITHMS = {
 
 def solve(problem: Problem, control: Control | None = None) -> Result:
     """Run the problem's algorithm, then check its assignment and predict capacity and rates."""
+    require_type("problem", problem, Problem, "; write Problem(network, Constraints(max_ues=...))")
     control = control or Control()
     started, options = clock.now(), problem.options
     reserve = reserve_s(problem.network, problem.limits.num_subnetworks(problem.network))

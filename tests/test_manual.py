@@ -50,7 +50,7 @@ def test_the_readmes_curl_gives_the_answer_it_shows(server):
     assert_shown(json.loads(shown), json.loads(shell(f"{command} --silent --noproxy '*'")))
 
 
-def test_the_readmes_solve_command_runs():
+def test_the_readmes_solve_and_compare_commands_run():
     for command in commands(".venv/bin/cellfree"):
         assert "bit/s/Hz" in shell(command.replace(".venv/bin/cellfree", CELLFREE[0]))
 
@@ -83,12 +83,13 @@ def test_the_python_page_runs_and_prints_what_it_shows(tmp_path):
     assert "data-curve" in (tmp_path / "methods.svg").read_text()
 
 
-def test_the_commands_of_the_comparison_page_run(tmp_path):
+@pytest.mark.parametrize("page", ["start.md", "compare.md", "power.md"])
+def test_a_pages_commands_run(tmp_path, page):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
-    script = "".join(blocks((ROOT / "docs/compare.md").read_text(), "sh"))
-    script = script.replace("cellfree compare", f"{CELLFREE[0]} compare")
-    subprocess.run(["sh", "-ec", script], cwd=tmp_path, env=environment(), check=True)
-    assert "user_centric" in (tmp_path / "table.csv").read_text()
+    script = "".join(blocks((ROOT / "docs" / page).read_text(), "sh"))
+    script = re.sub("^cellfree", CELLFREE[0], script, flags=re.MULTILINE)
+    printed = subprocess.check_output(["sh", "-ec", script], cwd=tmp_path, env=environment())
+    assert b"bit/s/Hz" in printed
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -101,5 +102,7 @@ def test_links_lead_somewhere(page):
             assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
 
 
-def test_the_readme_lists_every_page():
+def test_the_readme_and_the_index_list_every_page():
+    index = (ROOT / "docs/README.md").read_text()
+    assert all(f"{page.name})" in index for page in PAGES if page.name != "README.md")
     assert all(f"({page.relative_to(ROOT)})" in README for page in PAGES[1:])

@@ -195,6 +195,7 @@ def channels():
         (lambda: Constraints("10"), "one number, not '10'"),
         (lambda: Constraints(2, pools=[["a"]]), "must be a Pool"),
         (lambda: Problem(LOSSES_DB, Constraints(2)), "network_from_matrix"),
+        (lambda: solve(network_of()), "must be a Problem"),
         (lambda: Problem(network_of(), 2), "Constraints"),
         (lambda: Assignment([0, 0.5], [0]), "whole numbers, not 0.5"),
         (lambda: Previous(Assignment([0], [0]), locked_ues=np.array([True])), "text or an integer"),
