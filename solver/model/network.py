@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.sparse import csc_array, csr_array
 
+from ..svg.figure import counted
 from .arrays import Bools, Floats, Ints
 from .errors import IGNORABLE, Notice
 from .modem import SHANNON, Modem
@@ -95,12 +96,11 @@ class Network:
         check_network(self)
 
     def __repr__(self) -> str:
-        pilots = f"{self.pilot_length} pilots" if self.pilot_length else "known channels"
-        samples = f", {self.num_samples:,} samples" if self.num_samples else ""
-        return (
-            f"<Network: {self.num_ues:,} UEs, {self.num_bs:,} BSs, {self.num_antennas:,} antennas, "
-            f"{self.snr.nnz:,} links, {pilots}{samples}>"
-        )
+        counts = self.num_ues, self.num_bs, self.num_antennas, self.snr.nnz
+        parts = list(map(counted, counts, ("UE", "BS", "antenna", "link")))
+        parts.append(counted(self.pilot_length, "pilot") if self.pilot_length else "known channels")
+        parts += [counted(self.num_samples, "sample")] if self.num_samples else []
+        return f"<Network: {', '.join(parts)}>"
 
     def _with(self, **changes: Any) -> "Network":
         """Like `replace`, without the checks: the search changes the powers many times."""

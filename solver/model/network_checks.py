@@ -39,6 +39,8 @@ RADIO_RANGES = {
 _LARGEST = float(np.finfo(np.float64).max)
 _FINITE, _POWER = Range(-_LARGEST, _LARGEST), Range(0, _LARGEST)
 _POSITIVE = Range(math.ulp(0), _LARGEST)
+# Far beyond any radio, and yet the powers stay within the range of a double.
+_BACKOFF_DB = Range(-1_000, 1_000)
 
 
 def check_pilot_length(section: str, pilots: int | None, symbols: int) -> None:
@@ -67,7 +69,7 @@ def check_network(network: Any) -> None:
         "bs_xy": ((num_bs, 2), _FINITE),
         "downlink_gain": ((num_ues,), _POSITIVE),
         "ue_tx_snr": ((num_ues,), _POSITIVE),
-        "power_backoff_db": ((num_ues,), _FINITE),
+        "power_backoff_db": ((num_ues,), _BACKOFF_DB),
         "bs_antenna_counts": ((num_bs,), BS_ANTENNAS),
         "bs_azimuth_deg": ((num_bs,), None),
     }
@@ -82,9 +84,9 @@ def checked_backoff_db(backoff_db: Any, ue_ids: Sequence[str]) -> Floats:
     """One number for each UE. By id, a UE that is not named has 0 dB."""
     field = "power_backoff_db"
     if isinstance(backoff_db, Mapping) or labels_of(backoff_db, "index") is not None:
-        own_db = by_id(field, per_site(field, backoff_db, "UE", _FINITE), ue_ids, "UE")
+        own_db = by_id(field, per_site(field, backoff_db, "UE", _BACKOFF_DB), ue_ids, "UE")
         backoff_db = [own_db.get(name, 0.0) for name in ue_ids]
-    return _checked_array(field, backoff_db, (len(ue_ids),), _FINITE)
+    return _checked_array(field, backoff_db, (len(ue_ids),), _BACKOFF_DB)
 
 
 def _as_links(snr: Any) -> csr_array:

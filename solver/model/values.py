@@ -31,7 +31,8 @@ def set_field(instance: object, name: str, value: object) -> None:
 
 def require_type(field: str, value: object, kind: type, advice: str = "") -> None:
     if not isinstance(value, kind):
-        raise InputError(field, f"must be a {kind.__name__}, not {_described(value)}{advice}")
+        wanted = _with_article(kind.__name__)
+        raise InputError(field, f"must be {wanted}, not {_described(value)}{advice}")
 
 
 def is_several(value: object) -> bool:
@@ -162,6 +163,8 @@ def per_site(field: str, values: Any, kind: str, allowed: Range) -> Any:
     """`PerSite` numbers as a dict by id, or as a tuple in input order. `kind` is "UE" or "BS"."""
     if values is None:
         return None
+    if hasattr(values, "iloc") and values.ndim == 2 and 1 in values.shape:  # It keeps its labels.
+        values = values.iloc[:, 0] if values.shape[1] == 1 else values.iloc[0]
     is_series = getattr(values, "ndim", None) == 1 and labels_of(values, "index") is not None
     if isinstance(values, Mapping) or is_series:
         names = checked_ids(field, values.keys(), None, kind) if len(values) else ()
@@ -204,4 +207,8 @@ def _described(value: object) -> str:
     if shape := getattr(value, "shape", None):
         return f"an array of shape {shape}"
     is_short = value is None or isinstance(value, str | Real | np.generic)
-    return repr(value)[:40] if is_short else f"a {type(value).__name__}"
+    return repr(value)[:40] if is_short else _with_article(type(value).__name__)
+
+
+def _with_article(noun: str) -> str:
+    return f"{'an' if noun[0] in 'AEIOaeio' else 'a'} {noun}"

@@ -8,6 +8,7 @@ from ..model.control import Control, Termination
 from ..model.network import Network
 from ..model.problem import Problem
 from ..model.result import Capacity, Rates, RateStatistics, Result, Subnetwork, UeResult
+from ..model.values import require_type
 from . import closed_forms
 from .comparison import best_predicted, on_any_samples
 from .diagnostics import diagnose
@@ -31,6 +32,7 @@ def score(
 
     `control` is that of the solve, with its threads and its deadline.
     """
+    require_type("assignment", assignment, Assignment, "; a Result has .assignment()")
     control = control or Control()
     if termination == "cancelled":
         control.cancel()

@@ -46,7 +46,11 @@ def network_from_channels(
     `axes` names the array's axes in order, as in "bs,antenna,ue,sample,sample". A link that is 0 or
     NaN throughout is no link. A BS in `radio.bs_antenna_counts` has only the first antennas.
     """
-    given, radio = np.asarray(channels), radio_or_default(radio)
+    radio = radio_or_default(radio)
+    try:
+        given = np.asarray(channels)
+    except ValueError:
+        raise InputError("channels", "the nested lists must all have the same length.") from None
     if given.dtype.kind != "c":
         raise InputError(
             "channels",

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from ..model.assignment import Assignment
 from ..model.errors import InputError, Notice, quoted
 from ..model.network import Network
-from ..model.values import POSITIVE_COUNT, checked_ids, require_type
+from ..model.values import POSITIVE_COUNT, as_number, checked_ids, require_type
 from .layout import Layout
 from .link_budget import Radio, radio_or_default
 from .listing import all_links, strongest_links
@@ -49,6 +49,7 @@ def network_from_sites(
     path_loss, radio = path_loss or PathLoss(), radio_or_default(radio)
     require_type("path_loss", path_loss, PathLoss)
     max_ues = POSITIVE_COUNT.checked("constraints.max_ues", max_ues)
+    deadline_s = None if deadline_s is None else as_number("deadline_s", deadline_s)
     ue_ids = checked_ids(f"{_FIELD}.ues", ues.ids, len(ues.points), "ue")
     bs_ids = checked_ids(
         f"{_FIELD}.base_stations", base_stations.ids, len(base_stations.points), "bs"

@@ -9,7 +9,16 @@ from scipy.sparse import csr_array, issparse
 from ..model.arrays import Floats, Ints
 from ..model.errors import InputError, Notice, quoted, require_known, require_one_of
 from ..model.network import Network
-from ..model.values import Ids, PerSite, as_floats, as_ids, as_ints, checked_ids, labels_of
+from ..model.values import (
+    Ids,
+    PerSite,
+    as_floats,
+    as_ids,
+    as_ints,
+    as_number,
+    checked_ids,
+    labels_of,
+)
 from .link_budget import Radio, radio_or_default
 from .partial_reports import UnreportedLinks, with_unreported_links
 from .plausibility import check_levels, impossible_level, impossible_links, unit_doubt
@@ -135,6 +144,7 @@ def _network(
         form, links.unit, usual_reference_dbm, own_references_dbm, links.bs_ids, links.bs
     )
     radio = radio_or_default(radio)
+    deadline_s = None if deadline_s is None else as_number("deadline_s", deadline_s)
     network = _as_reported(links, radio, reference_dbm)
     # UEs rank cells by RSRP, in which a strong reference signal makes up for a weak link.
     network = with_unreported_links(network, unreported_links, from_db(-reference_dbm), deadline_s)

@@ -32,6 +32,7 @@ from cellfree_net.solver import (
     network_from_links,
     network_from_matrix,
     network_from_sites,
+    score,
     solve,
 )
 
@@ -94,6 +95,7 @@ def test_a_long_table_may_name_its_links_by_id():
         lambda values, ids: np.array(values, dtype=np.float32)[:, None],
         lambda values, ids: values,
         lambda values, ids: pd.Series(values),
+        lambda values, ids: pd.DataFrame({"x": values}, ids).iloc[::-1],
         lambda values, ids: pd.Series(values, ids).iloc[::-1],
         lambda values, ids: dict(zip(np.array(ids), np.array(values), strict=True)),
     ],
@@ -180,6 +182,10 @@ def channels():
         (lambda: replace(channels(), bs_antennas=3), "fading_samples"),
         (lambda: network_of().with_power_backoff({15: 3}), "no UE '15'"),
         (lambda: network_of(FRAME.assign(name="x")), "belong in its index"),
+        (lambda: network_of().with_power_backoff(5000), "between -1000 and 1000"),
+        (lambda: network_of(deadline_s="soon"), "must be one number"),
+        (lambda: network_from_channels([[1j, 1j], [1j]], axes="ue,bs"), "the same length"),
+        (lambda: score(Problem(network_of(), Constraints(2)), [0]), "must be an Assignment"),
         (lambda: network_of(LOSSES_DB * 1j), "network_from_channels"),
         (lambda: network_of([[1, 2], [3]]), "array of numbers"),
         (lambda: network_of(ue_ids=[1, 2, None, 4]), "text or an integer, not None"),
