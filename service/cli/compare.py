@@ -8,8 +8,14 @@ from typing import Any
 import click
 
 from cellfree_net.service.cli.cores import cores_each, threads_option
-from cellfree_net.service.cli.inputs import INPUT, input_options, reading, take_paths
-from cellfree_net.service.cli.outputs import OUTPUT, finish, take_targets, to_json, write_files
+from cellfree_net.service.cli.inputs import input_options, reading, take_paths
+from cellfree_net.service.cli.outputs import (
+    finish,
+    output_options,
+    take_targets,
+    to_json,
+    write_files,
+)
 from cellfree_net.service.cli.solve_progress import compare_with_progress
 from cellfree_net.service.cli.solve_report import print_warnings, printable
 from cellfree_net.service.intake.translate import for_comparison, problem_of
@@ -39,7 +45,6 @@ def _methods(context: click.Context, option: click.Parameter, items: tuple[str, 
 
 
 @click.command(epilog=_EXAMPLES)
-@click.argument("file", type=INPUT, required=False)
 @click.option(
     "--methods",
     multiple=True,
@@ -47,18 +52,13 @@ def _methods(context: click.Context, option: click.Parameter, items: tuple[str, 
     metavar="NAME,...",
     help=f"The rows, out of {', '.join(METHODS)}. Default: all that apply, but brute_force.",
 )
-@click.option("--json", "as_json", is_flag=True, help="Print the table as JSON.")
-@click.option("--csv", "as_csv", is_flag=True, help="Print the table as CSV.")
-@click.option(
-    "-o",
-    "--output",
-    "outputs",
-    type=OUTPUT,
-    multiple=True,
-    help="Write the table to a .csv or .json file. Can be repeated.",
+@output_options(
+    json="Print the table as JSON.",
+    csv="Print the table as CSV.",
+    output="Write the table to a .csv or .json file. Can be repeated.",
+    plot="Draw one CDF of all methods' rates in an .svg file.",
+    plot_rates="The same as --plot.",
 )
-@click.option("--plot", type=OUTPUT, help="Draw one CDF of all methods' rates in an .svg file.")
-@click.option("--plot-rates", type=OUTPUT, help="The same as --plot.")
 @threads_option
 @input_options
 def compare(

@@ -24,14 +24,27 @@ from cellfree_net.service.schemas.base import Option
 from cellfree_net.service.settings import Limits
 from cellfree_net.solver import InputError
 
-INPUT = click.Path(exists=True, dir_okay=False, allow_dash=True, path_type=Path)
+Command = Callable[..., None]
+
+_INPUT = click.Path(exists=True, dir_okay=False, allow_dash=True, path_type=Path)
 _TYPES = {"integer": int, "number": float, "string": str}
 
 
-def input_options(command: Callable[..., None]) -> Callable[..., None]:
-    """A flag for each field of the upload form, but those that only a server has a use for."""
+def with_options(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:
+    """Several of click's decorators as one. The help lists them in this order."""
+
+    def decorate(command: Command) -> Command:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+def input_options(command: Command) -> Command:
+    """FILE, and a flag for each field of the upload form that is of use without a server."""
     options = [
-        click.option(flag(name), type=INPUT, help=text.replace("`", ""))
+        click.option(flag(name), type=_INPUT, help=text.replace("`", ""))
         for name, text in FILES.items()
         if name != "file"
     ]
@@ -48,9 +61,7 @@ def input_options(command: Callable[..., None]) -> Callable[..., None]:
             kind = click.Choice(one["enum"]) if "enum" in one else _TYPES[one["type"]]
             names = filter(None, (flag(name), declared.short_flag, name))
             options.append(click.option(*names, type=kind, multiple="items" in schema, help=text))
-    for option in reversed(options):
-        command = option(command)
-    return command
+    return with_options(click.argument("file", type=_INPUT, required=False), *options)(command)
 
 
 def take_paths(options: dict[str, Any]) -> dict[str, Path]:

@@ -8,16 +8,30 @@ from typing import Any
 import click
 import pydantic_core
 
+from cellfree_net.service.cli.inputs import Command, with_options
 from cellfree_net.service.cli.solve_report import printable
 from cellfree_net.service.intake.files.options import flag
 
-OUTPUT = click.Path(dir_okay=False, writable=True, path_type=Path)
 PICTURES = ("plot", "plot_rates")
 
+_OUTPUT = click.Path(dir_okay=False, writable=True, path_type=Path)
 _INTERRUPTED = 130
 
 Target = tuple[str, Path]
 """The option that asks for a file, and its path."""
+
+
+def output_options(
+    *, json: str, csv: str, output: str, plot: str, plot_rates: str
+) -> Callable[[Command], Command]:
+    """The flags that `take_targets` reads. The arguments are their help texts."""
+    return with_options(
+        click.option("--json", "as_json", is_flag=True, help=json),
+        click.option("--csv", "as_csv", is_flag=True, help=csv),
+        click.option("-o", "--output", "outputs", type=_OUTPUT, multiple=True, help=output),
+        click.option("--plot", type=_OUTPUT, help=plot),
+        click.option("--plot-rates", type=_OUTPUT, help=plot_rates),
+    )
 
 
 def to_json(document: object) -> str:

@@ -8,8 +8,14 @@ from typing import Any
 import click
 
 from cellfree_net.service.cli.cores import cores_each, threads_option
-from cellfree_net.service.cli.inputs import INPUT, input_options, reading, take_paths
-from cellfree_net.service.cli.outputs import OUTPUT, finish, take_targets, to_json, write_files
+from cellfree_net.service.cli.inputs import input_options, reading, take_paths
+from cellfree_net.service.cli.outputs import (
+    finish,
+    output_options,
+    take_targets,
+    to_json,
+    write_files,
+)
 from cellfree_net.service.cli.solve_progress import solve_with_progress
 from cellfree_net.service.cli.solve_report import print_report, print_warnings
 from cellfree_net.service.intake.files.assignments import to_csv
@@ -30,19 +36,13 @@ Examples:
 
 
 @click.command(epilog=_EXAMPLES)
-@click.argument("file", type=INPUT, required=False)
-@click.option("--json", "as_json", is_flag=True, help="Print the result as JSON, not a table.")
-@click.option("--csv", "as_csv", is_flag=True, help="Print the assignment as CSV, not a table.")
-@click.option(
-    "-o",
-    "--output",
-    "outputs",
-    type=OUTPUT,
-    multiple=True,
-    help="Write the result to a .json file, or the assignment to a .csv file. Can be repeated.",
+@output_options(
+    json="Print the result as JSON, not a table.",
+    csv="Print the assignment as CSV, not a table.",
+    output="Write the result to a .json file, or the assignment to a .csv file. Can be repeated.",
+    plot="Draw the result in an .svg file.",
+    plot_rates="Draw the CDF of the UEs' rates in an .svg file.",
 )
-@click.option("--plot", type=OUTPUT, help="Draw the result in an .svg file.")
-@click.option("--plot-rates", type=OUTPUT, help="Draw the CDF of the UEs' rates in an .svg file.")
 @threads_option
 @input_options
 def solve(

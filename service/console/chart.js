@@ -37,7 +37,7 @@ export function drawChart(frame, times, lines, { whenEmpty, leastTop = 0 }) {
     );
     const line = { points: points.map(({ value, time }) => `${x(time)},${y(value)}`).join(" "), fill: "none", stroke: COLOURS[place] };
     const key = lines.length > 1 ? [text(`● ${name}`, { x: left + place * KEY_SPACING, y: 13 })] : [];
-    return svgElement("g", { fill: COLOURS[place], "data-line": name }, svgElement("polyline", line), ...dots, ...key);
+    return svgElement("g", { fill: COLOURS[place] }, svgElement("polyline", line), ...dots, ...key);
   });
   const label = `${lines.map(({ name }) => name).join(" and ")} over time`;
   frame.replaceChildren(svgElement("svg", { width, height: HEIGHT, role: "img", "aria-label": label }, ...grid, ...ends, ...curves));

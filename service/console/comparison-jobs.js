@@ -1,5 +1,7 @@
 // A comparison is one ordinary job for each method. The address lists them, and nothing else does.
 
+import { ALGORITHMS } from "./format.js";
+
 // Only fair_rates takes these. The other methods run without, and the table says so.
 const AIMS = ["ue_weights", "power_control", "min_rate_bps_hz", "ue_min_rates_bps_hz"];
 const WITHOUT_AIMS = { ...Object.fromEntries(AIMS.map((name) => [name, ""])), power_control: "false" };
@@ -9,7 +11,7 @@ const FIELDS_OF_METHODS = {
   fair_rates: { algorithm: "search", objective: "fair_rates" },
   sum_capacity: { algorithm: "search", objective: "sum_capacity", ...WITHOUT_AIMS },
   proportional_fair: { algorithm: "search", objective: "proportional_fair", ...WITHOUT_AIMS },
-  ...Object.fromEntries(["p4", "bc2f", "brute_force", "ue_centric", "bs_centric", "bssr"].map((name) => [name, otherAlgorithm(name)])),
+  ...Object.fromEntries(Object.keys(ALGORITHMS).filter((name) => name !== "search").map((name) => [name, otherAlgorithm(name)])),
 };
 const METHODS = Object.keys(FIELDS_OF_METHODS);
 const MOST_SERIES_LENGTH = 200;

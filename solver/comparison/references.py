@@ -25,7 +25,7 @@ _UES_PER_BLOCK = 256
 def cellular_assignment(network: Network) -> Assignment:
     """Each BS is a subnetwork, with the UEs that are strongest at it.
 
-    UEs that no BS hears go to the least loaded one.
+    UEs that no BS hears are shared out, starting with the least loaded.
     """
     strongest = network.strongest_bss()
     loads = np.bincount(strongest[strongest >= 0], minlength=network.num_bs)

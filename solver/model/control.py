@@ -32,11 +32,8 @@ class Control:
         if (threads := Range(is_whole=True).checked("threads", threads)) < 1:
             raise ValueError(f"threads must be 1 or more, not {threads}")
         self.threads, self._accepted_at = threads, accepted_at
-        self.progress = 0.0
-        self.best: Assignment | None = None
-        self.cancelled = False
-        self.scoring = False
-        self._deadline = self._answer_due = self._limit_end = self._cancelled_at = math.inf
+        self.cancelled, self._cancelled_at = False, math.inf
+        self.start_anew()
 
     def cancel(self) -> None:
         self._cancelled_at = min(self._cancelled_at, clock.now())
@@ -44,7 +41,9 @@ class Control:
 
     def start_anew(self) -> None:
         """Forget the last solve before another one. A cancel still holds."""
-        self.progress, self.best, self.scoring = 0.0, None, False
+        self.progress = 0.0
+        self.best: Assignment | None = None
+        self.scoring = False
         self._deadline = self._answer_due = self._limit_end = math.inf
 
     def start_clock(

@@ -14,9 +14,9 @@ from .values import (
     as_floats,
     as_ints,
     as_switch,
-    by_id,
     check_numbers,
     checked_ids,
+    in_input_order,
     labels_of,
     move_if_several,
     per_site,
@@ -84,8 +84,8 @@ def checked_backoff_db(backoff_db: Any, ue_ids: Sequence[str]) -> Floats:
     """One number for each UE. By id, a UE that is not named has 0 dB."""
     field = "power_backoff_db"
     if isinstance(backoff_db, Mapping) or labels_of(backoff_db, "index") is not None:
-        own_db = by_id(field, per_site(field, backoff_db, "UE", _BACKOFF_DB), ue_ids, "UE")
-        backoff_db = [own_db.get(name, 0.0) for name in ue_ids]
+        own_db = per_site(field, backoff_db, "UE", _BACKOFF_DB)
+        return in_input_order(field, own_db, ue_ids, "UE", usual=0.0)
     return _checked_array(field, backoff_db, (len(ue_ids),), _BACKOFF_DB)
 
 

@@ -18,7 +18,7 @@ from .pools import PoolMap
 from .previous import Previous
 from .sample_work import WORK_PER_S, SampleWork
 from .tractability import check_predictable, check_size
-from .values import by_id, require_type, set_field
+from .values import in_input_order, require_type, set_field
 
 # Up to this many UEs and BS antennas, a job takes no more than a few seconds.
 _QUICK_VERTICES = {"fast": 25_000, "balanced": 3_000, "thorough": 300}
@@ -132,8 +132,8 @@ class Problem:
     @cached_property
     def ue_weights(self) -> Floats:
         """Each UE's weight, in input order."""
-        given = by_id("solver.ue_weights", self.options.ue_weights, self.network.ue_ids, "UE")
-        return np.array([given.get(name, 1.0) for name in self.network.ue_ids], dtype=np.float64)
+        given = self.options.ue_weights
+        return in_input_order("solver.ue_weights", given, self.network.ue_ids, "UE", usual=1.0)
 
     @cached_property
     def relative_weights(self) -> Floats:
@@ -144,10 +144,7 @@ class Problem:
     def min_rates_bps_hz(self) -> Floats:
         """Each UE's minimum uplink rate, or 0."""
         given, usual = self.options.ue_min_rates_bps_hz, self.options.min_rate_bps_hz or 0.0
-        own = by_id("solver.ue_min_rates_bps_hz", given, self.network.ue_ids, "UE")
-        if not own:
-            return np.full(self.network.num_ues, float(usual))
-        return np.array([own.get(name, usual) for name in self.network.ue_ids], dtype=np.float64)
+        return in_input_order("solver.ue_min_rates_bps_hz", given, self.network.ue_ids, "UE", usual)
 
     @property
     def has_min_rates(self) -> bool:
@@ -209,7 +206,7 @@ class Problem:
     def _sample_work(self) -> SampleWork:
         if self.assignment is None:
             return SampleWork.at_most(self.network, self.limits.num_subnetworks(self.network))
-        return SampleWork.of_assignment(self.network, self.assignment)
+        return SampleWork.of_members(self.network, self.assignment.members())
 
     def _check_types(self) -> None:
         require_type("network", self.network, Network, "; see network_from_matrix")

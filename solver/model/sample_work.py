@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Self
 
-from .assignment import Assignment
+from .assignment import Members
 from .errors import InputError
 from .network import Network
 
@@ -47,10 +47,8 @@ class SampleWork:
         return cls(preparation, 2 * known + links * width**2, max(each))
 
     @classmethod
-    def of_assignment(cls, network: Network, assignment: Assignment) -> Self:
-        return cls.of(
-            network, [int(network.antennas[bss].sum()) for _, bss in assignment.members()]
-        )
+    def of_members(cls, network: Network, members: Members) -> Self:
+        return cls.of(network, [int(network.antennas[bss].sum()) for _, bss in members])
 
     @classmethod
     def at_most(cls, network: Network, count: int) -> Self:

@@ -194,6 +194,13 @@ def by_id(field: str, values: Any, ids: Sequence[str], kind: str) -> dict[str, A
     return dict(zip(ids, values, strict=True))
 
 
+def in_input_order(field: str, values: Any, ids: Sequence[str], kind: str, usual: float) -> Floats:
+    """The result of `per_site` as an array, with the `usual` number for the sites that it omits."""
+    if not (own := by_id(field, values, ids, kind)):
+        return np.full(len(ids), float(usual))
+    return np.array([own.get(name, usual) for name in ids], dtype=np.float64)
+
+
 def move_if_several(instance: object, section: str, usual: str, own: str) -> None:
     """Take an array that was given for the `usual` number as the sites' `own` numbers."""
     if is_several(values := getattr(instance, usual)):

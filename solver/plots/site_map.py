@@ -34,7 +34,7 @@ def draw_map(
     network: Network,
     assignment: Assignment,
     pools: PoolLayer,
-    warned: Mapping[str, Sequence[str] | None],
+    warned: Mapping[str, Sequence[str]],
     width: int,
 ) -> Figure:
     assert network.ue_xy is not None
@@ -135,9 +135,9 @@ def _draw_marks(parent: Element, points: list[list[float]], code: str, radius: f
     add(parent, "path", d=marks, data_marks=code, fill="none", stroke="#000", stroke_width=r / 5)
 
 
-def _marked(network: Network, warned: Mapping[str, Sequence[str] | None]) -> dict[str, list[int]]:
+def _marked(network: Network, warned: Mapping[str, Sequence[str]]) -> dict[str, list[int]]:
     """The UEs for each mark in use. An unheard UE is starved too, and gets only its cross."""
-    code_of = {name: code for code in _MARKS for name in warned.get(code) or ()}
+    code_of = {name: code for code in _MARKS for name in warned.get(code, ())}
     marked: dict[str, list[int]] = {}
     for ue, name in enumerate(network.ue_ids):
         if name in code_of:

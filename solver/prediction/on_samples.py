@@ -33,11 +33,12 @@ def predict_on_samples(
     network: Network, assignment: Assignment, seed: int, control: Control, otherwise: Uplink
 ) -> Uplink:
     """A deadline or a cancel leaves samples out. If too few remain, the answer is `otherwise`."""
-    work = SampleWork.of_assignment(network, assignment)
+    members = assignment.members()
+    work = SampleWork.of_members(network, members)
     total, size = network.num_samples, math.ceil(_ROUND_WORK / work.per_sample)
     fewest = min(total, _FEWEST_SAMPLES)
     assured = fewest if work.total(fewest) <= _ALWAYS_DONE_WORK else 0
-    run = _Prediction(network, assignment.members(), assignment.pilots, seed)
+    run = _Prediction(network, members, assignment.pilots, seed)
     for _ in run.steps(first_round=max(1, min(fewest, assured or size)), round_size=size):
         if run.done >= assured and control.until_answer_s <= finishing_s(network):
             break
@@ -57,12 +58,10 @@ def rates_on_samples(
     network: Network, members: Members, pilots: Ints | None, seed: int, control: Control
 ) -> Floats | None:
     """Each UE's rate on all samples, where BSs may be shared between groups. None if cancelled."""
-    work = SampleWork.of(network, [int(network.antennas[bss].sum()) for _, bss in members])
+    work = SampleWork.of_members(network, members)
     work.check(network)
-    run, size = (
-        _Prediction(network, members, pilots, seed),
-        math.ceil(_ROUND_WORK / work.per_sample),
-    )
+    size = math.ceil(_ROUND_WORK / work.per_sample)
+    run = _Prediction(network, members, pilots, seed)
     for _ in run.steps(first_round=size, round_size=size):
         if control.cancelled:
             return None

@@ -112,7 +112,7 @@ def _sector_axes(sites: Sites, azimuths_deg: Floats) -> tuple[Floats, Floats]:
 
 
 def _positions(name: str, sites: Sites, default_height: float) -> tuple[Floats, Floats]:
-    points = np.asarray(sites.points, dtype=np.float64)
+    points = sites.points
     heights = np.full(len(points), float(default_height))
     if sites.heights is not None:
         heights = np.where(np.isnan(sites.heights), heights, sites.heights)

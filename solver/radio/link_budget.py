@@ -14,8 +14,8 @@ from ..model.network_checks import BS_ANTENNAS, RADIO_RANGES, check_pilot_length
 from ..model.values import (
     PerSite,
     Range,
-    by_id,
     check_numbers,
+    in_input_order,
     move_if_several,
     per_site,
     require_type,
@@ -141,14 +141,14 @@ class Radio:
         """Each UE's transmit power over the noise at one BS antenna."""
         if self.snr_db is not None:
             return np.full(len(ue_ids), float(self.snr_db))
-        own_dbm = by_id("network.radio.ue_tx_power_dbm", self.ue_tx_power_dbm, ue_ids, "UE")
         usual_dbm = DEFAULT_TX_POWER_DBM if self.tx_power_dbm is None else self.tx_power_dbm
-        return np.array([own_dbm.get(name, usual_dbm) for name in ue_ids]) - self._noise_dbm()
+        field, own_dbm = f"{_SECTION}.ue_tx_power_dbm", self.ue_tx_power_dbm
+        return in_input_order(field, own_dbm, ue_ids, "UE", usual_dbm) - self._noise_dbm()
 
     def antennas(self, bs_ids: Sequence[str]) -> Ints:
         """The number of each BS's antennas."""
-        own = by_id("network.radio.bs_antenna_counts", self.bs_antenna_counts, bs_ids, "BS")
-        return np.array([own.get(name, self.bs_antennas) for name in bs_ids], dtype=np.int64)
+        field, own = f"{_SECTION}.bs_antenna_counts", self.bs_antenna_counts
+        return in_input_order(field, own, bs_ids, "BS", self.bs_antennas).astype(np.int64)
 
     def _noise_dbm(self) -> float:
         figure_db = self.noise_figure_db
