@@ -6,9 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from benchmarks.methods import objective_of, run
-from benchmarks.networks import Case
 from benchmarks.report import Report
-from benchmarks.traces import in_force, trace
 from cellfree_net.solver import (
     Constraints,
     Objective,
@@ -17,6 +15,8 @@ from cellfree_net.solver import (
     Result,
     solve,
 )
+from testbed.networks import Case
+from testbed.traces import in_force, trace
 
 _STEPS_PER_FRESH_SOLVE = 2
 

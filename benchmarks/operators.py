@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from benchmarks.methods import objective_of
-from benchmarks.networks import Case, grid_pools
 from benchmarks.report import Report
 from cellfree_net.solver import Constraints, Network, Options, Problem, solve
+from testbed.networks import Case, grid_pools
 
 _OBJECTIVES = ("fair_rates", "sum_capacity")
 # One BS in so many is a large radio.

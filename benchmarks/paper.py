@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from benchmarks.methods import run
-from benchmarks.networks import Case
 from benchmarks.report import Report, duration
 from cellfree_net.solver import Floats
+from testbed.networks import Case
 
 MEASURES = ("true", "diagonal")
 _TRUE, _DIAGONAL, _SECONDS, _FINISHED = range(4)

@@ -8,10 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from benchmarks.networks import Case, reported_db
 from benchmarks.raytraced import traced_cities
 from benchmarks.report import Report, duration
-from benchmarks.traces import in_force
 from cellfree_net.solver import (
     Complexes,
     Constraints,
@@ -26,6 +24,8 @@ from cellfree_net.solver import (
     network_from_matrix,
     solve,
 )
+from testbed.networks import Case, reported_db
+from testbed.traces import in_force
 
 _MAX_UES = _PILOTS = 10
 _COUNTS = (4, 8, 16)

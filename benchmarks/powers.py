@@ -8,9 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from benchmarks.networks import Case
 from benchmarks.report import Report, duration
-from benchmarks.traces import in_force, trace
 from cellfree_net.solver import (
     Constraints,
     Floats,
@@ -24,6 +22,8 @@ from cellfree_net.solver import (
     compare,
     solve,
 )
+from testbed.networks import Case
+from testbed.traces import in_force, trace
 
 _CASES = {
     Case("uniform", 40, 50, 10): 20,

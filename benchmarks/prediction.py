@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from benchmarks.methods import run
-from benchmarks.networks import Case
 from benchmarks.report import Report, duration
-from benchmarks.textbook import greedy_pilots
 from cellfree_net.solver import Assignment, Network, Problem, Result, solve
+from testbed.networks import Case
+from testbed.textbook import greedy_pilots
 
 _CASES = [
     Case("uniform", 40, 50, 10),

@@ -8,7 +8,6 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from benchmarks.methods import run
-from benchmarks.networks import Case, three_buildings
 from benchmarks.report import Report, duration
 from cellfree_net.service.intake.translate import for_comparison, problem_of
 from cellfree_net.service.schemas import EvaluationRequest, JobRequest
@@ -23,6 +22,7 @@ from cellfree_net.solver import (
     compare,
     solve,
 )
+from testbed.networks import Case, three_buildings
 
 _METHODS = ["bc2f", "metis", "sum_capacity", "proportional_fair", "fair_rates, fast", "fair_rates"]
 _BOOK, _OURS = "user_centric", "user_centric_tuned"

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from benchmarks.report import Report
-from benchmarks.sampled_rates import sinr_on
 from cellfree_net.solver import (
     Assignment,
     Complexes,
@@ -20,6 +19,7 @@ from cellfree_net.solver import (
     network_from_channels,
     solve,
 )
+from testbed.sampled_rates import sinr_on
 
 _MAX_UES = _PILOTS = 10
 _SAMPLE_COUNTS = (16, 64)

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from benchmarks.methods import run
-from benchmarks.networks import Case
 from benchmarks.report import Report, duration
 from benchmarks.rivals import metis
 from cellfree_net.solver import Constraints, Control, Options, Problem, solve
+from testbed.networks import Case
 
 
 def scaling(report: Report) -> None:

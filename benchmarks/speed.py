@@ -3,10 +3,10 @@
 import numpy as np
 
 from benchmarks.methods import run
-from benchmarks.networks import Case
 from benchmarks.report import Report, duration
 from benchmarks.rivals import Run, printed_bc2f, printed_p4
 from cellfree_net.solver import Network, Problem, solve
+from testbed.networks import Case
 
 _PRINTED_LIMIT_S = 120
 _COMPARISONS = [

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.processes import Serve
+from testbed.processes import Serve
 
 # They mostly wait for processes, so they start first and the others run beside them.
 SLOWEST = ("test_faults.py", "test_misbehaving_solver.py", "test_stored_jobs.py")

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from tests.jobs import WAIT
-from tests.processes import CELLFREE, environment
+from testbed.jobs import WAIT
+from testbed.processes import CELLFREE, environment
 
 ROOT = Path(__file__).parents[1]
 README = (ROOT / "README.md").read_text()

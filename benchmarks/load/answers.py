@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tests.jobs import WAIT, result_of, uniform_request
-from tests.processes import Serve
+from testbed.jobs import WAIT, result_of, uniform_request
+from testbed.processes import Serve
 
 Json = dict[str, Any]
 

@@ -11,7 +11,7 @@ from pathlib import Path
 import httpx
 import psutil
 
-from tests.jobs import (
+from testbed.jobs import (
     long_request,
     metric,
     read,
@@ -20,8 +20,8 @@ from tests.jobs import (
     wait_until_final,
     wait_until_running,
 )
-from tests.processes import Api, Broker, Process, Worker, eventually, free_port
-from tests.replication import SentinelGroup
+from testbed.processes import Api, Broker, Process, Worker, eventually, free_port
+from testbed.replication import SentinelGroup
 
 JOBS, QUICK_JOBS = 1000, 60
 _CALLERS = 8

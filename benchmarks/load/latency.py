@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.load.answers import city_request
-from tests.jobs import (
+from testbed.jobs import (
     WAIT,
     long_request,
     matrix_request,
@@ -18,7 +18,7 @@ from tests.jobs import (
     uniform_request,
     wait_until_running,
 )
-from tests.processes import Serve
+from testbed.processes import Serve
 
 
 def throughput(folder: Path, quick: bool) -> Iterator[str]:

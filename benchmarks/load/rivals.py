@@ -9,8 +9,8 @@ from benchmarks.load.answers import city_request, median, timed
 from benchmarks.rivals import metis, printed_bc2f
 from cellfree_net.service.intake.translate import to_problem
 from cellfree_net.service.schemas import JobRequest
-from tests.jobs import uniform_request
-from tests.processes import Serve
+from testbed.jobs import uniform_request
+from testbed.processes import Serve
 
 _PRINTED_LIMIT_S = 120
 _REPEATS = 3

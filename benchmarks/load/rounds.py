@@ -13,10 +13,10 @@ import numpy as np
 import psutil
 
 from benchmarks.load.answers import city_request
-from benchmarks.load.moving_city import Json, MovingCity
 from cellfree_net.solver.model.machine_speed import slowness
-from tests.jobs import WAIT, long_request, metric, submit
-from tests.processes import Serve, is_alive
+from testbed.jobs import WAIT, long_request, metric, submit
+from testbed.moving_city import Json, MovingCity
+from testbed.processes import Serve, is_alive
 
 DEADLINE_S, AIM_S = 0.1, 0.15
 _UES, _BSS = 2000, 500

@@ -11,8 +11,8 @@ import psutil
 from scipy.spatial import KDTree
 
 from benchmarks.load.answers import Stages, city_request, median, timed
-from tests.jobs import matrix_request
-from tests.processes import Serve
+from testbed.jobs import matrix_request
+from testbed.processes import Serve
 
 _REPORTS_PER_UE = 16
 _REPEATS = 3

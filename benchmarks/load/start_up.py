@@ -12,10 +12,10 @@ from statistics import median
 
 from llvmlite.binding import get_host_cpu_features
 
-from benchmarks.networks import Case
 from cellfree_net.solver import Constraints, Options, Problem, dump_problem
 from cellfree_net.solver.kernels.cpu_targets import environment_for, levels_with
-from tests.processes import COLD_START_S, Process
+from testbed.networks import Case
+from testbed.processes import COLD_START_S, Process
 
 RELEASE = "42d2b36"
 

@@ -7,8 +7,8 @@ import sys
 import tempfile
 from pathlib import Path
 
-from tests.jobs import WAIT, long_request, read, wait_until_final, wait_until_running
-from tests.processes import Broker, Serve, eventually
+from testbed.jobs import WAIT, long_request, read, wait_until_final, wait_until_running
+from testbed.processes import Broker, Serve, eventually
 from tests.released import interface
 
 CENTURY_S = 100 * 365 * 24 * 3600

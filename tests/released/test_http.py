@@ -7,8 +7,8 @@ import sys
 import jsonschema_rs
 import pytest
 
-from tests.jobs import WAIT
-from tests.processes import environment
+from testbed.jobs import WAIT
+from testbed.processes import environment
 
 # Limits on a value. Loosening one is no break, but rare enough to be looked at when it happens.
 FIXED = ("type", "format", "minimum", "maximum", "exclusiveMinimum", "minLength", "maxLength")

@@ -6,8 +6,8 @@ import shutil
 import pytest
 
 from cellfree_net.service.schemas import Result
-from tests.jobs import read, result_of, wait_until_final
-from tests.processes import Serve
+from testbed.jobs import read, result_of, wait_until_final
+from testbed.processes import Serve
 
 
 @pytest.fixture(scope="module")

@@ -10,7 +10,7 @@ import pytest
 
 from cellfree_net.service import cli
 from cellfree_net.service.cli import cores
-from tests.jobs import (
+from testbed.jobs import (
     WAIT,
     long_request,
     metric,
@@ -21,7 +21,7 @@ from tests.jobs import (
     wait_until_final,
     wait_until_running,
 )
-from tests.processes import eventually
+from testbed.processes import eventually
 
 
 def test_the_time_in_the_queue_counts_against_the_deadline(server, client):

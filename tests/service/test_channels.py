@@ -10,7 +10,7 @@ from click.testing import CliRunner
 from cellfree_net.service.cli import main
 from cellfree_net.service.intake.files.source import FileError
 from cellfree_net.solver import InputError, network_from_channels
-from tests.jobs import WAIT, matrix_request, problem_of
+from testbed.jobs import WAIT, matrix_request, problem_of
 from tests.service.files.reading import draft, mat, npy, npz, saved
 from tests.solver.test_channels import correlated
 from tests.solver.twins import solved, uplink_of

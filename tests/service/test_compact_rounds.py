@@ -6,13 +6,13 @@ import json
 import numpy as np
 import pytest
 
-from benchmarks.load.moving_city import MovingCity
 from cellfree_net.service.errors import ApiError
 from cellfree_net.service.intake.limits import check_json_shape
 from cellfree_net.service.intake.translate import to_problem
 from cellfree_net.service.schemas import Job, JobRequest
 from cellfree_net.service.settings import Limits
-from tests.jobs import WAIT, problem_of, result_of
+from testbed.jobs import WAIT, problem_of, result_of
+from testbed.moving_city import MovingCity
 
 PLAN = {"view": "plan"}
 COLUMNS = "network.measurements.columns"

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.processes import environment
+from testbed.processes import environment
 
 CONTROLLER = Path(__file__).parents[2] / "examples" / "controller.py"
 ROUNDS = 6  # Enough for the UEs to wander so far that a BS is worth moving.

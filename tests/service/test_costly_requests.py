@@ -6,8 +6,8 @@ import re
 
 import pytest
 
-from tests.jobs import WAIT, problem_of, read, submit, uniform_request, wait_until_final
-from tests.processes import eventually
+from testbed.jobs import WAIT, problem_of, read, submit, uniform_request, wait_until_final
+from testbed.processes import eventually
 
 GZIP = {"Content-Encoding": "gzip", **WAIT}
 

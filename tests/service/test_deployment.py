@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 import yaml
 
-from tests.jobs import read, result_of, submit, uniform_request, wait_until_final
-from tests.processes import (
+from testbed.jobs import read, result_of, submit, uniform_request, wait_until_final
+from testbed.processes import (
     CELLFREE,
     Broker,
     HttpProcess,

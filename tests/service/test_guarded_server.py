@@ -5,8 +5,8 @@ import json
 import httpx
 import pytest
 
-from tests.jobs import matrix_request, problem_of, submit, uniform_request
-from tests.processes import Api, Broker, eventually
+from testbed.jobs import matrix_request, problem_of, submit, uniform_request
+from testbed.processes import Api, Broker, eventually
 
 KEYS, PASSWORD = ("first-key-0123", "second-key-4567"), "redis-password-89"
 LIMITS = {

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from cellfree_net.service.intake.limits import SMALL_BODY_BYTES
-from tests.jobs import (
+from testbed.jobs import (
     SMALL_EXACT,
     long_request,
     problem_of,
@@ -17,7 +17,7 @@ from tests.jobs import (
     wait_until_final,
     wait_until_running,
 )
-from tests.processes import CELLFREE, Api, Broker, HttpProcess, Process, Serve, is_alive
+from testbed.processes import CELLFREE, Api, Broker, HttpProcess, Process, Serve, is_alive
 
 pytestmark = pytest.mark.extended
 

@@ -8,7 +8,7 @@ import pytest
 from cellfree_net.service.api.helper_process import run_in_helper
 from cellfree_net.service.errors import ApiError
 from cellfree_net.service.settings import Limits
-from tests.processes import eventually, is_alive
+from testbed.processes import eventually, is_alive
 
 LIMITS = Limits()
 FILLS_MEMORY = "held = []\nwhile len(held) < 400: held.append(b'x' * 10**7)"

@@ -7,8 +7,8 @@ import pytest
 from pydantic import ValidationError
 
 from cellfree_net.service.settings import Settings
-from tests.jobs import problem_of, uniform_request
-from tests.processes import Api, Broker
+from testbed.jobs import problem_of, uniform_request
+from testbed.processes import Api, Broker
 
 
 @pytest.mark.parametrize("path", ["/healthz", "/readyz", "/metrics", "/", "/docs", "/v1/jobs/no"])

@@ -9,7 +9,7 @@ import pytest
 
 from cellfree_net.service.api.waiting import preferred_wait_s
 from cellfree_net.service.schemas import Job
-from tests.jobs import (
+from testbed.jobs import (
     WAIT,
     long_request,
     matrix_request,
@@ -21,7 +21,7 @@ from tests.jobs import (
     wait_until_final,
     wait_until_running,
 )
-from tests.processes import eventually
+from testbed.processes import eventually
 
 
 @pytest.fixture

@@ -4,8 +4,8 @@ import pytest
 from pydantic import ValidationError
 
 from cellfree_net.service.settings import Settings
-from tests.jobs import SMALL_EXACT, WAIT, problem_of, submit, uniform_request
-from tests.processes import Api, Broker, Worker
+from testbed.jobs import SMALL_EXACT, WAIT, problem_of, submit, uniform_request
+from testbed.processes import Api, Broker, Worker
 
 KEYS = {
     "API_KEYS": "key-of-admin",

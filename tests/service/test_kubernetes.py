@@ -11,7 +11,7 @@ import yaml
 
 from cellfree_net.service.api.backend import LARGE_REQUESTS_AT_ONCE
 from cellfree_net.service.settings import Settings
-from tests.jobs import (
+from testbed.jobs import (
     SMALL_EXACT,
     long_request,
     submit,
@@ -19,7 +19,7 @@ from tests.jobs import (
     wait_until_final,
     wait_until_running,
 )
-from tests.processes import CELLFREE, Broker, HttpProcess, Process, environment, eventually
+from testbed.processes import CELLFREE, Broker, HttpProcess, Process, environment, eventually
 
 DEPLOY = Path(__file__).parents[2] / "deploy"
 FILES = {file: list(yaml.safe_load_all(file.read_text())) for file in DEPLOY.rglob("*.yaml")}

@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 from cellfree_net.worker.version import VERSION
-from tests.jobs import WAIT, metric, problem_of, result_of, uniform_request
-from tests.processes import CELLFREE, eventually
+from testbed.jobs import WAIT, metric, problem_of, result_of, uniform_request
+from testbed.processes import CELLFREE, eventually
 
 
 def test_readiness_counts_warmed_up_workers(client):

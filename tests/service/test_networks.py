@@ -5,7 +5,7 @@ import math
 import pytest
 from scipy.special import exp1
 
-from tests.jobs import matrix_request, problem_of, result_of, uniform_request
+from testbed.jobs import matrix_request, problem_of, result_of, uniform_request
 
 SNR_DB = [[20, 3, None], [17, 9, 0], [None, 6, 22], [-4, 1, 15]]
 

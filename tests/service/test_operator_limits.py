@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from tests.jobs import WAIT, problem_of, result_of
+from testbed.jobs import WAIT, problem_of, result_of
 
 POOLS = json.loads((Path(__file__).parents[2] / "examples" / "pools.json").read_text())
 

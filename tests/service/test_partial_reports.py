@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 
-from benchmarks.networks import Case, reported_db
 from cellfree_net.service.cli import main
-from tests.jobs import WAIT, problem_of, result_of, uniform_request
+from testbed.jobs import WAIT, problem_of, result_of, uniform_request
+from testbed.networks import Case, reported_db
 
 GAIN_DB = np.round(10 * np.log10(Case("city", 30, 20, 6).network(0).gain.toarray()))
 LINKS = [

@@ -9,7 +9,7 @@ import pytest
 from click.testing import CliRunner
 
 from cellfree_net.service.cli import main
-from tests.jobs import WAIT, matrix_request, problem_of, result_of
+from testbed.jobs import WAIT, matrix_request, problem_of, result_of
 
 LOSSES_DB = [[70, 95, 110], [112, 118, 125], [100, 80, 99], [120, 110, 104]]
 SOLVER = {"objective": "fair_rates", "power_control": True}

@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
-from tests.jobs import WAIT, matrix_request, problem_of, result_of, uniform_request
+from testbed.jobs import WAIT, matrix_request, problem_of, result_of, uniform_request
 
 # Generated networks. Their rates come from 100,000 draws of a separate implementation, which equals
 # the code of Demir, Björnson and Sanguinetti's book under the same fading.

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from tests.jobs import metric
-from tests.processes import Serve
+from testbed.jobs import metric
+from testbed.processes import Serve
 
 HOOKS = Path(__file__).with_name("schemathesis_hooks.py")
 # A request can fit the schema and still be infeasible, and a null is accepted for any optional

@@ -10,7 +10,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from tests.jobs import (
+from testbed.jobs import (
     WAIT,
     end_attempt,
     long_request,
@@ -23,7 +23,7 @@ from tests.jobs import (
     wait_until_final,
     wait_until_running,
 )
-from tests.processes import CELLFREE, Api, Broker, Serve, environment, eventually, is_alive
+from testbed.processes import CELLFREE, Api, Broker, Serve, environment, eventually, is_alive
 
 
 def refusal(*arguments, **settings):

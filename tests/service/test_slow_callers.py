@@ -6,8 +6,8 @@ from urllib.parse import urlsplit
 
 import pytest
 
-from tests.jobs import SMALL_EXACT, metric, problem_of, submit
-from tests.processes import PATIENCE_S, Api, Broker, eventually
+from testbed.jobs import SMALL_EXACT, metric, problem_of, submit
+from testbed.processes import PATIENCE_S, Api, Broker, eventually
 
 MB = 2**20
 LIMITS = {"MAX_CONNECTIONS": 8, "MAX_BODY_BYTES": 6 * MB, "MAX_BYTES_IN_FLIGHT": 8 * MB}

@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 from cellfree_net.service.settings import Settings
-from tests.jobs import result_of
-from tests.processes import CELLFREE
+from testbed.jobs import result_of
+from testbed.processes import CELLFREE
 
 ROOT = Path(__file__).parents[2]
 SPECIFICATION = json.loads((ROOT / "openapi/openapi.json").read_text())

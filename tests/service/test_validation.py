@@ -5,7 +5,7 @@ import math
 
 import pytest
 
-from tests.jobs import matrix_request, metric, problem_of, result_of, uniform_request
+from testbed.jobs import matrix_request, metric, problem_of, result_of, uniform_request
 
 GOOD = matrix_request([[1, 2], [3, 4]])
 WIDE = dict.fromkeys(range(500), 0)

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.networks import Case
 from cellfree_net.solver import Assignment, InputError, PathLoss, Radio, Sites, network_from_sites
+from testbed.networks import Case
 from tests.solver import rate_twin
 from tests.solver.rate_twin import assert_near_twin, with_downlink
 from tests.solver.twins import evaluated, geometric_mean, monte_carlo, network_of, solved

@@ -3,8 +3,8 @@ import pytest
 from scipy.spatial.distance import cdist
 from scipy.special import digamma, exp1
 
-from benchmarks.networks import Case
 from cellfree_net.solver import Assignment, Constraints, PathLoss, Radio, Sites, network_from_sites
+from testbed.networks import Case
 from tests.solver.twins import codes, evaluated, monte_carlo, network_of, solved
 
 

@@ -6,8 +6,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.networks import Case
-from benchmarks.sampled_rates import sinr_on
 from cellfree_net.solver import (
     Assignment,
     Constraints,
@@ -23,6 +21,8 @@ from cellfree_net.solver import (
     oldest_format,
     solve,
 )
+from testbed.networks import Case
+from testbed.sampled_rates import sinr_on
 from tests.solver.twins import codes, evaluated, solved, uplink_of
 
 SNR = Case("city", 9, 6, 3).network(2).snr.toarray()

@@ -5,9 +5,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.networks import Case
-from benchmarks.sampled_rates import sinr_on
-from benchmarks.textbook import greedy_pilots
 from cellfree_net.solver import (
     Assignment,
     Constraints,
@@ -23,6 +20,9 @@ from cellfree_net.solver import (
     network_from_matrix,
     solve,
 )
+from testbed.networks import Case
+from testbed.sampled_rates import sinr_on
+from testbed.textbook import greedy_pilots
 from tests.solver import rate_twin
 
 NETWORK = replace(Case("uniform", 12, 10, 4).network(3), pilot_length=4)

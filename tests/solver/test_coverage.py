@@ -7,8 +7,8 @@ import pytest
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import maximum_bipartite_matching
 
-from benchmarks.networks import Case
 from cellfree_net.solver import Assignment, Previous
+from testbed.networks import Case
 from tests.solver.twins import network_of, solved, warned
 
 OBJECTIVES = ["sum_capacity", "proportional_fair", "fair_rates"]

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.networks import Case
-from benchmarks.traces import in_force, trace
 from cellfree_net.solver import Constraints, Control, InputError, Options, Problem, solve
+from testbed.networks import Case
+from testbed.traces import in_force, trace
 from tests.solver.operators import broken, plan_of
 from tests.solver.twins import codes, evaluated, geometric_mean, solved, uplink_of, warned
 

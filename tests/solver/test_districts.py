@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 
-from benchmarks.networks import Case
 from cellfree_net.solver import Constraints, Problem
 from cellfree_net.solver.graph import metis
 from cellfree_net.solver.graph.metis import MetisRun
 from cellfree_net.solver.graph.multilevel import multilevel_start
 from cellfree_net.solver.graph.strong_links import strong_links
 from cellfree_net.solver.model.bounds import Bounds
+from testbed.networks import Case
 
 
 @pytest.mark.parametrize("kind", ["sparse", "very_sparse"])

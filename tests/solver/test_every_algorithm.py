@@ -4,7 +4,6 @@ from typing import get_args
 import numpy as np
 import pytest
 
-from benchmarks.networks import Case
 from cellfree_net.solver import (
     Algorithm,
     Assignment,
@@ -17,6 +16,7 @@ from cellfree_net.solver import (
     score,
     solve,
 )
+from testbed.networks import Case
 from tests.solver.twins import codes, network_of, solved
 
 ALGORITHMS = [name for name in get_args(Algorithm) if name != "auto"]

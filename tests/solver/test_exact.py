@@ -3,12 +3,12 @@ import time
 import numpy as np
 import pytest
 
-from benchmarks.networks import Case
 from cellfree_net.solver import Assignment, Constraints, Control, InputError, Options, Problem
 from cellfree_net.solver.exact.minimum_cut import minimum_cut
 from cellfree_net.solver.graph.bisection import bisection_bounds
 from cellfree_net.solver.graph.reduction import cut_weight
 from cellfree_net.solver.model.bounds import Bounds
+from testbed.networks import Case
 from tests.solver.twins import (
     labellings,
     monte_carlo,

@@ -3,7 +3,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.networks import Case, three_buildings
 from cellfree_net.solver import (
     Assignment,
     Constraints,
@@ -16,6 +15,7 @@ from cellfree_net.solver import (
 from cellfree_net.solver.search.context import new_context
 from cellfree_net.solver.search.refinement.region import whole_region
 from cellfree_net.solver.search.timer import Timer
+from testbed.networks import Case, three_buildings
 from tests.solver import rate_twin
 from tests.solver.twins import (
     by_antenna,

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 from scipy.optimize import linear_sum_assignment
 
-from benchmarks.networks import Case
-from benchmarks.traces import in_force, trace
 from cellfree_net.solver import Constraints, Options, Previous, Problem, solve
 from cellfree_net.solver.model.assignment import UNASSIGNED
 from cellfree_net.solver.prediction.pilots.contamination import pair_losses
 from cellfree_net.solver.search.association.auction import LEAST_RAISE, Valuations, auction
+from testbed.networks import Case
+from testbed.traces import in_force, trace
 from tests.solver.operators import broken, plan_of
 from tests.solver.twins import evaluated, geometric_mean, solved
 

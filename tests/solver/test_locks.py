@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.networks import Case, uniform
 from cellfree_net.solver import (
     Assignment,
     Change,
@@ -17,6 +16,7 @@ from cellfree_net.solver import (
     Problem,
     solve,
 )
+from testbed.networks import Case, uniform
 from tests.solver.operators import (
     broken,
     changed,

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.networks import Case
 from cellfree_net.solver import InputError, Previous
+from testbed.networks import Case
 from tests.solver import rate_twin
 from tests.solver.test_channels import correlated
 from tests.solver.test_channels import network as sampled

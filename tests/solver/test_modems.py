@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 from scipy.special import exp1
 
-from benchmarks.networks import Case
 from cellfree_net.solver import (
     Assignment,
     Constraints,
@@ -24,6 +23,7 @@ from cellfree_net.solver.prediction.draws.sampler import Sampler
 from cellfree_net.solver.search.context import new_context
 from cellfree_net.solver.search.refinement.region import whole_region
 from cellfree_net.solver.search.timer import Timer
+from testbed.networks import Case
 from tests.solver import rate_twin
 from tests.solver.rate_twin import assert_near_twin, with_downlink
 from tests.solver.twins import codes, evaluated, network_of, solved, uplink_of

@@ -5,7 +5,6 @@ import numba
 import numpy as np
 import pytest
 
-from benchmarks.networks import Case
 from cellfree_net.solver import Assignment, Constraints, Effort, Objective, Options, Problem, solve
 from cellfree_net.solver.kernels.simd import WIDTH, load, store
 from cellfree_net.solver.model.objectives import UTILITIES
@@ -16,6 +15,7 @@ from cellfree_net.solver.search.refinement.formulas import (
     capacity_formula,
     rate_formula,
 )
+from testbed.networks import Case
 
 
 @numba.njit

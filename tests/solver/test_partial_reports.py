@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 from scipy.linalg import block_diag
 
-from benchmarks.networks import Case, reported_db
 from cellfree_net.solver import (
     Algorithm,
     Assignment,
@@ -23,6 +22,7 @@ from cellfree_net.solver import (
     network_from_matrix,
     oldest_format,
 )
+from testbed.networks import Case, reported_db
 from tests.solver.twins import codes, evaluated, geometric_mean, solved, uplink_of, warned
 
 

@@ -4,9 +4,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.networks import Case
-from benchmarks.textbook import greedy_pilots
 from cellfree_net.solver import Assignment, InputError, Previous
+from testbed.networks import Case
+from testbed.textbook import greedy_pilots
 from tests.solver.twins import evaluated, geometric_mean, network_of, solved
 
 

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.networks import Case, three_buildings
 from cellfree_net.solver import (
     Assignment,
     Constraints,
@@ -19,6 +18,7 @@ from cellfree_net.solver import (
 from cellfree_net.solver.search.context import new_context
 from cellfree_net.solver.search.start.randomised import random_starts
 from cellfree_net.solver.search.timer import Timer
+from testbed.networks import Case, three_buildings
 from tests.solver.operators import broken, plan_of, pools_of, random_constraints
 from tests.solver.twins import evaluated, geometric_mean, labellings, network_of, solved, warned
 

@@ -7,8 +7,6 @@ from itertools import product
 import numpy as np
 import pytest
 
-from benchmarks.networks import Case, grid_pools, reported_db
-from benchmarks.traces import in_force, trace
 from cellfree_net.solver import (
     Assignment,
     Constraints,
@@ -22,6 +20,8 @@ from cellfree_net.solver import (
 )
 from cellfree_net.solver.radio import coordinates
 from cellfree_net.solver.search.power.rate_model import RateModel
+from testbed.networks import Case, grid_pools, reported_db
+from testbed.traces import in_force, trace
 from tests.solver import rate_twin
 from tests.solver.operators import broken, plan_of
 from tests.solver.twins import codes, evaluated, geometric_mean, network_of, solved, uplink_of

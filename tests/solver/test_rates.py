@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from scipy.special import digamma, exp1
 
-from benchmarks.networks import Case
 from cellfree_net.solver import (
     Assignment,
     Constraints,
@@ -18,6 +17,7 @@ from cellfree_net.solver.prediction.draws import by_qr
 from cellfree_net.solver.prediction.draws.fading import Links, channels
 from cellfree_net.solver.prediction.draws.sampler import Sampler
 from cellfree_net.solver.radio import coordinates
+from testbed.networks import Case
 from tests.solver import rate_twin
 from tests.solver.rate_twin import assert_near_twin, with_downlink
 from tests.solver.twins import codes, evaluated, network_of, solved, uplink_of, warned

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from benchmarks.networks import Case, reported_db
 from cellfree_net.solver import InputError, PathLoss, Sites, network_from_matrix, network_from_sites
+from testbed.networks import Case, reported_db
 
 PANEL = {"gain_dbi": 17, "horizontal_beamwidth_deg": 90, "vertical_beamwidth_deg": 7}
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from benchmarks.networks import Case, uniform
 from cellfree_net.solver import Assignment, InputError, Previous
+from testbed.networks import Case, uniform
 from tests.solver.twins import codes, evaluated, network_of, solved
 
 

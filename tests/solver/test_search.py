@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
-from benchmarks.networks import Case
 from cellfree_net.solver import Assignment, Constraints, Control, Options, Problem
 from cellfree_net.solver.search.coarse.annealing import anneal
 from cellfree_net.solver.search.context import new_context
 from cellfree_net.solver.search.refinement.region import whole_region
 from cellfree_net.solver.search.timer import Timer
+from testbed.networks import Case
 from tests.solver.twins import codes, deterministic_equivalent, network_of, solved
 
 

@@ -6,7 +6,6 @@ import pytest
 import safetensors.numpy
 from scipy.sparse import csr_array
 
-from benchmarks.networks import Case
 from cellfree_net.solver import (
     Assignment,
     Constraints,
@@ -23,6 +22,7 @@ from cellfree_net.solver import (
     solve,
 )
 from cellfree_net.solver.model import storage
+from testbed.networks import Case
 
 NETWORK = replace(
     Case("city", 4, 3, 2).network(0),

@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.networks import Case, grid_pools
-from benchmarks.traces import in_force
 from cellfree_net.solver import Constraints, Control, Options, Problem, dump_problem, solve
+from testbed.networks import Case, grid_pools
+from testbed.traces import in_force
 from tests.solver.operators import broken, changed, plan_of
 
 IN_ANOTHER_PROCESS = """

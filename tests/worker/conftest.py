@@ -2,7 +2,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from tests.processes import Api, Broker, Worker
+from testbed.processes import Api, Broker, Worker
 
 
 @pytest.fixture(scope="module")

@@ -8,7 +8,7 @@ import pytest
 from cellfree_net.worker.script import StoreUnavailableError
 from cellfree_net.worker.settings import WorkerSettings
 from cellfree_net.worker.store import JobStore
-from tests.jobs import (
+from testbed.jobs import (
     SMALL_EXACT,
     long_request,
     metric,
@@ -17,7 +17,7 @@ from tests.jobs import (
     wait_until_final,
     wait_until_running,
 )
-from tests.processes import Api, Broker
+from testbed.processes import Api, Broker
 
 pytestmark = pytest.mark.extended
 

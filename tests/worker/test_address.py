@@ -14,8 +14,8 @@ from cellfree_net.worker.records import Queue
 from cellfree_net.worker.script import StoreUnavailableError
 from cellfree_net.worker.settings import WorkerSettings
 from cellfree_net.worker.store import JobStore, shared_store
-from tests.jobs import SMALL_EXACT, result_of
-from tests.processes import Api, Broker, free_port
+from testbed.jobs import SMALL_EXACT, result_of
+from testbed.processes import Api, Broker, free_port
 
 PASSWORD, ENCODED = "p@ss/w+rd;?", "p%40ss%2Fw%2Brd%3B%3F"
 

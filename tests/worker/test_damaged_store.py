@@ -2,8 +2,8 @@
 
 import pytest
 
-from tests.jobs import SMALL_EXACT, metric, submit, wait_until_final
-from tests.processes import Api, Broker, eventually
+from testbed.jobs import SMALL_EXACT, metric, submit, wait_until_final
+from testbed.processes import Api, Broker, eventually
 
 pytestmark = pytest.mark.extended
 

@@ -8,7 +8,7 @@ import pytest
 from cellfree_net.worker import connections
 from cellfree_net.worker.settings import WorkerSettings
 from cellfree_net.worker.store import JobStore
-from tests.jobs import (
+from testbed.jobs import (
     SMALL_EXACT,
     long_request,
     problem_of,
@@ -18,8 +18,8 @@ from tests.jobs import (
     wait_until_final,
     wait_until_running,
 )
-from tests.processes import Api, eventually, free_port
-from tests.replication import Proxy, SentinelGroup, Server
+from testbed.processes import Api, eventually, free_port
+from testbed.replication import Proxy, SentinelGroup, Server
 
 pytestmark = pytest.mark.extended
 

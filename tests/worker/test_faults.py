@@ -6,7 +6,7 @@ import time
 import psutil
 import pytest
 
-from tests.jobs import (
+from testbed.jobs import (
     SMALL_EXACT,
     end_attempt,
     long_request,
@@ -18,7 +18,7 @@ from tests.jobs import (
     wait_until_final,
     wait_until_running,
 )
-from tests.processes import eventually, is_alive
+from testbed.processes import eventually, is_alive
 
 
 def start_job(api, time_limit_s=600):

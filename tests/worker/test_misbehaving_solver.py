@@ -5,8 +5,8 @@ import sys
 import httpx
 import pytest
 
-from tests.jobs import read, result_of, submit, uniform_request, wait_until_final
-from tests.processes import COLD_START_S, HttpProcess, Process, eventually
+from testbed.jobs import read, result_of, submit, uniform_request, wait_until_final
+from testbed.processes import COLD_START_S, HttpProcess, Process, eventually
 from tests.worker import sabotaged
 
 

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from cellfree_net.service.intake.limits import SMALL_BODY_BYTES
-from tests.jobs import WAIT, matrix_request, problem_of, submit, uniform_request
+from testbed.jobs import WAIT, matrix_request, problem_of, submit, uniform_request
 
 # What release 85eab68 stored for `with_powers(UNSORTED)`.
 RELEASED_FINGERPRINT = b"fc497724728a307e83431d526993181f90da62ebd77a8e6cdcd9b70382a2117b"

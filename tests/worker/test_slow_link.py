@@ -8,7 +8,7 @@ from cellfree_net.worker.records import Admission, JobStatus, NewJob, Outcome, Q
 from cellfree_net.worker.script import StoreUnavailableError
 from cellfree_net.worker.settings import WorkerSettings
 from cellfree_net.worker.store import JobStore
-from tests.replication import Proxy
+from testbed.replication import Proxy
 
 pytestmark = pytest.mark.extended
 

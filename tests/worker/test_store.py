@@ -21,7 +21,7 @@ from cellfree_net.worker.records import (
 from cellfree_net.worker.script import NewerRecordError, StoreUnavailableError
 from cellfree_net.worker.settings import WorkerSettings
 from cellfree_net.worker.store import IdempotencyConflictError, JobStore, QueueFullError
-from tests.processes import eventually
+from testbed.processes import eventually
 
 JOB = NewJob(b"\x00arrays\xff", 1, Queue.QUICK, "auto", 8, 6)
 SUCCESS = Outcome(JobStatus.SUCCEEDED, b'{"n":1}', algorithm="search", solve_time_s=0.2)

@@ -15,7 +15,7 @@ from cellfree_net.solver import FORMAT_VERSION
 from cellfree_net.worker.records import Queue
 from cellfree_net.worker.settings import WorkerSettings
 from cellfree_net.worker.store import JobStore
-from tests.jobs import (
+from testbed.jobs import (
     SMALL_EXACT,
     end_attempt,
     long_request,
@@ -25,7 +25,7 @@ from tests.jobs import (
     wait_until_final,
     wait_until_running,
 )
-from tests.processes import COLD_START_S, HttpProcess, Process, eventually
+from testbed.processes import COLD_START_S, HttpProcess, Process, eventually
 from tests.released.conftest import RELEASES
 
 pytestmark = pytest.mark.extended

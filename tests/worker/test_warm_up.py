@@ -8,12 +8,12 @@ from pathlib import Path
 
 from numba.core.dispatcher import Dispatcher
 
-from benchmarks.networks import Case
 from cellfree_net import solver
 from cellfree_net.service.intake.translate import to_evaluation, to_problem
 from cellfree_net.service.schemas import EvaluationRequest, JobRequest
 from cellfree_net.solver.kernels.compilation import KERNELS
-from tests.jobs import uniform_request
+from testbed.jobs import uniform_request
+from testbed.networks import Case
 
 ROOT = Path(__file__).parents[2]
 

@@ -1,4 +1,4 @@
-"""Objectives of the subnetworks' capacities, and schedules tuned on benchmarks/networks.py."""
+"""Objectives of the subnetworks' capacities, and schedules tuned on testbed/networks.py."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

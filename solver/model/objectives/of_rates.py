@@ -1,4 +1,4 @@
-"""Objectives of single UEs' rates, and schedules tuned on benchmarks/networks.py."""
+"""Objectives of single UEs' rates, and schedules tuned on testbed/networks.py."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -8,8 +8,8 @@ from urllib.parse import parse_qs, urlsplit
 
 import pytest
 
-from tests.jobs import WAIT
-from tests.processes import Serve
+from testbed.jobs import WAIT
+from testbed.processes import Serve
 
 pytestmark = pytest.mark.browser
 

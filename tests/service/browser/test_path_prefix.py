@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.processes import Serve
+from testbed.processes import Serve
 
 pytestmark = pytest.mark.browser
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from benchmarks.networks import Case, uniform
 from cellfree_net.solver import Network, Previous, Result
+from testbed.networks import Case, uniform
 
 # In each step: the part of the side that a UE moves, and the part of the UEs that leave and join.
 _SPEED, _CHURN = 0.01, 0.01

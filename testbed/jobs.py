@@ -3,7 +3,7 @@
 import numpy as np
 from prometheus_client.parser import text_string_to_metric_families
 
-from tests.processes import PATIENCE_S, eventually
+from testbed.processes import PATIENCE_S, eventually
 
 WAIT = {"Prefer": "wait=60"}
 
