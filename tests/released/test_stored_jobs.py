@@ -8,6 +8,7 @@ import pytest
 from cellfree_net.service.schemas import Result
 from testbed.jobs import read, result_of, wait_until_final
 from testbed.processes import Serve
+from tests.released.sending import send
 
 
 @pytest.fixture(scope="module")
@@ -76,7 +77,7 @@ def test_all_are_listed_in_their_order(upgraded, jobs):
 
 def assert_options_held(request, result):
     """The stored problem has lost none of its pilots, pools and locks."""
-    if length := request["network"].get("radio", {}).get("pilot_length"):
+    if length := request.get("network", {}).get("radio", {}).get("pilot_length"):
         assert {ue["pilot"] for ue in result["ues"]} <= set(range(length))
     pools = request.get("constraints", {}).get("pools", ())
     members = {pool["id"]: set(pool["base_stations"]) for pool in pools}
@@ -90,6 +91,17 @@ def assert_options_held(request, result):
                 assert name in now[before.get("index", index)][side]
 
 
+def assert_powers_held(request, result, ended):
+    """It has lost none of its powers and minimum rates. `ended` is the release's own result."""
+    options = request.get("solver", {})
+    for ue, before in zip(result["ues"], ended.get("ues") or (), strict=False):
+        backoff_db = before.get("power_backoff_db")
+        assert (ue["power_backoff_db"] is None) == (backoff_db is None)
+        assert options.get("power_control") or ue["power_backoff_db"] == backoff_db
+        usual = options.get("min_rate_bps_hz", 0)
+        assert ue["uplink_bps_hz"] >= options.get("ue_min_rates_bps_hz", {}).get(ue["id"], usual)
+
+
 def test_waiting_and_interrupted_jobs_run(upgraded, jobs):
     for name, entry in with_status(jobs, "queued", "running").items():
         job = wait_until_final(upgraded, entry["job"]["id"])
@@ -100,13 +112,32 @@ def test_waiting_and_interrupted_jobs_run(upgraded, jobs):
         elif ended := jobs.get(name.replace("waiting", "ended"), {"job": {}})["job"].get("result"):
             capacity = job["result"]["capacity"]["sum_bps_hz"]
             assert capacity == pytest.approx(ended["capacity"]["sum_bps_hz"], rel=0.02), name
+            assert_powers_held(entry["request"], job["result"], ended)
 
 
-def test_idempotency_keys_still_match(upgraded, jobs):
+def test_stored_channel_samples_give_the_rates_that_they_gave(upgraded, jobs):
+    if "waiting channel samples" not in jobs:
+        pytest.skip("this release took no channel samples")
+    today = wait_until_final(upgraded, jobs["waiting channel samples"]["job"]["id"])["result"]
+    ended = jobs["ended channel samples"]["job"]["result"]
+    assert today["capacity"] == pytest.approx(ended["capacity"], rel=1e-6)
+
+
+def test_a_stored_series_goes_on_with_its_powers(upgraded, jobs):
+    if "next round" not in jobs:
+        pytest.skip("this release had no series")
+    last = wait_until_final(upgraded, jobs["next round"]["job"]["id"])
+    previous = {"job_id": last["id"], "max_handovers": 0}
+    result = result_of(upgraded, jobs["next round"]["request"] | {"previous": previous})
+    assert last["series"] == "night shift"
+    backoffs = [[ue["power_backoff_db"] for ue in each["ues"]] for each in (result, last["result"])]
+    assert backoffs[0] == backoffs[1]
+    assert any(backoffs[0])
+
+
+def test_idempotency_keys_still_match(release, upgraded, jobs):
     for key, entry in jobs.items():
-        answer = upgraded.post(
-            entry["path"], json=entry["request"], headers={"Idempotency-Key": key}
-        )
+        answer = send(upgraded, release, entry["request"], **{"Idempotency-Key": key})
         assert answer.json().get("id") == entry["job"]["id"], answer.text
 
 
