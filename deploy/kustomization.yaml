@@ -9,4 +9,4 @@ components:
 images:
   - name: cellfree-net
     newName: registry.example/cellfree-net
-    newTag: 0.2.0
+    newTag: 0.3.0

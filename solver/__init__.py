@@ -5,7 +5,6 @@ from .comparison.table import Comparison, MethodResult
 from .model.arrays import Bools, Complexes, Floats, Ints
 from .model.assignment import Assignment
 from .model.constraints import Constraints, Violation
-from .model.control import Control, Termination
 from .model.errors import InputError, Notice, quoted, some_of
 from .model.formats import FORMAT_VERSION, oldest_format
 from .model.network import Network
@@ -13,9 +12,8 @@ from .model.options import Algorithm, Effort, Objective, Options
 from .model.pools import Pool
 from .model.previous import Change, Previous, SiteKind
 from .model.problem import Problem
-from .model.result import Capacity, Rates, RateStatistics, Result, Subnetwork, UeResult
+from .model.result import Capacity, Rates, RateStatistics, Result, Subnetwork, Termination, UeResult
 from .model.storage import NewerFormatError, dump_problem, load_problem
-from .model.threads import usable_cores
 from .plots import draw_plan, draw_rates
 from .prediction.scoring import score
 from .radio.channels import channel_shape, network_from_channels
@@ -27,6 +25,8 @@ from .radio.path_loss import PathLoss, PathLossModel
 from .radio.plausibility import unit_doubt
 from .radio.sites import Sites
 from .radio.units import MAX_ABS_DB, SCALES, Unit
+from .runtime.control import Control
+from .runtime.threads import usable_cores
 from .solve import solve
 from .start_up import compile_portably, compiled_share, warm_up
 from .svg.picture import Picture

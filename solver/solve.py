@@ -3,14 +3,14 @@
 import pkgutil
 from collections.abc import Callable
 
-from .model import clock
+from .cost.estimates import reserve_s
 from .model.bounds import arbitrary_assignment
-from .model.control import Control, Outcome
 from .model.problem import Problem
 from .model.result import Result
 from .model.values import require_type
 from .prediction.scoring import score
-from .prediction.time_budget import reserve_s
+from .runtime import clock
+from .runtime.control import Control, Outcome
 
 ALGORITHMS = {
     "search": "search.run:search",

@@ -16,17 +16,17 @@ from .kernels.compiler_pool import CompilerPool
 from .kernels.cpu_targets import PORTABLE_LEVELS, environment_for
 from .model.assignment import Assignment
 from .model.constraints import Constraints
-from .model.control import Control
 from .model.network import Network
 from .model.objectives.schedule import SMALL_UES
 from .model.options import Objective, Options
 from .model.problem import Problem
-from .model.threads import in_parallel, usable_cores
 from .prediction.pilots.contamination import pair_losses
 from .prediction.precision import StoppingRule
 from .prediction.uplink import SubnetworkUplink
 from .radio.levels import network_from_matrix
 from .radio.link_budget import Radio
+from .runtime.control import Control
+from .runtime.threads import in_parallel, usable_cores
 from .search.association.handovers import Handovers
 from .search.context import new_context
 from .search.timer import Timer

@@ -1,3 +1,3 @@
 """The release's number. The package's metadata and everything that shows it read it here."""
 
-VERSION = "0.2.0"
+VERSION = "0.3.0"

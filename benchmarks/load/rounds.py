@@ -13,7 +13,7 @@ import numpy as np
 import psutil
 
 from benchmarks.load.answers import city_request
-from cellfree_net.solver.model.machine_speed import slowness
+from cellfree_net.solver.runtime.machine_speed import slowness
 from testbed.jobs import WAIT, long_request, metric, submit
 from testbed.moving_city import Json, MovingCity
 from testbed.processes import Serve, is_alive

@@ -8,8 +8,8 @@ from scipy.sparse import csr_array
 from ..model.arrays import Bools, Ints
 from ..model.assignment import Assignment
 from ..model.constraints import ceil_div
-from ..model.control import Control, Outcome
 from ..model.problem import Problem
+from ..runtime.control import Control, Outcome
 
 # From a subnetwork's SNRs and a number of clusters to labels for its UEs and BSs.
 Split = Callable[[csr_array, int], Assignment]

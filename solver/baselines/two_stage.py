@@ -5,8 +5,8 @@ from scipy.sparse import csr_array
 
 from ..model.arrays import Ints
 from ..model.assignment import Assignment
-from ..model.control import Control, Outcome
 from ..model.problem import Problem
+from ..runtime.control import Control, Outcome
 from .kmeans import channel_directions, kmeans
 from .recursion import split_recursively, strongest_link
 

@@ -7,16 +7,17 @@
 import numpy as np
 from scipy.sparse import csr_array
 
+from ..cost.admission import check_predictable
+from ..cost.estimates import sizes_of
 from ..model.arrays import Floats, Ints
 from ..model.assignment import UNASSIGNED, Assignment
-from ..model.control import Control
 from ..model.network import Network
-from ..model.threads import in_parallel
-from ..model.tractability import check_predictable
 from ..prediction.on_samples import rates_on_samples
 from ..prediction.pilots.greedy import assign_greedily
 from ..prediction.precision import StoppingRule, work_budget
 from ..prediction.uplink import SubnetworkUplink
+from ..runtime.control import Control
+from ..runtime.threads import in_parallel
 
 # The pairs of UEs that share a BS are counted for so many UEs at a time, to bound the memory.
 _UES_PER_BLOCK = 256
@@ -78,8 +79,7 @@ def user_centric_rates(
     """Uplink rates in bit/s/Hz under MMSE over each UE's own cluster. None if it is cancelled."""
     all_bss = np.split(clusters.indices.astype(np.int64), clusters.indptr[1:-1])
     members = [(np.array([ue]), bss) for ue, bss in enumerate(all_bss)]
-    sizes = ((1, len(bss), int(network.antennas[bss].sum())) for bss in all_bss)
-    check_predictable(network, sizes, "network")
+    check_predictable(network, sizes_of(network, members), "network")
     if network.num_samples:
         return rates_on_samples(network, members, pilots, seed, control)
     rule = StoppingRule(False, 1.0, True, work_budget(network) / network.num_ues)

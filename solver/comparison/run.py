@@ -6,14 +6,14 @@ from typing import Any, get_args
 
 import numpy as np
 
-from ..model import clock
 from ..model.constraints import Constraints
-from ..model.control import Control
 from ..model.errors import InputError, require_one_of
 from ..model.options import Objective, Options
 from ..model.problem import Problem
 from ..model.result import Result
 from ..model.values import require_type
+from ..runtime import clock
+from ..runtime.control import Control
 from ..solve import ALGORITHMS, solve
 from . import references
 from .table import Comparison, MethodResult

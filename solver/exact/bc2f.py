@@ -4,8 +4,8 @@ import numpy as np
 
 from ..graph.bisection import Bisector
 from ..graph.multilevel import quick_start
-from ..model.control import Control, Outcome
 from ..model.problem import Problem
+from ..runtime.control import Control, Outcome
 from .minimum_cut import minimum_cut
 
 # One bisection may use this part of the time left; the rest is for the smaller ones after it.

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..graph.reduction import cut_weight, reduce
-from ..model import clock
 from ..model.arrays import Floats
 from ..model.assignment import Assignment
 from ..model.bounds import Bounds
-from ..model.control import Control
 from ..model.pools import PoolMap
+from ..runtime import clock
+from ..runtime.control import Control
 from .model import SCALED_CUT, CutModel
 
 _POLL_S = 0.02

@@ -5,8 +5,8 @@ import numpy as np
 from ..graph.multilevel import quick_start
 from ..graph.small_cut import small_cut
 from ..model.bounds import Bounds
-from ..model.control import Control, Outcome
 from ..model.problem import Problem
+from ..runtime.control import Control, Outcome
 from .minimum_cut import minimum_cut
 
 _ROUNDS_PER_SUBNETWORK = 5

@@ -21,7 +21,7 @@ from numba.core.registry import CPUDispatcher
 from numba.core.runtime import rtsys
 from numba.core.types.misc import unliteral
 
-from ..model import clock
+from ..runtime import clock
 from . import disk_cache
 from .linking import KernelCompiler, SubkernelCompiler
 

@@ -19,6 +19,10 @@ class InputError(ValueError):
         return f"{self.field}: {self.message}"
 
 
+class UnknownChoiceError(InputError):
+    """A name, such as an algorithm's, that this release does not have."""
+
+
 @dataclass(frozen=True)
 class Notice:
     """A warning: a stable code for programs, a message for people, and all the UEs or BSs meant."""
@@ -41,7 +45,7 @@ def some_of(names: Sequence[str], shown: int = 5) -> str:
 
 def require_one_of(field: str, value: str, choices: Sequence[str]) -> None:
     if not isinstance(value, str) or value not in choices:
-        raise InputError(field, f"{quoted(str(value))} is not one of {', '.join(choices)}")
+        raise UnknownChoiceError(field, f"{quoted(str(value))} is not one of {', '.join(choices)}")
 
 
 def require_known(field: str, names: Collection[str], ids: Iterable[str], kind: str) -> None:

@@ -1,30 +1,25 @@
-"""Everything one job needs, checked before any work is queued."""
+"""Everything one job needs, and the checks that it is well formed.
+
+What a problem costs is a matter for `solver/cost/`. The constructor and three properties forward to
+that, since released programs rely on them.
+"""
 
 from copy import copy
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from .arrays import Floats, Ints
 from .assignment import UNASSIGNED, Assignment
-from .carry_over import PreviousSubnetworks, carried_over
-from .constraints import Constraints, ceil_div
+from .constraints import Constraints
 from .errors import InputError
-from .least_time import least_time_s
 from .network import Network
-from .options import DEFAULT_EFFORT, DEFAULT_OBJECTIVE, Options
+from .options import DEFAULT_OBJECTIVE, Options
 from .pools import PoolMap
 from .previous import Previous
-from .sample_work import WORK_PER_S, SampleWork
-from .tractability import check_predictable, check_size
 from .values import in_input_order, require_type, set_field
-
-# Up to this many UEs and BS antennas, a job takes no more than a few seconds.
-_QUICK_VERTICES = {"fast": 25_000, "balanced": 3_000, "thorough": 300}
-_QUICK_S = 5.0
-_SEARCHES_FOR_MIN_RATES, _PREDICTIONS_FOR_MIN_RATES = 3, 15
-_QUICK_SAMPLE_WORK = 3 * WORK_PER_S
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,33 +33,18 @@ class Problem:
     assignment: Assignment | None = None
 
     def __post_init__(self) -> None:
-        self._check_types()
-        self._check_options_are_honoured()
-        set_field(self, "options", self.options.for_ues(self.network.ue_ids))
-        if self.assignment is not None:
-            self.limits.pool_map(self.network)
-            self.assignment.check_fits(self.network, "assignment")
-            self.assignment.check_pilots(self.network, "pilots", are_final=True)
-            self.assignment.check_powers(self.network, "power_backoff_db")
-            self._check_one_source_of_powers(self.assignment.power_backoff_db)
-            check_predictable(self.network, self._subnetwork_sizes, "assignment")
-            self._check_sample_work()
-            return
-        if self.constraints is None:
-            raise InputError("constraints", "max_ues is required")
-        self.constraints.check_feasible(self.network)
-        check_size(self.algorithm, self.network, self.constraints, self.options)
-        self._check_sample_work()
-        if self.previous is not None:
-            self.previous.assignment.check_fits(self.network, "previous", lowest=UNASSIGNED)
-            self.previous.assignment.check_pilots(self.network, "previous.pilots", are_final=False)
-            self.previous.assignment.check_powers(self.network, "previous.power_backoff_db")
-            if self.previous.assignment.numbers().size == 0:
-                raise InputError(
-                    "previous", "none of its UE or BS ids is in this network; use the same ids"
-                )
-            if self.previous.has_hard_limits:
-                carried_over(PreviousSubnetworks(self.network, self.constraints, self.previous))
+        from ..cost.admission import admit
+
+        self._check_is_well_formed()
+        admit(self)
+
+    @classmethod
+    def _already_admitted(cls, **parts: Any) -> "Problem":
+        """A stored problem: the limits on cost are those of the release that accepted it."""
+        problem = object.__new__(cls)
+        vars(problem).update(parts)
+        problem._check_is_well_formed()
+        return problem
 
     def __repr__(self) -> str:
         replanning = ", re-planning" * (self.previous is not None)
@@ -162,51 +142,44 @@ class Problem:
     @cached_property
     def least_time_s(self) -> float:
         """About how long this takes even if it is cancelled at once, or is already late."""
-        return least_time_s(self.network, self._subnetwork_sizes)
+        from ..cost.estimates import least_time_s
+
+        return least_time_s(self)
 
     @property
     def is_urgent(self) -> bool:
-        """Whether it has a deadline of a few seconds at most, and is small enough for that."""
-        return self._has_short_deadline and not self.may_run_long
+        from ..cost.queues import is_urgent
+
+        return is_urgent(self)
 
     @property
     def may_run_long(self) -> bool:
-        """Whether this can take more than a few seconds, and so should not delay quick jobs."""
-        vertices = self.network.num_ues + self.network.num_antennas
-        if self.least_time_s > _QUICK_S:
-            return True
-        if self._has_short_deadline:
-            return vertices > _QUICK_VERTICES["fast"]
-        if self.algorithm in ("p4", "bc2f", "brute_force"):
-            return True
-        samples = self.network.num_samples
-        predictions = 1 + _PREDICTIONS_FOR_MIN_RATES * self.has_min_rates
-        if samples and predictions * self._sample_work.total(samples) > _QUICK_SAMPLE_WORK:
-            return True
-        searches = 1 + self.options.power_control + _SEARCHES_FOR_MIN_RATES * self.has_min_rates
-        return searches * vertices > _QUICK_VERTICES[self.options.effort or DEFAULT_EFFORT]
+        from ..cost.queues import may_run_long
 
-    @property
-    def _has_short_deadline(self) -> bool:
-        return self.options.deadline_s is not None and self.options.deadline_s <= _QUICK_S
+        return may_run_long(self)
 
-    @cached_property
-    def _subnetwork_sizes(self) -> list[tuple[int, int, int]]:
-        """The UEs, BSs and antennas of each given subnetwork, or of the fewest equal ones."""
-        network = self.network
+    def _check_is_well_formed(self) -> None:
+        self._check_types()
+        self._check_options_are_honoured()
+        set_field(self, "options", self.options.for_ues(self.network.ue_ids))
         if self.assignment is not None:
-            members = self.assignment.members()
-            return [(len(ues), len(bss), int(network.antennas[bss].sum())) for ues, bss in members]
-        count = self.limits.num_subnetworks(network)
-        totals = network.num_ues, network.num_bs, network.num_antennas
-        ues, bss, antennas = (ceil_div(total, count) for total in totals)
-        return [(ues, bss, antennas)] * count
-
-    @property
-    def _sample_work(self) -> SampleWork:
-        if self.assignment is None:
-            return SampleWork.at_most(self.network, self.limits.num_subnetworks(self.network))
-        return SampleWork.of_members(self.network, self.assignment.members())
+            self.limits.pool_map(self.network)
+            self.assignment.check_fits(self.network, "assignment")
+            self.assignment.check_pilots(self.network, "pilots", are_final=True)
+            self.assignment.check_powers(self.network, "power_backoff_db")
+            self._check_one_source_of_powers(self.assignment.power_backoff_db)
+            return
+        if self.constraints is None:
+            raise InputError("constraints", "max_ues is required")
+        self.constraints.check_feasible(self.network)
+        if self.previous is not None:
+            self.previous.assignment.check_fits(self.network, "previous", lowest=UNASSIGNED)
+            self.previous.assignment.check_pilots(self.network, "previous.pilots", are_final=False)
+            self.previous.assignment.check_powers(self.network, "previous.power_backoff_db")
+            if self.previous.assignment.numbers().size == 0:
+                raise InputError(
+                    "previous", "none of its UE or BS ids is in this network; use the same ids"
+                )
 
     def _check_types(self) -> None:
         require_type("network", self.network, Network, "; see network_from_matrix")
@@ -218,10 +191,6 @@ class Problem:
         ):
             if (value := getattr(self, name)) is not None:
                 require_type(name, value, kind, advice)
-
-    def _check_sample_work(self) -> None:
-        if self.network.num_samples:
-            self._sample_work.check(self.network)
 
     def _check_one_source_of_powers(self, given_db: Floats | None) -> None:
         own_db = self.network.power_backoff_db

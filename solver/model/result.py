@@ -1,7 +1,7 @@
 """The answer to a problem. Field names are those of the API's `result`."""
 
 from dataclasses import asdict, dataclass
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 
@@ -10,9 +10,10 @@ from ..svg.rate_cdf import draw_rate_cdf
 from .arrays import Floats, Ints
 from .assignment import Assignment
 from .constraints import Violation
-from .control import Termination
 from .errors import Notice, some_of
 from .previous import Change
+
+Termination = Literal["optimal", "completed", "time_limit", "cancelled"]
 
 RATE_OFFSET_BPS_HZ = 0.001
 """Added to a rate before its logarithm is taken, so that one unheard UE does not decide all."""

@@ -14,7 +14,7 @@ from scipy.sparse import csr_array, issparse
 
 from .assignment import Assignment
 from .constraints import Constraints
-from .errors import InputError, Notice
+from .errors import Notice, UnknownChoiceError
 from .formats import FORMAT_VERSION, has_default_value, needs_of, oldest_format
 from .network import Network
 from .options import Options
@@ -55,7 +55,10 @@ def dump_problem(problem: Problem) -> bytes:
 
 
 def load_problem(data: bytes) -> Problem:
-    """Raises `NewerFormatError` unless this release understands all that the problem needs."""
+    """Raises `NewerFormatError` if the problem has a field or a choice that this release lacks.
+
+    Any other fault is an `InputError`, since waiting for a later release would not mend it.
+    """
     arrays = safetensors.numpy.load(data)
     values = json.loads(arrays.pop("header").tobytes()) | arrays
     if values["format"] > FORMAT_VERSION:
@@ -63,13 +66,21 @@ def load_problem(data: bytes) -> Problem:
             f"the problem is stored in format {values['format']}; "
             f"this release reads formats 1 to {FORMAT_VERSION}"
         )
+    if unknown := [need for need in values.get("needs", ()) if not _is_known(need)]:
+        raise NewerFormatError(f"this release does not know {', '.join(unknown)}")
     try:
-        problem = _problem(values)
-    except InputError as error:  # It was valid in the release that stored it.
-        raise NewerFormatError(f"this release refuses its {error}") from None
-    if unknown := set(values.get("needs", ())) - needs_of(problem):
-        raise NewerFormatError(f"this release does not know {', '.join(sorted(unknown))}")
-    return problem
+        return _problem(values)
+    except UnknownChoiceError as error:
+        raise NewerFormatError(f"this release does not know its {error}") from None
+
+
+def _is_known(need: str) -> bool:
+    """Whether this release has the field, whatever its value."""
+    parts: dict[str, Any] = {"": Problem, "network": Network, "options": Options}
+    parts |= {"constraints": Constraints, "constraints.pools": Pool, "previous": Previous}
+    parts |= {"assignment": Assignment, "previous.assignment": Assignment}
+    part, _, name = need.partition("=")[0].rpartition(".")
+    return part in parts and name in {field.name for field in fields(parts[part])}
 
 
 def _values(kind: type[Any], part: object, prefix: str = "") -> dict[str, Any]:
@@ -96,12 +107,12 @@ def _problem(values: dict[str, Any]) -> Problem:
         _built(Assignment, values, prefix) if values.get(f"{prefix}ue") is not None else None
         for prefix in ("previous_", "given_")
     )
-    return Problem(
-        _network(values),
-        constraints and _settings(Constraints, constraints),
-        _settings(Options, values["options"]),
-        before and _built(Previous, values | {"assignment": before}),
-        given,
+    return Problem._already_admitted(
+        network=_network(values),
+        constraints=constraints and _settings(Constraints, constraints),
+        options=_settings(Options, values["options"]),
+        previous=before and _built(Previous, values | {"assignment": before}),
+        assignment=given,
     )
 
 

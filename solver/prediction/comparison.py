@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model.assignment import UNASSIGNED, Assignment
-from ..model.control import Control
 from ..model.problem import Problem
+from ..runtime.control import Control
 from .on_samples import predict_on_samples
 from .pilots.assign import with_pilots
 from .time_budget import has_time_to_compare

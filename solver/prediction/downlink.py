@@ -15,9 +15,9 @@ import numpy as np
 
 from ..model.arrays import Floats, Ints
 from ..model.assignment import Assignment
-from ..model.control import Control
 from ..model.network import Network
-from ..model.threads import in_parallel
+from ..runtime.control import Control
+from ..runtime.threads import in_parallel
 from .channel import PERFECT_CSI, Channel, channel_of, links_to_draw, sinr_per_snr
 from .draws.fading import BLOCK
 from .draws.sampler import Moments, Sampler

@@ -11,14 +11,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..cost.admission import check_sample_work
+from ..cost.estimates import WORK_PER_S, SampleWork, finishing_s
 from ..model.arrays import Complexes, Floats, Ints
 from ..model.assignment import Assignment, Members
-from ..model.control import Control
 from ..model.errors import Notice
 from ..model.network import Network
-from ..model.sample_work import WORK_PER_S, SampleWork
+from ..runtime.control import Control
 from .sample_estimation import SampleEstimator
-from .time_budget import finishing_s
 from .uplink import Estimate, Uplink
 
 # Samples are taken in rounds of about this much work.
@@ -59,7 +59,7 @@ def rates_on_samples(
 ) -> Floats | None:
     """Each UE's rate on all samples, where BSs may be shared between groups. None if cancelled."""
     work = SampleWork.of_members(network, members)
-    work.check(network)
+    check_sample_work(network, work)
     size = math.ceil(_ROUND_WORK / work.per_sample)
     run = _Prediction(network, members, pilots, seed)
     for _ in run.steps(first_round=size, round_size=size):

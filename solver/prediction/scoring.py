@@ -4,11 +4,19 @@ import numpy as np
 
 from ..model.arrays import Floats, Ints
 from ..model.assignment import Assignment
-from ..model.control import Control, Termination
 from ..model.network import Network
 from ..model.problem import Problem
-from ..model.result import Capacity, Rates, RateStatistics, Result, Subnetwork, UeResult
+from ..model.result import (
+    Capacity,
+    Rates,
+    RateStatistics,
+    Result,
+    Subnetwork,
+    Termination,
+    UeResult,
+)
 from ..model.values import require_type
+from ..runtime.control import Control
 from . import closed_forms
 from .comparison import best_predicted, on_any_samples
 from .diagnostics import diagnose

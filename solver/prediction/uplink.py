@@ -12,10 +12,10 @@ import numpy as np
 
 from ..model.arrays import Floats, Ints
 from ..model.assignment import Assignment
-from ..model.control import Control
 from ..model.errors import Notice
 from ..model.network import Network
-from ..model.threads import in_parallel
+from ..runtime.control import Control
+from ..runtime.threads import in_parallel
 from .batch import Batch, predict_batch
 from .channel import PERFECT_CSI, uplink_links
 from .draws.fading import fading_table

@@ -1,7 +1,7 @@
 """The `search` algorithm."""
 
-from ..model.control import Control, Outcome
 from ..model.problem import Problem
+from ..runtime.control import Control, Outcome
 from .context import new_context
 from .power.rounds import search_in_rounds
 from .subnetworks import search_subnetworks

@@ -10,7 +10,7 @@ from ..model.arrays import Ints
 from ..model.assignment import Assignment
 from ..model.bounds import arbitrary_assignment
 from ..model.objectives.schedule import Schedule, Temperatures
-from ..model.threads import in_parallel
+from ..runtime.threads import in_parallel
 from .coarse.run import coarsely_annealed
 from .context import SearchContext
 from .coverage.repair import with_all_heard

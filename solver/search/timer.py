@@ -7,9 +7,10 @@ from contextlib import contextmanager
 from itertools import pairwise
 from typing import TypeVar
 
-from ..model.control import Control, Termination
 from ..model.objectives.schedule import Temperatures
-from ..model.threads import executor
+from ..model.result import Termination
+from ..runtime.control import Control
+from ..runtime.threads import executor
 
 Step = TypeVar("Step")
 Value = TypeVar("Value")

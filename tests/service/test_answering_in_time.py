@@ -103,7 +103,7 @@ def test_jobs_share_the_cores_that_a_container_may_use(files, jobs, threads, tmp
     (tmp_path / "cpu").mkdir()
     for name, text in files.items():
         (tmp_path / name).write_text(text + "\n")
-    monkeypatch.setattr("cellfree_net.solver.model.threads._CGROUP", tmp_path)
+    monkeypatch.setattr("cellfree_net.solver.runtime.threads._CGROUP", tmp_path)
     monkeypatch.setattr("os.sched_getaffinity", lambda _: range(8), raising=False)
     assert cores.cores_each(jobs) == threads
 

@@ -75,7 +75,7 @@ def test_a_hurried_replan_wins_most_of_what_an_unhurried_one_does(rounds, monkey
     )
     unhurried, mended = solve(problem), late(network, problem.previous, objective="fair_rates")
     ticks = iter(np.arange(0, 100, 0.0005))  # A clock that counts how often it is read.
-    monkeypatch.setattr("cellfree_net.solver.model.clock.now", lambda: next(ticks))
+    monkeypatch.setattr("cellfree_net.solver.runtime.clock.now", lambda: next(ticks))
     hurried = solve(replace(problem, options=replace(problem.options, deadline_s=0.1)))
     monkeypatch.undo()
     low, found, high = (

@@ -102,7 +102,9 @@ def test_a_bs_limit_adds_subnetworks_to_p4():
 
 
 def test_p4_reports_a_bound_at_its_time_limit(monkeypatch):
-    monkeypatch.setattr("cellfree_net.solver.model.clock.now", time.process_time)  # Under any load.
+    monkeypatch.setattr(
+        "cellfree_net.solver.runtime.clock.now", time.process_time
+    )  # Under any load.
     result = solved(Case("hall", 30, 60, 8).network(1), 8, "p4", time_limit_s=0.5)
     assert result.termination == "time_limit"
     assert 0.3 * result.sum_cut < result.sum_cut_bound < result.sum_cut

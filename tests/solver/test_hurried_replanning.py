@@ -65,7 +65,7 @@ def starved(monkeypatch):
     def run(network, previous, **options):
         options = Options(objective="fair_rates", deadline_s=0.001, **options)
         with monkeypatch.context() as patch:
-            patch.setattr("cellfree_net.solver.model.clock.now", lambda: 0.0)
+            patch.setattr("cellfree_net.solver.runtime.clock.now", lambda: 0.0)
             return solve(Problem(network, LIMITS, options, previous))
 
     return run

@@ -177,3 +177,13 @@ def test_a_refusal_names_the_lock_or_the_value_that_works(limits, locks, message
         Problem(
             network_of(np.ones((5, 4))), Constraints(**{"max_ues": 3} | limits), previous=previous
         )
+
+
+def test_the_check_of_the_hard_limits_has_a_time_limit(monkeypatch):
+    """Only the integer program finds that the emptier subnetwork has to stay, with its BSs."""
+    network, limits = network_of(np.ones((3, 4))), Constraints(3, max_subnetworks=1)
+    previous = Previous(Assignment([0, 0, 1], [0, 1, 1, 1]), max_moved_base_stations=1)
+    assert solve(Problem(network, limits, previous=previous)).bs_subnetwork == [1, 1, 1, 1]
+    monkeypatch.setattr("cellfree_net.solver.model.carry_over.integer_program._TIME_LIMIT_S", 0)
+    with pytest.raises(InputError, match="previous: in 0 s, no plan was found"):
+        Problem(network, limits, previous=previous)

@@ -9,6 +9,7 @@ from scipy.sparse import csr_array
 from cellfree_net.solver import (
     Assignment,
     Constraints,
+    InputError,
     Network,
     NewerFormatError,
     Notice,
@@ -156,3 +157,30 @@ def test_no_two_fields_are_stored_under_one_name():
     names = [field.name for kind in (Network, Previous) for field in fields(kind)]
     names += ["format", "needs", "warning_ids", "constraints", "options", "header"]
     assert len(names) == len(set(names))
+
+
+def stored_with(problem, part, **changes):
+    arrays = safetensors.numpy.load(dump_problem(problem))
+    header = json.loads(arrays["header"].tobytes())
+    header[part] |= changes
+    arrays["header"] = np.frombuffer(json.dumps(header).encode(), np.uint8)
+    return safetensors.numpy.save(arrays)
+
+
+def test_only_what_a_later_release_could_read_waits_for_one():
+    problem = Problem(NETWORK, Constraints(2))
+    with pytest.raises(NewerFormatError, match="oracle"):
+        load_problem(stored_with(problem, "options", algorithm="oracle"))
+    with pytest.raises(InputError, match=r"solver\.seed"):
+        load_problem(stored_with(problem, "options", seed=-1))
+
+
+def test_a_stored_problem_opens_under_stricter_limits_and_with_no_integer_program(monkeypatch):
+    limits = Constraints(4, max_subnetworks=1)
+    replan = Problem(NETWORK, limits, previous=Previous(GIVEN, locked_base_stations=["bs-0"]))
+    stored = dump_problem(replan)
+    monkeypatch.setattr("cellfree_net.solver.cost.admission.MAX_BLOCK_ENTRIES", 1)
+    monkeypatch.setattr("cellfree_net.solver.cost.admission.check_hard_limits", pytest.fail)
+    with pytest.raises(InputError, match="too large"):
+        replace(replan)
+    assert solve(load_problem(stored)).bs_subnetwork == [0, 0, 0]

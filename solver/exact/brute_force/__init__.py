@@ -1,7 +1,7 @@
 """Every feasible assignment, judged by Monte Carlo under the same fading states."""
 
-from ...model.control import Control, Outcome
 from ...model.problem import Problem
+from ...runtime.control import Control, Outcome
 from .capacities import best_by_capacities
 from .rates import best_by_rates
 

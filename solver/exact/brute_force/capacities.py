@@ -5,10 +5,10 @@ import numpy as np
 from ...model.arrays import Ints
 from ...model.assignment import Assignment
 from ...model.bounds import Bounds, arbitrary_assignment
-from ...model.control import Control, Outcome
 from ...model.problem import Problem
 from ...prediction.ue_association import UNHEARD_PENALTY
 from ...prediction.uplink import SubnetworkUplink
+from ...runtime.control import Control, Outcome
 from .enumeration import bs_splits, members, splits
 
 # Each round draws this many fading states for the assignments still in contention.

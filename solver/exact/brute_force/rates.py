@@ -6,10 +6,10 @@ from scipy.special import stirling2
 from ...model.arrays import Ints
 from ...model.assignment import Assignment
 from ...model.bounds import arbitrary_assignment
-from ...model.control import Control, Outcome
 from ...model.problem import Problem
 from ...prediction.pilots.assign import with_pilots
 from ...prediction.ue_association import best_association, ue_utilities
+from ...runtime.control import Control, Outcome
 from .enumeration import bs_splits, members, splits
 
 # Each round draws this many fading states for so many of the best pilot patterns so far.

@@ -6,7 +6,7 @@ from ..arrays import ranks_within
 from ..errors import InputError, quoted
 from .subnetworks import KeptSubnetworks, PreviousSubnetworks
 
-__all__ = ["KeptSubnetworks", "PreviousSubnetworks", "carried_over", "fullest"]
+__all__ = ["KeptSubnetworks", "PreviousSubnetworks", "carried_over", "check_hard_limits", "fullest"]
 
 
 def carried_over(old: PreviousSubnetworks, *, keeps_idle: bool = False) -> KeptSubnetworks:
@@ -25,6 +25,16 @@ def carried_over(old: PreviousSubnetworks, *, keeps_idle: bool = False) -> KeptS
     if (found := integer_program.least_disruptive(old)) is None:
         raise _conflict(old)
     return found
+
+
+def check_hard_limits(old: PreviousSubnetworks) -> None:
+    """Raises InputError unless a choice that keeps the locks and the cap on moved BSs is found."""
+    if old.keeps_hard_limits(fullest(old, old.most)):
+        return
+    from . import integer_program
+
+    if not integer_program.is_feasible(old):
+        raise _conflict(old)
 
 
 def fullest(old: PreviousSubnetworks, most: int, *, keeps_idle: bool = False) -> KeptSubnetworks:

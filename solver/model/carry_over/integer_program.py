@@ -12,21 +12,35 @@ import numpy as np
 import pyscipopt
 from pyscipopt import quicksum
 
+from ..errors import InputError
 from .subnetworks import KeptSubnetworks, PreviousSubnetworks
 
 # Minimise handovers first, then moved BSs, then the number of subnetworks.
 _HANDOVER_COST, _BS_MOVE_COST = 1_000, 10
 # The relaxation is nearly integral, so this only bounds the time on freak inputs.
 _MOST_NODES_WITHOUT_GAIN = 1_000
+# A caller waits for each check. The search can count on a choice, since the check has found one,
+# and so has this limit only on improving it.
+_TIME_LIMIT_S = 2.0
+
+
+def is_feasible(old: PreviousSubnetworks) -> bool:
+    program = _within_hard_limits(old)
+    program.scip.setParam("limits/solutions", 1)
+    return program.minimise(program.disruption) is not None
 
 
 def least_disruptive(old: PreviousSubnetworks) -> KeptSubnetworks | None:
     """The choice with the fewest handovers within the hard limits, or None if there is none."""
+    program = _within_hard_limits(old)
+    return program.minimise(program.disruption, limit="limits/softtime")
+
+
+def _within_hard_limits(old: PreviousSubnetworks) -> "_Program":
     program = _Program(old, old.most)
     if (cap := old.previous.max_moved_base_stations) is not None:
         program.scip.addCons(program.moved_bss <= cap)
-    cost = _BS_MOVE_COST * program.moved_bss - _HANDOVER_COST * program.staying_ues
-    return program.minimise(cost + program.count)
+    return program
 
 
 def fewest_moved_bss(old: PreviousSubnetworks) -> KeptSubnetworks | None:
@@ -58,7 +72,8 @@ class _Program:
         self.count = stays + quicksum(self._new)
         self.moved_bss = int(old.bss.sum()) - staying_bss
         fitting = np.minimum(old.num_ues, old.limits.max_ues).tolist()
-        self.staying_ues = quicksum(n * kept for n, kept in zip(fitting, self._kept, strict=True))
+        staying_ues = quicksum(n * kept for n, kept in zip(fitting, self._kept, strict=True))
+        self.disruption = _BS_MOVE_COST * self.moved_bss - _HANDOVER_COST * staying_ues + self.count
         self.scip.addCons(quicksum(self._kept) <= self.count)
         self.scip.addCons(self.count >= old.fewest)
         self.scip.addCons(self.count <= most)
@@ -89,10 +104,18 @@ class _Program:
             self.scip.addCons(condition)
         return staying
 
-    def minimise(self, cost: Any) -> KeptSubnetworks | None:
+    def minimise(self, cost: Any, limit: str = "limits/time") -> KeptSubnetworks | None:
+        """The best choice found, or None if there is none."""
+        self.scip.setParam(limit, _TIME_LIMIT_S)
         self.scip.setObjective(cost)
         self.scip.optimizeNogil()
         if self.scip.getNSols() == 0:
+            if self.scip.getStatus() == "timelimit":
+                raise InputError(
+                    "previous",
+                    f"in {_TIME_LIMIT_S:g} s, no plan was found that keeps the locks and "
+                    "max_moved_base_stations; unlock some, or raise that cap",
+                )
             return None
         best, old = self.scip.getBestSol(), self._old
         pools = {s: pool for pool, each in self._stays.items() for s, _, x in each if best[x] > 0.5}

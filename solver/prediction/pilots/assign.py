@@ -4,12 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...cost.estimates import reserve_s
 from ...kernels.random_numbers import new_kernel_rng
 from ...model.arrays import Ints
 from ...model.assignment import UNASSIGNED, Assignment
-from ...model.control import Control
 from ...model.problem import Problem
-from ..time_budget import has_time_for_pilots, reserve_s
+from ...runtime.control import Control
+from ..time_budget import has_time_for_pilots
 from .annealing import Pairs, anneal_pilots
 from .contamination import pair_losses
 from .greedy import assign_greedily

@@ -25,7 +25,7 @@ from ...model.assignment import Assignment
 from ...model.modem import Modem
 from ...model.network import BsLinks, Network
 from ...model.result import RATE_OFFSET_BPS_HZ
-from ...model.threads import in_parallel
+from ...runtime.threads import in_parallel
 from ..batch import Batch
 from ..channel import PERFECT_CSI, channel_of, sinr_per_snr
 

@@ -10,7 +10,7 @@ from ...model.arrays import Ints
 from ...model.assignment import Assignment
 from ...model.objectives.schedule import Temperatures
 from ...model.pools import NO_POOL
-from ...model.threads import in_parallel
+from ...runtime.threads import in_parallel
 from ..context import SearchContext
 from ..grouping import breadth_first_parts, coupling
 from ..moves.working_plan import WorkingPlan, new_working_plan

@@ -9,10 +9,10 @@ from ...graph.strong_links import nth_strongest
 from ...model.arrays import Bools, Floats, Ints
 from ...model.assignment import Assignment
 from ...model.network import Network
-from ...model.threads import in_parallel
 from ...prediction.batch import Batch
 from ...prediction.channel import PERFECT_CSI
 from ...radio.units import from_db
+from ...runtime.threads import in_parallel
 from .slopes import Model, State, update_slopes, value_links
 
 # A BS passes messages with its own subnetwork's UEs, and with so many of its strongest: these, and

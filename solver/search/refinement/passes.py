@@ -10,7 +10,7 @@ import numpy as np
 from ...model.arrays import Ints
 from ...model.assignment import Assignment
 from ...model.objectives.schedule import HUGE_SITES, Temperatures
-from ...model.threads import executor
+from ...runtime.threads import executor
 from ..context import SearchContext
 from ..grouping import regions
 from ..moves.previous import NO_PRICES, Prices

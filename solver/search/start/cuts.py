@@ -1,10 +1,10 @@
 """Starts that cut few strong links."""
 
+from ...cost.admission import MAX_SCIP_VERTICES
 from ...graph.bisection import Bisector
 from ...graph.metis import MetisRun
 from ...graph.multilevel import start_in_pools
 from ...model.assignment import Assignment
-from ...model.tractability import MAX_SCIP_VERTICES
 from ..context import SearchContext
 
 # METIS cannot be interrupted, so a graph with more links gets a single try at each bisection.

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-# The sample below takes this long on the core for which `prediction/time_budget.py` was measured.
+# The sample below takes this long on the core for which `cost/estimates.py` was measured.
 _REFERENCE_S = 0.15e-3
 _REPEATS = 4
 _LEAST, _MOST = 0.7, 3.0

@@ -3,13 +3,11 @@
 import math
 import time
 from dataclasses import dataclass
-from typing import Literal
 
+from ..model.assignment import Assignment
+from ..model.result import Termination
+from ..model.values import Range
 from . import clock
-from .assignment import Assignment
-from .values import Range
-
-Termination = Literal["optimal", "completed", "time_limit", "cancelled"]
 
 # A cancelled job has this long for its prediction, which is enough for a small one.
 _AFTER_CANCEL_S = 0.15

@@ -1,0 +1,1 @@
+"""What a solve has to run on: its clock and control, threads, and the machine's speed."""
