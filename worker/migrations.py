@@ -2,29 +2,33 @@
 
 import pydantic_core
 
-RESULT_FORMAT = 4
+from cellfree_net.solver.model.columns import COLUMNS
+
+# What each format added besides the plan's columns, as the list that has it, if any, and its name.
+_ADDED = {
+    2: [(None, "ues"), (None, "rates"), ("warnings", "ids")],
+    3: [(None, "changes"), ("subnetworks", "pool")],
+}
+
+RESULT_FORMAT = max(*_ADDED, *(column.result_format for column in COLUMNS))
 """Stored with each result by the worker that writes it. A result without one is of format 1."""
 
-_ADDED_TO_ITEMS = (
-    ("warnings", "ids"),
-    ("subnetworks", "pool"),
-    ("ues", "power_backoff_db"),
-    ("ues", "tx_power_dbm"),
-)
+
+def added_after(result_format: int) -> list[tuple[str | None, str]]:
+    """The fields that later formats have, each with the result's list that it is in, or None."""
+    added = [each for number in _ADDED if number > result_format for each in _ADDED[number]]
+    for column in COLUMNS:
+        if column.result_format > result_format:
+            added += [(column.rows, name) for name in (column.in_result, *column.beside)]
+    return added
 
 
 def upgraded_result(result_json: bytes, stored_format: int) -> bytes:
-    """Fields that later formats add are null in older results.
-
-    Format 2 adds `ues`, `rates` and each warning's `ids`. Format 3 adds `changes` and each
-    subnetwork's `pool`. Format 4 adds each UE's `power_backoff_db` and `tx_power_dbm`.
-    """
+    """Fields that later formats add are null in older results."""
     if stored_format >= RESULT_FORMAT:
         return result_json
     result = pydantic_core.from_json(result_json)
-    for name in ("ues", "rates", "changes"):
-        result.setdefault(name, None)
-    for items, name in _ADDED_TO_ITEMS:
-        for item in result[items] or ():
+    for rows, name in added_after(stored_format):
+        for item in [result] if rows is None else result[rows] or ():
             item.setdefault(name, None)
     return pydantic_core.to_json(result)

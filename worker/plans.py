@@ -7,6 +7,7 @@ import pydantic_core
 from pydantic import TypeAdapter
 
 from cellfree_net.solver import Result
+from cellfree_net.solver.model.columns import COLUMNS, Column
 from cellfree_net.worker.records import JobRecord
 
 RESULT = TypeAdapter(Result)
@@ -14,22 +15,26 @@ RESULT = TypeAdapter(Result)
 
 def plan_json(result: Result) -> bytes:
     """The API's `Plan`."""
-    ues = result.ues or []
-    pilots = {ue.id: ue.pilot for ue in ues if ue.pilot is not None}
-    backoffs_db = {ue.id: ue.power_backoff_db for ue in ues if ue.power_backoff_db is not None}
+    members = ["index", "ues", "base_stations"]
+    members += [each.name for each in COLUMNS if each.rows == "subnetworks"]
     plan = {
         "termination": result.termination,
         "assignment": [
-            {"index": each.index, "ues": each.ues, "base_stations": each.base_stations}
-            for each in result.subnetworks
+            {name: getattr(each, name) for name in members} for each in result.subnetworks
         ],
-        "pilots": pilots or None,
-        "power_backoff_db": backoffs_db or None,
+        **{each.name: _by_id(result, each) for each in COLUMNS if each.rows != "subnetworks"},
         "changes": result.changes,
         "rates": result.rates,
         "warning_codes": [each.code for each in result.warnings],
     }
     return pydantic_core.to_json(plan)
+
+
+def _by_id(result: Result, column: Column) -> dict[str, float] | None:
+    values = (
+        (row.id, getattr(row, column.in_result)) for row in getattr(result, column.rows) or ()
+    )
+    return {name: value for name, value in values if value is not None} or None
 
 
 def result_of(result_json: bytes) -> Result:

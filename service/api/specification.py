@@ -10,8 +10,10 @@ from pydantic.json_schema import models_json_schema
 
 from cellfree_net.service.api.error_responses import problem_responses
 from cellfree_net.service.api.middleware.access import is_public
+from cellfree_net.service.api.middleware.strict_clients import STRICT_RESULT_FORMAT
 from cellfree_net.service.schemas import EvaluationRequest, JobRequest, ProblemDetails
 from cellfree_net.service.schemas.base import INT32_MAX
+from cellfree_net.worker.migrations import added_after
 
 Json = dict[str, Any]
 
@@ -35,7 +37,14 @@ _API_KEY = {
     "key only `/metrics`. A server that has no keys needs none.",
 }
 # Answers whose optional fields may be null: only `middleware/strict_clients.py` leaves them out.
-_ALWAYS_SENT = ("Job", "JobSummary", "UeResult")
+_ALWAYS_SENT = ("Job", "JobSummary", "Result", "UeResult", "Subnetwork")
+# The solver's dataclasses that have defaults, by the result's list that holds them.
+_RESULT_PARTS = {
+    None: "Result",
+    "ues": "UeResult",
+    "subnetworks": "Subnetwork",
+    "warnings": "Notice",
+}
 
 
 def refine_specification(app: FastAPI) -> None:
@@ -55,12 +64,25 @@ def _refined(document: Json) -> Json:
     for fastapi_error in ("HTTPValidationError", "ValidationError"):
         schemas.pop(fastapi_error, None)
     components["schemas"] = dict(sorted(schemas.items()))
+    _describe_results_as_sent(schemas)
     for schema in schemas.values():
         _simplify(schema)
     for path, operations in document["paths"].items():
         for operation in operations.values():
             _complete(operation, path)
     return document
+
+
+def _describe_results_as_sent(schemas: Json) -> None:
+    """A result has all its fields, whatever their defaults, but for those hidden from old clients.
+
+    In one that the first release stored, a warning's `ids` are null.
+    """
+    hidden = added_after(STRICT_RESULT_FORMAT)
+    for rows, name in _RESULT_PARTS.items():
+        fields = schemas[name]["properties"]
+        schemas[name]["required"] = [each for each in fields if (rows, each) not in hidden]
+    schemas["Notice"]["properties"]["ids"]["type"] = ["array", "null"]
 
 
 def _complete(operation: Json, path: str) -> None:

@@ -14,6 +14,7 @@ from cellfree_net.service.schemas.network import (
     Site,
     Ue,
 )
+from cellfree_net.service.schemas.plan import Plan, PlannedSubnetwork
 from cellfree_net.service.schemas.request import (
     AssignedSubnetwork,
     Constraints,
@@ -23,26 +24,11 @@ from cellfree_net.service.schemas.request import (
     Previous,
     Solver,
 )
-from cellfree_net.service.schemas.result import (
-    Capacity,
-    Change,
-    Notice,
-    Plan,
-    PlannedSubnetwork,
-    Rates,
-    RateStatistics,
-    Result,
-    Subnetwork,
-    UeResult,
-    Violation,
-)
 from cellfree_net.service.schemas.status import FieldError, Health, ProblemDetails, Readiness
 
 __all__ = [
     "AssignedSubnetwork",
     "BaseStation",
-    "Capacity",
-    "Change",
     "Constraints",
     "Coordinates",
     "EvaluationRequest",
@@ -58,7 +44,6 @@ __all__ = [
     "Matrix",
     "Measurements",
     "Network",
-    "Notice",
     "PathLoss",
     "Plan",
     "PlannedSubnetwork",
@@ -66,14 +51,8 @@ __all__ = [
     "Previous",
     "ProblemDetails",
     "Radio",
-    "RateStatistics",
-    "Rates",
     "Readiness",
-    "Result",
     "Site",
     "Solver",
-    "Subnetwork",
     "Ue",
-    "UeResult",
-    "Violation",
 ]

@@ -5,7 +5,8 @@ from datetime import datetime
 from pydantic import ConfigDict
 
 from cellfree_net.service.schemas.base import ResponseModel
-from cellfree_net.service.schemas.result import Plan, Result
+from cellfree_net.service.schemas.plan import Plan
+from cellfree_net.solver import Result
 from cellfree_net.worker.records import JobStatus
 
 

@@ -1,18 +1,19 @@
-"""Which subnetwork each UE and BS belongs to."""
+"""A plan: which subnetwork each UE and BS belongs to, and the columns of `columns.py`."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from .arrays import Floats, Ints
-from .errors import InputError, quoted
+from .columns import COLUMNS, PILOTS, POWER_BACKOFF, Column
+from .columns import UNASSIGNED as UNASSIGNED
+from .errors import InputError
 from .network import Network
-from .values import as_floats, as_ints, set_field
+from .values import as_ints, set_field
 
 MAX_SUBNETWORK_NUMBER = 999_999
-UNASSIGNED = -1
-MAX_POWER_BACKOFF_DB = 300.0
 
 Members: TypeAlias = list[tuple[Ints, Ints]]
 """The UEs and the BSs of each jointly processed group."""
@@ -35,11 +36,8 @@ class Assignment:
     def __post_init__(self) -> None:
         set_field(self, "ue", as_ints("assignment.ue", self.ue))
         set_field(self, "bs", as_ints("assignment.bs", self.bs))
-        if self.pilots is not None:
-            set_field(self, "pilots", as_ints("pilots", self.pilots))
-        if self.power_backoff_db is not None:
-            backoff_db = as_floats("power_backoff_db", self.power_backoff_db).copy()
-            set_field(self, "power_backoff_db", backoff_db)
+        for column, values in columns_of(self):
+            set_field(self, column.name, column.converted(values))
 
     def numbers(self) -> Ints:
         """The subnetwork numbers in use, ascending."""
@@ -55,7 +53,7 @@ class Assignment:
         """The same subnetworks, numbered from 0 in the order of their first UE."""
         _, first, inverse = np.unique(np.r_[self.ue, self.bs], True, True)
         labels = np.argsort(np.argsort(first))[inverse]
-        return replace(self, ue=labels[: len(self.ue)], bs=labels[len(self.ue) :])
+        return relabelled(self, labels[: len(self.ue)], labels[len(self.ue) :])
 
     def among(self, numbers: Ints) -> "Assignment":
         """Each subnetwork numbered by its index in `numbers`, which ascend and include them all."""
@@ -74,33 +72,47 @@ class Assignment:
 
     def check_pilots(self, network: Network, field: str, are_final: bool) -> None:
         """Pilots that are not final are only preferred, so one out of range is no fault."""
-        if self.pilots is None:
-            return
-        if network.pilot_length is None:
-            raise InputError(field, "pilot numbers need network.radio.pilot_length")
-        if self.pilots.shape != (network.num_ues,):
-            raise InputError(field, f"it has {self.pilots.size} numbers for {network.num_ues} UEs")
-        outside = (self.pilots < 0) | (self.pilots >= network.pilot_length)
-        if are_final and outside.any():
-            ue = outside.argmax()
-            raise InputError(
-                field,
-                f"UE {quoted(network.ue_ids[ue])} has pilot {self.pilots[ue]}, but with "
-                f"this pilot_length they run from 0 to {network.pilot_length - 1}",
-            )
+        _check_column(self, PILOTS, network, field, is_previous=not are_final)
 
     def check_powers(self, network: Network, field: str) -> None:
-        if (backoff_db := self.power_backoff_db) is None:
-            return
-        if backoff_db.shape != (network.num_ues,):
-            raise InputError(field, f"it has {backoff_db.size} numbers for {network.num_ues} UEs")
-        if not (is_valid := (backoff_db >= 0) & (backoff_db <= MAX_POWER_BACKOFF_DB)).all():
-            ue = is_valid.argmin()
-            raise InputError(
-                field,
-                f"UE {quoted(network.ue_ids[ue])} has {backoff_db[ue]:g}, but a back-off runs "
-                f"from 0 to {MAX_POWER_BACKOFF_DB:g} dB below the UE's highest power",
-            )
+        _check_column(self, POWER_BACKOFF, network, field, is_previous=False)
+
+
+def columns_of(plan: Assignment) -> list[tuple[Column, Any]]:
+    """Those that the plan has, with their values."""
+    return [(each, values) for each in COLUMNS if (values := getattr(plan, each.name)) is not None]
+
+
+def row_keys(
+    column: Column, plan: Assignment, ue_ids: Sequence[str], bs_ids: Sequence[str]
+) -> Sequence[Any]:
+    """What names each of the column's rows: an id, or a subnetwork's number."""
+    if column.rows == "subnetworks":
+        return plan.numbers().tolist()
+    return ue_ids if column.rows == "ues" else bs_ids
+
+
+def relabelled(plan: Assignment, ue: Ints, bs: Ints) -> Assignment:
+    """The same subnetworks under other numbers. Their columns go with them."""
+    moved = {}
+    for column, values in columns_of(plan):
+        if column.rows == "subnetworks":
+            first = np.unique(np.r_[ue, bs], return_index=True)[1]
+            moved[column.name] = values[plan.numbers().searchsorted(np.r_[plan.ue, plan.bs][first])]
+    return replace(plan, ue=ue, bs=bs, **moved)
+
+
+def check_columns(plan: Assignment, network: Network, is_previous: bool = False) -> None:
+    for column in COLUMNS:
+        _check_column(plan, column, network, "previous." * is_previous + column.name, is_previous)
+
+
+def _check_column(
+    plan: Assignment, column: Column, network: Network, field: str, is_previous: bool
+) -> None:
+    if (values := getattr(plan, column.name)) is not None:
+        keys = row_keys(column, plan, network.ue_ids, network.bs_ids)
+        column.check(values, keys, network, field, is_previous)
 
 
 def _grouped(labels: Ints, numbers: Ints) -> list[Ints]:

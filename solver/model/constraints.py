@@ -19,11 +19,14 @@ _HONOUR_THE_COUNT = (*_HONOUR_BS_LIMITS, "bc2f")
 
 @dataclass(frozen=True)
 class Violation:
-    """A limit that one subnetwork breaks: of too many subnetworks, the first past the limit."""
+    """A constraint that an evaluated assignment breaks."""
 
     constraint: str
+    """The name of the field in `constraints`."""
     subnetwork: int
+    """The number of the subnetwork that breaks it."""
     message: str
+    """By how much, in words."""
 
 
 @dataclass(frozen=True)

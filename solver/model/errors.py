@@ -25,11 +25,15 @@ class UnknownChoiceError(InputError):
 
 @dataclass(frozen=True)
 class Notice:
-    """A warning: a stable code for programs, a message for people, and all the UEs or BSs meant."""
+    """Something to know about the input or the result. It did not stop the job."""
 
     code: str
+    """A stable name for the kind of warning."""
     message: str
+    """What happened, in words."""
     ids: tuple[str, ...] = field(default=(), metadata=IGNORABLE)
+    """All the UEs, or all the base stations, that it is about. Empty if it is about neither. Null
+    in a result of an earlier release."""
 
 
 def quoted(name: str) -> str:

@@ -1,13 +1,14 @@
 """The plan in force, what of it may change, and what has changed."""
 
-from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, Self
 
 import numpy as np
 
 from .arrays import Bools, Ints
-from .assignment import UNASSIGNED, Assignment
+from .assignment import UNASSIGNED, Assignment, row_keys
+from .columns import COLUMNS, KINDS
 from .errors import IGNORABLE, InputError, quoted, require_known
 from .network import Network
 from .values import (
@@ -27,12 +28,16 @@ SiteKind = Literal["ue", "bs"]
 
 @dataclass(frozen=True)
 class Change:
-    """A UE or BS goes from one subnetwork to another. None is for joining and for leaving."""
+    """One step from the previous assignment to this one."""
 
     kind: SiteKind
+    """`ue` for a UE, or `bs` for a base station."""
     id: str
+    """Its id."""
     from_subnetwork: int | None
+    """The number of the subnetwork that it was in. Null if it has joined the network."""
     to_subnetwork: int | None
+    """The number of the subnetwork that it goes to. Null if it has left the network."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,21 +78,22 @@ class Previous:
         locked_base_stations: Collection[str] = (),
         max_moved_base_stations: int | None = None,
         power_backoff_db: PerSite | None = None,
+        **columns: PerSite | None,
     ) -> Self:
-        """Match an earlier assignment to today's network. A UE without a back-off has 0 dB."""
+        """Match an earlier plan to today's network. A UE without a back-off has 0 dB."""
         ues = _by_id("previous.ues", ues, network.ue_ids, "UE")
         base_stations = _by_id("previous.base_stations", base_stations, network.bs_ids, "BS")
         ue = np.array([ues.get(name, UNASSIGNED) for name in network.ue_ids])
         bs = np.array([base_stations.get(name, UNASSIGNED) for name in network.bs_ids])
-        used = backoff_db = None
-        if pilots is not None:
-            pilots = _by_id("previous.pilots", pilots, network.ue_ids, "UE")
-            used = np.array([pilots.get(name, UNASSIGNED) for name in network.ue_ids])
-        if power_backoff_db is not None:
-            own_db = _by_id("previous.power_backoff_db", power_backoff_db, network.ue_ids, "UE")
-            backoff_db = np.array([own_db.get(name, 0.0) for name in network.ue_ids])
+        plan = Assignment(ue, bs)
+        matched: dict[str, Any] = columns | {"pilots": pilots, "power_backoff_db": power_backoff_db}
+        for column in COLUMNS:
+            if (given := matched.get(column.name)) is not None:
+                keys = [str(key) for key in row_keys(column, plan, network.ue_ids, network.bs_ids)]
+                given = _by_id(f"previous.{column.name}", given, keys, KINDS[column.rows])
+                matched[column.name] = column.in_order(given, keys)
         return cls(
-            Assignment(ue, bs, used, backoff_db),
+            replace(plan, **matched),
             max_handovers,
             locked_ues,
             locked_base_stations,
@@ -135,7 +141,7 @@ class Previous:
         ]
 
 
-def _by_id(field: str, values: PerSite, ids: tuple[str, ...], kind: str) -> dict[str, Any]:
+def _by_id(field: str, values: PerSite, ids: Sequence[str], kind: str) -> dict[str, Any]:
     """Unlike other numbers by id, these may name UEs and BSs that have left."""
     given = per_site(field, values, kind, Range())
     return given if isinstance(given, dict) else by_id(field, given, ids, kind)

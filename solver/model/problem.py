@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from .arrays import Floats, Ints
-from .assignment import UNASSIGNED, Assignment
+from .assignment import UNASSIGNED, Assignment, check_columns
 from .constraints import Constraints
 from .errors import InputError
 from .network import Network
@@ -165,8 +165,7 @@ class Problem:
         if self.assignment is not None:
             self.limits.pool_map(self.network)
             self.assignment.check_fits(self.network, "assignment")
-            self.assignment.check_pilots(self.network, "pilots", are_final=True)
-            self.assignment.check_powers(self.network, "power_backoff_db")
+            check_columns(self.assignment, self.network)
             self._check_one_source_of_powers(self.assignment.power_backoff_db)
             return
         if self.constraints is None:
@@ -174,8 +173,7 @@ class Problem:
         self.constraints.check_feasible(self.network)
         if self.previous is not None:
             self.previous.assignment.check_fits(self.network, "previous", lowest=UNASSIGNED)
-            self.previous.assignment.check_pilots(self.network, "previous.pilots", are_final=False)
-            self.previous.assignment.check_powers(self.network, "previous.power_backoff_db")
+            check_columns(self.previous.assignment, self.network, is_previous=True)
             if self.previous.assignment.numbers().size == 0:
                 raise InputError(
                     "previous", "none of its UE or BS ids is in this network; use the same ids"

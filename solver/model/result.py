@@ -9,6 +9,7 @@ from ..svg.figure import WIDTH, size_in_words
 from ..svg.rate_cdf import draw_rate_cdf
 from .arrays import Floats, Ints
 from .assignment import Assignment
+from .columns import COLUMNS, Rows
 from .constraints import Violation
 from .errors import Notice, some_of
 from .previous import Change
@@ -21,29 +22,46 @@ RATE_OFFSET_BPS_HZ = 0.001
 
 @dataclass(frozen=True)
 class Subnetwork:
+    """UEs and the base stations that decode them jointly."""
+
     index: int
+    """The subnetwork's number. Numbers are kept when re-planning, so they may have gaps."""
     ues: list[str]
+    """The ids of its UEs."""
     base_stations: list[str]
+    """The ids of its base stations."""
     capacity_bps_hz: float
+    """Its ergodic uplink sum capacity in bit/s/Hz, with all other UEs as interference."""
     std_error_bps_hz: float
+    """The standard error of `capacity_bps_hz`, in bit/s/Hz."""
     capacity_per_ue_bps_hz: float | None
+    """`capacity_bps_hz` divided by the number of UEs, in bit/s/Hz. Null without UEs. It is an
+    equal share, and no UE's rate: those are in the result's `ues`."""
     pool: str | None = None
+    """With `constraints.pools`: the id of its pool. Null for an evaluated subnetwork that is not in
+    exactly one."""
 
 
 @dataclass(frozen=True)
 class Capacity:
-    """`sum_bps_hz` is the ergodic capacity; the paper's two closed forms stand beside it.
-
-    `min_per_ue_bps_hz` and `jain_index` are of equal shares of capacity, which are no UE's rates.
-    """
+    """The Shannon capacity of the whole uplink, under Rayleigh fading with known channels."""
 
     sum_bps_hz: float
+    """The ergodic capacity summed over subnetworks, in bit/s/Hz."""
     std_error_bps_hz: float
+    """The standard error of `sum_bps_hz`, in bit/s/Hz."""
     sum_bps: float | None
+    """`sum_bps_hz` times the bandwidth, in bit/s. Null if the bandwidth is not known."""
     diagonal_bps_hz: float
+    """The closed-form diagonal approximation of `sum_bps_hz`, in bit/s/Hz."""
     lower_bound_bps_hz: float
+    """The closed-form lower bound on `diagonal_bps_hz`, in bit/s/Hz."""
     min_per_ue_bps_hz: float
+    """The lowest `capacity_per_ue_bps_hz` of any subnetwork, in bit/s/Hz. It is an equal share,
+    and no UE's rate: the lowest of those is `rates.uplink.min_bps_hz`."""
     jain_index: float
+    """Jain's fairness index of the equal shares `capacity_per_ue_bps_hz`, not of the UEs' rates,
+    from 0 to 1 (all equal)."""
 
     @property
     def bandwidth_hz(self) -> float | None:
@@ -53,24 +71,44 @@ class Capacity:
 
 @dataclass(frozen=True)
 class UeResult:
+    """Where one UE is served, and what it gets."""
+
     id: str
+    """The UE's id."""
     subnetwork: int
+    """The number of its subnetwork."""
     serving_base_station: str | None
+    """Its strongest base station in that subnetwork. Null if none of them hears it."""
     uplink_bps_hz: float
+    """Its ergodic uplink rate in bit/s/Hz, under linear MMSE over its subnetwork's antennas."""
     uplink_std_error_bps_hz: float
+    """The standard error of `uplink_bps_hz`, in bit/s/Hz."""
     downlink_bps_hz: float | None
+    """With `bs_tx_power_dbm`: its downlink rate in bit/s/Hz, under MMSE precoding."""
     pilot: int | None
+    """With `pilot_length`: the number of its pilot, from 0."""
     power_backoff_db: float | None = None
+    """With power control of either kind, or given back-offs: how far below its highest power it
+    sends, in dB."""
     tx_power_dbm: float | None = None
+    """What it sends over the whole band, in dBm. Null where powers are relative or unknown, and in
+    a result of an earlier release."""
 
 
 @dataclass(frozen=True)
 class RateStatistics:
+    """The UEs' rates in one direction."""
+
     sum_bps_hz: float
+    """Their sum, in bit/s/Hz."""
     geometric_mean_bps_hz: float
+    """The geometric mean of each rate plus 0.001, in bit/s/Hz."""
     median_bps_hz: float
+    """Their median, in bit/s/Hz."""
     p5_bps_hz: float
+    """Their 5th percentile, linearly interpolated, in bit/s/Hz."""
     min_bps_hz: float
+    """The lowest, in bit/s/Hz."""
 
     @classmethod
     def of(cls, rates_bps_hz: Floats) -> Self:
@@ -82,33 +120,53 @@ class RateStatistics:
 
 @dataclass(frozen=True)
 class Rates:
+    """What the UEs get. Each direction is given all symbols that the pilots leave."""
+
     uplink: RateStatistics
+    """Of `uplink_bps_hz`."""
     downlink: RateStatistics | None
+    """With `bs_tx_power_dbm`: of `downlink_bps_hz`."""
 
 
 @dataclass(frozen=True)
 class Result:
-    """The solver always gives `ues` and `rates`. The properties have their columns in input order.
-
-    A notebook shows a result as the CDF of its rates.
-    """
+    """An assignment, with its predicted rates and capacity."""
 
     algorithm: str
+    """The algorithm that ran, never `auto`; `evaluation` for an evaluation."""
     termination: Termination
+    """Why it stopped: `optimal` (proven for that algorithm's own objective; for `bc2f`, in every
+    bisection), `completed`, `time_limit` or `cancelled`."""
     ue_subnetwork: list[int]
+    """Each UE's subnetwork number, in input order."""
     bs_subnetwork: list[int]
+    """Each base station's subnetwork number, in input order."""
     subnetworks: list[Subnetwork]
+    """The same assignment by ids, with capacities. It can be sent back as an `assignment`."""
     capacity: Capacity
+    """The capacity of the whole network."""
     sum_cut: float
+    """The objective of `p4`: the sum of the subnetworks' cuts, with received SNR (a linear ratio)
+    as edge weight."""
     sum_cut_bound: float | None
+    """A proven lower bound on the least possible `sum_cut`, where the algorithm gives one."""
     handovers: list[str] | None
+    """With `previous`: the ids of the UEs whose subnetwork number changed."""
     moved_base_stations: list[str] | None
+    """With `previous`: the ids of the base stations whose subnetwork number changed."""
     violations: list[Violation] | None
+    """For an evaluation: the constraints that the assignment breaks."""
     warnings: list[Notice]
+    """Doubts about the input, and weak spots of the result."""
     solve_time_s: float
+    """Seconds in the algorithm, without queueing and prediction."""
     ues: list[UeResult] | None = None
+    """Each UE's rates, in input order. Null in a result of an earlier release."""
     rates: Rates | None = None
+    """Statistics of those rates. Null in a result of an earlier release."""
     changes: list[Change] | None = None
+    """With `previous`: all that turns that assignment into this one, base stations first. Null in a
+    result of an earlier release."""
 
     def __repr__(self) -> str:
         return f"<Result of {self.algorithm}: {self._summary()}>"
@@ -129,34 +187,35 @@ class Result:
     @property
     def downlink_bps_hz(self) -> Floats | None:
         """None without `bs_tx_power_dbm`."""
-        return self._column("downlink_bps_hz", np.float64)
+        return self._column("downlink_bps_hz")
 
     @property
     def pilots(self) -> Ints | None:
         """None without `pilot_length`."""
-        return self._column("pilot", np.int64)
+        return self._column("pilot")
 
     @property
     def power_backoff_db(self) -> Floats | None:
         """None without power control of either kind."""
-        return self._column("power_backoff_db", np.float64)
+        return self._column("power_backoff_db")
 
     def rates_by_direction(self) -> dict[str, Floats]:
         """Under `uplink`, and under `downlink` if that was predicted."""
-        both = {name: self._column(f"{name}_bps_hz", np.float64) for name in ("uplink", "downlink")}
+        both = {name: self._column(f"{name}_bps_hz") for name in ("uplink", "downlink")}
         return {name: rates for name, rates in both.items() if rates is not None}
 
     def assignment(self) -> Assignment:
         """The assignment with its pilots and powers, to evaluate again or to re-plan from."""
         ue, bs = np.array(self.ue_subnetwork), np.array(self.bs_subnetwork)
-        return Assignment(ue, bs, self.pilots, self.power_backoff_db)
+        columns = {each.name: self._column(each.in_result, each.rows) for each in COLUMNS}
+        return Assignment(ue, bs, **columns)
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
 
-    def _column(self, name: str, dtype: type[np.generic]) -> Any:
-        values = [value for ue in self.ues or () if (value := getattr(ue, name)) is not None]
-        return np.array(values, dtype=dtype) if values else None
+    def _column(self, name: str, rows: Rows = "ues") -> Any:
+        values = [getattr(row, name) for row in getattr(self, rows) or ()]
+        return np.array(values) if values and None not in values else None
 
     def _size(self) -> str:
         ues, bss = len(self.ue_subnetwork), len(self.bs_subnetwork)

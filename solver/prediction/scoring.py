@@ -1,9 +1,14 @@
 """From an assignment to a result: the one place that checks feasibility and predicts."""
 
+from dataclasses import fields, replace
+from itertools import repeat
+from typing import Any, TypeVar
+
 import numpy as np
 
 from ..model.arrays import Floats, Ints
-from ..model.assignment import Assignment
+from ..model.assignment import Assignment, check_columns, columns_of
+from ..model.columns import Rows
 from ..model.network import Network
 from ..model.problem import Problem
 from ..model.result import (
@@ -25,7 +30,9 @@ from .fairness import jain_index
 from .uplink import Estimate
 
 # A power that was given as 23 dBm is reported as that, not as 22.999999999999986.
-_POWER_DECIMALS = 9
+_DECIMALS = 9
+
+_Row = TypeVar("_Row", UeResult, Subnetwork)
 
 
 def score(
@@ -47,8 +54,7 @@ def score(
     network, evaluation = problem.network, problem.assignment is not None
     if not evaluation and problem.previous is None:
         assignment = assignment.renumbered()
-    assignment.check_pilots(network, "pilots", are_final=True)
-    assignment.check_powers(network, "power_backoff_db")
+    check_columns(assignment, network)
     violations = problem.limits.violations(assignment, network)
     if violations and not evaluation:
         raise RuntimeError(f"{problem.algorithm} broke a constraint. {violations[0].message}")
@@ -104,20 +110,27 @@ def _ues(
     uplink: Estimate,
     downlink: Floats | None,
 ) -> list[UeResult]:
-    nothing, bs_ids = [None] * network.num_ues, (*network.bs_ids, None)
-    backoff_db, power_dbm = network.power_backoff_db, network.ue_tx_power_dbm
-    columns = (
-        network.ue_ids,
-        assignment.ue.tolist(),
-        [bs_ids[bs] for bs in serving.tolist()],
-        uplink.bps_hz.tolist(),
-        uplink.std_error_bps_hz.tolist(),
-        nothing if downlink is None else downlink.tolist(),
-        nothing if assignment.pilots is None else assignment.pilots.tolist(),
-        nothing if backoff_db is None else backoff_db.round(_POWER_DECIMALS).tolist(),
-        nothing if power_dbm is None else power_dbm.round(_POWER_DECIMALS).tolist(),
-    )
-    return [UeResult(*row) for row in zip(*columns, strict=True)]
+    bs_ids, power_dbm = (*network.bs_ids, None), network.ue_tx_power_dbm
+    figures = {
+        "id": network.ue_ids,
+        "subnetwork": assignment.ue.tolist(),
+        "serving_base_station": [bs_ids[bs] for bs in serving.tolist()],
+        "uplink_bps_hz": uplink.bps_hz.tolist(),
+        "uplink_std_error_bps_hz": uplink.std_error_bps_hz.tolist(),
+        "downlink_bps_hz": None if downlink is None else downlink.tolist(),
+        "tx_power_dbm": None if power_dbm is None else power_dbm.round(_DECIMALS).tolist(),
+    }
+    with_fractional_powers = replace(assignment, power_backoff_db=network.power_backoff_db)
+    return _rows(UeResult, "ues", figures, with_fractional_powers)
+
+
+def _rows(kind: type[_Row], rows: Rows, figures: dict[str, Any], plan: Assignment) -> list[_Row]:
+    """One of a result's lists, from its figures and the plan's columns. Other fields are None."""
+    for column, values in columns_of(plan):
+        if column.rows == rows:
+            figures[column.in_result] = values.round(_DECIMALS).tolist()
+    columns = (figures.get(field.name) or repeat(None) for field in fields(kind))
+    return [kind(*row) for row in zip(*columns, strict=False)]
 
 
 def _capacity(
@@ -149,22 +162,18 @@ def _pool_id(problem: Problem, bss: Ints) -> str | None:
 
 
 def _subnetworks(problem: Problem, assignment: Assignment, estimate: Estimate) -> list[Subnetwork]:
-    network = problem.network
-    return [
-        Subnetwork(
-            index=int(number),
-            ues=[network.ue_ids[ue] for ue in ues.tolist()],
-            base_stations=[network.bs_ids[bs] for bs in bss.tolist()],
-            capacity_bps_hz=float(bps_hz),
-            std_error_bps_hz=float(std_error),
-            capacity_per_ue_bps_hz=float(bps_hz) / len(ues) if len(ues) else None,
-            pool=_pool_id(problem, bss),
-        )
-        for number, (ues, bss), bps_hz, std_error in zip(
-            assignment.numbers(),
-            assignment.members(),
-            estimate.bps_hz,
-            estimate.std_error_bps_hz,
-            strict=True,
-        )
-    ]
+    network, members = problem.network, assignment.members()
+    capacities = estimate.bps_hz.tolist()
+    figures = {
+        "index": assignment.numbers().tolist(),
+        "ues": [[network.ue_ids[ue] for ue in ues.tolist()] for ues, _ in members],
+        "base_stations": [[network.bs_ids[bs] for bs in bss.tolist()] for _, bss in members],
+        "capacity_bps_hz": capacities,
+        "std_error_bps_hz": estimate.std_error_bps_hz.tolist(),
+        "capacity_per_ue_bps_hz": [
+            bps_hz / len(ues) if len(ues) else None
+            for bps_hz, (ues, _) in zip(capacities, members, strict=True)
+        ],
+        "pool": [_pool_id(problem, bss) for _, bss in members],
+    }
+    return _rows(Subnetwork, "subnetworks", figures, assignment)

@@ -3,9 +3,9 @@
 import json
 import shutil
 
+import jsonschema_rs
 import pytest
 
-from cellfree_net.service.schemas import Result
 from testbed.jobs import read, result_of, wait_until_final
 from testbed.processes import Serve
 from tests.released.sending import send
@@ -54,10 +54,13 @@ def test_ended_jobs_open_whole(upgraded, jobs):
 
 
 def test_an_old_result_has_every_field_of_todays_schema(upgraded, jobs):
+    specification = upgraded.get("/openapi.json").json()
+    for schema in specification["components"]["schemas"].values():
+        schema |= {"required": list(schema.get("properties", ())), "additionalProperties": False}
+    schema = jsonschema_rs.validator_for(specification | {"$ref": "#/components/schemas/Result"})
     for entry in jobs.values():
         if entry["job"]["result"]:
-            result = read(upgraded, entry["job"]["id"])["result"]
-            assert Result.model_validate(result).model_dump() == result
+            schema.validate(read(upgraded, entry["job"]["id"])["result"])
 
 
 def test_an_old_result_gives_a_plan(upgraded, jobs):

@@ -4,14 +4,21 @@ They are known by their generator's default User-Agent. The documented way to ge
 gives another, and a client that skips unknown fields.
 """
 
+from typing import Any
+
 import anyio.to_thread
 import pydantic_core
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from cellfree_net.solver.model.columns import COLUMNS, Column
+
 STRICT_USER_AGENT = "OpenAPI-Generator/1.0.0/go"
-# These are optional in the specification, so a later client with that name can do without them.
-_ADDED_TO_UES = ("power_backoff_db", "tx_power_dbm")
+STRICT_RESULT_FORMAT = 3
+"""What came later is optional in the specification, so that any client can do without it."""
+_LATER_COLUMNS = [each for each in COLUMNS if each.result_format > STRICT_RESULT_FORMAT]
+# `view=plan` came with this format, and always has its columns.
+_FIRST_PLAN_FORMAT = 4
 _ADDED_TO_JOBS = ("series", "late_s")
 
 
@@ -43,7 +50,7 @@ class StrictClientsMiddleware:
 
 
 def _without_added_fields(body: bytes) -> bytes:
-    """A job keeps its powers and its plan, if any: only a later client can have asked for them."""
+    """A job keeps its plan and the columns that it uses: only a later client can ask for them."""
     document = pydantic_core.from_json(body)
     match document:
         case {"jobs": jobs}:
@@ -52,11 +59,19 @@ def _without_added_fields(body: bytes) -> bytes:
             _remove(_ADDED_TO_JOBS, [document])
             if document.get("plan") is None:
                 _remove(("plan",), [document])
-            if result and result["ues"] and result["ues"][0].get("power_backoff_db") is None:
-                _remove(_ADDED_TO_UES, result["ues"])
+            for column in _LATER_COLUMNS:
+                _remove_if_unused(column, result, document.get("plan"))
         case _:
             return body
     return pydantic_core.to_json(document)
+
+
+def _remove_if_unused(column: Column, result: Any, plan: Any) -> None:
+    if result and (rows := result[column.rows]) and rows[0].get(column.in_result) is None:
+        _remove((column.in_result, *column.beside), rows)
+    if plan and column.result_format > _FIRST_PLAN_FORMAT:
+        holders = plan["assignment"] if column.rows == "subnetworks" else [plan]
+        _remove((column.name,), [each for each in holders if each.get(column.name) is None])
 
 
 def _remove(names: tuple[str, ...], objects: list[dict[str, object]]) -> None:

@@ -2,6 +2,7 @@
 
 import csv
 import io
+from collections.abc import Callable
 from typing import Any
 
 from cellfree_net.service.intake.files.documents import Json
@@ -14,17 +15,17 @@ from cellfree_net.service.intake.files.tables.cells import is_number, is_whole, 
 from cellfree_net.service.intake.files.tables.columns import Column
 from cellfree_net.service.intake.files.tables.table import Row, Table
 from cellfree_net.solver import Result, quoted
+from cellfree_net.solver.model.columns import COLUMNS
 
 _HEADER = ("kind", "id", "subnetwork")
-_UE_COLUMNS = (
-    "uplink_bps_hz",
-    "uplink_std_error_bps_hz",
-    "downlink_bps_hz",
-    "pilot",
-    "serving_base_station",
-    "power_backoff_db",
-    "tx_power_dbm",
-)
+# Programs may read these by their places, so later columns come after them.
+_RELEASED_HEADINGS = """
+    kind id subnetwork subnetwork_capacity_bps_hz uplink_bps_hz uplink_std_error_bps_hz
+    downlink_bps_hz pilot serving_base_station power_backoff_db tx_power_dbm uplink_mbit_s
+    downlink_mbit_s
+"""
+_OF_COLUMNS = [name for column in COLUMNS for name in (column.in_result, *column.beside)]
+_HEADINGS = list(dict.fromkeys([*_RELEASED_HEADINGS.split(), *_OF_COLUMNS]))
 _IN_MBIT_S = {"uplink_mbit_s": "uplink_bps_hz", "downlink_mbit_s": "downlink_bps_hz"}
 _LISTS = {"ue": "ues", "bs": "base_stations"}
 # A spreadsheet would run a cell that starts so as a formula. An apostrophe makes it text.
@@ -32,20 +33,22 @@ _NEEDS_APOSTROPHE = ("=", "+", "-", "@", "\t", "\r", "'")
 
 
 def to_csv(result: Result) -> str:
+    """A row for each UE and each BS. It also has the columns of its subnetwork."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow((*_HEADER, "subnetwork_capacity_bps_hz", *_UE_COLUMNS, *_IN_MBIT_S))
+    writer.writerow(_HEADINGS)
     bandwidth_hz = result.capacity.bandwidth_hz
-    ues = {ue.id: ue for ue in result.ues or ()}
     for kind, members in _LISTS.items():
+        rows = {row.id: vars(row) for row in getattr(result, members, None) or ()}
         for subnetwork in result.subnetworks:
+            shared = vars(subnetwork) | {"kind": kind, "subnetwork": subnetwork.index}
+            shared["subnetwork_capacity_bps_hz"] = subnetwork.capacity_bps_hz
             for name in getattr(subnetwork, members):
-                ue = ues.get(name) if kind == "ue" else None
-                cells = kind, name, subnetwork.index, subnetwork.capacity_bps_hz
-                more = (getattr(ue, column, None) for column in _UE_COLUMNS)
-                rates = (getattr(ue, column, None) for column in _IN_MBIT_S.values())
-                scaled = (bandwidth_hz and rate and rate * bandwidth_hz / 1e6 for rate in rates)
-                writer.writerow(map(_as_text, (*cells, *more, *scaled)))
+                cells = shared | {"id": name} | rows.get(name, {})
+                for heading, rate in _IN_MBIT_S.items():
+                    bps_hz = cells.get(rate)
+                    cells[heading] = bandwidth_hz and bps_hz and bps_hz * bandwidth_hz / 1e6
+                writer.writerow(_as_text(cells.get(heading)) for heading in _HEADINGS)
     return text.getvalue()
 
 
@@ -53,8 +56,8 @@ def _as_text(cell: object) -> object:
     return "'" + cell if isinstance(cell, str) and cell.startswith(_NEEDS_APOSTROPHE) else cell
 
 
-def read_plan(source: Source, options: ReadOptions, with_pilots: bool, with_powers: bool) -> Json:
-    """`assignment`, with `pilots` and `power_backoff_db` if wanted and there; not yet validated."""
+def read_plan(source: Source, options: ReadOptions, is_set: Callable[[str], bool]) -> Json:
+    """`assignment` and its columns, not yet validated. `is_set` tells the request's fields."""
     _, content = open_file(source, ReadOptions(encoding=options.encoding))
     result: object = None
     if isinstance(content, Table):
@@ -63,20 +66,26 @@ def read_plan(source: Source, options: ReadOptions, with_pilots: bool, with_powe
         result = content.get("result", content)
     if not isinstance(result, dict) or "subnetworks" not in result:
         raise source.error("expected a result, or a job that has one, with its subnetworks.")
-    try:
-        plan = {
-            "pilots": with_pilots and by_ue(result, "pilot"),
-            "power_backoff_db": with_powers and by_ue(result, "power_backoff_db"),
-        }
-    except (AttributeError, KeyError, TypeError):
-        raise source.error("expected the result's ues as a list of objects with an id.") from None
-    return {"assignment": result["subnetworks"]} | {name: v for name, v in plan.items() if v}
+    plan = {"assignment": result["subnetworks"]}
+    for column in COLUMNS:
+        needs, instead = column.needs, column.set_instead_by
+        is_wanted = (not needs or is_set(needs)) and not (instead and is_set(instead))
+        try:
+            rows = [row for row in result.get(column.rows) or () if column.in_result in row]
+            if column.rows == "subnetworks":  # They stay where they are.
+                for row in () if is_wanted else rows:
+                    del row[column.in_result]
+            elif is_wanted and (values := _by_id(rows, column.in_result)):
+                plan[column.name] = values
+        except (AttributeError, KeyError, TypeError):
+            raise source.error(
+                f"expected the result's {column.rows} as a list of objects with an id."
+            ) from None
+    return plan
 
 
-def by_ue(result: Json, field: str) -> dict[str, Any] | None:
-    """One field of the UEs by their ids, from a result as JSON."""
-    ues = result.get("ues") or ()
-    return {ue["id"]: ue[field] for ue in ues if ue.get(field) is not None} or None
+def _by_id(rows: list[Json], field: str) -> Json:
+    return {row["id"]: row[field] for row in rows if row.get(field) is not None}
 
 
 def _from_table(table: Table) -> Json:
@@ -88,12 +97,14 @@ def _from_table(table: Table) -> Json:
     if len(positions) < len(wanted):
         raise source.error(f"expected the headings {', '.join(_HEADER)}. {columns.listing(table)}")
     kind, name, number = positions
-    pilot, backoff = (
-        Column(names(heading), "a single such heading").find(table, header)
-        for heading in ("pilot", "powerbackoffdb")
-    )
+    places = {
+        each: Column(names(each.in_result.replace("_", "")), "a single such heading").find(
+            table, header
+        )
+        for each in COLUMNS
+    }
     subnetworks: dict[int, Json] = {}
-    ues = []
+    listed: dict[str, list[Json]] = {side: [] for side in _LISTS.values()}
     rows = table.records(header, columns.first_record(table, header, [number]))
     for count, row in enumerate(rows, 1):
         source.check_size(count - source.limits.max_base_stations, "max_ues", "UEs")
@@ -104,19 +115,19 @@ def _from_table(table: Table) -> Json:
         cell = table.identifier(row, name)
         is_escaped = cell.startswith("'") and cell[1:].startswith(_NEEDS_APOSTROPHE)
         member = cell[1:] if is_escaped else cell
-        members[_LISTS[row[kind].lower()]].append(member)
-        if pilot is not None and row[pilot] and row[kind].lower() == "ue":
-            ues.append({"id": member, "pilot": _number(source, row, pilot, "pilot")})
-        if backoff is not None and row[backoff] and row[kind].lower() == "ue":
-            if not is_number(row[backoff]):
-                message = f"{quoted(row[backoff])} is not a back-off in dB, such as 0 or 12."
-                raise source.error(message, row.number, backoff)
-            ues.append({"id": member, "power_backoff_db": to_number(row[backoff])})
-    return {"subnetworks": list(subnetworks.values()), "ues": ues}
+        side = _LISTS[row[kind].lower()]
+        members[side].append(member)
+        listed[side].append(own := {"id": member})
+        for each, place in places.items():
+            if place is not None and row[place] and each.rows in (side, "subnetworks"):
+                holder = own if each.rows == side else members
+                holder[each.in_result] = _number(source, row, place, each.noun, each.is_whole)
+    return {"subnetworks": list(subnetworks.values()), **listed}
 
 
-def _number(source: Source, row: Row, column: int, what: str) -> int:
-    if not is_whole(digits := row[column].removesuffix(".0")):
+def _number(source: Source, row: Row, column: int, what: str, whole: bool = True) -> Any:
+    cell = row[column].removesuffix(".0") if whole else row[column]
+    if not (is_whole if whole else is_number)(cell):
         message = f"{quoted(row[column])} is not a {what} number such as 0 or 1."
         raise source.error(message, row.number, column)
-    return int(digits)
+    return int(cell) if whole else to_number(cell)

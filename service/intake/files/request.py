@@ -17,6 +17,7 @@ from cellfree_net.service.intake.limits import check_list_lengths
 from cellfree_net.service.schemas import EvaluationRequest, JobRequest
 from cellfree_net.service.schemas.network import CHANNEL_UNIT
 from cellfree_net.solver import Notice
+from cellfree_net.solver.model.columns import COLUMNS
 
 _FORMS = {"matrix": "a matrix", "measurements": "measurements", "coordinates": "site lists"}
 # Every algorithm takes these.
@@ -59,12 +60,9 @@ def read_request(sources: Mapping[str, Source], given: Mapping[str, Any]) -> Dra
             fields[name] = parse(name, fields[name])
     room = fields.pop("pool_max_subnetworks", None)
     if "previous" in sources or "previous_job_id" in fields:
-        for replaced in ("job_id", "assignment", "pilots", "power_backoff_db"):
+        for replaced in ("job_id", "assignment", *(column.name for column in COLUMNS)):
             _section(document, "previous").pop(replaced, None)
-    has_pilots, has_p0 = (
-        name in fields or _radio_has(document, name) for name in ("pilot_length", "p0_dbm")
-    )
-    plan_in = partial(read_plan, options=options, with_pilots=has_pilots, with_powers=not has_p0)
+    plan_in = partial(read_plan, options=options, is_set=partial(_is_set, document, fields))
     if "previous" in sources:
         _section(document, "previous").update(plan_in(sources["previous"]))
     if "assignment" in sources:
@@ -113,9 +111,12 @@ def _blank(document: Json, markers: tuple[float, ...]) -> None:
                 row[:] = [None if value in markers else value for value in row]
 
 
-def _radio_has(document: Json, name: str) -> bool:
-    radio = _section(document, "network").get("radio")
-    return isinstance(radio, dict) and radio.get(name) is not None
+def _is_set(document: Json, fields: Json, path: str) -> bool:
+    """Whether the request's field is given, in a file or as an option."""
+    node: Any = document
+    for name in path.split("."):
+        node = node.get(name) if isinstance(node, dict) else None
+    return name in fields or node is not None
 
 
 def _set_fields(document: Json, model: type, fields: Json) -> None:

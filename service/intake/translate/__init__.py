@@ -3,13 +3,20 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 from cellfree_net import solver
 from cellfree_net.service import schemas
 from cellfree_net.service.intake.limits import check_limit
-from cellfree_net.service.intake.translate.assignment import Listed, members, to_assignment
+from cellfree_net.service.intake.translate.assignment import (
+    Listed,
+    given_columns,
+    members,
+    to_assignment,
+)
 from cellfree_net.service.intake.translate.network import to_network
 from cellfree_net.service.settings import Limits
+from cellfree_net.solver.model.columns import COLUMNS
 
 __all__ = ["FindPlan", "for_comparison", "problem_of", "to_evaluation", "to_network", "to_problem"]
 
@@ -71,12 +78,7 @@ def to_evaluation(
     request: schemas.EvaluationRequest, limits: Limits | None = None
 ) -> solver.Problem:
     """The problem of scoring the request's own assignment."""
-
-    def assign(ue_ids: list[str], bs_ids: list[str]) -> solver.Assignment:
-        return to_assignment(
-            request.assignment, ue_ids, bs_ids, request.pilots, request.power_backoff_db
-        )
-
+    assign = partial(to_assignment, request)
     largest = max(1, *(len(subnetwork.ues) for subnetwork in request.assignment))
     network = to_network(request.network, limits, max_ues=largest, assign=assign)
     return solver.Problem(
@@ -117,7 +119,7 @@ def _to_previous(
     previous: schemas.Previous, network: solver.Network, find: FindPlan | None
 ) -> solver.Previous:
     subnetworks: Sequence[Listed] = previous.assignment or []
-    pilots, backoff_db = previous.pilots, previous.power_backoff_db
+    columns = given_columns(previous, subnetworks)
     if previous.job_id is not None:
         if find is None:
             raise solver.InputError(
@@ -125,11 +127,9 @@ def _to_previous(
             )
         plan = find(previous.job_id)
         subnetworks = plan.assignment
-        backoff_db = plan.power_backoff_db if backoff_db is None else backoff_db
-        if pilots is None and network.pilot_length is not None:
-            pilots = plan.pilots
+        brought = given_columns(plan, subnetworks)
+        usable = {column.name for column in COLUMNS if column.applies_to(network)}
+        columns = {name: brought[name] for name in brought.keys() & usable} | columns
     ues, base_stations = members(subnetworks, "previous.assignment")
-    others = previous.given(
-        without=("job_id", "assignment"), pilots=pilots, power_backoff_db=backoff_db
-    )
+    others = previous.given(without=("job_id", "assignment"), **columns)
     return solver.Previous.from_ids(network, ues, base_stations, **others)

@@ -1,12 +1,15 @@
-"""From subnetworks listed by id to subnetwork numbers."""
+"""From a plan that is listed by id to its arrays."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from cellfree_net.service.schemas import AssignedSubnetwork, PlannedSubnetwork
+from cellfree_net.service.schemas import AssignedSubnetwork, EvaluationRequest, PlannedSubnetwork
 from cellfree_net.solver import Assignment, InputError, quoted, some_of
+from cellfree_net.solver.model.assignment import row_keys
+from cellfree_net.solver.model.columns import COLUMNS, KINDS, UNASSIGNED
 
 Listed = AssignedSubnetwork | PlannedSubnetwork
 
@@ -16,8 +19,7 @@ def members(subnetworks: Sequence[Listed], field: str) -> tuple[dict[str, int], 
     numbers: dict[str, dict[str, int]] = {"ues": {}, "base_stations": {}}
     taken: set[int] = set()
     for position, subnetwork in enumerate(subnetworks):
-        index = position if subnetwork.index is None else subnetwork.index
-        if index in taken:
+        if (index := _number(position, subnetwork)) in taken:
             raise InputError(f"{field}[{position}].index", f"Two subnetworks are numbered {index}.")
         taken.add(index)
         for side, number_of in numbers.items():
@@ -31,42 +33,54 @@ def members(subnetworks: Sequence[Listed], field: str) -> tuple[dict[str, int], 
     return numbers["ues"], numbers["base_stations"]
 
 
+def given_columns(holder: object, subnetworks: Sequence[Listed]) -> dict[str, Mapping[Any, float]]:
+    """The columns in an evaluation, a `previous` or a plan: by id, or by subnetwork number."""
+    found: dict[str, Mapping[Any, float]] = {}
+    for column in COLUMNS:
+        if column.rows == "subnetworks":
+            own = {_number(*each): getattr(each[1], column.name) for each in enumerate(subnetworks)}
+            values = {number: value for number, value in own.items() if value is not None} or None
+        else:
+            values = getattr(holder, column.name)
+        if values is not None:
+            found[column.name] = values
+    return found
+
+
 def to_assignment(
-    subnetworks: Sequence[AssignedSubnetwork],
-    ue_ids: Sequence[str],
-    bs_ids: Sequence[str],
-    pilots: Mapping[str, int] | None,
-    backoff_db: Mapping[str, float] | None = None,
+    request: EvaluationRequest, ue_ids: Sequence[str], bs_ids: Sequence[str]
 ) -> Assignment:
-    """The assignment of a whole network: each of its ids is listed, and no other."""
-    ues, base_stations = members(subnetworks, "assignment")
-    if backoff_db and (unknown := sorted(backoff_db.keys() - set(ue_ids))):
-        message = f"These UEs are not in the network: {_some(unknown)}."
-        raise InputError("power_backoff_db", message)
-    return Assignment(
-        _in_input_order(ues, ue_ids, "UEs"),
-        _in_input_order(base_stations, bs_ids, "base stations"),
-        None
-        if pilots is None
-        else _in_input_order(pilots, ue_ids, "UEs", "pilots", "have no pilot"),
-        np.array([backoff_db.get(name, 0.0) for name in ue_ids]) if backoff_db else None,
+    """The plan of a whole network: each of its ids is listed, and no other."""
+    ues, base_stations = members(request.assignment, "assignment")
+    _check_ids(ues, ue_ids, "UEs", "assignment", "are in no subnetwork")
+    _check_ids(base_stations, bs_ids, "base stations", "assignment", "are in no subnetwork")
+    plan = Assignment(
+        np.array([ues[name] for name in ue_ids]), np.array([base_stations[name] for name in bs_ids])
     )
+    given, columns = given_columns(request, request.assignment), {}
+    for column in COLUMNS:
+        lack = f"have no {column.noun}" if column.unlisted == UNASSIGNED else None
+        if (values := given.get(column.name)) is not None and (values or lack):
+            keys = row_keys(column, plan, ue_ids, bs_ids)
+            _check_ids(values, keys, f"{KINDS[column.rows]}s", column.name, lack)
+            columns[column.name] = column.in_order(values, keys)
+    return replace(plan, **columns)
 
 
-def _in_input_order(
-    number_of: Mapping[str, int],
-    ids: Sequence[str],
-    what: str,
-    field: str = "assignment",
-    lack: str = "are in no subnetwork",
-) -> NDArray[np.int64]:
+def _number(position: int, subnetwork: Listed) -> int:
+    return position if subnetwork.index is None else subnetwork.index
+
+
+def _check_ids(
+    values: Mapping[Any, float], ids: Sequence[Any], what: str, field: str, lack: str | None
+) -> None:
+    """With `lack`, which says what is wrong with one that is left out, all must be there."""
     known = set(ids)
-    if unknown := [name for name in number_of if name not in known]:
+    if unknown := [name for name in values if name not in known]:
         raise InputError(field, f"These {what} are not in the network: {_some(unknown)}.")
-    if missing := [name for name in ids if name not in number_of]:
+    if lack and (missing := [name for name in ids if name not in values]):
         raise InputError(field, f"These {what} {lack}: {_some(missing)}.")
-    return np.array([number_of[name] for name in ids], dtype=np.int64)
 
 
 def _some(ids: Sequence[str]) -> str:
-    return some_of([quoted(name) for name in ids])
+    return some_of([quoted(str(name)) for name in ids])

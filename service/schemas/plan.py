@@ -1,0 +1,43 @@
+"""A job's `plan`. Its `result` is the solver's own `Result`, whose docstrings describe it."""
+
+from cellfree_net.service.schemas.base import ResponseModel
+from cellfree_net.solver import Change, Rates, Termination
+
+
+class PlannedSubnetwork(ResponseModel):
+    """The members of one subnetwork."""
+
+    index: int
+    """The subnetwork's number."""
+
+    ues: list[str]
+    """The ids of its UEs."""
+
+    base_stations: list[str]
+    """The ids of its base stations."""
+
+
+class Plan(ResponseModel):
+    """The part of a result that a controller applies. `assignment`, `pilots` and
+    `power_backoff_db` can be sent back in `previous`."""
+
+    termination: Termination
+    """As in a result."""
+
+    assignment: list[PlannedSubnetwork]
+    """The subnetworks."""
+
+    pilots: dict[str, int] | None
+    """With `pilot_length`: each UE's pilot, by id."""
+
+    power_backoff_db: dict[str, float] | None
+    """With power control of either kind: by UE id, how many dB below its highest power it sends."""
+
+    changes: list[Change] | None
+    """With `previous`: all that turns that assignment into this one, base stations first."""
+
+    rates: Rates | None
+    """Statistics of the predicted rates. Null in a result of the first release."""
+
+    warning_codes: list[str]
+    """The `code` of each of the result's warnings. The result has their messages and ids."""

@@ -1,0 +1,110 @@
+"""The table of what a plan decides, besides each UE's and each BS's subnetwork.
+
+Assignments, evaluations, re-plans, results, `view=plan` and CSV files all take their columns from
+here. docs/extending.md says how to add one.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from .errors import InputError, quoted
+from .network import Network
+from .values import as_floats, as_ints
+
+UNASSIGNED = -1
+MAX_POWER_BACKOFF_DB = 300.0
+
+Rows = Literal["ues", "base_stations", "subnetworks"]
+"""As the lists of a result are named."""
+KINDS: dict[Rows, str] = {"ues": "UE", "base_stations": "BS", "subnetworks": "subnetwork"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Column:
+    """One number for each UE or BS in input order, or for each subnetwork in ascending order.
+
+    In the API, a column of UEs or BSs is a map by id beside the list of subnetworks, and one of
+    subnetworks is a field of each item of that list.
+    """
+
+    name: str
+    """The field of `Assignment`, and of an evaluation, of `previous` and of `view=plan`."""
+    rows: Rows
+    in_result: str
+    """The field of the result's rows, and the CSV's heading. For subnetworks it equals `name`,
+    since a result's subnetworks can be sent back."""
+    beside: tuple[str, ...] = ()
+    """Fields of those rows that follow from it, and came with it."""
+    result_format: int
+    """The first format of stored results that has it."""
+    noun: str
+    """What one value is called in messages."""
+    is_whole: bool
+    highest: Callable[[Network], float]
+    """Values run from 0 to this."""
+    unlisted: float
+    """The value of a row that is left out. If that is UNASSIGNED, an evaluation must list them
+    all, and a previous value that is out of range only counts as none."""
+    needs: str | None = None
+    """The request's field without which a plan has no such column. `Network` has its last name."""
+    set_instead_by: str | None = None
+    """The request's field with which the column is not taken from a result's file."""
+
+    def converted(self, values: Any) -> Any:
+        """A copy as an array of the column's type."""
+        return as_ints(self.name, values) if self.is_whole else as_floats(self.name, values).copy()
+
+    def in_order(self, values: Mapping[Any, float], keys: Sequence[Any]) -> Any:
+        """From values by id, or by the subnetwork's number."""
+        return np.array([values.get(key, self.unlisted) for key in keys])
+
+    def applies_to(self, network: Network) -> bool:
+        return self.needs is None or getattr(network, self.needs.rpartition(".")[2]) is not None
+
+    def check(
+        self, values: Any, keys: Sequence[Any], network: Network, field: str, is_previous: bool
+    ) -> None:
+        kind = KINDS[self.rows]
+        if not self.applies_to(network):
+            raise InputError(field, f"{self.noun} numbers need {self.needs}")
+        if values.shape != (len(keys),):
+            raise InputError(field, f"it has {values.size} numbers for {len(keys)} {kind}s")
+        if is_previous and self.unlisted == UNASSIGNED:
+            return
+        highest = self.highest(network)
+        if not (is_valid := (values >= 0) & (values <= highest)).all():
+            row = is_valid.argmin()
+            raise InputError(
+                field,
+                f"{kind} {quoted(str(keys[row]))} has {self.noun} {values[row]:g}, but in this "
+                f"network they run from 0 to {highest:g}",
+            )
+
+
+PILOTS = Column(
+    name="pilots",
+    rows="ues",
+    in_result="pilot",
+    result_format=2,
+    noun="pilot",
+    is_whole=True,
+    highest=lambda network: (network.pilot_length or 0) - 1,
+    unlisted=UNASSIGNED,
+    needs="network.radio.pilot_length",
+)
+POWER_BACKOFF = Column(
+    name="power_backoff_db",
+    rows="ues",
+    in_result="power_backoff_db",
+    beside=("tx_power_dbm",),
+    result_format=4,
+    noun="back-off",
+    is_whole=False,
+    highest=lambda network: MAX_POWER_BACKOFF_DB,
+    unlisted=0.0,
+    set_instead_by="network.radio.p0_dbm",
+)
+COLUMNS = (PILOTS, POWER_BACKOFF)
