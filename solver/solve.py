@@ -13,7 +13,7 @@ from .runtime import clock
 from .runtime.control import Control, Outcome
 
 ALGORITHMS = {
-    "search": "search.run:search",
+    "search": "search.loop:search",
     "p4": "exact.p4:p4",
     "bc2f": "exact.bc2f:bc2f",
     "brute_force": "exact.brute_force:brute_force",

@@ -17,7 +17,7 @@ from .kernels.cpu_targets import PORTABLE_LEVELS, environment_for
 from .model.assignment import Assignment
 from .model.constraints import Constraints
 from .model.network import Network
-from .model.objectives.schedule import SMALL_UES
+from .model.objectives.tuning import SMALL_UES
 from .model.options import Objective, Options
 from .model.problem import Problem
 from .prediction.pilots.contamination import pair_losses

@@ -83,6 +83,13 @@ def columns_of(plan: Assignment) -> list[tuple[Column, Any]]:
     return [(each, values) for each in COLUMNS if (values := getattr(plan, each.name)) is not None]
 
 
+def operating_network(network: Network, plan: Assignment) -> Network:
+    """The links at which a plan operates. A network that already has back-offs is left as it is."""
+    if plan.power_backoff_db is None or network.power_backoff_db is not None:
+        return network
+    return network.with_power_backoff(plan.power_backoff_db)
+
+
 def row_keys(
     column: Column, plan: Assignment, ue_ids: Sequence[str], bs_ids: Sequence[str]
 ) -> Sequence[Any]:

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from .arrays import Floats, Ints
-from .assignment import UNASSIGNED, Assignment, check_columns
+from .assignment import UNASSIGNED, Assignment, check_columns, operating_network
 from .constraints import Constraints
 from .errors import InputError
 from .network import Network
@@ -53,10 +53,9 @@ class Problem:
         )
 
     def at_powers_of(self, assignment: Assignment) -> "Problem":
-        """This problem, with its network at the assignment's powers if that has any."""
-        if assignment.power_backoff_db is None or self.network.power_backoff_db is not None:
-            return self
-        return self._with(network=self.network.with_power_backoff(assignment.power_backoff_db))
+        """This problem on the links at which the plan operates."""
+        network = operating_network(self.network, assignment)
+        return self if network is self.network else self._with(network=network)
 
     def for_search(self, weights: Floats, options: Options) -> "Problem":
         """This problem with other relative weights, and with another effort or seed."""

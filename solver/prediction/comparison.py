@@ -1,12 +1,16 @@
-"""Compares assignments by their predicted objective."""
+"""The prediction of a plan in both directions, and its rank among other plans."""
 
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from ..model.arrays import Floats
 from ..model.assignment import UNASSIGNED, Assignment
 from ..model.problem import Problem
 from ..runtime.control import Control
+from .downlink import predict_downlink
 from .on_samples import predict_on_samples
 from .pilots.assign import with_pilots
 from .time_budget import has_time_to_compare
@@ -18,50 +22,73 @@ MIN_RATE_WORTH = 3.0
 """Where not all minimum rates can be met: what one may cost the others, in ln(rate) summed."""
 
 
-class Prediction(NamedTuple):
-    """An assignment with the pilots that it needs, the problem at its powers, and its uplink."""
+class Rank(NamedTuple):
+    """A higher one is a better plan."""
+
+    heard: int
+    """The number of unheard UEs, negated."""
+    meets_minimums: bool
+    objective: float
+    """Less a price for each missed minimum."""
+
+
+@dataclass(frozen=True, eq=False)
+class Prediction:
+    """A plan with the pilots that it needs, the problem at its powers, and its rates."""
 
     problem: Problem
     assignment: Assignment
     uplink: Uplink
+    control: Control
+
+    @cached_property
+    def downlink_bps_hz(self) -> Floats | None:
+        """None without the BSs' power. It takes longest, so it is predicted only when asked for."""
+        network, seed = self.problem.network, self.problem.options.seed
+        if network.downlink_gain is None:
+            return None
+        return predict_downlink(network, self.assignment, seed, self.control)
+
+    def on_any_samples(self) -> "Prediction":
+        """The final prediction, which is on the network's own channel samples if it has any."""
+        network, seed = self.problem.network, self.problem.options.seed
+        if not network.num_samples:
+            return self
+        uplink = predict_on_samples(network, self.assignment, seed, self.control, self.uplink)
+        return replace(self, uplink=uplink)
+
+    def rank(self, factor: float = 1.0) -> Rank:
+        """By the uplink, times the factor."""
+        rates, capacities = factor * self.uplink.rates.bps_hz, factor * self.uplink.capacity.bps_hz
+        return rank(self.problem, self.assignment, rates, capacities)
 
 
 def predicted(
     problem: Problem, assignment: Assignment, rough: bool, control: Control
 ) -> Prediction:
-    """Predict the uplink under the assignment's own powers."""
     problem = problem.at_powers_of(assignment)
     network, seed = problem.network, problem.options.seed
     if network.pilot_length is not None and assignment.pilots is None:
         assignment = with_pilots(problem, assignment, np.random.default_rng(seed), control)
     uplink = predict_uplink(network, assignment, seed, rough, control)
-    return Prediction(problem, assignment, uplink)
+    return Prediction(problem, assignment, uplink, control)
 
 
-def on_any_samples(prediction: Prediction, control: Control) -> Prediction:
-    """The final prediction, which is on the network's own channel samples if it has any."""
-    problem, assignment, uplink = prediction
-    if problem.network.num_samples:
-        seed = problem.options.seed
-        uplink = predict_on_samples(problem.network, assignment, seed, control, uplink)
-    return prediction._replace(uplink=uplink)
-
-
-def ranking_key(prediction: Prediction, factor: float = 1.0) -> tuple[int, bool, float]:
-    """Higher is better: fewer unheard UEs, then all minimum rates met, then the objective.
-
-    That is of `factor` times the rates, less a price for each missed minimum.
-    """
-    problem, assignment, uplink = prediction
-    unheard = problem.network.unheard_ues(assignment.ue, assignment.bs)
-    capacities, rates = factor * uplink.capacity.bps_hz, factor * uplink.rates.bps_hz
-    value = problem.options.utility.of_assignment(assignment, capacities, rates, problem.ue_weights)
-    missed = rates < problem.min_rates_bps_hz
-    return (
-        -len(unheard),
-        not missed.any(),
-        value - MIN_RATE_WORTH * problem.ue_weights[missed].sum(),
+def rank(
+    problem: Problem, plan: Assignment, rates: Floats, capacities: Floats | None = None
+) -> Rank:
+    """By the UEs' rates in either direction. An objective that is no sum over UEs also needs the
+    subnetworks' capacities."""
+    utility, weights = problem.options.utility, problem.ue_weights
+    if utility.sums_over_ues or capacities is None:
+        value = float(weights @ utility.of_ues(rates))
+    else:
+        value = utility.of_assignment(plan, capacities, rates, weights)
+    unheard, missed = (
+        problem.network.unheard_ues(plan.ue, plan.bs),
+        rates < problem.min_rates_bps_hz,
     )
+    return Rank(-len(unheard), not missed.any(), value - MIN_RATE_WORTH * weights[missed].sum())
 
 
 def best_predicted(problem: Problem, found: Assignment, control: Control) -> Prediction:
@@ -76,7 +103,7 @@ def best_predicted(problem: Problem, found: Assignment, control: Control) -> Pre
     has_newcomers = min(before.ue.min(), before.bs.min()) == UNASSIGNED
     if has_newcomers or problem.limits.violations(before, problem.network):
         return new
-    old, to_beat = predicted(problem, before, True, control), ranking_key(new)
-    if ranking_key(old, _CLOSE) >= to_beat:
+    old, to_beat = predicted(problem, before, True, control), new.rank()
+    if old.rank(_CLOSE) >= to_beat:
         old = predicted(problem, old.assignment, False, control)
-    return old if ranking_key(old) >= to_beat else new
+    return old if old.rank() >= to_beat else new

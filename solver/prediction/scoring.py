@@ -23,9 +23,8 @@ from ..model.result import (
 from ..model.values import require_type
 from ..runtime.control import Control
 from . import closed_forms
-from .comparison import best_predicted, on_any_samples
+from .comparison import best_predicted
 from .diagnostics import diagnose
-from .downlink import predict_downlink
 from .fairness import jain_index
 from .uplink import Estimate
 
@@ -61,12 +60,9 @@ def score(
     if problem.previous and not problem.previous.allows(network, assignment):
         raise RuntimeError(f"{problem.algorithm} broke a lock or moved too many BSs.")
 
-    problem, assignment, uplink = on_any_samples(
-        best_predicted(problem, assignment, control), control
-    )
-    network, downlink = problem.network, None
-    if network.downlink_gain is not None:
-        downlink = predict_downlink(network, assignment, problem.options.seed, control)
+    prediction = best_predicted(problem, assignment, control).on_any_samples()
+    problem, assignment, uplink = prediction.problem, prediction.assignment, prediction.uplink
+    network, downlink = problem.network, prediction.downlink_bps_hz
     subnetworks = _subnetworks(problem, assignment, uplink.capacity)
     serving = network.strongest_bss(
         assignment.ue[network.link_ues] == assignment.bs[network.snr.indices]

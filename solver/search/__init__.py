@@ -1,1 +1,1 @@
-"""Direct search on the objective: a start, a coarse annealing, then a refinement."""
+"""Direct search on the objective. `loop.py` runs the table of `stages.py`."""

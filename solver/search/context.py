@@ -1,4 +1,4 @@
-"""What all phases of one search share."""
+"""What the annealings and repairs need, at given powers and weights."""
 
 from dataclasses import dataclass, replace
 
@@ -10,7 +10,7 @@ from ..model.arrays import Floats, Ints
 from ..model.assignment import Assignment
 from ..model.bounds import Bounds
 from ..model.modem import SHANNON, Modem
-from ..model.objectives.schedule import SMALL_UES, Schedule, schedule_for
+from ..model.objectives.tuning import SMALL_UES, Tuning, tuning_for
 from ..model.objectives.utility import Utility
 from ..model.options import DEFAULT_EFFORT
 from ..model.pools import PoolMap
@@ -47,8 +47,7 @@ class SearchContext:
     pool_map: PoolMap
     previous_ues: PreviousLabels
     previous_bss: PreviousLabels
-    work_share: float = 1.0
-    """The part of its effort's work that this search does."""
+    tuning: Tuning
 
     @property
     def num_sites(self) -> int:
@@ -61,12 +60,6 @@ class SearchContext:
     @property
     def is_small(self) -> bool:
         return self.problem.network.num_ues <= SMALL_UES
-
-    @property
-    def schedule(self) -> Schedule:
-        network, effort = self.problem.network, self.problem.options.effort or DEFAULT_EFFORT
-        sizes = network.num_ues, network.num_bs
-        return schedule_for(self.utility.schedules, effort, *sizes, self.work_share)
 
     @property
     def utility(self) -> Utility:
@@ -117,13 +110,9 @@ class SearchContext:
 
     def with_pilots(self, whole: Assignment, effort: float) -> Assignment:
         """Choose new pilots, if the objective depends on them."""
-        if not self.plans_pilots or self.timer.stopped():
+        if not plans_pilots(self.problem) or self.timer.stopped():
             return whole
         return with_pilots(self.problem, whole, self.rng, self.timer.control, effort)
-
-    @property
-    def plans_pilots(self) -> bool:
-        return self.utility.depends_on_pilots and self.problem.network.pilot_length is not None
 
     @property
     def modem(self) -> Modem:
@@ -131,7 +120,20 @@ class SearchContext:
         return self.problem.network.modem if self.utility.depends_on_modem else SHANNON
 
 
-def new_context(problem: Problem, timer: Timer) -> SearchContext:
+def plans_pilots(problem: Problem) -> bool:
+    return problem.options.utility.depends_on_pilots and problem.network.pilot_length is not None
+
+
+def tuning_of(problem: Problem, effort: str | None = None, work_share: float = 1.0) -> Tuning:
+    """At the request's own effort, unless another is given."""
+    options, sizes = problem.options, (problem.network.num_ues, problem.network.num_bs)
+    effort = effort or options.effort or DEFAULT_EFFORT
+    return tuning_for(options.utility.tunings, effort, *sizes, work_share)
+
+
+def new_context(
+    problem: Problem, timer: Timer, tuning: Tuning | None = None, seed: int | None = None
+) -> SearchContext:
     network, max_ues = problem.network, problem.limits.max_ues
     received = np.bincount(network.snr.indices, network.snr.data, network.num_bs)
     typical = float(np.median(received[received > 0])) if network.snr.nnz else 1.0
@@ -140,7 +142,7 @@ def new_context(problem: Problem, timer: Timer) -> SearchContext:
     if network.num_ues > SMALL_UES:
         near_snr = nth_strongest(network.snr, _NEAR_BSS)
     links_per_bs = np.clip(_LINKS_PER_MAX_UES * max_ues, FEWEST_LINKS_PER_BS, _MOST_LINKS_PER_BS)
-    rng = np.random.default_rng(problem.options.seed)
+    rng = np.random.default_rng(problem.options.seed if seed is None else seed)
     return SearchContext(
         problem=problem,
         timer=timer,
@@ -153,4 +155,5 @@ def new_context(problem: Problem, timer: Timer) -> SearchContext:
         pool_map=problem.pool_map,
         previous_ues=PreviousLabels.none(network.num_ues),
         previous_bss=PreviousLabels.none(network.num_bs),
+        tuning=tuning or tuning_of(problem),
     )

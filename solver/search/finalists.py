@@ -27,7 +27,7 @@ def best_by_monte_carlo(
 ) -> Assignment:
     """The best finalist, all judged under the same draws, which differ from the prediction's."""
     seed = int(context.rng.integers(2**62))
-    if context.schedule.final.reassociates_ues:
+    if context.tuning.final.reassociates_ues:
         evaluate = _with_ues_reassociated(context, pilots, seed)
     elif len(finalists) > 1:
         evaluate = _as_given(context, pilots, seed)
@@ -69,5 +69,5 @@ def _with_ues_reassociated(context: SearchContext, pilots: Ints | None, seed: in
 
 
 def _draws(context: SearchContext, bss: Ints) -> int:
-    most, antennas = context.schedule.final.draws, int(context.problem.network.antennas[bss].sum())
+    most, antennas = context.tuning.final.draws, int(context.problem.network.antennas[bss].sum())
     return max(_FEWEST_DRAWS, min(most, most * _ANTENNAS_SQUARED_FOR_ALL_DRAWS // antennas**2))

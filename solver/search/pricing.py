@@ -1,49 +1,50 @@
-"""The prices of re-planning: what a handover, or the move of a BS, must gain.
+"""The prices of re-planning: what a handover, or the move of a BS, must gain."""
 
-Under a cap the price starts high, so that the largest gains are taken first wherever they are. It
-falls from pass to pass until the cap is nearly used.
-"""
+from dataclasses import dataclass
 
 from ..model.arrays import Ints
 from ..model.assignment import Assignment
 from .context import SearchContext
 from .moves.previous import PreviousLabels, Prices
 
-# In units of `Refiner.site_value`: without a cap, and at first under one.
-UNCAPPED_PRICE, _FIRST_CAPPED_PRICE = 0.03, 0.7
-# Where there may be time for only one pass.
-_HURRIED_PRICE = 0.15
-# The price holds where this part of the cap is used. A full cap would block every new move.
-_TARGET_USE = 0.97
-# It changes with this power of the use, and falls by at most this factor at a time.
-_RESPONSE, _STEEPEST_FALL = 1.5, 0.35
-# The last pass is cheaper still, since what it leaves of the cap is wasted.
-_LAST_PASS_FACTOR = 0.5
+UNCAPPED_PRICE = 0.03
+"""In units of `Refiner.site_value`, as all prices are."""
 
 
-def first_prices(context: SearchContext, is_hurried: bool) -> Prices:
-    """The prices of the first pass. Where BSs outnumber UEs, a BS's move costs that much less."""
-    network = context.problem.network
-    opening = _HURRIED_PRICE if is_hurried else _FIRST_CAPPED_PRICE
-    handover, bs_move = (
-        opening if previous.are_capped else UNCAPPED_PRICE
-        for previous in (context.previous_ues, context.previous_bss)
-    )
-    return Prices(handover, bs_move * min(1.0, network.num_ues / network.num_bs))
+@dataclass(frozen=True, kw_only=True)
+class Pricing:
+    """Under a cap the price starts high, so that the largest gains are taken first wherever they
+    are. It falls from pass to pass until the cap is nearly used."""
 
+    first_capped: float = 0.7
+    target_use: float = 0.97
+    """The price holds where this part of the cap is used. A full cap would block every new move."""
+    response: float = 1.5
+    """The price changes with this power of the use."""
+    steepest_fall: float = 0.35
+    last_pass_factor: float = 0.5
+    """The last pass is cheaper still, since what it leaves of the cap is wasted."""
 
-def next_prices(
-    context: SearchContext, prices: Prices, reached: Assignment, is_last: bool
-) -> Prices:
-    return Prices(
-        prices.handover * _factor(context.previous_ues, reached.ue, is_last),
-        prices.bs_move * _factor(context.previous_bss, reached.bs, is_last),
-    )
+    def first(self, context: SearchContext) -> Prices:
+        """Where BSs outnumber UEs, a BS's move costs that much less."""
+        network = context.problem.network
+        handover, bs_move = (
+            self.first_capped if previous.are_capped else UNCAPPED_PRICE
+            for previous in (context.previous_ues, context.previous_bss)
+        )
+        return Prices(handover, bs_move * min(1.0, network.num_ues / network.num_bs))
 
+    def next(
+        self, context: SearchContext, prices: Prices, plan: Assignment, is_last: bool
+    ) -> Prices:
+        return Prices(
+            prices.handover * self._factor(context.previous_ues, plan.ue, is_last),
+            prices.bs_move * self._factor(context.previous_bss, plan.bs, is_last),
+        )
 
-def _factor(previous: PreviousLabels, labels: Ints, is_last: bool) -> float:
-    if not previous.are_capped:
-        return 1.0
-    use = min(previous.num_moved(labels) / previous.max_moved, 1.0) if previous.max_moved else 1.0
-    factor = max((use / _TARGET_USE) ** _RESPONSE, _STEEPEST_FALL)
-    return factor * _LAST_PASS_FACTOR if is_last else factor
+    def _factor(self, previous: PreviousLabels, labels: Ints, is_last: bool) -> float:
+        if not previous.are_capped:
+            return 1.0
+        use = min(previous.num_moved(labels) / previous.max_moved, 1) if previous.max_moved else 1
+        factor = max((use / self.target_use) ** self.response, self.steepest_fall)
+        return factor * self.last_pass_factor if is_last else factor

@@ -1,4 +1,4 @@
-"""Keeps a schedule within its time limit, and reports its progress."""
+"""Keeps a search within its time limit, and reports its progress."""
 
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from itertools import pairwise
 from typing import TypeVar
 
-from ..model.objectives.schedule import Temperatures
+from ..model.objectives.tuning import Temperatures
 from ..model.result import Termination
 from ..runtime.control import Control
 from ..runtime.threads import executor
@@ -34,16 +34,20 @@ class Timer:
         self._done, self._part, self._part_end_s = 0.0, 1.0, 0.0
         self._skipped = False
 
+    @property
+    def share_left(self) -> float:
+        """Of the time, for the work that is not yet done."""
+        return max(0.0, 1 - self._done)
+
     @contextmanager
     def part(self, share: float) -> Iterator[None]:
         """Inside, shares are of this part of the time."""
         outer = self._part, self._part_end_s
         self._part *= share
-        self._part_end_s = self.control.remaining_s - self._part * self._limit_s
-        try:
-            yield
-        finally:
-            self._part, self._part_end_s = outer
+        end = self._done + self._part
+        self._part_end_s = (1 - end) * self._limit_s
+        yield
+        (self._part, self._part_end_s), self._done = outer, end
 
     def part_is_over(self) -> bool:
         """For work that goes on for as long as there is time."""

@@ -8,7 +8,7 @@ import pytest
 from cellfree_net.solver import Assignment, Constraints, Effort, Objective, Options, Problem, solve
 from cellfree_net.solver.kernels.simd import WIDTH, load, store
 from cellfree_net.solver.model.objectives import UTILITIES
-from cellfree_net.solver.model.objectives.schedule import schedule_for
+from cellfree_net.solver.model.objectives.tuning import tuning_for
 from cellfree_net.solver.search.refinement.formulas import (
     CAPACITY_UTILITIES,
     RATE_UTILITIES,
@@ -49,9 +49,9 @@ def test_every_objective_is_named_in_the_options():
 @pytest.mark.parametrize("name", get_args(Objective))
 @pytest.mark.parametrize("size", [(6, 6), (12, 4), (40, 50), (60, 10), (500, 200), (10**5, 25_000)])
 def test_more_effort_is_more_work_at_every_size(name, size):
-    schedules = [schedule_for(UTILITIES[name].schedules, each, *size) for each in get_args(Effort)]
-    assert np.diff([0] + [each.refinement.work for each in schedules]).min() > 0
-    assert np.diff([0] + [each.coarse.sweeps for each in schedules]).min() > 0
+    tunings = [tuning_for(UTILITIES[name].tunings, each, *size) for each in get_args(Effort)]
+    assert np.diff([0] + [each.refinement.work for each in tunings]).min() > 0
+    assert np.diff([0] + [each.coarse.sweeps for each in tunings]).min() > 0
 
 
 @pytest.mark.parametrize("name", get_args(Objective))

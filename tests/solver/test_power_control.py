@@ -51,7 +51,9 @@ def test_the_slopes_are_those_of_finite_differences(fields):
     network = replace(Case("city", 9, 6, 3).network(2), **fields)
     plan = solved(network, 3, effort="fast").assignment()
     backoff_db, weights = np.linspace(0, 9, 9), np.linspace(1, 2, 9)
-    model = RateModel(network, plan, backoff_db, threads=1)
+    model = RateModel(
+        network.with_power_backoff(backoff_db), replace(plan, power_backoff_db=backoff_db), 1
+    )
 
     def settled(at_db):
         return [model.at(at_db, weights) for _ in range(30)][-1]

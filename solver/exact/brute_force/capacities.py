@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from ...graph.multilevel import quick_start
 from ...model.arrays import Ints
 from ...model.assignment import Assignment
-from ...model.bounds import Bounds, arbitrary_assignment
+from ...model.bounds import Bounds
 from ...model.problem import Problem
 from ...prediction.ue_association import UNHEARD_PENALTY
 from ...prediction.uplink import SubnetworkUplink
@@ -20,7 +21,7 @@ _SIGMAS = 5.0
 
 def best_by_capacities(problem: Problem, control: Control) -> Outcome:
     network = problem.network
-    best = arbitrary_assignment(problem)
+    best = control.best = quick_start(problem)
     candidates = np.vstack(
         [_feasible_assignments(problem, count) for count in problem.subnetwork_counts]
     )

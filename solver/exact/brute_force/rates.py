@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.special import stirling2
 
+from ...graph.multilevel import quick_start
 from ...model.arrays import Ints
 from ...model.assignment import Assignment
-from ...model.bounds import arbitrary_assignment
 from ...model.problem import Problem
 from ...prediction.pilots.assign import with_pilots
 from ...prediction.ue_association import best_association, ue_utilities
@@ -21,7 +21,7 @@ _TURNS = 3
 
 def best_by_rates(problem: Problem, control: Control) -> Outcome:
     """The best assignment. It is `optimal` only if every pilot pattern was tried."""
-    best = arbitrary_assignment(problem)
+    best = control.best = quick_start(problem)
     partitions = _BsPartitions(problem, control)
     patterns = _pilot_patterns(problem, _MOST_PREDICTIONS // len(partitions.sets))
     is_complete, rng = bool(patterns), np.random.default_rng(problem.options.seed)

@@ -1,4 +1,4 @@
-"""Objectives of single UEs' rates, and schedules tuned on testbed/networks.py."""
+"""Objectives of single UEs' rates, and tunings tuned on testbed/networks.py."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats
-from .schedule import (
+from .tuning import (
     CoarseAnnealing,
     FinalChoice,
     Refinement,
     Reheating,
-    Schedule,
-    Schedules,
     Starts,
+    Tuning,
+    Tunings,
     for_tiny,
 )
 from .utility import Utility
@@ -24,18 +24,18 @@ Elementwise = Callable[[Any], Any]
 # The refinement moves UEs almost for free, so the coarse annealing is short. There are no bisected
 # starts, since their subnetworks are full and rates do better with some room.
 _SMALL = {
-    "fast": Schedule(
+    "fast": Tuning(
         starts=Starts(concentrated=1),
         coarse=CoarseAnnealing(sweeps=60, hot=2.0, cold=0.1),
         refinement=Refinement(work=1_500, hot=0.1, cold=0.01),
     ),
-    "balanced": Schedule(
+    "balanced": Tuning(
         starts=Starts(annealed=2, concentrated=3),
         coarse=CoarseAnnealing(sweeps=100, hot=2.2, cold=0.1),
         refinement=Refinement(work=16_000, hot=0.07, cold=0.01),
         reheating=Reheating(starts=2, hot=0.6, cold=0.04),
     ),
-    "thorough": Schedule(
+    "thorough": Tuning(
         starts=Starts(annealed=8, concentrated=12),
         coarse=CoarseAnnealing(sweeps=500, hot=2.2, cold=0.08),
         refinement=Refinement(work=300_000, hot=0.07, cold=0.01),
@@ -44,25 +44,23 @@ _SMALL = {
     ),
 }
 _LARGE = {
-    "fast": Schedule(
+    "fast": Tuning(
         coarse=CoarseAnnealing(sweeps=50, hot=0.4, cold=0.03),
         refinement=Refinement(work=2_500, hot=0.05, cold=0.01),
     ),
-    "balanced": Schedule(
+    "balanced": Tuning(
         starts=Starts(concentrated=2),
         coarse=CoarseAnnealing(sweeps=400, hot=1.0, cold=0.08),
         refinement=Refinement(work=30_000, hot=0.2, cold=0.025, passes=6),
     ),
-    "thorough": Schedule(
+    "thorough": Tuning(
         starts=Starts(concentrated=2),
         coarse=CoarseAnnealing(sweeps=5_000, hot=1.8, cold=0.08),
         refinement=Refinement(work=500_000, hot=0.25, cold=0.02, passes=24),
     ),
 }
 _TINY = for_tiny(_SMALL, reassociates_ues=True)
-_SCHEDULES = Schedules(
-    tiny=_TINY, tiny_crowded=_TINY, small=_SMALL, small_crowded=_SMALL, large=_LARGE
-)
+_TUNINGS = Tunings(tiny=_TINY, tiny_crowded=_TINY, small=_SMALL, small_crowded=_SMALL, large=_LARGE)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -73,7 +71,7 @@ class RateUtility(Utility):
     formula_with: Callable[[Elementwise], Elementwise]
     """Given a logarithm, NumPy's or the SIMD one, returns one UE's term as a function of its rate
     in bit/s/Hz. That may use the logarithm and + - * / only."""
-    schedules: Schedules = _SCHEDULES
+    tunings: Tunings = _TUNINGS
     frees_subnetwork_count: bool = True
 
     def of_ues(self, rates: Floats) -> Floats:

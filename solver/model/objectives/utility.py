@@ -6,7 +6,7 @@ from typing import ClassVar, Literal
 
 from ..arrays import Floats
 from ..assignment import Assignment
-from .schedule import Schedules
+from .tuning import Tunings
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -25,7 +25,7 @@ class Utility(ABC):
     depends_on_modem: ClassVar[bool]
     """Whether a modem's gap and highest rate change it, as they do rates but not capacities."""
 
-    schedules: Schedules
+    tunings: Tunings
     frees_subnetwork_count: bool
     """Whether it may use more than the fewest subnetworks without `max_subnetworks`."""
     concentrates_bss: Literal["never", "if_gains_are_flat", "always"]
@@ -36,6 +36,8 @@ class Utility(ABC):
     """In nats: the most that a chain of handovers may lose to bring a distant UE back."""
     advice: str = ""
     """Added to the warnings about poorly served UEs."""
+
+    schedules = property(lambda self: self.tunings, doc="Its released name.")
 
     @abstractmethod
     def of_ues(self, rates: Floats) -> Floats:

@@ -24,9 +24,8 @@ class Handovers:
     """For the subnetworks of `whole`, whose BSs stay as they are."""
 
     def __init__(self, context: SearchContext, whole: Assignment) -> None:
-        network = context.problem.network
         self._context = context
-        self._model = RateModel(network, whole, np.zeros(network.num_ues), 1, for_handovers=True)
+        self._model = RateModel(context.problem.network, whole, threads=1, for_handovers=True)
 
     def best(self, whole: Assignment) -> Assignment:
         """`whole` with each UE where it is best, under its pilots or else with known channels."""

@@ -8,7 +8,7 @@ from ...graph.strong_links import Graph
 from ...kernels.random_numbers import new_kernel_rng
 from ...model.arrays import Ints
 from ...model.assignment import Assignment
-from ...model.objectives.schedule import Temperatures
+from ...model.objectives.tuning import Temperatures
 from ...model.pools import NO_POOL
 from ...runtime.threads import in_parallel
 from ..context import SearchContext
@@ -55,7 +55,7 @@ def _cool(
     share: float,
 ) -> Assignment:
     """Return the best labels at a segment's end, or for a small network the last ones."""
-    sweeps, labels = context.schedule.coarse.sweeps, start
+    sweeps, labels = context.tuning.coarse.sweeps, start
     parts = 1 if context.is_small else _num_parts(len(pools))
     count = 1 + sweeps * len(graph.ue_bs) // (parts * _LINK_VISITS_PER_SEGMENT)
     count = min(sweeps, max(count, _FEWEST_DIVISIONS if parts > 1 else 1))
@@ -69,7 +69,7 @@ def _cool(
         return anneal(graph, plan, part.kernel_rng, sweeps, part.temperatures, distant_price), plan
 
     best = annealed(_Part(pools, context.kernel_rng, 0, NO_ANNEALING))[0], start
-    for segment in context.timer.steps(cooling(context.schedule.coarse.temperatures, count), share):
+    for segment in context.timer.steps(cooling(context.tuning.coarse.temperatures, count), share):
         part_of = (
             np.zeros_like(pools)
             if couplings is None

@@ -1,1 +1,1 @@
-"""Power control and minimum rates: rounds of the search under changing powers and weights."""
+"""The rates as a smooth function of the powers, and the weights that meet minimum rates."""

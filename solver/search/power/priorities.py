@@ -2,7 +2,10 @@
 
 A UE's weight is multiplied by a boost, which rises while its rate is short of its aim and falls
 back to 1 while it is above. That is dual ascent: at its end, the boosts less 1 are the Lagrange
-multipliers of the minimum rates, which are then met at the least cost to the objective.
+multipliers of the minimum rates, which are then met at the least cost to the objective. With
+s = ln(the SINR of the aim) - ln(the SINR of the rate), each step of the powers is followed by
+
+    ln(boost) += 0.08 sign(s) sqrt(min(|s|, 1.5)),    within 1 <= boost <= 200.
 """
 
 import math
@@ -58,6 +61,10 @@ class Priorities:
         """Learn how the search's estimates differ from the prediction of the same plan."""
         ratio = predicted / np.maximum(estimated, _NO_RATE)
         self._correction = np.where(estimated > 0, ratio, 1) / _MARGIN
+
+    def are_met_by(self, rates_bps_hz: Floats) -> bool:
+        """The minimums that are still pursued."""
+        return bool((rates_bps_hz >= self._problem.min_rates_bps_hz * self.is_pursued).all())
 
     def fall_short(self, estimated: Floats) -> Bools:
         return self.is_pursued & (self._correction * estimated < self._problem.min_rates_bps_hz)

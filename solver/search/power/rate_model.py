@@ -45,22 +45,16 @@ class LinkRates(NamedTuple):
 
 class RateModel:
     def __init__(
-        self,
-        network: Network,
-        plan: Assignment,
-        backoff_db: Floats,
-        threads: int,
-        for_handovers: bool = False,
+        self, network: Network, plan: Assignment, threads: int, for_handovers: bool = False
     ) -> None:
-        """The present `backoff_db` says which links are strong.
+        """`network` is the plan's `operating_network`. Its powers say which links are strong.
 
         `for_handovers` adds each UE's best reported links, as candidates for `rates_by_link`.
         """
-        links, batch, power = network.bs_links, Batch.of(plan), from_db(-backoff_db)
-        by_bs, sizes = network.snr_by_bs, np.diff(links.start)
-        level = csc_array((links.snr * power[links.ue], by_bs.indices, by_bs.indptr), by_bs.shape)
+        links, batch, by_bs = network.bs_links, Batch.of(plan), network.snr_by_bs
+        sizes, self._backoff_db = np.diff(links.start), plan.power_backoff_db
         count = _FEWEST_LINKS + _LINKS_PER_ANTENNA * np.bincount(plan.bs, network.antennas).max()
-        is_strong = level.data >= np.repeat(nth_strongest(level, int(count)), sizes)
+        is_strong = links.snr >= np.repeat(nth_strongest(by_bs, int(count)), sizes)
         is_strong |= plan.ue[links.ue] == np.repeat(plan.bs, sizes)
         is_candidate = _best_reported_links(network) if for_handovers else np.zeros_like(is_strong)
         is_strong |= is_candidate
@@ -68,7 +62,7 @@ class RateModel:
         self._is_candidate = is_candidate[strong]
         self._weak = csc_array((links.snr * ~is_strong, by_bs.indices, by_bs.indptr), by_bs.shape)
         self._weak_by_bs = self._weak.T
-        self._floor = network.floor_at(power)
+        self._floor = network.floor
         self._model = Model(
             links._replace(
                 start=strong.searchsorted(links.start), ue=links.ue[strong], snr=links.snr[strong]
@@ -84,8 +78,11 @@ class RateModel:
         calls, subnetworks = 1 + len(strong) // _LINKS_PER_CALL, len(batch.bs_start) - 1
         self._bounds = (np.arange(calls + 1) * subnetworks // calls).tolist()
 
-    def at(self, backoff_db: Floats, weights: Floats) -> Slopes:
-        power = from_db(-backoff_db)
+    def at(self, backoff_db: Floats | None, weights: Floats) -> Slopes:
+        """With these back-offs in place of the plan's, if it has any."""
+        power: Floats = np.ones(len(weights))
+        if backoff_db is not None and self._backoff_db is not None:
+            power = from_db(self._backoff_db - backoff_db)
         model, state = self._prepared(power)
 
         def update(call: int) -> None:
@@ -99,7 +96,7 @@ class RateModel:
         return Slopes(state.rate_bps_hz, total, state.own_slope)
 
     def rates_by_link(self, pilots: Ints | None) -> LinkRates:
-        """At the UEs' highest powers, and with these pilots in place of the plan's."""
+        """At the plan's powers, and with these pilots in place of its own."""
         model, state = self._prepared(np.ones(self._model.links.num_ues))
         model = model._replace(pilots=PERFECT_CSI if pilots is None else pilots)
         links, rates = model.links, np.empty(len(model.links.ue))

@@ -41,7 +41,7 @@ class Model(NamedTuple):
     """Subnetwork m has the BSs `bss[bs_start[m]:bs_start[m + 1]]`."""
 
     links: BsLinks
-    """At the UEs' highest powers."""
+    """At the plan's powers."""
     bs_start: Ints
     bss: Ints
     ue_subnetwork: Ints
@@ -98,7 +98,7 @@ def update_slopes(
     end: int,
     iterations: int,
 ) -> None:
-    """For these subnetworks. `power` is each UE's, as a part of its highest."""
+    """For these subnetworks. `power` is each UE's, relative to that in the plan."""
     by_ue, variance = np.zeros(len(power)), np.zeros(len(power))
     by_pilot = np.zeros(model.links.pilot_length)
     for subnetwork in range(first, end):
@@ -117,7 +117,7 @@ def update_slopes(
 
 @kernel
 def value_links(model: Model, state: State, iterations: int, rates_bps_hz: Floats) -> None:
-    """For each link, at the highest powers: its UE's rate if its BS's subnetwork served it."""
+    """For each link, at the plan's powers: its UE's rate if its BS's subnetwork served it."""
     num_ues, by_pilot = len(model.ue_subnetwork), np.zeros(model.links.pilot_length)
     power, y, v = np.ones(num_ues), np.zeros(num_ues), np.zeros(num_ues)
     for subnetwork in range(len(model.bs_start) - 1):

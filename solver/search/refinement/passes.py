@@ -1,7 +1,6 @@
 """One pass of the refinement over a whole network, region by region."""
 
 from collections import deque
-from collections.abc import Iterator
 from concurrent.futures import Future
 from typing import NamedTuple
 
@@ -9,7 +8,7 @@ import numpy as np
 
 from ...model.arrays import Ints
 from ...model.assignment import Assignment
-from ...model.objectives.schedule import HUGE_SITES, Temperatures
+from ...model.objectives.tuning import HUGE_SITES, Temperatures
 from ...runtime.threads import executor
 from ..context import SearchContext
 from ..grouping import regions
@@ -23,7 +22,6 @@ from .shared_assignment import RegionTask, SharedAssignment
 _REGIONS_PER_TASK, _MOST_TASKS = 4, 16
 # So many of the waiting regions are looked at for one that overlaps none that is running.
 _LOOK_AHEAD = 16
-_SNAPSHOTS = 16
 # In a huge network, only one region in so many tries to open and close subnetworks. All do if the
 # latest tries gained this many `Refiner.site_value` per UE, as in separate buildings.
 _RESTRUCTURING_INTERVAL, _LATEST, _WORTHWHILE_GAIN = 5, 8, 0.02
@@ -42,12 +40,10 @@ class Pass(NamedTuple):
     restructures: bool = True
 
 
-def refinement_pass(
-    context: SearchContext, whole: Assignment, settings: Pass
-) -> Iterator[Assignment]:
-    """Refine each region once, yielding the whole assignment now and then, and at the end."""
+def refinement_pass(context: SearchContext, whole: Assignment, settings: Pass) -> Assignment:
+    """Refine each region once."""
     if context.timer.stopped():
-        return
+        return whole
     waiting, shared = regions(context, whole), SharedAssignment(context, whole)
     overlap = sum(map(len, waiting)) / len(np.unique(whole.bs))
     settings = settings._replace(work_per_site=settings.work_per_site / overlap)
@@ -73,11 +69,9 @@ def refinement_pass(
             own = settings._replace(restructures=False) if skips else settings
             if task := shared.check_out(group, most_running - len(running), own.restructures):
                 running.append((task, threads.submit(_refined, task, whole.pilots, own)))
-            if step % (1 + count // _SNAPSHOTS) == 0:
-                yield shared.assignment()
         while running:
             check_in_oldest()
-    yield shared.assignment()
+    return shared.whole
 
 
 def _next_disjoint(waiting: list[Ints], running: _Running) -> Ints | None:

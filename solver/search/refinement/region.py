@@ -13,7 +13,7 @@ import numpy as np
 
 from ...model.arrays import Floats, Ints
 from ...model.assignment import Assignment
-from ...model.objectives.schedule import Temperatures
+from ...model.objectives.tuning import Temperatures
 from ..context import SearchContext
 from ..moves.previous import NO_PRICES, Prices
 from ..moves.working_plan import WorkingPlan

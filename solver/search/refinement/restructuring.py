@@ -12,7 +12,7 @@ from numpy.random import Generator
 from ...graph.placement import Pools, place_bss, place_ues
 from ...model.arrays import Bools, Floats, Ints, indices_in
 from ...model.assignment import UNASSIGNED, Assignment
-from ...model.objectives.schedule import Temperatures
+from ...model.objectives.tuning import Temperatures
 from ...model.pools import NO_POOL
 from ..context import SearchContext
 from .fiedler import weakest_split

@@ -32,7 +32,7 @@ class RegionTask(NamedTuple):
 
 class SharedAssignment:
     def __init__(self, context: SearchContext, whole: Assignment) -> None:
-        self._context, self._whole = context, replace(whole)
+        self._context, self.whole = context, replace(whole)
         self._members = dict(zip(whole.numbers().tolist(), whole.members(), strict=True))
         self._closed = [
             each for each in range(context.num_subnetworks) if each not in self._members
@@ -41,12 +41,9 @@ class SharedAssignment:
         self._handovers_left = context.previous_ues.moves_left(whole.ue)
         self._bs_moves_left = context.previous_bss.moves_left(whole.bs)
 
-    def assignment(self) -> Assignment:
-        return replace(self._whole)
-
     def check_out(self, group: Ints, num_regions: int, with_spares: bool) -> RegionTask | None:
         """A task for the group's open subnetworks, with 1 / `num_regions` of the unused caps."""
-        context, whole = self._context, self._whole
+        context, whole = self._context, self.whole
         if not (numbers := [each for each in group.tolist() if each in self._members]):
             return None
         members = [self._members.pop(each) for each in numbers]
@@ -84,8 +81,8 @@ class SharedAssignment:
         else:
             found = task.start
         self._count_left(own, found, 1)
-        self._whole.ue[task.ues] = task.subnetworks[found.ue]
-        self._whole.bs[task.bss] = task.subnetworks[found.bs]
+        self.whole.ue[task.ues] = task.subnetworks[found.ue]
+        self.whole.bs[task.bss] = task.subnetworks[found.bs]
         for index, number in enumerate(task.subnetworks.tolist()):
             if len(bss := task.bss[found.bs == index]):
                 self._members[number] = task.ues[found.ue == index], bss

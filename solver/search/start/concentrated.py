@@ -42,7 +42,7 @@ def concentrated_starts(context: SearchContext, spread: Assignment) -> list[Assi
     pool_map, starts = context.pool_map, []
     pools = Pools(pool_map.of_bs, pool_map.of_subnetworks(spread.bs))
     pool_shares = pool_map.count_by_pool(pool_map.of_bs, network.antennas) / network.num_antennas
-    for index in range(context.schedule.starts.concentrated):
+    for index in range(context.tuning.starts.concentrated):
         favoured = likeliest + _OFFSETS[index % len(_OFFSETS)]
         if favoured >= subnetworks > 2 * likeliest or favoured == 0:
             favoured = likeliest

@@ -29,7 +29,7 @@ def cut_starts(context: SearchContext, share: float) -> list[Assignment]:
         return []
     plentiful = network.num_antennas >= _PLENTIFUL_ANTENNAS * network.num_ues
     weights, starts = network.snr.toarray(), [metis_start(context)] if plentiful else []
-    count = 0 if context.pool_map.is_divided else context.schedule.starts.bisected
+    count = 0 if context.pool_map.is_divided else context.tuning.starts.bisected
     count //= 1 if plentiful else _FEWER_BISECTIONS
     for _ in context.timer.steps(range(count), share):
         bisector = Bisector(weights, max_ues, context.rng, context.timer.stopped)

@@ -24,7 +24,7 @@ def random_starts(context: SearchContext) -> Iterator[Assignment]:
     each_pool = np.arange(len(pool_map.caps))
     needed = each_pool.repeat(pool_map.fewest)
     spare = each_pool.repeat(pool_map.most - pool_map.fewest)
-    for _ in range(context.schedule.starts.random):
+    for _ in range(context.tuning.starts.random):
         count = int(rng.choice(problem.subnetwork_counts[:_NUM_COUNTS]))
         bounds = Bounds.of_problem(problem, count)
         pools = Pools(pool_map.of_bs, np.r_[needed, rng.permutation(spare)][:count])

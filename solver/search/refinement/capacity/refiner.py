@@ -5,7 +5,7 @@ from typing import cast
 from ....model.arrays import Ints
 from ....model.assignment import Assignment
 from ....model.objectives.of_capacities import CapacityUtility
-from ....model.objectives.schedule import Temperatures
+from ....model.objectives.tuning import Temperatures
 from ...context import SearchContext
 from ...moves.previous import Prices
 from ...moves.working_plan import WorkingPlan

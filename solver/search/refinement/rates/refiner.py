@@ -9,7 +9,7 @@ from ....kernels.simd import padded
 from ....model.arrays import Floats, Ints
 from ....model.assignment import Assignment
 from ....model.objectives.of_rates import RateUtility
-from ....model.objectives.schedule import Temperatures
+from ....model.objectives.tuning import Temperatures
 from ...context import SearchContext
 from ...moves.previous import Prices
 from ...moves.working_plan import WorkingPlan

@@ -84,7 +84,7 @@ class FinalChoice:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Schedule:
+class Tuning:
     """All phases of one search, in their order."""
 
     starts: Starts = Starts()
@@ -95,18 +95,18 @@ class Schedule:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Schedules:
-    """For each class of network, a schedule by effort. Crowded is 2 or more UEs per BS."""
+class Tunings:
+    """For each class of network, a tuning by effort. Crowded is 2 or more UEs per BS."""
 
-    tiny: Mapping[str, Schedule]
-    tiny_crowded: Mapping[str, Schedule]
-    small: Mapping[str, Schedule]
-    small_crowded: Mapping[str, Schedule]
-    large: Mapping[str, Schedule]
+    tiny: Mapping[str, Tuning]
+    tiny_crowded: Mapping[str, Tuning]
+    small: Mapping[str, Tuning]
+    small_crowded: Mapping[str, Tuning]
+    large: Mapping[str, Tuning]
 
 
-def for_tiny(small: Mapping[str, Schedule], *, reassociates_ues: bool) -> dict[str, Schedule]:
-    """The schedules for up to 20 sites, from those of small networks. `fast` stays as it is.
+def for_tiny(small: Mapping[str, Tuning], *, reassociates_ues: bool) -> dict[str, Tuning]:
+    """The tunings for up to 20 sites, from those of small networks. `fast` stays as it is.
 
     There one move changes much, local optima are deep, and the estimates are at their worst. But
     starts and draws are cheap, so such a network gets many of both.
@@ -123,23 +123,23 @@ def for_tiny(small: Mapping[str, Schedule], *, reassociates_ues: bool) -> dict[s
     return tiny
 
 
-def schedule_for(
-    schedules: Schedules, effort: str, num_ues: int, num_bs: int, work_share: float = 1.0
-) -> Schedule:
-    """Look up the schedule of the network's class, and scale its work to the network's size."""
+def tuning_for(
+    tunings: Tunings, effort: str, num_ues: int, num_bs: int, work_share: float = 1.0
+) -> Tuning:
+    """Look up the tuning of the network's class, and scale its work to the network's size."""
     num_sites, is_crowded = num_ues + num_bs, num_ues >= _CROWDED_UES_PER_BS * num_bs
     if num_sites <= _TINY_SITES:
-        schedule = (schedules.tiny_crowded if is_crowded else schedules.tiny)[effort]
+        tuning = (tunings.tiny_crowded if is_crowded else tunings.tiny)[effort]
     elif num_ues <= SMALL_UES:
-        schedule = (schedules.small_crowded if is_crowded else schedules.small)[effort]
+        tuning = (tunings.small_crowded if is_crowded else tunings.small)[effort]
     else:
-        schedule = schedules.large[effort]
+        tuning = tunings.large[effort]
     large, huge = (min(1.0, n / num_sites) ** _TAPER_EXPONENT for n in (_TAPER_SITES, HUGE_SITES))
     load = min(max(_LOAD_PER_UE_PER_BS * (num_ues / num_bs), 1), _MAX_LOAD)
-    coarse, refinement, taper = schedule.coarse, schedule.refinement, large * huge * work_share
+    coarse, refinement, taper = tuning.coarse, tuning.refinement, large * huge * work_share
     passes = math.ceil(refinement.passes * huge**2 * work_share)  # Each has a fixed cost.
     return replace(
-        schedule,
+        tuning,
         coarse=replace(coarse, sweeps=int(coarse.sweeps * taper * load**0.5)),
         refinement=replace(refinement, work=int(refinement.work * taper), passes=passes),
     )

@@ -1,0 +1,214 @@
+"""The table of the search: which steps run when. docs/search.md gives it in words."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
+
+from ..model.assignment import Assignment
+from ..model.objectives.tuning import SMALL_UES, Temperatures, Tuning
+from ..model.options import DEFAULT_EFFORT
+from ..prediction.comparison import Rank
+from .context import tuning_of
+from .judges import by_estimate, by_prediction, in_favour_of_full_power, without_pilots
+from .state import Search
+from .steps.pilots import Pilots
+from .steps.powers import BackToFullPower, FirstPowers, FullPower, Powers, PowersInForce
+from .steps.replanning import Auction, CarryOver, GreedyPasses, PricedPasses
+from .steps.step import Step
+from .steps.subnetworks import (
+    CoarseAnnealing,
+    Concentration,
+    HearAll,
+    Partition,
+    RefinementPass,
+    ReturnDistantUes,
+)
+from .steps.tournament import Tournament
+from .steps.weights import CheckMinimums, FirstWeights, Weights
+
+
+@dataclass(frozen=True)
+class Stage:
+    """Steps that start from the best plan so far, and pass it on from one to the next."""
+
+    steps: Sequence[Step]
+    tuning: Tuning
+    share: float = 0.15
+    """Of the time, relative to the stages that are still to come."""
+    when: Callable[[Search], bool] = lambda search: True
+    judge: Callable[[Search, Assignment], Rank] | None = by_estimate
+    """Compares the last step's plan with the best. None if each step can only improve on that."""
+    continues: bool = False
+    """Whether it goes on with the search that the last stage has started. In full it ends far
+    above that start, so it is judged only if it is cut short."""
+    runs_late: bool = False
+    """Whether it starts even after the time is up, for those of its steps that do."""
+    is_plain: bool = False
+    """Whether it has the request's own seed, and so repeats the search without power control."""
+
+
+class _Amounts(NamedTuple):
+    """Power control takes up to twice the time of a plain search. Work is a part of that one's."""
+
+    fast_searches: int
+    """From new starts, since the best subnetworks at full power are a poor one."""
+    search_work: float
+    """Of one more search from new starts, at the request's effort."""
+    passes: int
+    pass_work: float
+    attempts: int
+    """At meeting the minimum rates."""
+
+
+_SMALL = {
+    "fast": _Amounts(fast_searches=1, search_work=0, passes=0, pass_work=0, attempts=4),
+    "balanced": _Amounts(fast_searches=2, search_work=0.1, passes=2, pass_work=0.04, attempts=10),
+    "thorough": _Amounts(fast_searches=10, search_work=0.7, passes=10, pass_work=0.04, attempts=20),
+}
+_LARGE = {
+    "fast": _Amounts(fast_searches=0, search_work=0, passes=1, pass_work=0.6, attempts=2),
+    "balanced": _Amounts(fast_searches=0, search_work=0.7, passes=3, pass_work=0.12, attempts=4),
+    "thorough": _Amounts(fast_searches=1, search_work=1, passes=6, pass_work=0.08, attempts=8),
+}
+# At fixed powers, the weights take one long step in each attempt, and need more of them.
+_FIXED_POWER_FACTOR = 2
+# The share of a stage that cannot shorten its work.
+_NO_TIME = 1e-9
+# A small network is reheated to leave its local optimum. A large one keeps its tuning's heat.
+_SMALL_REHEATING = Temperatures(hot=0.3, cold=0.02)
+
+
+def stages_of(search: Search) -> list[Stage]:
+    table, problem = _Table(search), search.problem
+    if problem.previous is not None:
+        stages = table.replanning()
+    else:
+        stages = table.with_power_control() if problem.options.power_control else table.plain()
+    return stages + (table.minimum_rates() if problem.has_min_rates else [])
+
+
+class _Table:
+    def __init__(self, search: Search) -> None:
+        self._search, self._problem = search, search.problem
+        self._is_small = self._problem.network.num_ues <= SMALL_UES
+        self._is_split = self._problem.subnetwork_counts[0] > 1  # Else no split can beat none.
+        by_effort = _SMALL if self._is_small else _LARGE
+        self._amounts = by_effort[self._problem.options.effort or DEFAULT_EFFORT]
+        self._usual, self._fast = tuning_of(self._problem), tuning_of(self._problem, "fast")
+
+    def plain(self, tuning: Tuning | None = None, share: float = 1.0) -> list[Stage]:
+        """A search that time has cut short must beat a plain partition, since its annealings pass
+        through worse plans. In a small network, that partition is only made in this case."""
+        tuning = tuning or self._usual
+        stage = partial(Stage, tuning=tuning, share=_NO_TIME, runs_late=True, is_plain=True)
+        search = stage(self._searching(tuning), share=share, judge=None)
+        if not self._is_split:
+            return [search]
+        if self._is_small:
+            partition = Partition(), HearAll(runs_late=True), Pilots(runs_late=True)
+            return [search, stage(partition, when=_was_cut_short)]
+        return [
+            stage(search.steps[:1], judge=None),
+            replace(search, steps=search.steps[1:], judge=without_pilots, continues=True),
+        ]
+
+    def with_power_control(self) -> list[Stage]:
+        amounts, usual, fast = self._amounts, self._usual, self._fast
+        shorter = tuning_of(self._problem, work_share=amounts.search_work)
+        has_search, powers = bool(amounts.search_work), Powers()
+        refining = *self._refining(amounts.pass_work), powers
+        plain = FullPower(), *self._searching(usual), FirstPowers()
+        return [
+            *self.plain(fast, share=0.2),
+            Stage([FirstPowers()], usual, share=0.05),
+            *[Stage([*self._searching(fast), powers], fast, when=_pay)] * amounts.fast_searches,
+            *[Stage([*self._searching(shorter), powers], shorter, when=_pay)] * has_search,
+            *[Stage(plain, usual, when=_may_not_pay, is_plain=True)] * has_search,
+            *[Stage(refining, usual, when=_pay)] * amounts.passes,
+            *[Stage(refining, usual, when=_may_not_pay)] * min(amounts.passes, 1),
+            Stage([BackToFullPower()], usual, 0.05, _may_not_pay, in_favour_of_full_power),
+        ]
+
+    def replanning(self) -> list[Stage]:
+        """Powers come first: they cost no handovers, and a deadline may leave no time after."""
+        problem, usual = self._problem, self._usual
+        steps = self._searching(usual)
+        if problem.options.power_control:
+            steps = [PowersInForce(), *steps, Powers(share=0.1)]
+        # With minimum rates, each attempt re-plans. Only a job that is too late for those needs it.
+        when = _is_late if problem.has_min_rates else Stage.when
+        stages = [Stage(steps, usual, 1.0, when, judge=None, runs_late=True)]
+        if self._search.carried_over.with_fewest is not None:
+            stages.append(Stage([CarryOver(to_fewest=True), *steps], usual, 1.0))
+        return stages
+
+    def minimum_rates(self) -> list[Stage]:
+        count = self._amounts.attempts
+        count *= 1 if self._problem.options.power_control else _FIXED_POWER_FACTOR
+        attempts = [self._attempt(number, count) for number in range(1, count + 1)]
+        return [Stage([FirstWeights()], self._usual, _NO_TIME, judge=None), *attempts]
+
+    def _attempt(self, number: int, count: int) -> Stage:
+        tuning = self._usual
+        if self._problem.previous is not None:
+            tuning = tuning_of(self._problem, work_share=1 / number)
+            searching = [CarryOver(), *self._searching(tuning)]
+        elif self._is_small and number % 2:
+            tuning, searching = self._fast, self._searching(self._fast)
+        else:
+            searching = self._refining(work=0.15 if self._is_small else 0.3)
+        # The weights need so many steps to settle, together with the powers.
+        powers = [Powers(steps=30, share=0.4)] * self._problem.options.power_control
+        steps = Weights(number=number, count=count), *powers, *searching, *powers
+        return Stage(
+            (*steps, CheckMinimums(number=number)),
+            tuning,
+            when=lambda search: number <= search.most_attempts,
+            judge=by_prediction,
+        )
+
+    def _searching(self, tuning: Tuning) -> list[Step]:
+        """A whole search for subnetworks and pilots. Its shares of the time add up to 1."""
+        if self._problem.previous is not None:
+            return self._from_previous()
+        if not self._is_split:
+            return [Pilots()]
+        if self._is_small:
+            return [Tournament(), HearAll(), Pilots(runs_late=True)]
+        steps = [Partition(), CoarseAnnealing(), ReturnDistantUes(), Concentration(), HearAll()]
+        passes = tuning.refinement.passes
+        for index in range(passes):
+            steps += [Pilots(effort=0.3)] * (index in (0, (passes + 1) // 2))
+            steps.append(RefinementPass(work=1 / passes, share=0.6 / passes))
+        return [*steps, HearAll(), Pilots()]
+
+    def _from_previous(self) -> list[Step]:
+        """Most pilots stay, so choosing them takes less effort."""
+        returning: list[Step] = [] if self._is_small else [ReturnDistantUes()]
+        if not self._search.carried_over.is_hurried:
+            return [*returning, Pilots(effort=0.3), PricedPasses(), HearAll(), Pilots(effort=0.3)]
+        first = [Auction()] if self._problem.options.utility.sums_over_ues else returning
+        return [*first, GreedyPasses(), HearAll()]
+
+    def _refining(self, work: float) -> list[Step]:
+        """One pass with this part of a search's work, and then new pilots."""
+        temperatures, effort = (_SMALL_REHEATING, 1.0) if self._is_small else (None, 0.4)
+        passes: list[Step] = [RefinementPass(work=work, temperatures=temperatures)] * self._is_split
+        return [*passes, HearAll(), Pilots(effort=effort)]
+
+
+def _is_late(search: Search) -> bool:
+    return search.timer.stopped()
+
+
+def _was_cut_short(search: Search) -> bool:
+    return _is_late(search) or search.timer.termination != "completed"
+
+
+def _pay(search: Search) -> bool:
+    return search.powers_pay
+
+
+def _may_not_pay(search: Search) -> bool:
+    return not search.powers_pay

@@ -1,0 +1,116 @@
+"""What the steps of one search share, besides the plan that they pass on."""
+
+from dataclasses import replace
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from ..model.arrays import Floats
+from ..model.assignment import Assignment
+from ..model.bounds import arbitrary_assignment
+from ..model.objectives.tuning import Tuning
+from ..model.problem import Problem
+from ..prediction.comparison import predicted
+from ..prediction.pilots.assign import with_greedy_pilots
+from ..prediction.uplink import Uplink
+from .best_plan import BestPlan
+from .carried_over import CarriedOver
+from .context import SearchContext, new_context, tuning_of
+from .power.priorities import Priorities
+from .power.rate_model import RateModel
+from .timer import Timer
+
+# More than one stage asks for, so that the best plan's rates are still there at its end.
+_REMEMBERED_PLANS = 8
+
+
+class Search:
+    """What is costly to derive from a plan is kept for as long as that part of the plan stays."""
+
+    def __init__(self, problem: Problem, timer: Timer) -> None:
+        self.problem, self.timer, self.priorities = problem, timer, Priorities(problem)
+        self._seeds = np.random.default_rng(problem.options.seed)
+        self._stage: tuple[int, Tuning] = -1, tuning_of(problem)
+        self._context: SearchContext | None = None
+        self._operating: tuple[Floats | None, Problem] = None, problem
+        self._modelled: tuple[Assignment, RateModel] | None = None
+        self.estimated_rates = lru_cache(_REMEMBERED_PLANS)(self._estimated_rates)
+        self.predicted_uplink = lru_cache(_REMEMBERED_PLANS)(self._predicted_uplink)
+        if problem.previous is None:
+            start = at_full_power(problem, arbitrary_assignment(problem))
+            self.best = BestPlan(start, timer.control, lambda plan: plan)
+        else:
+            self.best = BestPlan(self.carried_over.plan, timer.control, self.carried_over.numbered)
+
+        self.full_power_plan = self.best.plan
+        """The latest plan whose powers were tuned from the highest."""
+        self.powers_pay = True
+        """Whether that tuning has gained clearly. Until it has run, it is expected to."""
+        self.unaided_plan = self.latest_attempt = self.best.plan
+        """Of the plans without regard to the minimum rates the best, and of the others the last."""
+        self.most_attempts = np.inf
+        """At meeting the minimum rates. It is lowered once more would be of no use."""
+        self.checks_by_prediction = False
+        """Whether there is time for that in those attempts."""
+
+    @cached_property
+    def carried_over(self) -> CarriedOver:
+        """In a re-plan."""
+        assert self.problem.previous is not None
+        before = self.problem.previous.assignment
+        before = Assignment(before.ue, before.bs, None, self.problem.previous_backoff_db)
+        return CarriedOver(new_context(self.at_powers_of(before), self.timer), before)
+
+    def begin_stage(self, tuning: Tuning, is_plain: bool) -> None:
+        seed = self.problem.options.seed if is_plain else int(self._seeds.integers(2**62))
+        self._stage, self._context = (seed, tuning), None
+
+    def context(self, plan: Assignment) -> SearchContext:
+        """For the stage's steps on subnetworks and pilots, between which no power changes."""
+        if self._context is None:
+            (seed, tuning), problem = self._stage, self.at_powers_of(plan)
+            problem = problem.for_search(self.priorities.weights, problem.options)
+            if problem.previous is None:
+                self._context = new_context(problem, self.timer, tuning, seed)
+            else:
+                carried = self.carried_over.context
+                self._context = replace(carried, problem=problem, tuning=tuning)
+        return self._context
+
+    def at_powers_of(self, plan: Assignment) -> Problem:
+        if not _are_equal(plan.power_backoff_db, self._operating[0]):
+            self._operating = plan.power_backoff_db, self.problem.at_powers_of(plan)
+        return self._operating[1]
+
+    def rate_model(self, plan: Assignment) -> RateModel:
+        """For the plan's subnetworks and pilots, at any powers."""
+        known, names = self._modelled, ("ue", "bs", "pilots")
+        if known and all(_are_equal(getattr(plan, n), getattr(known[0], n)) for n in names):
+            return known[1]
+        network, threads = self.at_powers_of(plan).network, self.timer.control.threads
+        self._modelled = plan, RateModel(network, self._with_any_pilots(plan), threads)
+        return self._modelled[1]
+
+    def _estimated_rates(self, plan: Assignment) -> Floats:
+        return self.rate_model(plan).at(plan.power_backoff_db, self.priorities.weights).rates_bps_hz
+
+    def _predicted_uplink(self, plan: Assignment, rough: bool) -> Uplink:
+        """Unless it is `rough`, it is that of the result."""
+        problem, plan = self.at_powers_of(plan), self._with_any_pilots(plan)
+        prediction = predicted(problem, plan, rough, self.timer.control)
+        return (prediction if rough else prediction.on_any_samples()).uplink
+
+    def _with_any_pilots(self, plan: Assignment) -> Assignment:
+        """Greedy pilots are quick, and understate a plan that has none yet."""
+        lacks_pilots = plan.pilots is None and self.problem.network.pilot_length is not None
+        return with_greedy_pilots(self.problem, plan) if lacks_pilots else plan
+
+
+def at_full_power(problem: Problem, plan: Assignment) -> Assignment:
+    """Without power control, a plan has no powers of its own."""
+    backoff_db = np.zeros(len(plan.ue)) if problem.options.power_control else None
+    return replace(plan, power_backoff_db=backoff_db)
+
+
+def _are_equal(a: np.ndarray | None, b: np.ndarray | None) -> bool:
+    return a is b if a is None or b is None else np.array_equal(a, b)

@@ -1,0 +1,1 @@
+"""The steps of the search, each from a plan to a plan. Their fields are their tuning."""
