@@ -1,6 +1,7 @@
 """A modem's SINR gap and highest rate, in the prediction and in planning."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -20,6 +21,7 @@ from cellfree_net.solver.model.modem import Modem
 from cellfree_net.solver.prediction.draws import by_qr
 from cellfree_net.solver.prediction.draws.fading import Links, channels
 from cellfree_net.solver.prediction.draws.sampler import Sampler
+from cellfree_net.solver.prediction.faded_rate import formula_with
 from cellfree_net.solver.search.context import new_context
 from cellfree_net.solver.search.refinement.region import whole_region
 from cellfree_net.solver.search.timer import Timer
@@ -113,6 +115,20 @@ def test_the_refinement_believes_nearly_the_closed_form(snr):
     plan = Assignment(np.arange(2), np.arange(2))
     value = whole_region(new_context(problem, Timer(Control())), plan).valued(plan).value
     assert np.exp(value / 2) == pytest.approx(capped_rayleigh(snr), rel=0.06)
+
+
+@pytest.mark.parametrize("cap", [None, 1.0, CAP])
+def test_the_faded_rates_slopes_are_those_of_finite_differences(cap):
+    rate = partial(formula_with(np.log1p, np.sqrt, np.minimum, np.maximum), modem=Modem.of(3, cap))
+    sinr, rng = np.geomspace(0.01, 1e4, 200), np.random.default_rng(0)
+    variance, step = sinr**2 * rng.uniform(0.05, 1, 200), 1e-5
+    nats, by_sinr, by_variance = rate(sinr, variance)
+    with_more_sinr, with_more_variance = (
+        rate(sinr * (1 + step), variance),
+        rate(sinr, variance * (1 + step)),
+    )
+    assert (with_more_sinr[0] - nats) / step == pytest.approx(by_sinr * sinr, abs=1e-4)
+    assert (nats - with_more_variance[0]) / step == pytest.approx(by_variance * variance, abs=1e-4)
 
 
 @pytest.mark.parametrize("algorithm", ["search", "brute_force"])

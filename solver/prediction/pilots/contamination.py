@@ -9,9 +9,8 @@ and r = s_k + s_i + noise / tau at each BS, three things happen:
   x_ki = sum(w s_k s_i / r), k's SINR becomes x_k - x_ki^2 / (1 + x_i).
 - Estimation errors of 2 s_k s_i / r cannot be suppressed, which lowers w for every served UE.
 
-These SINRs are means, and fading takes a UE below its modem's highest rate even if its mean is
-above. So the cap is a soft one: with x = SINR / gap, and S the x of the highest rate, the rate is
-ln(1 + x / (1 + x / S)).
+These SINRs are means. `faded_rate.py` gives their rates, with each UE's variance in the same
+proportion to its mean's square as without sharing.
 """
 
 import math
@@ -28,6 +27,7 @@ from ...model.result import RATE_OFFSET_BPS_HZ
 from ...runtime.threads import in_parallel
 from ..batch import Batch
 from ..channel import PERFECT_CSI, channel_of, sinr_per_snr
+from ..faded_rate import faded_rate
 
 # A UE has to choose among the pilots of about as many close UEs as there are pilots. Several times
 # that many pairs tell these choices apart.
@@ -36,6 +36,7 @@ _MOST_PAIRS = 10_000_000
 # Below this relative change of an SINR, the utility is taken as linear in it.
 _SMALL_CHANGE = 0.02
 _OFFSET_NATS = RATE_OFFSET_BPS_HZ * math.log(2)
+_TINY = 1e-300
 
 
 def pair_losses(
@@ -119,15 +120,11 @@ def _strongest_rows(snr: Floats, w: Floats, most: int) -> Ints:
 
 
 @subkernel
-def _utility(sinr: float, gap: float, max_sinr: float) -> float:
-    return math.log(math.log1p(sinr / (gap + sinr / max_sinr)) + _OFFSET_NATS)
-
-
-@subkernel
-def _utility_slope(sinr: float, gap: float, max_sinr: float) -> float:
-    divisor = gap + sinr / max_sinr
-    usable = sinr / divisor
-    return gap / divisor**2 / ((1 + usable) * (math.log1p(usable) + _OFFSET_NATS))
+def _utility(sinr: float, relative_variance: float, modem: Modem) -> tuple[float, float]:
+    """ln(rate), and its slope in the SINR."""
+    nats, by_sinr, by_variance = faded_rate(sinr, relative_variance * sinr**2, modem)
+    slope = by_sinr - 2 * by_variance * relative_variance * sinr
+    return math.log(nats + _OFFSET_NATS), slope / (nats + _OFFSET_NATS)
 
 
 @kernel
@@ -139,19 +136,20 @@ def _losses(
     `snr` is heard UEs by BSs, and `own` lists its served rows.
     """
     num_ues, num_bs = snr.shape
-    gap, max_sinr = modem.gap, math.expm1(modem.max_nats)
-    clean_sinr, sensitivity = np.zeros(num_ues), np.zeros(num_bs)
+    clean_sinr, sensitivity, per_antenna = np.zeros(num_ues), np.zeros(num_bs), 1 / antennas
     for ue in range(num_ues):
         for bs in range(num_bs):
             clean_sinr[ue] += w[bs] * snr[ue, bs] ** 2 / (snr[ue, bs] + noise[bs])
+    loss, relative_variance = np.zeros((len(own), num_ues)), np.zeros(num_ues)
     for index, k in enumerate(own):
-        slope = weights[index] * _utility_slope(clean_sinr[k], gap, max_sinr)
+        for bs in range(num_bs):
+            share = w[bs] * snr[k, bs] ** 2 / (snr[k, bs] + noise[bs]) / (clean_sinr[k] + _TINY)
+            relative_variance[k] += share**2 * per_antenna[bs]
+        slope = weights[index] * _utility(clean_sinr[k], relative_variance[k], modem)[1]
         for bs in range(num_bs):
             sensitivity[bs] += slope * w[bs] * snr[k, bs] ** 2 / (snr[k, bs] + noise[bs])
-    loss, per_antenna = np.zeros((len(own), num_ues)), 1 / antennas
     for index, k in enumerate(own):
-        before = _utility(clean_sinr[k], gap, max_sinr)
-        slope = _utility_slope(clean_sinr[k], gap, max_sinr)
+        before, slope = _utility(clean_sinr[k], relative_variance[k], modem)
         for i in range(num_ues):
             suppressed = (
                 clean_sinr[k] / (1 + clean_sinr[k]) * clean_sinr[i] / (1 + clean_sinr[i]) * 2
@@ -167,6 +165,6 @@ def _losses(
             sinr = max(x_k - overlap**2 / (1 + x_i), 0.0)
             to_k = slope * (clean_sinr[k] - sinr)
             if sinr < (1 - _SMALL_CHANGE) * clean_sinr[k]:
-                to_k = before - _utility(sinr, gap, max_sinr)
+                to_k = before - _utility(sinr, relative_variance[k], modem)[0]
             loss[index, i] = (i != k) * max(weights[index] * to_k + to_all, 0.0)
     return loss

@@ -19,7 +19,6 @@ The objective then changes by a - b with ln V, and by -C with n.
 Both fixed points start from the last call's e and d, so a call takes only a few iterations.
 """
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,11 +27,8 @@ from ...kernels.compilation import allocating_subkernel, kernel, subkernel
 from ...model.arrays import Floats, Ints
 from ...model.network import BsLinks
 from ...model.result import RATE_OFFSET_BPS_HZ
+from ...prediction.faded_rate import faded_rate
 
-_RAYLEIGH_LOSS_NATS = np.euler_gamma
-# A faded rate is taken as logistic. For one strong Rayleigh link, whose ln(power) has the variance
-# pi^2 / 6, its scale is this. A rate that hardly fades still gets a rounded corner at the cap.
-_RAYLEIGH_SCALE_NATS, _LEAST_SCALE_NATS = math.sqrt(0.5), 0.05
 # In place of the number of a subnetwork.
 _ALL_UES = -1
 
@@ -128,7 +124,7 @@ def value_links(model: Model, state: State, iterations: int, rates_bps_hz: Float
             _pass_messages(links, noise, y)
         _sum_faded_sinrs(model, links, np.int64(_ALL_UES), y, v)
         for j, ue in enumerate(links.ue):
-            nats = _capped(model, y[ue], v[ue] / (1 + y[ue]) ** 2)[0]
+            nats = faded_rate(y[ue], v[ue], model.links.modem)[0]
             rates_bps_hz[links.place[j]] = model.bits_per_nat * nats
 
 
@@ -208,7 +204,7 @@ def _sum_faded_sinrs(model: Model, links: _Links, subnetwork: Any, y: Floats, v:
             spread = min(max(squares - links.p[j] ** 2, 0.0) * links.inverse[j] ** 2, 1.0)
             links.spread[j] = spread
             is_served = (subnetwork == _ALL_UES) | (model.ue_subnetwork[links.ue[j]] == subnetwork)
-            faded[j] = links.e[j] * (1 + spread) * is_served / model.links.modem.gap
+            faded[j] = links.e[j] * (1 + spread) * is_served
             y[links.ue[j]] = v[links.ue[j]] = 0.0
     for j in range(len(faded)):
         if faded[j] > 0:
@@ -235,28 +231,14 @@ def _value_rates(
     for j in range(len(faded)):
         if faded[j] > 0:
             ue = links.ue[j]
-            share, variance = faded[j] / (1 + y[ue]), v[ue] / (1 + y[ue]) ** 2
-            nats, below_cap = _capped(model, y[ue], variance)
+            nats, by_sinr, by_variance = faded_rate(y[ue], v[ue], model.links.modem)
             rate = state.rate_bps_hz[ue] = model.bits_per_nat * nats
-            worth = weights[ue] * model.bits_per_nat * below_cap / (rate + RATE_OFFSET_BPS_HZ)
-            links.direct[j] = links.antennas[j] * share * worth
-            links.direct[j] *= max(1 + 2 * _RAYLEIGH_LOSS_NATS * (variance - share), 0.0)
+            worth = weights[ue] * model.bits_per_nat / (rate + RATE_OFFSET_BPS_HZ)
+            slope = max(by_sinr - 2 * by_variance * faded[j], 0.0)
+            links.direct[j] = links.antennas[j] * faded[j] * worth * slope
             state.own_slope[ue] += links.direct[j]
             total += links.direct[j]
     return total
-
-
-@subkernel
-def _capped(model: Model, y: float, variance: float) -> tuple[float, float]:
-    """The mean rate in nats, and the part of the time in which it is below the modem's highest."""
-    nats = max(math.log1p(y) - _RAYLEIGH_LOSS_NATS * variance, 0.0)
-    cap = model.links.modem.max_nats
-    if cap == np.inf:
-        return nats, 1.0
-    scale = _RAYLEIGH_SCALE_NATS * math.sqrt(variance) + _LEAST_SCALE_NATS * min(nats, 1.0) + 1e-9
-    odds = math.exp(-abs(nats - cap) / scale)
-    capped = max(min(nats, cap) - scale * math.log1p(odds), 0.0)
-    return capped, (1.0 if nats < cap else odds) / (1 + odds)
 
 
 @subkernel

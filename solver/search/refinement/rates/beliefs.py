@@ -11,18 +11,7 @@ BS it gives two UEs 40 dB apart SINRs of +-20 dB, where the truth is near +-40 d
 
 Fading enters to second order. Interference that fades is less harmful than its mean, so each e
 grows by its relative variance q = sum(p^2) / sum(p)^2 over the others. A signal that fades is worth
-less. With y = sum(N e (1 + q)) and its variance v,
-
-    rate = log2(1 + y) - 0.83 v / (1 + y)^2,
-
-where 0.83 is the exact loss of one strong Rayleigh link.
-
-A modem's gap divides y, and its square v. Its highest rate C holds in each fading state, so a UE
-whose mean rate is C still loses by it. The rate in nats is taken to vary about its mean m with the
-variance (pi^2 / 6) v / (1 + y)^2, which is again exact for one strong Rayleigh link, and in a
-triangular distribution. With w its half-width, the root of 6 variances,
-
-    E min(rate, C) = min(m, C) - max(0, w - |m - C|)^3 / (6 w^2).
+less: `prediction/faded_rate.py` gives the rate from y = sum(N e (1 + q)) and its variance.
 
 Source: Montanari, Prabhakar and Tse, "Belief Propagation Based Multi-User Detection" (2005, arXiv
 cs/0510044), show that belief propagation with Gaussian symbols is the MMSE detector. p and e are
@@ -30,20 +19,17 @@ its variance messages, with antennas for chips. Our own parts are mean SNRs in p
 gains, the second-order terms for fading, and the Newton step of `_newton_scale`.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ....kernels.compilation import subkernel
-from ....kernels.simd import WIDTH, Vector, load, log, maximum, minimum, sqrt, store, total, zeros
+from ....kernels.simd import WIDTH, Vector, load, maximum, minimum, store, total, zeros
 from ....model.arrays import Floats, Ints
+from ....model.modem import Modem
+from ....prediction.faded_rate import faded_rates
 from ..formulas import rate_formula
 
-_RAYLEIGH_LOSS_NATS = np.euler_gamma
-_RAYLEIGH_VARIANCE = math.pi**2 / 6
-# Keeps the width of a rate's distribution above 0.
-_LEAST_VARIANCE = 1e-12
 # In single precision, a sum less its dominant term is rounding error below this part of it.
 _ROUNDING = 1e-5
 # Lifts the SINR of any link above 1, and leaves no link at 0.
@@ -69,9 +55,7 @@ class Beliefs(NamedTuple):
     """The objective's number in `rate_formula`."""
     bits_per_nat: float
     """1 / ln 2, times the share of symbols that pilots leave for data."""
-    inverse_gap: float
-    max_nats: float
-    """The modem's highest rate, or infinity."""
+    modem: Modem
     unheard_utility: float
     bss: Ints
     """Row r has the BSs `bss[r, :size[r]]`."""
@@ -195,18 +179,6 @@ def _reported_links(bp: Beliefs, row: int, ue: int) -> Vector:
 def _utility(bp: Beliefs, ue: int, y: Vector, v: Vector, heard: Vector) -> Vector:
     """`heard` is 0 for an unheard UE, and positive for any other."""
     is_unheard = 1 - minimum(heard * _ABOVE_ANY_LOSS, 1.0)
-    y, v = y * bp.inverse_gap, v * (bp.inverse_gap * bp.inverse_gap)
-    nats = log(1 + y) - _RAYLEIGH_LOSS_NATS * v / ((1 + y) * (1 + y))
-    if bp.max_nats < math.inf:
-        nats = _mean_under_cap(nats, _RAYLEIGH_VARIANCE * v / ((1 + y) * (1 + y)), bp.max_nats)
-    rate = maximum(nats, 0.0) * bp.bits_per_nat
+    rate = faded_rates(y, v, bp.modem)[0] * bp.bits_per_nat
     utility = load(bp.weights, 0, ue) * rate_formula(bp.formula, rate)
     return utility + is_unheard * bp.unheard_utility
-
-
-@subkernel
-def _mean_under_cap(mean: Vector, variance: Vector, cap: float) -> Vector:
-    """E min(rate, cap), for a rate with a triangular distribution."""
-    squared_width = 6 * (variance + _LEAST_VARIANCE)
-    overlap = maximum(sqrt(squared_width) - maximum(mean - cap, cap - mean), 0.0)
-    return minimum(mean, cap) - overlap * overlap * overlap / (6 * squared_width)
