@@ -3,7 +3,7 @@
 import pkgutil
 from collections.abc import Callable
 
-from .cost.estimates import reserve_s
+from .cost.estimates import expected_count, reserve_s
 from .model.bounds import arbitrary_assignment
 from .model.problem import Problem
 from .model.result import Result
@@ -29,7 +29,7 @@ def solve(problem: Problem, control: Control | None = None) -> Result:
     require_type("problem", problem, Problem, "; write Problem(network, Constraints(max_ues=...))")
     control = control or Control()
     started, options = clock.now(), problem.options
-    reserve = reserve_s(problem.network, problem.limits.num_subnetworks(problem.network))
+    reserve = reserve_s(problem.network, expected_count(problem))
     control.start_clock(options.time_limit_s, options.deadline_s, reserve)
     if problem.assignment is not None:
         control.scoring = True
@@ -51,7 +51,8 @@ def solve(problem: Problem, control: Control | None = None) -> Result:
 def _run_algorithm(problem: Problem, control: Control) -> Outcome:
     if problem.previous is None:
         control.best = arbitrary_assignment(problem)
-        if problem.subnetwork_counts[0] == 1 and not problem.options.of_rounds:
+        has_more_to_decide = problem.options.of_rounds or problem.network.activity is not None
+        if problem.subnetwork_counts[0] == 1 and not has_more_to_decide:
             # No split can beat one subnetwork. Its pilots are chosen afterwards, without proof.
             utility = problem.options.utility
             is_proven = not (utility.depends_on_pilots and problem.network.pilot_length)

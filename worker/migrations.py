@@ -1,13 +1,16 @@
 """Brings what earlier releases stored into today's form, as it is read."""
 
+from typing import Any
+
 import pydantic_core
 
 from cellfree_net.solver.model.columns import COLUMNS
 
-# What each format added besides the plan's columns, as the list that has it, if any, and its name.
+# What each format added besides the plan's columns, as the part that has it, if any, and its name.
 _ADDED = {
     2: [(None, "ues"), (None, "rates"), ("warnings", "ids")],
     3: [(None, "changes"), ("subnetworks", "pool")],
+    5: [("ues", "airtime"), ("rates", "carried_bps_hz")],
 }
 
 RESULT_FORMAT = max(*_ADDED, *(column.result_format for column in COLUMNS))
@@ -15,12 +18,18 @@ RESULT_FORMAT = max(*_ADDED, *(column.result_format for column in COLUMNS))
 
 
 def added_after(result_format: int) -> list[tuple[str | None, str]]:
-    """The fields that later formats have, each with the result's list that it is in, or None."""
+    """The fields that later formats have, each with the result's part that it is in, or None."""
     added = [each for number in _ADDED if number > result_format for each in _ADDED[number]]
     for column in COLUMNS:
         if column.result_format > result_format:
             added += [(column.rows, name) for name in (column.in_result, *column.beside)]
     return added
+
+
+def objects_in(result: dict[str, Any], part: str | None) -> list[dict[str, Any]]:
+    """The items of one of its lists, the directions of its `rates`, or the result itself."""
+    found = [result] if part is None else result[part] or []
+    return [each for each in found.values() if each] if isinstance(found, dict) else found
 
 
 def upgraded_result(result_json: bytes, stored_format: int) -> bytes:
@@ -29,6 +38,6 @@ def upgraded_result(result_json: bytes, stored_format: int) -> bytes:
         return result_json
     result = pydantic_core.from_json(result_json)
     for rows, name in added_after(stored_format):
-        for item in [result] if rows is None else result[rows] or ():
+        for item in objects_in(result, rows):
             item.setdefault(name, None)
     return pydantic_core.to_json(result)

@@ -37,13 +37,22 @@ _API_KEY = {
     "key only `/metrics`. A server that has no keys needs none.",
 }
 # Answers whose optional fields may be null: only `middleware/strict_clients.py` leaves them out.
-_ALWAYS_SENT = ("Job", "JobSummary", "Result", "UeResult", "Subnetwork")
-# The solver's dataclasses that have defaults, by the result's list that holds them.
+_ALWAYS_SENT = (
+    "Job",
+    "JobSummary",
+    "Result",
+    "UeResult",
+    "Subnetwork",
+    "RateStatistics",
+    "PlannedSubnetwork",
+)
+# The solver's dataclasses that have defaults, by the result's part that holds them.
 _RESULT_PARTS = {
     None: "Result",
     "ues": "UeResult",
     "subnetworks": "Subnetwork",
     "warnings": "Notice",
+    "rates": "RateStatistics",
 }
 
 

@@ -11,6 +11,7 @@ from cellfree_net.service.schemas.network import (
     Network,
     PathLoss,
     Radio,
+    Scheduler,
     Site,
     Ue,
 )
@@ -52,6 +53,7 @@ __all__ = [
     "ProblemDetails",
     "Radio",
     "Readiness",
+    "Scheduler",
     "Site",
     "Solver",
     "Ue",

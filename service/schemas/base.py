@@ -36,6 +36,8 @@ class Option:
     """No flag: only a server has a use for it."""
     merges: bool = False
     """Its values by id are added to those that the files give, and do not replace them all."""
+    is_switch: bool = False
+    """An object that counts even if it is empty, and so has a switch beside its fields."""
     repeats: type | None = None
     """It is repeated, with items of this type, and `read_request` has code to apply them."""
     more_choices: tuple[str, ...] = ()

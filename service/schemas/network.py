@@ -237,6 +237,9 @@ class Ue(Site):
     tx_power_dbm: Number | None = None
     """This UE's transmit power in dBm. Default: `radio.tx_power_dbm`."""
 
+    activity: Number | None = None
+    """With `network.scheduler`: this UE's activity. Default: `scheduler.activity`."""
+
 
 class PathLoss(RequestModel):
     """How distance becomes path loss."""
@@ -330,6 +333,18 @@ class Radio(RequestModel):
     60."""
 
 
+class Scheduler(RequestModel):
+    """In each slot, a subnetwork serves up to `layers` of its UEs that have data, in fair turns."""
+
+    activity: Number | None = None
+    """With a scheduler: the part of the slots in which a UE has uplink data, from 0 to 1. Default:
+    1."""
+
+    ue_activity: Annotated[ById[Number] | None, Option(merges=True)] = None
+    """Activities by UE id, for those that differ from `activity`. A UE with 0 disturbs nobody, and
+    is still planned for."""
+
+
 class Network(RequestModel):
     """The radio network: exactly one of `matrix`, `coordinates` and `measurements`."""
 
@@ -349,6 +364,11 @@ class Network(RequestModel):
     """For a matrix or measurements: what a link that is not given means. `absent` (the default): it
     does not exist. `estimated`: it is weaker than those that its UE reported, and is estimated. Use
     that where UEs report only their strongest cells, or the predicted rates are too high."""
+
+    scheduler: Annotated[Scheduler | None, Option(is_switch=True)] = None
+    """For `fair_rates` and evaluations: UEs take turns. A subnetwork may then have any number of
+    UEs, `max_ues` limits how many it serves at once, and a UE's rate is its throughput. It may be
+    empty. Default: all UEs send all the time."""
 
     @model_validator(mode="after")
     def _has_one_form(self) -> Self:

@@ -16,6 +16,9 @@ class PlannedSubnetwork(ResponseModel):
     base_stations: list[str]
     """The ids of its base stations."""
 
+    layers: int | None = None
+    """With `network.scheduler`: how many of its UEs it serves at once."""
+
 
 class Plan(ResponseModel):
     """The part of a result that a controller applies. `assignment`, `pilots` and
@@ -28,7 +31,7 @@ class Plan(ResponseModel):
     """The subnetworks."""
 
     pilots: dict[str, int] | None
-    """With `pilot_length`: each UE's pilot, by id."""
+    """With `pilot_length` and no scheduler: each UE's pilot, by id."""
 
     power_backoff_db: dict[str, float] | None
     """With power control of either kind: by UE id, how many dB below its highest power it sends."""

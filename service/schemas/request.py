@@ -55,7 +55,7 @@ class Constraints(RequestModel):
     """What the subnetworks must satisfy."""
 
     max_ues: PositiveCount
-    """The most UEs that one subnetwork can process jointly."""
+    """The most UEs that one subnetwork can process jointly: with `network.scheduler`, at once."""
 
     min_base_stations: PositiveCount | None = None
     """The fewest base stations in a subnetwork. Default: 1."""
@@ -71,6 +71,10 @@ class Constraints(RequestModel):
     pools: Annotated[NonEmptyItems[Pool] | None, _POOLS] = None
     """Each base station is in exactly one, and a subnetwork never spans two. UEs may go to any.
     Default: any base stations may be processed together."""
+
+    max_connected_ues: PositiveCount | None = None
+    """With `network.scheduler`: the most UEs that a subnetwork may have in all. Default: no
+    limit."""
 
 
 class Solver(RequestModel):
@@ -142,6 +146,10 @@ class AssignedSubnetwork(RequestModel):
 
     pool: Id | None = None
     """Not used; allowed because results have it. The base stations decide the pool."""
+
+    layers: PositiveCount | None = None
+    """With `network.scheduler`: how many UEs it serves at once, up to `pilot_length`. Default: the
+    least of `max_ues`, `pilot_length` and its number of UEs."""
 
 
 class Previous(RequestModel):

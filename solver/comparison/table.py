@@ -93,6 +93,7 @@ class Comparison(Mapping[str, MethodResult]):
             "most_ues": each.most_ues,
             "time_s": each.time_s,
         }
+        del figures["carried_bps_hz"]
         if problem.options.ue_weights:
             mean_log = np.average(np.log(rates + RATE_OFFSET_BPS_HZ), weights=problem.ue_weights)
             figures["weighted_geometric_mean_bps_hz"] = float(np.exp(mean_log))

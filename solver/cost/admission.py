@@ -11,7 +11,7 @@ from ..model.errors import InputError
 from ..model.network import Network
 from ..model.options import Options
 from ..model.problem import Problem
-from .estimates import WORK_PER_S, SampleWork, Size, subnetwork_sizes
+from .estimates import WORK_PER_S, SampleWork, Size, expected_count, subnetwork_sizes
 
 MAX_SCIP_VERTICES = 1_200
 MAX_SCIP_COEFFICIENTS = 500_000
@@ -85,7 +85,7 @@ def check_sample_work(network: Network, work: SampleWork) -> None:
 
 def _check_size(problem: Problem) -> None:
     network, limits, pool_map = problem.network, problem.limits, problem.pool_map
-    count, num_ues = limits.num_subnetworks(network), limits.max_ues_in(network)
+    count, num_ues = expected_count(problem), min(limits.max_ues, network.num_ues)
     if count > 1 and problem.algorithm in ("p4", "bc2f"):
         _check_scip_size(problem.algorithm, network, count)
     if count > 1 and problem.algorithm == "brute_force":

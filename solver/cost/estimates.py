@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import NamedTuple, Self
 
 from ..model.assignment import Members
-from ..model.constraints import ceil_div
+from ..model.constraints import ceil_div, most_layers
 from ..model.network import Network
 from ..model.problem import Problem
 from ..runtime.machine_speed import slowness
@@ -21,6 +21,9 @@ _DOWNLINK_FACTORISATIONS = 2
 # On an EPYC core, and scaled to this machine: one pass over all subnetworks with the fewest draws.
 _PASS_S_PER_SUBNETWORK, _PASS_S_PER_LINK = 20e-6, 60e-9
 DOWNLINK_PASSES = 6.0
+# Under a scheduler, a pass also has a slot for each UE, and more to prepare for each subnetwork.
+_SLOT_S, _SCHEDULED_S_PER_SUBNETWORK = 10e-6, 300e-6
+_ANTENNAS_PER_LAYER = 3
 # Checking, describing and storing the result.
 _FINISHING_S, _FINISHING_S_PER_UE, _FINISHING_S_PER_LINK = 0.010, 8e-6, 30e-9
 # Time is kept for so many of a network's channel samples, but not more than this.
@@ -48,13 +51,30 @@ def sizes_of(network: Network, members: Members) -> list[Size]:
 
 
 def subnetwork_sizes(problem: Problem) -> list[Size]:
-    """Those of the given subnetworks, or of the fewest equal ones."""
+    """Those of the given subnetworks, or of equal ones. Only UEs that are served at once count."""
     network = problem.network
     if problem.assignment is not None:
-        return sizes_of(network, problem.assignment.members())
-    count = problem.limits.num_subnetworks(network)
-    totals = network.num_ues, network.num_bs, network.num_antennas
-    return [Size(*(ceil_div(total, count) for total in totals))] * count
+        sizes = sizes_of(network, problem.assignment.members())
+    else:
+        count = expected_count(problem)
+        totals = network.num_ues, network.num_bs, network.num_antennas
+        sizes = [Size(*(ceil_div(total, count) for total in totals))] * count
+    if network.activity is None:
+        return sizes
+    return [
+        size._replace(ues=min(size.ues, most_layers(problem.limits, network))) for size in sizes
+    ]
+
+
+def expected_count(problem: Problem) -> int:
+    """The fewest subnetworks. Under a scheduler, the number with a few antennas for each layer."""
+    network, fewest = problem.network, problem.limits.num_subnetworks(problem.network)
+    if network.activity is None:
+        return fewest
+    by_antennas = network.num_antennas // (
+        _ANTENNAS_PER_LAYER * most_layers(problem.limits, network)
+    )
+    return max(fewest, min(by_antennas, problem.subnetwork_counts[-1]))
 
 
 def least_time_s(problem: Problem) -> float:
@@ -80,6 +100,8 @@ def reserve_s(network: Network, num_subnetworks: int) -> float:
 
 def passes(network: Network, for_downlink: float = DOWNLINK_PASSES) -> float:
     """One for the capacity, one for the rates with pilots, and more for the downlink."""
+    if network.activity is not None:
+        return 1
     has_pilots, has_downlink = network.pilot_length is not None, network.downlink_gain is not None
     return 1 + has_pilots + for_downlink * has_downlink
 
@@ -87,6 +109,8 @@ def passes(network: Network, for_downlink: float = DOWNLINK_PASSES) -> float:
 def pass_s(network: Network, num_subnetworks: int) -> float:
     antenna_links = network.snr.nnz * network.num_antennas / network.num_bs
     seconds = _PASS_S_PER_SUBNETWORK * num_subnetworks + _PASS_S_PER_LINK * antenna_links
+    if network.activity is not None:
+        seconds += _SCHEDULED_S_PER_SUBNETWORK * num_subnetworks + _SLOT_S * network.num_ues
     return slowness() * seconds
 
 

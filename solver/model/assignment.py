@@ -25,13 +25,15 @@ class Assignment:
 
     `pilots` are the UEs' pilot numbers, from 0. Without them, the solver chooses those it needs.
     `power_backoff_db` is how far below its highest power each UE sends. Without it, the powers are
-    those of the network.
+    those of the network. Under a scheduler, `layers` is how many UEs each subnetwork serves at
+    once, in the order of `numbers`; 0 is for as many as it can.
     """
 
     ue: Ints
     bs: Ints
     pilots: Ints | None = None
     power_backoff_db: Floats | None = None
+    layers: Ints | None = None
 
     def __post_init__(self) -> None:
         set_field(self, "ue", as_ints("assignment.ue", self.ue))

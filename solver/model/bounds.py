@@ -47,7 +47,7 @@ class Bounds(NamedTuple):
     def any_assignment(self, num_ues: int, num_bs: int) -> Assignment:
         """A feasible assignment that ignores the links and the pools."""
         count = len(self.max_ues)
-        ue = np.repeat(np.arange(count), self.max_ues)[:num_ues]
+        ue = self.max_ues.cumsum().searchsorted(np.arange(num_ues), side="right")
         bs = np.repeat(np.arange(count), self.min_bs)
         return Assignment(ue, np.r_[bs, np.arange(num_bs - len(bs)) % count])
 

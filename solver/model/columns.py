@@ -12,10 +12,12 @@ import numpy as np
 
 from .errors import InputError, quoted
 from .network import Network
-from .values import as_floats, as_ints
+from .values import COUNT, as_floats, as_ints
 
 UNASSIGNED = -1
 MAX_POWER_BACKOFF_DB = 300.0
+DEFAULT_LAYERS = 0
+"""Stands for as many as `max_ues`, the pilots and the subnetwork's UEs allow."""
 
 Rows = Literal["ues", "base_stations", "subnetworks"]
 """As the lists of a result are named."""
@@ -45,13 +47,17 @@ class Column:
     is_whole: bool
     highest: Callable[[Network], float]
     """Values run from 0 to this."""
+    limit: str
+    """What messages say of that."""
     unlisted: float
-    """The value of a row that is left out. If that is UNASSIGNED, an evaluation must list them
-    all, and a previous value that is out of range only counts as none."""
+    """The value of a row that is left out. If that is UNASSIGNED, an evaluation lists them all."""
+    is_only_preferred: bool = False
+    """Whether a previous value that is out of range is no fault."""
+    applies_to: Callable[[Network], bool] = lambda network: True
     needs: str | None = None
-    """The request's field without which a plan has no such column. `Network` has its last name."""
     set_instead_by: str | None = None
-    """The request's field with which the column is not taken from a result's file."""
+    """Two fields of a request. A result's file gives the column only with the one, and without the
+    other."""
 
     def converted(self, values: Any) -> Any:
         """A copy as an array of the column's type."""
@@ -61,26 +67,27 @@ class Column:
         """From values by id, or by the subnetwork's number."""
         return np.array([values.get(key, self.unlisted) for key in keys])
 
-    def applies_to(self, network: Network) -> bool:
-        return self.needs is None or getattr(network, self.needs.rpartition(".")[2]) is not None
-
     def check(
         self, values: Any, keys: Sequence[Any], network: Network, field: str, is_previous: bool
     ) -> None:
         kind = KINDS[self.rows]
         if not self.applies_to(network):
-            raise InputError(field, f"{self.noun} numbers need {self.needs}")
+            without = f", and no {self.set_instead_by}" if self.set_instead_by else ""
+            raise InputError(
+                field, f"{self.noun.removesuffix('s')} numbers need {self.needs}{without}"
+            )
         if values.shape != (len(keys),):
             raise InputError(field, f"it has {values.size} numbers for {len(keys)} {kind}s")
-        if is_previous and self.unlisted == UNASSIGNED:
+        if is_previous and self.is_only_preferred:
             return
         highest = self.highest(network)
         if not (is_valid := (values >= 0) & (values <= highest)).all():
             row = is_valid.argmin()
+            name = keys[row] if self.rows == "subnetworks" else quoted(keys[row])
             raise InputError(
                 field,
-                f"{kind} {quoted(str(keys[row]))} has {self.noun} {values[row]:g}, but in this "
-                f"network they run from 0 to {highest:g}",
+                f"{kind} {name} has {self.noun} {values[row]:g}, but they "
+                f"run from 0 to {highest:g}{self.limit}",
             )
 
 
@@ -92,8 +99,12 @@ PILOTS = Column(
     noun="pilot",
     is_whole=True,
     highest=lambda network: (network.pilot_length or 0) - 1,
+    limit=" with this pilot_length",
     unlisted=UNASSIGNED,
+    is_only_preferred=True,
+    applies_to=lambda network: network.pilot_length is not None and network.activity is None,
     needs="network.radio.pilot_length",
+    set_instead_by="network.scheduler",
 )
 POWER_BACKOFF = Column(
     name="power_backoff_db",
@@ -104,7 +115,22 @@ POWER_BACKOFF = Column(
     noun="back-off",
     is_whole=False,
     highest=lambda network: MAX_POWER_BACKOFF_DB,
+    limit=" dB below the UE's highest power",
     unlisted=0.0,
     set_instead_by="network.radio.p0_dbm",
 )
-COLUMNS = (PILOTS, POWER_BACKOFF)
+LAYERS = Column(
+    name="layers",
+    rows="subnetworks",
+    in_result="layers",
+    result_format=5,
+    noun="layers",
+    is_whole=True,
+    highest=lambda network: network.pilot_length or COUNT.high,
+    limit=", since each layer needs a pilot of its own (pilot_length)",
+    unlisted=DEFAULT_LAYERS,
+    is_only_preferred=True,
+    applies_to=lambda network: network.activity is not None,
+    needs="network.scheduler",
+)
+COLUMNS = (PILOTS, POWER_BACKOFF, LAYERS)

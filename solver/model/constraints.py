@@ -15,6 +15,7 @@ from .values import POSITIVE_COUNT, check_numbers, require_type, set_field
 _HONOUR_BS_LIMITS = ("search", "p4", "brute_force", "evaluation")
 # `p4` and `bc2f` always use the fewest subnetworks. The baselines use as many as they come to.
 _HONOUR_THE_COUNT = (*_HONOUR_BS_LIMITS, "bc2f")
+_SCHEDULER_ADVICE = ". With network.scheduler, max_ues limits only the UEs that are served at once"
 
 
 @dataclass(frozen=True)
@@ -31,13 +32,18 @@ class Violation:
 
 @dataclass(frozen=True)
 class Constraints:
-    """Limits on each subnetwork, which always needs at least one BS, and on their number."""
+    """Limits on each subnetwork, which always needs at least one BS, and on their number.
+
+    Under a scheduler, `max_ues` limits the UEs that a subnetwork serves at once, and only
+    `max_connected_ues` those that it has.
+    """
 
     max_ues: int
     min_base_stations: int | None = None
     max_base_stations: int | None = None
     max_subnetworks: int | None = None
     pools: Sequence[Pool] | None = None
+    max_connected_ues: int | None = None
 
     def __post_init__(self) -> None:
         if self.pools is not None:
@@ -46,7 +52,9 @@ class Constraints:
             for number, pool in enumerate(self.pools):
                 require_type(f"constraints.pools[{number}]", pool, Pool)
         counts = "max_ues", "min_base_stations", "max_base_stations", "max_subnetworks"
-        check_numbers(self, "constraints", dict.fromkeys(counts, POSITIVE_COUNT))
+        check_numbers(
+            self, "constraints", dict.fromkeys((*counts, "max_connected_ues"), POSITIVE_COUNT)
+        )
         if self.max_base_stations is not None and self.max_base_stations < self.min_bs:
             raise InputError(
                 "constraints.max_base_stations",
@@ -58,8 +66,8 @@ class Constraints:
         return self.min_base_stations or 1
 
     def max_ues_in(self, network: Network) -> int:
-        """`max_ues`, or the number of UEs if that is less."""
-        return min(self.max_ues, network.num_ues)
+        """The most UEs that a subnetwork may have, or the number of UEs if that is less."""
+        return min(member_limit(self, network)[1], network.num_ues)
 
     def max_bs(self, network: Network) -> int:
         return min(self.max_base_stations or network.num_bs, network.num_bs)
@@ -72,7 +80,8 @@ class Constraints:
     def num_subnetworks(self, network: Network) -> int:
         """The paper's M* = ceil(K / Kmax), or more where the BS limit or the pools need more."""
         return max(
-            ceil_div(network.num_ues, self.max_ues), int(self.pool_map(network).fewest.sum())
+            ceil_div(network.num_ues, self.max_ues_in(network)),
+            int(self.pool_map(network).fewest.sum()),
         )
 
     def demands(self) -> dict[str, tuple[str, ...]]:
@@ -98,6 +107,7 @@ class Constraints:
     def check_feasible(self, network: Network) -> None:
         """Refuse limits that no assignment meets, naming the nearest value that works."""
         num_ues, num_bs, pool_map = network.num_ues, network.num_bs, self.pool_map(network)
+        advice = _SCHEDULER_ADVICE if network.activity is None else ""
         if (too_small := (pool_map.sizes > 0) & (pool_map.most == 0)).any():
             pool = int(np.where(too_small, pool_map.sizes, num_bs + 1).argmin())
             raise InputError(
@@ -105,13 +115,14 @@ class Constraints:
                 f"{self.min_bs} is more than {self._owner(pool)}'s {pool_map.sizes[pool]} BSs; "
                 f"the largest feasible min_base_stations is {pool_map.sizes[pool]}",
             )
-        if (needed := ceil_div(num_ues, self.max_ues)) > (most := int(pool_map.most.sum())):
+        name, room = member_limit(self, network)
+        if (needed := ceil_div(num_ues, room)) > (most := int(pool_map.most.sum())):
             raise InputError(
-                "constraints.max_ues",
-                f"{num_ues} UEs at {self.max_ues} each need {needed} subnetworks, but {num_bs} BSs "
+                f"constraints.{name}",
+                f"{num_ues} UEs at {room} each need {needed} subnetworks, but {num_bs} BSs "
                 f"at {self.min_bs} or more each make at most {most}"
                 f"{' in these pools' if self.pools else ''}; "
-                f"the smallest feasible max_ues is {ceil_div(num_ues, most)}",
+                f"the smallest feasible {name} is {ceil_div(num_ues, most)}{advice}",
             )
         if (pool_map.fewest > pool_map.most).any():
             largest = -(-pool_map.sizes // np.maximum(pool_map.most, 1))
@@ -127,16 +138,22 @@ class Constraints:
             raise InputError(
                 "constraints.max_subnetworks",
                 f"{num_ues} UEs and {num_bs} BSs do not fit into {self.max_subnetworks} "
-                f"subnetwork(s) of these limits; the smallest feasible max_subnetworks is {fewest}",
+                f"subnetwork(s) of these limits; the smallest feasible max_subnetworks is {fewest}"
+                f"{advice * (needed > (self.max_subnetworks or needed))}",
             )
 
     def violations(self, assignment: Assignment, network: Network | None = None) -> list[Violation]:
-        """Pools name their BSs by id, so they need the `network`."""
-        found = []
-        for number, (ues, bss) in zip(assignment.numbers(), assignment.members(), strict=True):
+        """The `network` has the ids of the pools' BSs, and says whether there is a scheduler."""
+        found, members = [], assignment.members()
+        member_name, room = member_limit(self, network)
+        all_layers = [0] * len(members) if assignment.layers is None else assignment.layers.tolist()
+        for number, (ues, bss), layers in zip(
+            assignment.numbers(), members, all_layers, strict=True
+        ):
             max_bs = self.max_base_stations or len(bss)
             for name, broken, count, kind, limit in (
-                ("max_ues", len(ues) > self.max_ues, len(ues), "UEs", self.max_ues),
+                (member_name, len(ues) > room, len(ues), "UEs", room),
+                ("max_ues", layers > self.max_ues, layers, "layers", self.max_ues),
                 ("min_base_stations", len(bss) < self.min_bs, len(bss), "BSs", self.min_bs),
                 ("max_base_stations", len(bss) > max_bs, len(bss), "BSs", max_bs),
             ):
@@ -155,6 +172,17 @@ class Constraints:
 
     def _owner(self, pool: int) -> str:
         return f"pool {quoted(self.pools[pool].id)}" if self.pools else "the network"
+
+
+def member_limit(limits: Constraints, network: Network | None) -> tuple[str, int]:
+    """The field that limits a subnetwork's UEs, and its value."""
+    if network is None or network.activity is None:
+        return "max_ues", limits.max_ues
+    return "max_connected_ues", limits.max_connected_ues or network.num_ues
+
+
+def most_layers(limits: Constraints, network: Network) -> int:
+    return min(limits.max_ues, network.pilot_length or limits.max_ues)
 
 
 def _pool_violations(

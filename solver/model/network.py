@@ -11,7 +11,7 @@ from ..svg.figure import counted
 from .arrays import Bools, Floats, Ints
 from .errors import IGNORABLE, Notice
 from .modem import SHANNON, Modem
-from .network_checks import check_network, checked_backoff_db
+from .network_checks import check_network, checked_activity, checked_backoff_db
 from .values import PerSite
 
 DEFAULT_COHERENCE_LENGTH = 200
@@ -65,6 +65,8 @@ class Network:
     `fading_samples` holds given channels as (sample, UE, BS, antenna), in pairs of a real and an
     imaginary part. Each link's have a mean power of 1, so the channel is √`snr` times them, at any
     power of the UEs. Without them, fading is independent and Rayleigh.
+
+    With `activity`, the part of the slots in which each UE has data, the network has a scheduler.
     """
 
     snr: csr_array
@@ -91,6 +93,7 @@ class Network:
     fading_samples: Floats | None = None
     power_backoff_db: Floats | None = None
     max_backoff_db: float = DEFAULT_MAX_BACKOFF_DB
+    activity: Floats | None = None
 
     def __post_init__(self) -> None:
         check_network(self)
@@ -164,6 +167,12 @@ class Network:
             downlink_gain=None if self.downlink_gain is None else self.downlink_gain / factor,
             power_backoff_db=backoff_db if before_db is None else before_db + backoff_db,
         )
+
+    def with_scheduler(
+        self, activity: PerSite = 1.0, ue_activity: PerSite | None = None
+    ) -> "Network":
+        """The same network, in which each subnetwork serves its UEs with data in turns."""
+        return self._with(activity=checked_activity(activity, ue_activity, self.ue_ids))
 
     def floor_at(self, factor: Floats) -> Floats:
         """With these factors on the UEs' powers, each `floor` falls as those that its BS lists."""

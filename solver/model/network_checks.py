@@ -17,6 +17,7 @@ from .values import (
     check_numbers,
     checked_ids,
     in_input_order,
+    is_several,
     labels_of,
     move_if_several,
     per_site,
@@ -41,6 +42,7 @@ _FINITE, _POWER = Range(-_LARGEST, _LARGEST), Range(0, _LARGEST)
 _POSITIVE = Range(math.ulp(0), _LARGEST)
 # Far beyond any radio, and yet the powers stay within the range of a double.
 _BACKOFF_DB = Range(-1_000, 1_000)
+_ACTIVITY = Range(0, 1)
 
 
 def check_pilot_length(section: str, pilots: int | None, symbols: int) -> None:
@@ -70,6 +72,7 @@ def check_network(network: Any) -> None:
         "downlink_gain": ((num_ues,), _POSITIVE),
         "ue_tx_snr": ((num_ues,), _POSITIVE),
         "power_backoff_db": ((num_ues,), _BACKOFF_DB),
+        "activity": ((num_ues,), _ACTIVITY),
         "bs_antenna_counts": ((num_bs,), BS_ANTENNAS),
         "bs_azimuth_deg": ((num_bs,), None),
     }
@@ -87,6 +90,15 @@ def checked_backoff_db(backoff_db: Any, ue_ids: Sequence[str]) -> Floats:
         own_db = per_site(field, backoff_db, "UE", _BACKOFF_DB)
         return in_input_order(field, own_db, ue_ids, "UE", usual=0.0)
     return _checked_array(field, backoff_db, (len(ue_ids),), _BACKOFF_DB)
+
+
+def checked_activity(usual: Any, own: Any, ue_ids: Sequence[str]) -> Floats:
+    """One number for each UE. The `usual` one may itself be an array, if there are no `own`."""
+    field = "network.scheduler.ue_activity"
+    if is_several(usual) and own is None:
+        usual, own = 1.0, usual
+    usual = _ACTIVITY.checked("network.scheduler.activity", usual)
+    return in_input_order(field, per_site(field, own, "UE", _ACTIVITY), ue_ids, "UE", usual)
 
 
 def _as_links(snr: Any) -> csr_array:

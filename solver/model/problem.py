@@ -105,7 +105,9 @@ class Problem:
     def start_pools(self, count: int) -> Ints:
         """A pool for each of `count` subnetworks, ascending, by where the UEs are."""
         demand = self.pool_map.count_by_pool(self.strongest_pools)
-        quotas = self.pool_map.subnetworks_per_pool(count, demand, self.limits.max_ues)
+        quotas = self.pool_map.subnetworks_per_pool(
+            count, demand, self.limits.max_ues_in(self.network)
+        )
         return np.repeat(np.arange(len(quotas)), quotas)
 
     @cached_property
@@ -199,6 +201,8 @@ class Problem:
         demands = self.options.demands() | self.limits.demands()
         if self.previous is not None:
             demands["previous"] = ("search",)
+        if self.network.activity is not None:
+            demands["network.scheduler"] = ("search", "evaluation")
         for name, algorithms in demands.items():
             if self.algorithm not in algorithms:
                 remedy = "leave it out or use the algorithm auto"
@@ -209,6 +213,11 @@ class Problem:
                 raise InputError(name, f"{self.algorithm} cannot honour {name}; {remedy}")
         if self.options.of_rounds and self.options.objective != "fair_rates":
             raise InputError(self.options.of_rounds[0], "it needs the objective fair_rates")
+        if self.network.activity is None and self.limits.max_connected_ues is not None:
+            message = "it needs network.scheduler, without which max_ues limits a subnetwork's UEs"
+            raise InputError("constraints.max_connected_ues", message)
+        if self.network.activity is not None and self.method not in ("fair_rates", "evaluation"):
+            raise InputError("network.scheduler", "it needs the objective fair_rates")
         if self.options.power_control and self.network.power_backoff_db is not None:
             message = "p0_dbm and alpha already set the powers; leave out one or the other"
             raise InputError("solver.power_control", message)

@@ -40,6 +40,8 @@ class Subnetwork:
     pool: str | None = None
     """With `constraints.pools`: the id of its pool. Null for an evaluated subnetwork that is not in
     exactly one."""
+    layers: int | None = None
+    """With `network.scheduler`: how many of its UEs it serves at once."""
 
 
 @dataclass(frozen=True)
@@ -80,19 +82,22 @@ class UeResult:
     serving_base_station: str | None
     """Its strongest base station in that subnetwork. Null if none of them hears it."""
     uplink_bps_hz: float
-    """Its ergodic uplink rate in bit/s/Hz, under linear MMSE over its subnetwork's antennas."""
+    """Its ergodic uplink rate in bit/s/Hz, under linear MMSE over its subnetwork's antennas.
+    With `network.scheduler` it is its throughput: the mean over the slots in which it has data."""
     uplink_std_error_bps_hz: float
     """The standard error of `uplink_bps_hz`, in bit/s/Hz."""
     downlink_bps_hz: float | None
     """With `bs_tx_power_dbm`: its downlink rate in bit/s/Hz, under MMSE precoding."""
     pilot: int | None
-    """With `pilot_length`: the number of its pilot, from 0."""
+    """With `pilot_length` and no scheduler: the number of its pilot, from 0."""
     power_backoff_db: float | None = None
     """With power control of either kind, or given back-offs: how far below its highest power it
     sends, in dB."""
     tx_power_dbm: float | None = None
     """What it sends over the whole band, in dBm. Null where powers are relative or unknown, and in
     a result of an earlier release."""
+    airtime: float | None = None
+    """With `network.scheduler`: the part of its uplink slots with data in which it is served."""
 
 
 @dataclass(frozen=True)
@@ -109,6 +114,8 @@ class RateStatistics:
     """Their 5th percentile, linearly interpolated, in bit/s/Hz."""
     min_bps_hz: float
     """The lowest, in bit/s/Hz."""
+    carried_bps_hz: float | None = None
+    """With `network.scheduler`: the traffic, as the sum of activity times rate, in bit/s/Hz."""
 
     @classmethod
     def of(cls, rates_bps_hz: Floats) -> Self:

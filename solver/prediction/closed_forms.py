@@ -1,4 +1,4 @@
-"""The paper's closed forms, with powers in units of the noise."""
+"""The paper's closed forms and a bound on the rates, with powers in units of the noise."""
 
 import numpy as np
 
@@ -7,15 +7,25 @@ from ..model.assignment import Assignment
 from ..model.network import Network
 
 
-def received_powers(network: Network, assignment: Assignment) -> tuple[Floats, Floats]:
+def received_powers(
+    network: Network, assignment: Assignment, duty: Floats | None = None
+) -> tuple[Floats, Floats]:
     """The power at each BS from its own subnetwork's UEs, and from all others.
 
-    Each is summed directly, since the total minus a strong own link would cancel.
+    Each is summed directly, since the total minus a strong own link would cancel. Under a
+    scheduler they are means, with the `duty` of each UE: the part of the slots in which it sends.
     """
-    snr, bs = network.snr.data, network.snr.indices
+    snr, bs, floor = network.snr.data, network.snr.indices, network.floor
+    if duty is not None:
+        snr, floor = snr * duty[network.link_ues], network.floor_at(duty)
     own = assignment.ue[network.link_ues] == assignment.bs[bs]
     signal = np.bincount(bs, snr * own, network.num_bs)
-    return signal.astype(float), np.bincount(bs, snr * ~own, network.num_bs) + network.floor
+    return signal.astype(float), np.bincount(bs, snr * ~own, network.num_bs) + floor
+
+
+def rates_alone(network: Network) -> Floats:
+    """A bound on each UE's rate: with all antennas, no interference and no fading."""
+    return network.data_share * network.modem.nats(network.snr @ network.antennas) / np.log(2)
 
 
 def sum_cut(interference: Floats) -> float:

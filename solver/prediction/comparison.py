@@ -8,12 +8,15 @@ import numpy as np
 
 from ..model.arrays import Floats
 from ..model.assignment import UNASSIGNED, Assignment
+from ..model.constraints import most_layers
 from ..model.problem import Problem
 from ..runtime.control import Control
 from .downlink import predict_downlink
 from .on_samples import predict_on_samples
 from .pilots.assign import with_pilots
-from .time_budget import has_time_to_compare
+from .scheduled.layers import with_default_layers
+from .scheduled.throughput import FULL, for_comparing, predict_throughput
+from .time_budget import TimeBudget, has_time_to_compare
 from .uplink import Uplink, predict_uplink
 
 # A rough prediction within this factor of the new one is repeated in full.
@@ -45,14 +48,14 @@ class Prediction:
     def downlink_bps_hz(self) -> Floats | None:
         """None without the BSs' power. It takes longest, so it is predicted only when asked for."""
         network, seed = self.problem.network, self.problem.options.seed
-        if network.downlink_gain is None:
+        if network.downlink_gain is None or network.activity is not None:
             return None
         return predict_downlink(network, self.assignment, seed, self.control)
 
     def on_any_samples(self) -> "Prediction":
         """The final prediction, which is on the network's own channel samples if it has any."""
         network, seed = self.problem.network, self.problem.options.seed
-        if not network.num_samples:
+        if not network.num_samples or network.activity is not None:  # That has used them.
             return self
         uplink = predict_on_samples(network, self.assignment, seed, self.control, self.uplink)
         return replace(self, uplink=uplink)
@@ -68,6 +71,12 @@ def predicted(
 ) -> Prediction:
     problem = problem.at_powers_of(assignment)
     network, seed = problem.network, problem.options.seed
+    if network.activity is not None:
+        assignment = with_default_layers(problem, assignment)
+        budget = TimeBudget.for_throughput(network, len(assignment.numbers()), control)
+        precision = for_comparing(network) if rough else FULL
+        uplink = predict_throughput(network, assignment, seed, precision, budget, control.threads)
+        return Prediction(problem, assignment, uplink, control)
     if network.pilot_length is not None and assignment.pilots is None:
         assignment = with_pilots(problem, assignment, np.random.default_rng(seed), control)
     uplink = predict_uplink(network, assignment, seed, rough, control)
@@ -91,6 +100,16 @@ def rank(
     return Rank(-len(unheard), not missed.any(), value - MIN_RATE_WORTH * weights[missed].sum())
 
 
+def plan_in_force(problem: Problem) -> Assignment:
+    """The previous plan, with the powers and layers that may be chosen now, and with no pilots."""
+    assert problem.previous is not None
+    plan = problem.previous.assignment
+    plan = replace(plan, pilots=None, power_backoff_db=problem.previous_backoff_db)
+    if plan.layers is None:
+        return plan
+    return replace(plan, layers=plan.layers.clip(0, most_layers(problem.limits, problem.network)))
+
+
 def best_predicted(problem: Problem, found: Assignment, control: Control) -> Prediction:
     """`found` with its prediction, or a still-feasible previous assignment that is no worse."""
     new, count = predicted(problem, found, False, control), len(found.numbers())
@@ -98,8 +117,7 @@ def best_predicted(problem: Problem, found: Assignment, control: Control) -> Pre
         return new
     if problem.network.num_samples and problem.has_min_rates:  # Only the samples say who meets one.
         return new
-    previous = problem.previous.assignment
-    before = Assignment(previous.ue, previous.bs, None, problem.previous_backoff_db)
+    before = plan_in_force(problem)
     has_newcomers = min(before.ue.min(), before.bs.min()) == UNASSIGNED
     if has_newcomers or problem.limits.violations(before, problem.network):
         return new

@@ -10,6 +10,8 @@ from ..model.assignment import UNASSIGNED, Assignment
 from ..model.errors import Notice, quoted, some_of
 from ..model.modem import HIGHEST_NR_RATE_BPS_HZ
 from ..model.problem import Problem
+from ..model.result import RateStatistics
+from .closed_forms import rates_alone
 from .precision import rate_tolerance
 from .uplink import Uplink
 
@@ -20,6 +22,9 @@ _STARVED_BPS_HZ = 0.01
 _STARVED_SUBNETWORK_SHARE = 0.1
 # A UE is served far from its best BS if its serving link has less than this part of that gain.
 _DISPLACED_SHARE = 0.1
+# UEs are crowded if their geometric mean is below this rate, and so many times below that without
+# interference.
+_CROWDED_BPS_HZ, _CROWDED_LOSS = 0.7, 10
 # A message names so many ids.
 _NAMED = 5
 
@@ -35,6 +40,7 @@ def diagnose(
         *_precision_warnings(problem, uplink),
         *_min_rate_warnings(problem, uplink.rates.bps_hz),
         *_rate_warnings(problem, assignment, uplink.rates.bps_hz),
+        *_scheduler_warnings(problem, uplink.rates.bps_hz),
         *_modem_warnings(problem, uplink.rates.bps_hz, downlink),
         *_pool_warnings(problem, assignment, serving),
         *_idle_warnings(problem, assignment),
@@ -133,6 +139,28 @@ def _rate_warnings(problem: Problem, assignment: Assignment, rates: Floats) -> I
             f"little as {means.min():.3g} on average, against {rates.mean():.3g} bit/s/Hz."
         )
         yield Notice("starved_subnetwork", message + advice, ids)
+
+
+def _scheduler_warnings(problem: Problem, rates: Floats) -> Iterator[Notice]:
+    """Taking turns costs airtime, so it pays where interference holds the SINRs near 0 dB."""
+    network = problem.network
+    if network.activity is not None and network.downlink_gain is not None:
+        message = "The downlink is not predicted under a scheduler, so bs_tx_power_dbm is not used."
+        yield Notice("downlink_not_predicted", message)
+    if network.activity is not None or problem.method != "fair_rates":
+        return
+    typical, alone = (
+        RateStatistics.of(each).geometric_mean_bps_hz for each in (rates, rates_alone(network))
+    )
+    if network.num_ues > problem.limits.max_ues and typical < min(
+        _CROWDED_BPS_HZ, alone / _CROWDED_LOSS
+    ):
+        message = (
+            f"All {network.num_ues:,} UEs send at once, and their interference holds the geometric "
+            f"mean rate at {typical:.3g} bit/s/Hz. If your network lets them take turns, set "
+            "network.scheduler."
+        )
+        yield Notice("needs_scheduler", message)
 
 
 def _modem_warnings(problem: Problem, uplink: Floats, downlink: Floats | None) -> Iterator[Notice]:

@@ -100,10 +100,10 @@ class _Prediction:
                 known = _at_antennas(network, channels, bss)
                 if not (len(ues) and known.size):
                     continue
-                nats = _log_det(known) - _log_det(np.delete(known, ues, axis=1))
+                nats = log_det(known) - log_det(np.delete(known, ues, axis=1))
                 self._capacities[rows, index] = nats.clip(0) / math.log(2)
                 seen = known if estimates is None else _at_antennas(network, estimates, bss)
-                self._rates[rows, ues] = network.modem.nats(_mmse_sinr(seen, ues)) / math.log(2)
+                self._rates[rows, ues] = network.modem.nats(mmse_sinr(seen, ues)) / math.log(2)
             self.done = rows.stop
 
     def uplink(self) -> Uplink:
@@ -133,14 +133,14 @@ def _triangles(matrices: Complexes) -> Complexes:
     return np.asarray(np.linalg.qr(matrices, mode="r"))
 
 
-def _log_det(channels: Complexes) -> Floats:
+def log_det(channels: Complexes) -> Floats:
     """ln det(I + H H*) in each sample, by way of the smaller of H H* and H* H."""
     tall = channels if channels.shape[1] >= channels.shape[2] else channels.swapaxes(1, 2)
     triangles = _triangles(_over_identity(tall))
     return 2 * np.log(abs(triangles.diagonal(axis1=1, axis2=2))).sum(1)
 
 
-def _mmse_sinr(channels: Complexes, ues: Ints) -> Floats:
+def mmse_sinr(channels: Complexes, ues: Ints) -> Floats:
     """The SINRs of these UEs, as (sample, UE). A UE's t is the squared norm of its row of Q."""
     if channels.shape[2] > channels.shape[1]:  # The channels span only as many dimensions as UEs.
         channels = _triangles(channels.swapaxes(1, 2)).swapaxes(1, 2)

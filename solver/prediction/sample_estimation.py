@@ -28,10 +28,10 @@ class SampleEstimator:
         """Make one BS's estimators from all its samples, as (sample, UE, antenna)."""
         by_ue = channels.transpose(1, 2, 0)
         covariances = by_ue @ hermitian(by_ue) / len(channels)
-        whiteners = _inverse_root(self._length * self._summed_by_pilot(covariances))[self._pilots]
+        whiteners = inverse_root(self._length * self._summed_by_pilot(covariances))[self._pilots]
         roots = math.sqrt(self._length) * covariances @ whiteners  # Of the estimates' covariances.
         errors = (covariances - roots @ hermitian(roots)).sum(0)
-        self._filters[:, bs] = _inverse_root(errors) @ roots @ whiteners
+        self._filters[:, bs] = inverse_root(errors) @ roots @ whiteners
 
     def estimates(self, channels: Complexes, rng: np.random.Generator) -> Complexes:
         """For (sample, UE, BS, antenna), with one draw of the pilots' noise for each sample."""
@@ -49,7 +49,7 @@ def hermitian(matrices: Complexes) -> Complexes:
     return matrices.conj().swapaxes(-1, -2)
 
 
-def _inverse_root(covariances: Complexes) -> Complexes:
+def inverse_root(covariances: Complexes) -> Complexes:
     """(I + covariance)^(-1/2). Rounding can make an eigenvalue negative, which counts as 0."""
     values, vectors = np.linalg.eigh(covariances)
     return vectors / np.sqrt(1 + values.clip(0))[..., None, :] @ hermitian(vectors)

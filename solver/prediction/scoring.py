@@ -26,7 +26,7 @@ from . import closed_forms
 from .comparison import best_predicted
 from .diagnostics import diagnose
 from .fairness import jain_index
-from .uplink import Estimate
+from .uplink import Estimate, Uplink
 
 # A power that was given as 23 dBm is reported as that, not as 22.999999999999986.
 _DECIMALS = 9
@@ -67,7 +67,8 @@ def score(
     serving = network.strongest_bss(
         assignment.ue[network.link_ues] == assignment.bs[network.snr.indices]
     )
-    signal, interference = closed_forms.received_powers(network, assignment)
+    duty = None if uplink.airtime is None else uplink.airtime * network.activity
+    signal, interference = closed_forms.received_powers(network, assignment, duty)
     cut = closed_forms.sum_cut(interference)
     if sum_cut_bound is not None:  # The two sums may differ in their last digit.
         sum_cut_bound = cut if termination == "optimal" else min(sum_cut_bound, cut)
@@ -90,20 +91,25 @@ def score(
         violations=violations if evaluation else None,
         warnings=diagnose(problem, assignment, uplink, downlink, serving),
         solve_time_s=solve_time_s,
-        ues=_ues(network, assignment, serving, uplink.rates, downlink),
+        ues=_ues(network, assignment, serving, uplink, downlink),
         rates=Rates(
-            RateStatistics.of(uplink.rates.bps_hz),
+            _statistics(network, uplink.rates.bps_hz),
             None if downlink is None else RateStatistics.of(downlink),
         ),
         changes=changes,
     )
 
 
+def _statistics(network: Network, rates: Floats) -> RateStatistics:
+    carried = None if network.activity is None else float(network.activity @ rates)
+    return replace(RateStatistics.of(rates), carried_bps_hz=carried)
+
+
 def _ues(
     network: Network,
     assignment: Assignment,
     serving: Ints,
-    uplink: Estimate,
+    uplink: Uplink,
     downlink: Floats | None,
 ) -> list[UeResult]:
     bs_ids, power_dbm = (*network.bs_ids, None), network.ue_tx_power_dbm
@@ -111,8 +117,9 @@ def _ues(
         "id": network.ue_ids,
         "subnetwork": assignment.ue.tolist(),
         "serving_base_station": [bs_ids[bs] for bs in serving.tolist()],
-        "uplink_bps_hz": uplink.bps_hz.tolist(),
-        "uplink_std_error_bps_hz": uplink.std_error_bps_hz.tolist(),
+        "uplink_bps_hz": uplink.rates.bps_hz.tolist(),
+        "uplink_std_error_bps_hz": uplink.rates.std_error_bps_hz.tolist(),
+        "airtime": None if uplink.airtime is None else uplink.airtime.tolist(),
         "downlink_bps_hz": None if downlink is None else downlink.tolist(),
         "tx_power_dbm": None if power_dbm is None else power_dbm.round(_DECIMALS).tolist(),
     }

@@ -49,6 +49,10 @@ class TimeBudget:
     def for_downlink(cls, network: Network, count: int, control: Control) -> "TimeBudget":
         return cls(network, count, control, DOWNLINK_PASSES - 1)
 
+    @classmethod
+    def for_throughput(cls, network: Network, count: int, control: Control) -> "TimeBudget":
+        return cls(network, count, control, 0)
+
     def next_work(self, count: int = 1) -> float:
         """The work that each of the next `count` subnetworks may do, in units of `Sampler.cost`."""
         share_s = (self._control.until_answer_s - self._finishing_s) / max(self._waiting, 1)

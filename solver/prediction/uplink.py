@@ -61,6 +61,8 @@ class Uplink:
     was_time_limited: bool
     """Whether the clock, and not the budget, has bounded the work on the rates."""
     warnings: tuple[Notice, ...] = ()
+    airtime: Floats | None = None
+    """Under a scheduler, by UE."""
 
 
 def predict_uplink(

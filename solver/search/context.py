@@ -88,7 +88,7 @@ class SearchContext:
     def with_extra_count(self, factor: float) -> "SearchContext":
         """A copy with `factor` times the fewest subnetworks, and enough for each pool's UEs."""
         problem, pool_map, counts = self.problem, self.pool_map, self.problem.subnetwork_counts
-        needed = np.ceil(pool_map.count_by_pool(problem.strongest_pools) / problem.limits.max_ues)
+        needed = np.ceil(pool_map.count_by_pool(problem.strongest_pools) / self.bounds.max_ues[0])
         by_pools = int(np.clip(needed, pool_map.fewest, pool_map.most).sum())
         return self.with_count(min(max(round(factor * counts[0]), by_pools), counts[-1]))
 

@@ -11,12 +11,12 @@ import pydantic_core
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from cellfree_net.solver.model.columns import COLUMNS, Column
+from cellfree_net.solver.model.columns import COLUMNS
+from cellfree_net.worker.migrations import added_after, objects_in
 
 STRICT_USER_AGENT = "OpenAPI-Generator/1.0.0/go"
 STRICT_RESULT_FORMAT = 3
 """What came later is optional in the specification, so that any client can do without it."""
-_LATER_COLUMNS = [each for each in COLUMNS if each.result_format > STRICT_RESULT_FORMAT]
 # `view=plan` came with this format, and always has its columns.
 _FIRST_PLAN_FORMAT = 4
 _ADDED_TO_JOBS = ("series", "late_s")
@@ -59,19 +59,29 @@ def _without_added_fields(body: bytes) -> bytes:
             _remove(_ADDED_TO_JOBS, [document])
             if document.get("plan") is None:
                 _remove(("plan",), [document])
-            for column in _LATER_COLUMNS:
-                _remove_if_unused(column, result, document.get("plan"))
+            if result:
+                _remove_unused(result)
+            if plan := document.get("plan"):
+                _remove_unused_from_plan(plan)
         case _:
             return body
     return pydantic_core.to_json(document)
 
 
-def _remove_if_unused(column: Column, result: Any, plan: Any) -> None:
-    if result and (rows := result[column.rows]) and rows[0].get(column.in_result) is None:
-        _remove((column.in_result, *column.beside), rows)
-    if plan and column.result_format > _FIRST_PLAN_FORMAT:
-        holders = plan["assignment"] if column.rows == "subnetworks" else [plan]
-        _remove((column.name,), [each for each in holders if each.get(column.name) is None])
+def _remove_unused(result: dict[str, Any]) -> None:
+    """A field that stands beside a column goes with that, and any other if it is null."""
+    decides = {name: each.in_result for each in COLUMNS for name in each.beside}
+    for part, name in added_after(STRICT_RESULT_FORMAT):
+        objects = objects_in(result, part)
+        if objects and objects[0].get(decides.get(name, name)) is None:
+            _remove((name,), objects)
+
+
+def _remove_unused_from_plan(plan: dict[str, Any]) -> None:
+    later = [each.name for each in COLUMNS if each.result_format > _FIRST_PLAN_FORMAT]
+    later += [name for _, name in added_after(_FIRST_PLAN_FORMAT)]
+    for each in (plan, *plan["assignment"], *objects_in(plan, "rates")):
+        _remove(tuple(name for name in later if each.get(name) is None), [each])
 
 
 def _remove(names: tuple[str, ...], objects: list[dict[str, object]]) -> None:

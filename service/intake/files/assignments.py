@@ -25,7 +25,7 @@ _RELEASED_HEADINGS = """
     downlink_mbit_s
 """
 _OF_COLUMNS = [name for column in COLUMNS for name in (column.in_result, *column.beside)]
-_HEADINGS = list(dict.fromkeys([*_RELEASED_HEADINGS.split(), *_OF_COLUMNS]))
+_HEADINGS = list(dict.fromkeys([*_RELEASED_HEADINGS.split(), *_OF_COLUMNS, "airtime"]))
 _IN_MBIT_S = {"uplink_mbit_s": "uplink_bps_hz", "downlink_mbit_s": "downlink_bps_hz"}
 _LISTS = {"ue": "ues", "bs": "base_stations"}
 # A spreadsheet would run a cell that starts so as a formula. An apostrophe makes it text.

@@ -52,10 +52,15 @@ def _fields(model: type[BaseModel], prefix: str = "") -> Iterator[tuple[str, Fie
         kind, path = _plain(field.annotation), prefix + name
         if FROM_FILE in field.metadata:
             continue
+        declared = next((each for each in field.metadata if isinstance(each, Option)), Option())
         if isinstance(kind, type) and issubclass(kind, BaseModel):
+            if declared.is_switch:
+                yield (
+                    path,
+                    FieldOption(declared, bool, " ".join(f"{field.description}".split()), None, []),
+                )
             yield from _fields(kind, f"{path}.")
             continue
-        declared = next((each for each in field.metadata if isinstance(each, Option)), Option())
         parse, syntax = _REPEATED.get(kind, (None, ""))
         text = " ".join(
             f"{declared.help or field.description} {declared.more_help} {syntax}".split()

@@ -112,11 +112,14 @@ def _blank(document: Json, markers: tuple[float, ...]) -> None:
 
 
 def _is_set(document: Json, fields: Json, path: str) -> bool:
-    """Whether the request's field is given, in a file or as an option."""
+    """Whether the request's field is given: in a file, or by an option for it or a part."""
     node: Any = document
     for name in path.split("."):
         node = node.get(name) if isinstance(node, dict) else None
-    return name in fields or node is not None
+    if fields.get(name) is False:
+        return False
+    places = (place for given in fields for _, place in FIELD_OPTIONS[given].paths)
+    return node is not None or any(f"{place}.".startswith(f"{path}.") for place in places)
 
 
 def _set_fields(document: Json, model: type, fields: Json) -> None:
@@ -134,6 +137,8 @@ def _set_fields(document: Json, model: type, fields: Json) -> None:
             raise FileError(name, f"It does not apply to {what}. Leave it out.")
         *parents, field = fitting[0]
         section = _section(document, *parents)
+        if option.declared.is_switch:
+            value = (section.get(field) or {}) if value else None
         if option.declared.merges and isinstance(section.get(field), dict):
             value = section[field] | value
         section[field] = value

@@ -80,6 +80,8 @@ def to_evaluation(
     """The problem of scoring the request's own assignment."""
     assign = partial(to_assignment, request)
     largest = max(1, *(len(subnetwork.ues) for subnetwork in request.assignment))
+    if request.network.scheduler is not None:
+        largest = max(subnetwork.layers or 1 for subnetwork in request.assignment)
     network = to_network(request.network, limits, max_ues=largest, assign=assign)
     return solver.Problem(
         network,

@@ -29,14 +29,29 @@ def to_network(
     deadline_s: float | None = None,
 ) -> solver.Network:
     """The keywords tell which links are too weak to be listed."""
-    forms = ("matrix", "measurements", "coordinates")
-    keywords = network.given(without=forms, radio=_to_radio(network), deadline_s=deadline_s)
+    others = "matrix", "measurements", "coordinates", "scheduler"
+    keywords = network.given(without=others, radio=_to_radio(network), deadline_s=deadline_s)
     if network.matrix is not None:
-        return _from_matrix(network.matrix, limits, keywords)
-    if network.measurements is not None:
-        return _from_measurements(network.measurements, limits, keywords)
-    assert network.coordinates is not None
-    return _from_coordinates(network.coordinates, limits, assign, keywords | {"max_ues": max_ues})
+        found = _from_matrix(network.matrix, limits, keywords)
+    elif network.measurements is not None:
+        found = _from_measurements(network.measurements, limits, keywords)
+    else:
+        sites = network.coordinates
+        assert sites is not None
+        if network.scheduler is not None:  # A BS must list the many UEs that take turns near it.
+            max_ues = max(max_ues, 2 * len(sites.ues) // len(sites.base_stations))
+        found = _from_coordinates(sites, limits, assign, keywords | {"max_ues": max_ues})
+    scheduler = network.scheduler
+    field = "network.scheduler.ue_activity"
+    activities = _with_those_of_sites(
+        network, "activity", field, scheduler and scheduler.ue_activity
+    )
+    if scheduler is None and activities:
+        message = "The UEs' activities need it. Set it, even if empty, or leave them out."
+        raise solver.InputError("network.scheduler", message)
+    if scheduler is None:
+        return found
+    return found.with_scheduler(**scheduler.given(ue_activity=activities))
 
 
 def _from_matrix(
@@ -173,29 +188,34 @@ def _to_sites(
                 "The two kinds of position cannot be mixed.",
             )
     points = [(site.lat, site.lon) if geographic else (site.x, site.y) for site in sites]
-    # Each further number becomes an array, with NaN where it is not given. A power is the radio's.
+    # Each further number becomes an array, with NaN where it is not given. A few are no site's own.
     numbers: dict[str, Any] = {
         _RENAMED.get(field, field): np.array([getattr(site, field) for site in sites], np.float64)
         for field in type(sites[0]).model_fields
-        if field not in ("id", "x", "y", "lat", "lon", "tx_power_dbm")
+        if field not in ("id", "x", "y", "lat", "lon", "tx_power_dbm", "activity")
     }
     return solver.Sites(np.array(points, np.float64), ids=ids, geographic=geographic, **numbers)
 
 
 def _to_radio(network: schemas.Network) -> solver.Radio:
     radio = network.radio or schemas.Radio()
-    by_id = radio.ue_tx_power_dbm or {}
-    ues = network.coordinates.ues if network.coordinates else []
-    powers = zip(_ids(ues, "ue"), (ue.tx_power_dbm for ue in ues), strict=True)
-    own_powers = {name: power_dbm for name, power_dbm in powers if power_dbm is not None}
-    for name, power_dbm in own_powers.items():
-        if by_id.get(name, power_dbm) != power_dbm:
-            raise solver.InputError(
-                "network.radio.ue_tx_power_dbm",
-                f"{name!r} has {by_id[name]:g} dBm here and {power_dbm:g} dBm in its coordinates. "
-                "Give it once.",
-            )
-    return solver.Radio(**radio.given(ue_tx_power_dbm=by_id | own_powers))
+    field = "network.radio.ue_tx_power_dbm"
+    powers_dbm = _with_those_of_sites(network, "tx_power_dbm", field, radio.ue_tx_power_dbm)
+    return solver.Radio(**radio.given(ue_tx_power_dbm=powers_dbm))
+
+
+def _with_those_of_sites(
+    network: schemas.Network, name: str, field: str, by_id: dict[str, float] | None
+) -> dict[str, float]:
+    """A number that a UE may have in its coordinates, or by its id in another field."""
+    ues, by_id = network.coordinates.ues if network.coordinates else [], by_id or {}
+    numbers = zip(_ids(ues, "ue"), (getattr(ue, name) for ue in ues), strict=True)
+    own = {ue: number for ue, number in numbers if number is not None}
+    for ue, number in own.items():
+        if by_id.get(ue, number) != number:
+            message = f"{ue!r} has {by_id[ue]:g} here and {number:g} in its coordinates."
+            raise solver.InputError(field, f"{message} Give it once.")
+    return by_id | own
 
 
 def _check_size(limits: Limits | None, num_ues: int, num_bs: int, field: str) -> None:

@@ -51,7 +51,7 @@ def fullest(old: PreviousSubnetworks, most: int, *, keeps_idle: bool = False) ->
     dispensable = pools[(pool_map.fewest[pools] <= ranks) & (ranks < quotas[pools])]
     quotas -= pool_map.count_by_pool(dispensable[::-1][: max(quotas.sum() - most, 0)])
     count = max(int(quotas.sum()), old.fewest)
-    quotas = pool_map.subnetworks_per_pool(count, old.demand, old.limits.max_ues, quotas)
+    quotas = pool_map.subnetworks_per_pool(count, old.demand, old.max_ues, quotas)
     is_kept = ranks < quotas[pools]
     new_pools = np.repeat(np.arange(len(quotas)), quotas - pool_map.count_by_pool(pools[is_kept]))
     return old.choice(ranked[is_kept], pools[is_kept], new_pools)

@@ -71,7 +71,7 @@ class _Program:
         stays = quicksum(stays for each in self._stays.values() for _, _, stays in each)
         self.count = stays + quicksum(self._new)
         self.moved_bss = int(old.bss.sum()) - staying_bss
-        fitting = np.minimum(old.num_ues, old.limits.max_ues).tolist()
+        fitting = np.minimum(old.num_ues, old.max_ues).tolist()
         staying_ues = quicksum(n * kept for n, kept in zip(fitting, self._kept, strict=True))
         self.disruption = _BS_MOVE_COST * self.moved_bss - _HANDOVER_COST * staying_ues + self.count
         self.scip.addCons(quicksum(self._kept) <= self.count)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from ..arrays import Ints, indices_in
-from ..constraints import Constraints
+from ..constraints import Constraints, member_limit
 from ..errors import InputError
 from ..network import Network
 from ..previous import Previous
@@ -24,6 +24,7 @@ class PreviousSubnetworks:
 
     def __init__(self, network: Network, limits: Constraints, previous: Previous) -> None:
         self.limits, self.previous, self.pool_map = limits, previous, limits.pool_map(network)
+        self._max_ues_name, self.max_ues = member_limit(limits, network)
         self.numbers = previous.assignment.numbers()
         ue = indices_in(self.numbers, previous.assignment.ue)
         bs = indices_in(self.numbers, previous.assignment.bs)
@@ -86,9 +87,9 @@ class PreviousSubnetworks:
         return csr_array((np.ones(known.sum(), np.int64), (indices[known], pools[known])), shape)
 
     def _check_locks(self, num_pools: Ints) -> None:
-        max_ues, max_bs = self.limits.max_ues, self.pool_map.max_bs
+        max_ues, max_bs = self.max_ues, self.pool_map.max_bs
         for name, kind, locked, limit_name, limit in (
-            ("locked_ues", "UEs", self.locked_ues, "max_ues", max_ues),
+            ("locked_ues", "UEs", self.locked_ues, self._max_ues_name, max_ues),
             ("locked_base_stations", "BSs", self.locked_bss, "max_base_stations", max_bs),
         ):
             if (most := locked.max()) > limit:

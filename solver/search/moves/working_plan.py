@@ -42,7 +42,7 @@ def new_working_plan(
     previous_bss: PreviousLabels,
 ) -> WorkingPlan:
     count, slot = bounds.num_subnetworks, ranks_within(start.ue)
-    members = np.zeros((count, bounds.max_ues.max()), dtype=np.int64)
+    members = np.zeros((count, min(bounds.max_ues.max(), max(len(slot), 1))), dtype=np.int64)
     members[start.ue, slot] = np.arange(len(slot))
     return WorkingPlan(
         ue=start.ue.copy(),

@@ -13,8 +13,8 @@ import math
 import numpy as np
 
 from ...model.arrays import Bools, Floats
-from ...model.network import Network
 from ...model.problem import Problem
+from ...prediction.closed_forms import rates_alone
 from ...prediction.comparison import MIN_RATE_WORTH
 
 _MOST_BOOST = 200.0
@@ -42,7 +42,7 @@ class Priorities:
         self._is_active = False
         self.is_pursued: Bools = problem.min_rates_bps_hz > 0
         if self.is_pursued.any():
-            self.is_pursued &= problem.min_rates_bps_hz < _rates_alone(problem.network)
+            self.is_pursued &= problem.min_rates_bps_hz < rates_alone(problem.network)
         self._log_boost, self._log_most = np.zeros(count), np.full(count, np.log(_MOST_BOOST))
         self._correction = np.full(count, 1 / _BLIND_MARGIN)
         self._unaided_bps_hz: Floats = np.zeros(count)
@@ -116,8 +116,3 @@ class Priorities:
         """Of the steady SINR that would give each rate."""
         nats = np.log(2) * rates_bps_hz / self._problem.network.data_share
         return np.log(np.expm1(np.clip(nats, _NO_RATE, _MOST_NATS)))
-
-
-def _rates_alone(network: Network) -> Floats:
-    """A bound on each UE's rate: with all antennas, no interference and no fading."""
-    return network.data_share * network.modem.nats(network.snr @ network.antennas) / np.log(2)

@@ -1,0 +1,1 @@
+"""Throughput under a round-robin scheduler, by simulating slots. See docs/scheduler.md."""

@@ -1,0 +1,80 @@
+"""The scheduler of docs/scheduler.md, simulated slot by slot in plain NumPy.
+
+It shares no code with the solver: it draws every channel and the pilots' noise, and estimates the
+channels from what the BSs receive.
+"""
+
+import numpy as np
+
+
+def round_robin(rng, ue, layers, has_data):
+    """Slots by UEs: each served UE's place among those of its subnetwork, and -1 for the others."""
+    places = np.full(has_data.shape, -1)
+    for number, most in enumerate(layers):
+        members = np.flatnonzero(ue == number)
+        turn = np.where(has_data[:, members], rng.random((len(has_data), len(members))), np.inf)
+        rank = turn.argsort(axis=1).argsort(axis=1)
+        places[:, members] = np.where(has_data[:, members] & (rank < most), rank, -1)
+    return places
+
+
+def rates_in_slots(rng, network, plan, places, snr=None, channels=None):
+    """Slots by UEs, in bit/s/Hz, for UEs that are served in these `places`.
+
+    Subnetworks are numbered from 0. `channels` has each slot's, as (slot, UE, antenna), in place of
+    Rayleigh fading; it is for known channels.
+    """
+    if snr is None:
+        backoff_db = 0.0 if plan.power_backoff_db is None else plan.power_backoff_db[:, None]
+        snr = network.snr.toarray() * 10 ** (-backoff_db / 10)
+    slots, length = len(places), network.pilot_length
+    slot = np.arange(slots)[:, None]
+    served = np.argsort(places < 0, axis=1, kind="stable")[:, : max((places >= 0).sum(1).max(), 1)]
+    sends, bs_of_antenna = (
+        places[slot, served] >= 0,
+        np.repeat(np.arange(len(plan.bs)), network.antennas),
+    )
+    if length:
+        shuffled = rng.random((slots, plan.bs.max() + 1, length)).argsort(axis=2)
+        pilots = shuffled[slot, plan.ue[served], places[slot, served]]
+        on_pilot = 1.0 * (pilots[:, None, :] == np.arange(length)[:, None])
+
+    def normal(*shape):
+        return (rng.standard_normal(shape) + 1j * rng.standard_normal(shape)) / np.sqrt(2)
+
+    sinr = np.zeros(served.shape)
+    for number in np.unique(plan.ue):
+        antennas = np.flatnonzero(plan.bs[bs_of_antenna] == number)
+        power = snr[:, bs_of_antenna[antennas]][served] * sends[:, :, None]
+        seen = np.sqrt(power) * normal(*power.shape)
+        if channels is not None:
+            seen = channels[:, :, antennas][slot, served] * sends[:, :, None]
+        if length:
+            received = np.sqrt(length) * on_pilot @ seen + normal(slots, length, len(antennas))
+            psi = (1 + length * on_pilot @ power)[slot, pilots]
+            noise = 1 + (power - length * power**2 / psi).sum(axis=1, keepdims=True)
+            seen = np.sqrt(length / noise) * power / psi * received[slot, pilots]
+        is_own = (plan.ue[served] == number) & sends
+        own = np.argsort(~is_own, axis=1, kind="stable")[:, : max(is_own.sum(1).max(), 1)]
+        wanted = (seen[slot, own] * is_own[slot, own, None]).mT
+        combiners = np.linalg.solve(seen.mT @ seen.conj() + np.eye(len(antennas)), wanted)
+        fit = (wanted.conj() * combiners).sum(axis=1).real
+        sinr[slot, own] += fit / np.maximum(1 - fit, 1e-15)
+    bps_hz = np.log2(1 + sinr / 10 ** (network.sinr_gap_db / 10))
+    rates = np.zeros(places.shape)
+    rates[slot, served] = np.minimum(bps_hz, network.max_rate_bps_hz or np.inf)
+    return rates * (1 - (length or 0) / network.coherence_length)
+
+
+def throughput(network, plan, slots, seed=0, **links):
+    """Each UE's mean rate over the slots in which it has data, and its standard error."""
+    rng = np.random.default_rng(seed)
+    has_data = rng.random((slots, network.num_ues)) < network.activity
+    places = round_robin(rng, plan.ue, plan.layers, has_data)
+    rates = rates_in_slots(rng, network, plan, places, **links)
+    turns = np.maximum((places >= 0).sum(axis=0), 1)
+    means = rates.sum(axis=0) / turns
+    errors = np.sqrt(np.maximum((rates**2).sum(axis=0) / turns - means**2, 0) / turns)
+    rivals = has_data @ (1.0 * (plan.ue[:, None] == plan.ue)) - has_data
+    airtime = np.minimum(1, plan.layers[plan.ue] / (1 + rivals)).mean(axis=0)
+    return means * airtime, errors * airtime
