@@ -9,7 +9,9 @@ from ..kernels.random_numbers import new_kernel_rng
 from ..model.arrays import Floats, Ints
 from ..model.assignment import Assignment
 from ..model.bounds import Bounds
+from ..model.columns import PILOTS
 from ..model.modem import SHANNON, Modem
+from ..model.objectives.of_rates import SCHEDULED_TUNINGS
 from ..model.objectives.tuning import SMALL_UES, Tuning, tuning_for
 from ..model.objectives.utility import Utility
 from ..model.options import DEFAULT_EFFORT
@@ -18,6 +20,7 @@ from ..model.problem import Problem
 from ..prediction.pilots.assign import with_pilots
 from .moves.previous import PreviousLabels
 from .moves.working_plan import WorkingPlan, new_working_plan
+from .scheduled.snapshots import Snapshots, draw_snapshots
 from .timer import Timer
 
 # Where even a typical BS receives less than this, the search assumes less noise. Capacity is then
@@ -48,6 +51,8 @@ class SearchContext:
     previous_ues: PreviousLabels
     previous_bss: PreviousLabels
     tuning: Tuning
+    snapshots: Snapshots | None = None
+    """Under a scheduler, those of the present pass."""
 
     @property
     def num_sites(self) -> int:
@@ -74,7 +79,14 @@ class SearchContext:
     @property
     def restructures(self) -> bool:
         """Whether subnetworks can be opened and closed: at a fixed count, in different pools."""
-        return self.count_is_free or self.pool_map.is_divided
+        return self.snapshots is None and (self.count_is_free or self.pool_map.is_divided)
+
+    def with_snapshots(self, plan: Assignment) -> "SearchContext":
+        """Under a scheduler, a copy with new ones."""
+        if self.problem.network.activity is None:
+            return self
+        turns = self.tuning.refinement.turns
+        return replace(self, snapshots=draw_snapshots(self.problem.network, plan, turns, self.rng))
 
     def with_own_rng(self) -> "SearchContext":
         """A copy with its own random numbers, for work that may run on another thread."""
@@ -121,14 +133,15 @@ class SearchContext:
 
 
 def plans_pilots(problem: Problem) -> bool:
-    return problem.options.utility.depends_on_pilots and problem.network.pilot_length is not None
+    return problem.options.utility.depends_on_pilots and PILOTS.applies_to(problem.network)
 
 
 def tuning_of(problem: Problem, effort: str | None = None, work_share: float = 1.0) -> Tuning:
     """At the request's own effort, unless another is given."""
     options, sizes = problem.options, (problem.network.num_ues, problem.network.num_bs)
     effort = effort or options.effort or DEFAULT_EFFORT
-    return tuning_for(options.utility.tunings, effort, *sizes, work_share)
+    tunings = options.utility.tunings if problem.network.activity is None else SCHEDULED_TUNINGS
+    return tuning_for(tunings, effort, *sizes, work_share)
 
 
 def new_context(

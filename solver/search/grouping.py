@@ -13,6 +13,8 @@ from .context import SearchContext
 
 # Every move costs time in proportion to a region's UEs, and only borders inside it can shift.
 _REGION_UES = 96
+# Under a scheduler, those that it serves at once count.
+_REGION_LAYERS = 60
 # Three, so that UEs can go round in a circle; and few enough that a drawn target is a neighbour.
 _FEWEST_SUBNETWORKS, _MOST_SUBNETWORKS = 3, 16
 # Couplings are scaled at random between this and one, so that regions differ from pass to pass.
@@ -32,7 +34,9 @@ def regions(context: SearchContext, whole: Assignment) -> list[Ints]:
     in_use = np.flatnonzero(np.bincount(whole.bs))
     if context.is_small:
         return [in_use]
-    size, count = round(_REGION_UES / context.bounds.max_ues[0]), len(in_use)
+    max_ues = min(context.problem.limits.max_ues, context.bounds.max_ues[0])
+    ues = _REGION_UES if context.snapshots is None else _REGION_LAYERS
+    size, count = round(ues / max_ues), len(in_use)
     size = min(count, int(np.clip(size, _FEWEST_SUBNETWORKS, _MOST_SUBNETWORKS)))
     couplings = coupling(context.graph, whole.among(in_use), count)
     strength = couplings.data * context.rng.uniform(_LEAST_COUPLING_FACTOR, 1.0, couplings.nnz)

@@ -15,7 +15,10 @@ _ROUGH_ERROR = 1.002
 
 
 def by_estimate(search: Search, plan: Assignment) -> Rank:
-    """By belief propagation on the whole network. Capacities have no such estimate."""
+    """By belief propagation on the whole network. Capacities have no such estimate, and under a
+    scheduler a short simulation is quicker and truer."""
+    if search.problem.network.activity is not None:
+        return search.simulated_rank(plan)
     if not search.problem.options.utility.sums_over_ues:
         return without_pilots(search, plan)
     return rank(search.problem, plan, search.estimated_rates(plan))

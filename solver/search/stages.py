@@ -12,6 +12,7 @@ from ..prediction.comparison import Rank
 from .context import tuning_of
 from .judges import by_estimate, by_prediction, in_favour_of_full_power, without_pilots
 from .state import Search
+from .steps.clusters import Clusters, TuneClusters
 from .steps.pilots import Pilots
 from .steps.powers import BackToFullPower, FirstPowers, FullPower, Powers, PowersInForce
 from .steps.replanning import Auction, CarryOver, GreedyPasses, PricedPasses
@@ -83,6 +84,8 @@ def stages_of(search: Search) -> list[Stage]:
     table, problem = _Table(search), search.problem
     if problem.previous is not None:
         stages = table.replanning()
+    elif problem.network.activity is not None:
+        stages = table.scheduled()
     else:
         stages = table.with_power_control() if problem.options.power_control else table.plain()
     return stages + (table.minimum_rates() if problem.has_min_rates else [])
@@ -128,6 +131,17 @@ class _Table:
             *[Stage(refining, usual, when=_pay)] * amounts.passes,
             *[Stage(refining, usual, when=_may_not_pay)] * min(amounts.passes, 1),
             Stage([BackToFullPower()], usual, 0.05, _may_not_pay, in_favour_of_full_power),
+        ]
+
+    def scheduled(self) -> list[Stage]:
+        usual, passes = self._usual, self._usual.refinement.passes
+        powers = [Powers()] * self._problem.options.power_control
+        refining = [RefinementPass(work=1 / passes)] * passes
+        return [
+            Stage([Clusters()], usual, _NO_TIME, judge=None, runs_late=True, is_plain=True),
+            Stage([TuneClusters(), HearAll()], usual, 0.3, judge=None, is_plain=True),
+            Stage([*refining, HearAll()], usual, 0.5),
+            *[Stage(powers, usual, 0.2)] * len(powers),
         ]
 
     def replanning(self) -> list[Stage]:

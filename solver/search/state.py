@@ -5,19 +5,27 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from ..graph.bs_clusters import BsClusters
 from ..model.arrays import Floats
 from ..model.assignment import Assignment
 from ..model.bounds import arbitrary_assignment
+from ..model.columns import PILOTS
 from ..model.objectives.tuning import Tuning
 from ..model.problem import Problem
-from ..prediction.comparison import predicted
+from ..model.result import RATE_OFFSET_BPS_HZ
+from ..prediction.comparison import Rank, plan_in_force, predicted, rank
 from ..prediction.pilots.assign import with_greedy_pilots
+from ..prediction.scheduled.throughput import for_comparing, predict_throughput
+from ..prediction.time_budget import TimeBudget
 from ..prediction.uplink import Uplink
+from ..runtime.control import Control
 from .best_plan import BestPlan
 from .carried_over import CarriedOver
 from .context import SearchContext, new_context, tuning_of
 from .power.priorities import Priorities
 from .power.rate_model import RateModel
+from .scheduled.rate_model import ThroughputModel
+from .scheduled.snapshots import draw_snapshots
 from .timer import Timer
 
 # More than one stage asks for, so that the best plan's rates are still there at its end.
@@ -33,9 +41,11 @@ class Search:
         self._stage: tuple[int, Tuning] = -1, tuning_of(problem)
         self._context: SearchContext | None = None
         self._operating: tuple[Floats | None, Problem] = None, problem
-        self._modelled: tuple[Assignment, RateModel] | None = None
+        self._modelled: tuple[Assignment, RateModel | ThroughputModel] | None = None
         self.estimated_rates = lru_cache(_REMEMBERED_PLANS)(self._estimated_rates)
         self.predicted_uplink = lru_cache(_REMEMBERED_PLANS)(self._predicted_uplink)
+        self.clusters = lru_cache(_REMEMBERED_PLANS)(lambda *given: self.bs_clusters.plan(*given))
+        self.simulated_rank = lru_cache(_REMEMBERED_PLANS)(self._simulated_rank)
         if problem.previous is None:
             start = at_full_power(problem, arbitrary_assignment(problem))
             self.best = BestPlan(start, timer.control, lambda plan: plan)
@@ -56,10 +66,18 @@ class Search:
     @cached_property
     def carried_over(self) -> CarriedOver:
         """In a re-plan."""
-        assert self.problem.previous is not None
-        before = self.problem.previous.assignment
-        before = Assignment(before.ue, before.bs, None, self.problem.previous_backoff_db)
+        before = plan_in_force(self.problem)
         return CarriedOver(new_context(self.at_powers_of(before), self.timer), before)
+
+    @cached_property
+    def bs_clusters(self) -> BsClusters:
+        """Under a scheduler."""
+        return BsClusters(self.problem)
+
+    @property
+    def seed(self) -> int:
+        """The present stage's."""
+        return self._stage[0]
 
     def begin_stage(self, tuning: Tuning, is_plain: bool) -> None:
         seed = self.problem.options.seed if is_plain else int(self._seeds.integers(2**62))
@@ -82,13 +100,17 @@ class Search:
             self._operating = plan.power_backoff_db, self.problem.at_powers_of(plan)
         return self._operating[1]
 
-    def rate_model(self, plan: Assignment) -> RateModel:
+    def rate_model(self, plan: Assignment) -> RateModel | ThroughputModel:
         """For the plan's subnetworks and pilots, at any powers."""
-        known, names = self._modelled, ("ue", "bs", "pilots")
+        known, names = self._modelled, ("ue", "bs", "pilots", "layers")
         if known and all(_are_equal(getattr(plan, n), getattr(known[0], n)) for n in names):
             return known[1]
         network, threads = self.at_powers_of(plan).network, self.timer.control.threads
-        self._modelled = plan, RateModel(network, self._with_any_pilots(plan), threads)
+        if network.activity is None:
+            self._modelled = plan, RateModel(network, self._with_any_pilots(plan), threads)
+        else:
+            drawn = draw_snapshots(network, plan, self._stage[1].refinement.turns, self._seeds)
+            self._modelled = plan, ThroughputModel(network, plan, drawn, threads)
         return self._modelled[1]
 
     def _estimated_rates(self, plan: Assignment) -> Floats:
@@ -100,9 +122,20 @@ class Search:
         prediction = predicted(problem, plan, rough, self.timer.control)
         return (prediction if rough else prediction.on_any_samples()).uplink
 
+    def _simulated_rank(self, plan: Assignment, share: float = 1.0) -> Rank:
+        """Under a scheduler, from this part of a usual comparison's turns."""
+        problem, control = self.at_powers_of(plan), self.timer.control
+        network, seed = problem.network, problem.options.seed ^ 1  # Not the draws of the result.
+        budget = TimeBudget.for_throughput(network, len(plan.numbers()), Control())
+        precision = for_comparing(network, share)
+        rates = predict_throughput(network, plan, seed, precision, budget, control.threads).rates
+        # The logarithm of a noisy mean is too low by half its relative variance.
+        lift = rates.std_error_bps_hz**2 / (2 * rates.bps_hz + RATE_OFFSET_BPS_HZ)
+        return rank(problem, plan, rates.bps_hz + lift)
+
     def _with_any_pilots(self, plan: Assignment) -> Assignment:
         """Greedy pilots are quick, and understate a plan that has none yet."""
-        lacks_pilots = plan.pilots is None and self.problem.network.pilot_length is not None
+        lacks_pilots = plan.pilots is None and PILOTS.applies_to(self.problem.network)
         return with_greedy_pilots(self.problem, plan) if lacks_pilots else plan
 
 

@@ -61,6 +61,18 @@ _LARGE = {
 }
 _TINY = for_tiny(_SMALL, reassociates_ues=True)
 _TUNINGS = Tunings(tiny=_TINY, tiny_crowded=_TINY, small=_SMALL, small_crowded=_SMALL, large=_LARGE)
+# Each move is valued on many snapshots, and those are drawn anew for each pass. There is no coarse
+# annealing, since the diagonal form knows no turns.
+_NO_COARSE = CoarseAnnealing(sweeps=0, hot=1.0, cold=1.0)
+_SCHEDULED = {
+    effort: Tuning(coarse=_NO_COARSE, refinement=refinement)
+    for effort, refinement in {
+        "fast": Refinement(work=20_000, hot=0.1, cold=0.01, passes=2),
+        "balanced": Refinement(work=150_000, hot=0.2, cold=0.01, passes=4, turns=12),
+        "thorough": Refinement(work=1_500_000, hot=0.3, cold=0.01, passes=10, turns=24),
+    }.items()
+}
+SCHEDULED_TUNINGS = Tunings(**dict.fromkeys(vars(_TUNINGS), _SCHEDULED))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

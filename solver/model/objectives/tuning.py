@@ -64,6 +64,8 @@ class Refinement(_Annealing):
     """Vector operations per site, in all passes together."""
     passes: int = 1
     """How often it covers a large network. The regions differ each time."""
+    turns: int = 8
+    """Under a scheduler: in how many snapshots of a pass the average UE is served."""
 
 
 @dataclass(frozen=True, kw_only=True)

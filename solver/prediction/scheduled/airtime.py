@@ -5,16 +5,15 @@ min(1, layers / (1 + X)). X is a sum of independent Bernoulli variables, so its 
 inverse Fourier transform of the product of their characteristic functions, 1 - a + a exp(-i w).
 """
 
-from functools import lru_cache
-
 import numpy as np
 
-from ...model.arrays import Floats
+from ...model.arrays import Floats, Ints
 from ...model.assignment import Assignment
 from ...model.network import Network
 
 # UEs whose activities are equal to so many decimals share one characteristic function.
 _DECIMALS = 3
+_LEAST_ACTIVITY = 1e-12
 
 
 def airtimes(network: Network, plan: Assignment) -> Floats:
@@ -35,10 +34,13 @@ def in_subnetwork(activity: Floats, layers: int) -> Floats:
     return _by_group(np.bincount(group, activity) / counts, counts, layers)[group]
 
 
-@lru_cache(maxsize=4_096)
-def of_equals(count: int, activity: float, layers: int) -> float:
-    """For `count` UEs of one activity."""
-    return float(_by_group(np.array([activity]), np.array([count]), layers)[0])
+def of_equals(count: Ints | int, activity: float, layers: int) -> Floats:
+    """For `count` UEs of one activity a: E min(D, layers) / (count a), where D is binomial."""
+    from scipy.special import bdtr, bdtrc  # Slow to import, and only a scheduler needs them.
+
+    count, activity = np.maximum(count, layers), max(activity, _LEAST_ACTIVITY)
+    with_room = bdtr(layers - 1, count - 1, activity)
+    return np.minimum(with_room + layers * bdtrc(layers, count, activity) / (count * activity), 1.0)
 
 
 def _by_group(activity: Floats, counts: Floats, layers: int) -> Floats:

@@ -31,6 +31,9 @@ _WEAK_SINR = 0.1
 _FEWEST_TURNS, _FIRST_TURNS = 3, 40
 # With fewer turns than this, a UE's own spread says little, and its subnetwork's is taken too.
 _POOLED_TURNS = 4
+# A rate at the modem's cap may not vary in any turn that is drawn. One more turn is taken to lose
+# this part of it.
+_UNSEEN_LOSS = 0.3
 # One draw of the slots holds no more UEs than this.
 _MOST_ENTRIES = 2_000_000
 # A slot on channel samples costs so many times one under Rayleigh fading.
@@ -208,4 +211,5 @@ def _means(ues: Ints, group: Ints | None, weight: Floats, values: Floats, count:
     freedom, variance = 1 / shares - 1, squares / shares**2
     pooled = variance.sum() / max(freedom @ means**2, np.finfo(float).tiny) * means**2
     prior = np.maximum(_POOLED_TURNS - freedom, 0)
-    return np.array([means, np.sqrt(shares * (variance + prior * pooled) / (freedom + prior))])
+    errors = np.sqrt(shares * (variance + prior * pooled) / (freedom + prior))
+    return np.array([means, np.hypot(errors, _UNSEEN_LOSS * means * shares * (shares < 1))])

@@ -12,11 +12,24 @@ from ...prediction.estimation import estimate_and_error_powers
 from ..context import SearchContext
 
 # Single precision holds SNRs from far below this to this with room to spare.
-_MAX_SNR = 1e15
+MAX_SNR = 1e15
 # A subnetwork can suppress about as many interferers as it has antennas. So many of the UEs outside
 # the region are kept as interferers, and the others count as noise.
 _INTERFERERS_PER_ANTENNA = 2
 _FEWEST_INTERFERERS = 24
+
+
+class Copies(NamedTuple):
+    """Under a scheduler: the UEs as they are served in each snapshot."""
+
+    snr: Floats
+    """The region's BSs by copies. Each snapshot has whole vectors of those."""
+    start: Ints
+    """Where each snapshot begins, and where the last ends."""
+    ue: Ints
+    """For each copy, the region's UE, or their number for an outside one."""
+    layers: Ints
+    """For each BS, those of its subnetwork."""
 
 
 class DenseLinks(NamedTuple):
@@ -28,6 +41,7 @@ class DenseLinks(NamedTuple):
     """For the region's UEs: the links that keep them from being distant."""
     reported: Bools | None
     """For the region's UEs: the links that make them heard. None if every link does."""
+    copies: Copies | None = None
 
 
 def dense_links(
@@ -102,9 +116,9 @@ def _normalised(snr: Floats, rows: Ints, count: int, noise: Floats) -> Floats:
             for bs in range(len(noise)):
                 dense[rows[ue], bs], top[bs] = snr[ue, bs], max(top[bs], snr[ue, bs])
     for bs in range(len(noise)):
-        top[bs] = 1 / max(noise[bs], top[bs] / _MAX_SNR)
+        top[bs] = 1 / max(noise[bs], top[bs] / MAX_SNR)
     for row in range(count):
         for bs in range(len(noise)):
             if dense[row, bs] > 0:
-                dense[row, bs] = max(dense[row, bs] * top[bs], 1 / _MAX_SNR)
+                dense[row, bs] = max(dense[row, bs] * top[bs], 1 / MAX_SNR)
     return dense

@@ -44,6 +44,8 @@ def refinement_pass(context: SearchContext, whole: Assignment, settings: Pass) -
     """Refine each region once."""
     if context.timer.stopped():
         return whole
+    context = context.with_snapshots(whole)
+    settings = settings._replace(restructures=settings.restructures and context.restructures)
     waiting, shared = regions(context, whole), SharedAssignment(context, whole)
     overlap = sum(map(len, waiting)) / len(np.unique(whole.bs))
     settings = settings._replace(work_per_site=settings.work_per_site / overlap)

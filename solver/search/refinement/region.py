@@ -17,6 +17,7 @@ from ...model.objectives.tuning import Temperatures
 from ..context import SearchContext
 from ..moves.previous import NO_PRICES, Prices
 from ..moves.working_plan import WorkingPlan
+from ..scheduled.links import links_of_copies
 from ..timer import NO_ANNEALING, cooling
 from .capacity.refiner import CapacityRefiner
 from .links import dense_links
@@ -100,5 +101,8 @@ def cut_out(
     antennas = context.problem.network.antennas[bss]
     most_antennas = int(np.bincount(local.bs, antennas).max())
     links = dense_links(context, ues, bss, most_antennas, pilots)
+    if (drawn := context.snapshots) is not None:
+        copies = links_of_copies(context.problem.network, drawn, ues, bss, context.noise)
+        links = links._replace(copies=copies)
     refiner = _REFINERS[context.utility.refiner](context, ues, links, antennas, local, prices)
     return Region(context, links.snr[: len(ues)], refiner)

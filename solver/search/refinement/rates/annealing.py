@@ -91,7 +91,7 @@ def _solve_all(bp: Beliefs, plan: WorkingPlan, prices: Prices, scratch: _Scratch
         served = np.inf
         for _ in range(_MAX_COLD_STEPS):
             scratch.work[0] += iterate(bp, row)
-            served, before = served_utility(bp.utility, row, plan, row), served
+            served, before = served_utility(bp, row, plan, row), served
             if abs(served - before) < _COLD_TOLERANCE:
                 break
         _keep_messages(bp, row)
@@ -130,7 +130,7 @@ def _try_site(
         b = nearby_subnetwork(near, plan, rng, site)
         if b != plan.ue[site]:
             threshold = metropolis_threshold(rng, temperature)
-            gain = try_ue(bp.utility, scratch.rows, plan, prices.handover, site, b, threshold)
+            gain = try_ue(bp, scratch.rows, plan, prices.handover, site, b, threshold)
         move = ue_move(bp, near, plan, scratch.rows, rng, scratch.bss, site)
     else:
         move = bs_move(bp, near, plan, scratch.rows, rng, scratch.bss, site - len(plan.ue))
@@ -187,8 +187,8 @@ def _set_up(
 @subkernel
 def _pair_value(bp: Beliefs, plan: WorkingPlan, prices: Prices, rows: Ints, move: Move) -> float:
     """The utility of a and b, less the price of all handovers up to a constant."""
-    value = served_utility(bp.utility, rows[move.a], plan, move.a)
-    value += served_utility(bp.utility, rows[move.b], plan, move.b)
+    value = served_utility(bp, rows[move.a], plan, move.a)
+    value += served_utility(bp, rows[move.b], plan, move.b)
     return float(value + prices.handover * plan.handovers_left[0])
 
 
@@ -204,9 +204,7 @@ def _solve_trial(
             change_a = _step(bp, plan, scratch, a, step == 0)
         if change_b > _TRIAL_TOLERANCE:
             change_b = _step(bp, plan, scratch, b, step == 0)
-        ue_moves = reassociate(
-            bp.utility, rows, plan, prices.handover, a, b, scratch.ue_log, ue_moves
-        )
+        ue_moves = reassociate(bp, rows, plan, prices.handover, a, b, scratch.ue_log, ue_moves)
         value = _pair_value(bp, plan, prices, rows, move)
         if max(change_a, change_b) <= _TRIAL_TOLERANCE:
             return value, ue_moves
@@ -220,6 +218,6 @@ def _solve_trial(
 def _step(bp: Beliefs, plan: WorkingPlan, scratch: _Scratch, subnetwork: int, first: bool) -> float:
     """Iterate a subnetwork's row, and return by how much its utility changed."""
     row = scratch.rows[subnetwork]
-    before = np.inf if first else served_utility(bp.utility, row, plan, subnetwork)
+    before = np.inf if first else served_utility(bp, row, plan, subnetwork)
     scratch.work[0] += iterate(bp, row)
-    return abs(served_utility(bp.utility, row, plan, subnetwork) - before)
+    return abs(served_utility(bp, row, plan, subnetwork) - before)

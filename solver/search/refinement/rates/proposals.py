@@ -70,8 +70,8 @@ def _least_used_bs(bp: Beliefs, plan: WorkingPlan, rng: Ints, row: int, subnetwo
     for _ in range(_PARTNER_TRIES):
         bs, part = bp.bss[row, random_index(rng, bp.size[row])], 0.0
         for slot in range(plan.num_ues[subnetwork]):
-            ue = plan.members[subnetwork, slot]
-            part += bp.e[bp.kept[bs], ue] / (bp.x[row, ue] + np.float32(_LEAST_SINR))
+            copy = bp.copy_of_ue[plan.members[subnetwork, slot]]
+            part += bp.e[bp.kept[bs], copy] / (bp.x[row, copy] + np.float32(_LEAST_SINR))
         part *= bp.antennas[bs]
         if part < least:
             best, least = bs, part
@@ -99,8 +99,8 @@ def _partner(bp: Beliefs, plan: WorkingPlan, rows: Ints, rng: Ints, a: int, b: i
     best, top = NO_SITE, -1.0
     for _ in range(_PARTNER_TRIES):
         ue = plan.members[b, random_index(rng, plan.num_ues[b])]
-        if bp.x[rows[a], ue] > top:
-            best, top = ue, bp.x[rows[a], ue]
+        if bp.x[rows[a], bp.copy_of_ue[ue]] > top:
+            best, top = ue, bp.x[rows[a], bp.copy_of_ue[ue]]
     return best
 
 
@@ -117,10 +117,10 @@ def _list_followers(
     threshold: float,
 ) -> int:
     """List the BSs that go along with the UE to b, after the first `count`. Returns the total."""
-    row = rows[plan.ue[ue]]
+    row, copy = rows[plan.ue[ue]], bp.copy_of_ue[ue]
     for index in range(bp.size[row]):
         bs = bp.bss[row, index]
-        if bp.snr[bs, ue] > threshold * near.received[bs] and bs_may_follow(plan, bs, b):
+        if bp.snr[bs, copy] > threshold * near.received[bs] and bs_may_follow(plan, bs, b):
             bss[count] = bs
             count += 1
     return count

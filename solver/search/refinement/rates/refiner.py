@@ -17,6 +17,7 @@ from ...timer import NO_ANNEALING
 from ..formulas import RATE_UTILITIES
 from ..links import DenseLinks
 from ..spare_rows import SPARE_ROWS
+from .airtime import Airtime
 from .annealing import refine
 from .beliefs import Beliefs
 from .proposals import Neighbours
@@ -46,15 +47,33 @@ class RateRefiner:
     ) -> None:
         snr, utility = links.snr, cast(RateUtility, context.utility)
         network, weights = context.problem.network, context.problem.relative_weights[ues]
-        num_bs, width, rows = snr.shape[1], padded(len(snr)), context.num_subnetworks + SPARE_ROWS
+        num_bs, rows = snr.shape[1], context.num_subnetworks + SPARE_ROWS
+        copies, reported, airtime = links.copies, links.reported, Airtime.none()
+        if copies is None:
+            by_copy, ue_of_copy = np.zeros((num_bs, padded(len(snr))), np.float32), ues[:0]
+            by_copy[:, : len(snr)], starts = snr.T, np.array([0, by_copy.shape[1]])
+            copy_of_ue, width = np.arange(len(ues)), by_copy.shape[1]
+        else:
+            by_copy, starts, ue_of_copy, width = *copies[:3], padded(len(ues) + 1)
+            copy_of_ue = np.unique(ue_of_copy, return_index=True)[1]
+            reported = snr[: len(ues)] > 0 if reported is None else reported
+            layers = np.ones(context.num_subnetworks, np.int64)
+            np.maximum.at(layers, start.bs, copies.layers)
+            airtime = Airtime.of(cast(Floats, network.activity)[ues], weights, layers)
 
-        def by_ue(count: int) -> Floats:
+        def zeros(count: int, width: int = by_copy.shape[1]) -> Floats:
             return np.zeros((count, width), dtype=np.float32)
 
         self._beliefs = Beliefs(
-            snr=by_ue(num_bs),
-            reported=by_ue(0 if links.reported is None else num_bs),
-            weights=by_ue(1),
+            snr=by_copy,
+            start=starts,
+            ue_of_copy=ue_of_copy,
+            copy_of_ue=copy_of_ue,
+            rates=zeros(2, max(width, by_copy.shape[1])),
+            copy_share=zeros(1, width),
+            airtime=airtime,
+            reported=zeros(0 if reported is None else num_bs, width),
+            weights=zeros(1, width),
             antennas=antennas.astype(np.float32),
             formula=RATE_UTILITIES.index(utility),
             bits_per_nat=network.data_share / math.log(2),
@@ -62,20 +81,22 @@ class RateRefiner:
             unheard_utility=-_UNHEARD_PENALTY * float(weights.max(initial=1)),
             bss=np.zeros((rows, num_bs), dtype=np.uint32),
             size=np.zeros(rows, dtype=np.int64),
-            e=by_ue(2 * num_bs),
-            power=np.ones(2 * num_bs, dtype=np.float32),
+            e=zeros(2 * num_bs),
+            power=np.ones((2 * num_bs, len(starts) - 1), dtype=np.float32),
             kept=2 * np.arange(num_bs, dtype=np.uint64),
             latest=2 * np.arange(num_bs, dtype=np.uint64),
-            x=by_ue(rows),
-            utility=by_ue(rows),
-            p=by_ue(num_bs),
+            x=zeros(rows),
+            utility=zeros(rows, width),
+            p=zeros(num_bs),
             squares=np.zeros(num_bs, dtype=np.float32),
         )
-        self._beliefs.snr[:, : len(snr)], self._beliefs.weights[0, : len(ues)] = snr.T, weights
-        if links.reported is not None:
-            self._beliefs.reported[:, : len(ues)] = links.reported.T
+        self._beliefs.weights[0, : len(ues)] = weights
+        self._beliefs.copy_share[0] = 1 / np.maximum(np.bincount(ue_of_copy, minlength=width), 1)
+        if reported is not None:
+            self._beliefs.reported[:, : len(ues)] = reported.T
+        received = 1 + by_copy.sum(axis=1, dtype=np.float64) / max(len(starts) - 1, 1)
         swaps = _SMALL_SWAP_SHARE if context.is_small else _LARGE_SWAP_SHARE
-        self._neighbours = _neighbours(snr[: len(ues)], 1 + snr.sum(axis=0), swaps)
+        self._neighbours = _neighbours(snr[: len(ues)], received, swaps)
         self._prices, self._stream = prices, context.kernel_rng
 
     def rough_value(self, plan: WorkingPlan) -> float:

@@ -1,0 +1,118 @@
+"""The steps that choose static clusters under a scheduler: their number, layers and powers."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ...cost.estimates import expected_count
+from ...model.assignment import Assignment
+from ...model.constraints import most_layers
+from ...model.problem import Problem
+from ..state import Search
+from .step import Step
+
+
+class Setting(NamedTuple):
+    count: int
+    layers: int
+    """Of a subnetwork with the mean number of antennas. One with more gets more in proportion."""
+    alpha: float
+    """Of fractional power control, if the search chooses the powers."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Clusters(Step):
+    """Static clusters of a likely size. It is the plan of a job that has no time at all."""
+
+    runs_late: bool = True
+    alpha: float = 0.4
+    full_power_share: float = 0.1
+    """So many of the UEs, the weakest, keep their highest power."""
+
+    def __call__(self, search: Search, plan: Assignment) -> Assignment:
+        return self.plan(search, self.likely(search.problem), search.problem.options.seed)
+
+    def likely(self, problem: Problem) -> Setting:
+        alpha = self.alpha * problem.options.power_control
+        return Setting(expected_count(problem), most_layers(problem.limits, problem.network), alpha)
+
+    def plan(self, search: Search, setting: Setting, seed: int) -> Assignment:
+        problem, plan = search.problem, search.clusters(setting.count, seed)
+        network, backoff_db = problem.network, None
+        antennas = np.bincount(plan.bs, network.antennas)
+        most = most_layers(problem.limits, network)
+        layers = np.rint(setting.layers * antennas / antennas.mean()).clip(1, most)
+        if problem.options.power_control:
+            level_db = 10 * np.log10(network.snr.max(axis=1).toarray() + np.finfo(float).tiny)
+            above_db = level_db - np.quantile(level_db, self.full_power_share)
+            backoff_db = np.rint(setting.alpha * above_db).clip(0, network.max_backoff_db // 1)
+        layers = np.full(setting.count, most) if setting.layers == most else layers
+        return replace(plan, power_backoff_db=backoff_db, layers=layers)
+
+
+@dataclass(frozen=True, kw_only=True)
+class TuneClusters(Clusters):
+    """Varies one setting at a time for as long as a short simulation finds that better."""
+
+    share: float = 1.0
+    runs_late: bool = False
+    count_factor: float = 1.3
+    layers_factor: float = 1.4
+    alphas: tuple[float, ...] = (0.0, 0.2, 0.4, 0.6, 0.8)
+    simulation: float = 0.25
+    """The part of a usual comparison's turns that each setting gets."""
+    patience: int = 1
+    """So many settings in a row may be worse, before a direction is given up."""
+    most_antennas: int = 512
+    """Of the mean subnetwork, unless the limits force more. A larger one is slow to simulate."""
+    fixed_count: int | None = None
+
+    def __call__(self, search: Search, plan: Assignment) -> Assignment:
+        problem, best = search.problem, self.likely(search.problem)
+        seed, counts = search.seed, problem.subnetwork_counts
+        fewest = min(best.count, max(counts[0], problem.network.num_antennas // self.most_antennas))
+        options: dict[str, Sequence[float]] = {
+            "count": _ladder(fewest, best.count, counts[-1], self.count_factor),
+            "alpha": self.alphas if problem.options.power_control else [0.0],
+            "layers": _ladder(1, best.layers, best.layers, self.layers_factor),
+        }
+        if self.fixed_count is not None:
+            best, options["count"] = best._replace(count=self.fixed_count), [self.fixed_count]
+
+        @cache
+        def rank(setting: Setting) -> tuple[float, ...]:
+            if search.timer.part_is_over():
+                return (-np.inf,)
+            return search.simulated_rank(self.plan(search, setting, seed), self.simulation)[1:]
+
+        for name in ("count", "alpha", "layers", "count"):
+            best = self._climbed(best, name, options[name], rank)
+        return self.plan(search, best, seed)
+
+    def _climbed(
+        self,
+        start: Setting,
+        name: str,
+        values: Sequence[float],
+        rank: Callable[[Setting], tuple[float, ...]],
+    ) -> Setting:
+        best, here = start, list(values).index(getattr(start, name))
+        for onwards in (values[here + 1 :], values[:here][::-1]):
+            worse = 0
+            for value in onwards if best == start else ():
+                setting = start._replace(**{name: value})  # type: ignore[arg-type]
+                best, worse = (setting, 0) if rank(best) < rank(setting) else (best, worse + 1)
+                if worse == self.patience:
+                    break
+        return best
+
+
+def _ladder(lowest: int, middle: int, highest: int, factor: float) -> list[int]:
+    """Whole numbers that include all three, and are about this factor apart."""
+    steps = np.arange(
+        -int(np.log(middle) / np.log(factor)) - 1, np.log(highest) / np.log(factor) + 1
+    )
+    return np.unique(np.rint(middle * factor**steps).clip(lowest, highest)).astype(int).tolist()
