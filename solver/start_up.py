@@ -19,6 +19,7 @@ from .model.constraints import Constraints
 from .model.network import Network
 from .model.objectives.tuning import SMALL_UES
 from .model.options import Objective, Options
+from .model.previous import Previous
 from .model.problem import Problem
 from .prediction.pilots.contamination import pair_losses
 from .prediction.precision import StoppingRule
@@ -95,12 +96,25 @@ def _jobs_that_reach_all_kernels() -> list[Callable[[], object]]:
         for network in (large, extreme):
             _predict_one_subnetwork(network)
 
+    def refine_on_snapshots() -> None:
+        previous, options = Previous(Assignment(halves, halves)), fast(objective="fair_rates")
+        solve(
+            Problem(
+                small.with_scheduler(0.5), Constraints(2, max_base_stations=3), options, previous
+            )
+        )
+
     def hand_over() -> None:
         problem = Problem(small, Constraints(3), Options(objective="fair_rates"))
         whole = Assignment(halves, halves)
         Handovers(new_context(problem, Timer(Control())), whole).best(whole)
 
-    return [predict, hand_over, *(partial(solve, problem) for problem in searches)]
+    return [
+        predict,
+        refine_on_snapshots,
+        hand_over,
+        *(partial(solve, problem) for problem in searches),
+    ]
 
 
 def _predict_one_subnetwork(network: Network) -> None:

@@ -38,7 +38,7 @@ class BsClusters:
         self._sizes = network.antennas / network.antennas.mean() + load / (load.mean() or 1.0)
 
     def plan(self, count: int, seed: int) -> Assignment:
-        """`count` subnetworks within the limits, with each UE at its strongest BS if there is room."""
+        """Within the limits, with each UE at its strongest BS if there is room."""
         problem, bs = self._problem, np.empty(self._problem.network.num_bs, np.int64)
         pool_map, pools = problem.pool_map, problem.start_pools(count)
         for pool in np.unique(pools):

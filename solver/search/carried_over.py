@@ -6,8 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from ..graph.placement import Pools, place_bss, place_ues
+from ..model.arrays import Ints, indices_in
 from ..model.assignment import Assignment, relabelled
 from ..model.carry_over import KeptSubnetworks, PreviousSubnetworks, carried_over, fullest
+from ..model.columns import DEFAULT_LAYERS
+from ..model.constraints import most_layers
 from ..model.objectives.tuning import Tuning
 from .context import SearchContext
 from .coverage.repair import with_all_heard
@@ -92,5 +95,18 @@ class CarriedOver:
         )
         ue = place_ues(context.graph.ue_affinity(bs, count), ue, bounds, ue_penalty)
         bs = place_bss(context.graph.bs_affinity(ue, count), bs, bounds, pools_of, bs_penalty)
-        feasible = replace(before, ue=chosen[ue], bs=chosen[bs]).among(self._numbers)
-        return with_all_heard(context, feasible)
+        feasible = replace(
+            before, ue=chosen[ue], bs=chosen[bs], layers=self._layers(before, chosen)
+        )
+        return with_all_heard(context, feasible.among(self._numbers))
+
+    def _layers(self, before: Assignment, numbers: Ints) -> Ints | None:
+        """Under a scheduler: each subnetwork's previous layers, or else as many as it may have."""
+        problem = self.context.problem
+        if problem.network.activity is None:
+            return None
+        given = np.zeros_like(before.numbers()) if before.layers is None else before.layers
+        layers = np.append(given, DEFAULT_LAYERS)[indices_in(before.numbers(), numbers)]
+        return np.where(
+            layers == DEFAULT_LAYERS, most_layers(problem.limits, problem.network), layers
+        )

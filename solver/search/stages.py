@@ -6,15 +6,16 @@ from functools import partial
 from typing import NamedTuple
 
 from ..model.assignment import Assignment
-from ..model.objectives.tuning import SMALL_UES, Temperatures, Tuning
+from ..model.objectives.tuning import HUGE_SITES, SMALL_UES, Temperatures, Tuning
 from ..model.options import DEFAULT_EFFORT
 from ..prediction.comparison import Rank
 from .context import tuning_of
 from .judges import by_estimate, by_prediction, in_favour_of_full_power, without_pilots
 from .state import Search
-from .steps.clusters import Clusters, TuneClusters
+from .steps.clusters import Clusters, OtherClusters, TuneClusters
 from .steps.pilots import Pilots
 from .steps.powers import BackToFullPower, FirstPowers, FullPower, Powers, PowersInForce
+from .steps.regrouping import Regroup
 from .steps.replanning import Auction, CarryOver, GreedyPasses, PricedPasses
 from .steps.step import Step
 from .steps.subnetworks import (
@@ -72,6 +73,9 @@ _LARGE = {
     "balanced": _Amounts(fast_searches=0, search_work=0.7, passes=3, pass_work=0.12, attempts=4),
     "thorough": _Amounts(fast_searches=1, search_work=1, passes=6, pass_work=0.08, attempts=8),
 }
+# Under a scheduler, further starts have so many times the subnetworks of the best plan so far.
+_OTHER_CLUSTERS = {"fast": (), "balanced": (1.1, 0.9, 1.0), "thorough": (1.1, 0.9, 1.0, 1.0) * 4}
+_MOST_STARTS_IF_HUGE = 1
 # At fixed powers, the weights take one long step in each attempt, and need more of them.
 _FIXED_POWER_FACTOR = 2
 # The share of a stage that cannot shorten its work.
@@ -96,6 +100,8 @@ class _Table:
         self._search, self._problem = search, search.problem
         self._is_small = self._problem.network.num_ues <= SMALL_UES
         self._is_split = self._problem.subnetwork_counts[0] > 1  # Else no split can beat none.
+        self._is_scheduled = self._problem.network.activity is not None
+        self._is_huge = self._problem.network.num_ues + self._problem.network.num_bs > HUGE_SITES
         by_effort = _SMALL if self._is_small else _LARGE
         self._amounts = by_effort[self._problem.options.effort or DEFAULT_EFFORT]
         self._usual, self._fast = tuning_of(self._problem), tuning_of(self._problem, "fast")
@@ -134,15 +140,21 @@ class _Table:
         ]
 
     def scheduled(self) -> list[Stage]:
-        usual, passes = self._usual, self._usual.refinement.passes
-        powers = [Powers()] * self._problem.options.power_control
-        refining = [RefinementPass(work=1 / passes)] * passes
-        return [
+        """The refinement ends near its start, so more effort goes into more starts."""
+        usual, effort = self._usual, self._problem.options.effort or DEFAULT_EFFORT
+        powers = [Powers(steps=6, share=0.5)] * self._problem.options.power_control
+        refining = [*self._refining(work=1.0), *powers]
+        factors = _OTHER_CLUSTERS[effort][: _MOST_STARTS_IF_HUGE if self._is_huge else None]
+        stages = [
             Stage([Clusters()], usual, _NO_TIME, judge=None, runs_late=True, is_plain=True),
-            Stage([TuneClusters(), HearAll()], usual, 0.3, judge=None, is_plain=True),
-            Stage([*refining, HearAll()], usual, 0.5),
-            *[Stage(powers, usual, 0.2)] * len(powers),
+            Stage([TuneClusters(), HearAll()], usual, judge=None, is_plain=True),
+            Stage(refining, usual),
         ]
+        if effort == "fast":
+            return stages
+        stages += [Stage([OtherClusters(count_factor=f), *refining], usual) for f in factors]
+        stages += [Stage([Regroup(), *refining], usual), *[Stage(powers, usual)] * len(powers)]
+        return stages
 
     def replanning(self) -> list[Stage]:
         """Powers come first: they cost no handovers, and a deadline may leave no time after."""
@@ -152,7 +164,11 @@ class _Table:
             steps = [PowersInForce(), *steps, Powers(share=0.1)]
         # With minimum rates, each attempt re-plans. Only a job that is too late for those needs it.
         when = _is_late if problem.has_min_rates else Stage.when
-        stages = [Stage(steps, usual, 1.0, when, judge=None, runs_late=True)]
+        # Snapshots are few, and a step that is tuned on them can lose.
+        is_judged = self._is_scheduled and not self._search.carried_over.is_hurried
+        stages = [
+            Stage(steps, usual, 1.0, when, by_estimate if is_judged else None, runs_late=True)
+        ]
         if self._search.carried_over.with_fewest is not None:
             stages.append(Stage([CarryOver(to_fewest=True), *steps], usual, 1.0))
         return stages
@@ -168,7 +184,7 @@ class _Table:
         if self._problem.previous is not None:
             tuning = tuning_of(self._problem, work_share=1 / number)
             searching = [CarryOver(), *self._searching(tuning)]
-        elif self._is_small and number % 2:
+        elif self._is_small and number % 2 and not self._is_scheduled:
             tuning, searching = self._fast, self._searching(self._fast)
         else:
             searching = self._refining(work=0.15 if self._is_small else 0.3)
@@ -199,6 +215,10 @@ class _Table:
 
     def _from_previous(self) -> list[Step]:
         """Most pilots stay, so choosing them takes less effort."""
+        if self._is_scheduled:
+            is_hurried = self._search.carried_over.is_hurried
+            passes = [GreedyPasses()] if is_hurried else [Regroup(), PricedPasses(passes=3)]
+            return [*passes, HearAll()]
         returning: list[Step] = [] if self._is_small else [ReturnDistantUes()]
         if not self._search.carried_over.is_hurried:
             return [*returning, Pilots(effort=0.3), PricedPasses(), HearAll(), Pilots(effort=0.3)]
@@ -207,9 +227,15 @@ class _Table:
 
     def _refining(self, work: float) -> list[Step]:
         """One pass with this part of a search's work, and then new pilots."""
+        if self._is_scheduled:
+            passes = self._usual.refinement.passes
+            return [*[RefinementPass(work=work / passes, share=1 / passes)] * passes, HearAll()]
         temperatures, effort = (_SMALL_REHEATING, 1.0) if self._is_small else (None, 0.4)
-        passes: list[Step] = [RefinementPass(work=work, temperatures=temperatures)] * self._is_split
-        return [*passes, HearAll(), Pilots(effort=effort)]
+        return [
+            RefinementPass(work=work, temperatures=temperatures),
+            HearAll(),
+            Pilots(effort=effort),
+        ]
 
 
 def _is_late(search: Search) -> bool:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -32,6 +33,16 @@ from .timer import Timer
 _REMEMBERED_PLANS = 8
 
 
+class Setting(NamedTuple):
+    """Of static clusters under a scheduler."""
+
+    clusters: int
+    layers: int
+    """Of a cluster with the mean number of antennas. One with more gets more in proportion."""
+    alpha: float
+    """Of fractional power control, if the search chooses the powers."""
+
+
 class Search:
     """What is costly to derive from a plan is kept for as long as that part of the plan stays."""
 
@@ -54,6 +65,8 @@ class Search:
 
         self.full_power_plan = self.best.plan
         """The latest plan whose powers were tuned from the highest."""
+        self.cluster_setting: Setting | None = None
+        """The best that was found."""
         self.powers_pay = True
         """Whether that tuning has gained clearly. Until it has run, it is expected to."""
         self.unaided_plan = self.latest_attempt = self.best.plan

@@ -67,9 +67,9 @@ _NO_COARSE = CoarseAnnealing(sweeps=0, hot=1.0, cold=1.0)
 _SCHEDULED = {
     effort: Tuning(coarse=_NO_COARSE, refinement=refinement)
     for effort, refinement in {
-        "fast": Refinement(work=20_000, hot=0.1, cold=0.01, passes=2),
-        "balanced": Refinement(work=150_000, hot=0.2, cold=0.01, passes=4, turns=12),
-        "thorough": Refinement(work=1_500_000, hot=0.3, cold=0.01, passes=10, turns=24),
+        "fast": Refinement(work=6_000, hot=0.1, cold=0.01, passes=1),
+        "balanced": Refinement(work=20_000, hot=0.1, cold=0.01, passes=2, turns=12),
+        "thorough": Refinement(work=100_000, hot=0.3, cold=0.01, passes=3, turns=24),
     }.items()
 }
 SCHEDULED_TUNINGS = Tunings(**dict.fromkeys(vars(_TUNINGS), _SCHEDULED))

@@ -51,7 +51,7 @@ class Precision(NamedTuple):
     with_capacity: bool
 
 
-FULL = Precision(0.015, 4_000, with_capacity=True)
+FULL = Precision(0.02, 4_000, with_capacity=True)
 # So many turns in all give the geometric mean to about 0.25%.
 _COMPARING_TURNS = 15_000
 
@@ -84,7 +84,7 @@ def predict_throughput(
     def predict(subnetwork: int) -> None:
         (ues, bss), work = batch.members(subnetwork), budget.next_work()
         if len(ues) and len(bss):
-            rng = np.random.default_rng([seed, subnetwork])
+            rng = np.random.default_rng([seed, ues[0]])  # Whatever the subnetwork's number.
             simulation = _Simulation(network, schedulers, subnetwork, bss, duty, noise[bss], rng)
             batch.rates[:, ues], batch.capacity[:, subnetwork] = simulation.run(precision, work)
 

@@ -138,7 +138,7 @@ def _with_room_near(context: SearchContext, whole: Assignment, unheard: Ints) ->
     """
     network, count = context.problem.network.reported, context.num_subnetworks
     closed = np.setdiff1d(np.arange(count), whole.bs)
-    if not (context.count_is_free and closed.size):
+    if not (context.count_is_free and closed.size) or whole.layers is not None:
         return None
     sources = whole.ue.copy()
     sources[unheard] = closed[0]

@@ -21,6 +21,7 @@ _MOST_BOOST = 200.0
 # Aims lie this far above the minimum: two standard errors of the prediction once the estimate has
 # been compared with it, and the estimate's own typical error before.
 _MARGIN, _BLIND_MARGIN = 1.012, 1.06
+_SCHEDULED_MARGIN = 1.04
 # A shortfall is in ln(SINR), to which powers respond alike at any rate. Each step changes ln(boost)
 # by this times its root, up to a limit. Faster, and boosts and powers would oscillate.
 _GAIN, _MOST_SHORTFALL = 0.08, 1.5
@@ -59,8 +60,9 @@ class Priorities:
 
     def calibrate(self, estimated: Floats, predicted: Floats) -> None:
         """Learn how the search's estimates differ from the prediction of the same plan."""
+        margin = _MARGIN if self._problem.network.activity is None else _SCHEDULED_MARGIN
         ratio = predicted / np.maximum(estimated, _NO_RATE)
-        self._correction = np.where(estimated > 0, ratio, 1) / _MARGIN
+        self._correction = np.where(estimated > 0, ratio, 1) / margin
 
     def are_met_by(self, rates_bps_hz: Floats) -> bool:
         """The minimums that are still pursued."""

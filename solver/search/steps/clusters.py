@@ -1,9 +1,9 @@
 """The steps that choose static clusters under a scheduler: their number, layers and powers."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,16 +11,8 @@ from ...cost.estimates import expected_count
 from ...model.assignment import Assignment
 from ...model.constraints import most_layers
 from ...model.problem import Problem
-from ..state import Search
+from ..state import Search, Setting
 from .step import Step
-
-
-class Setting(NamedTuple):
-    count: int
-    layers: int
-    """Of a subnetwork with the mean number of antennas. One with more gets more in proportion."""
-    alpha: float
-    """Of fractional power control, if the search chooses the powers."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,7 +32,7 @@ class Clusters(Step):
         return Setting(expected_count(problem), most_layers(problem.limits, problem.network), alpha)
 
     def plan(self, search: Search, setting: Setting, seed: int) -> Assignment:
-        problem, plan = search.problem, search.clusters(setting.count, seed)
+        problem, plan = search.problem, search.clusters(setting.clusters, seed)
         network, backoff_db = problem.network, None
         antennas = np.bincount(plan.bs, network.antennas)
         most = most_layers(problem.limits, network)
@@ -49,7 +41,7 @@ class Clusters(Step):
             level_db = 10 * np.log10(network.snr.max(axis=1).toarray() + np.finfo(float).tiny)
             above_db = level_db - np.quantile(level_db, self.full_power_share)
             backoff_db = np.rint(setting.alpha * above_db).clip(0, network.max_backoff_db // 1)
-        layers = np.full(setting.count, most) if setting.layers == most else layers
+        layers = np.full(setting.clusters, most) if setting.layers == most else layers
         return replace(plan, power_backoff_db=backoff_db, layers=layers)
 
 
@@ -62,25 +54,24 @@ class TuneClusters(Clusters):
     count_factor: float = 1.3
     layers_factor: float = 1.4
     alphas: tuple[float, ...] = (0.0, 0.2, 0.4, 0.6, 0.8)
-    simulation: float = 0.25
+    simulation: float = 0.2
     """The part of a usual comparison's turns that each setting gets."""
     patience: int = 1
     """So many settings in a row may be worse, before a direction is given up."""
     most_antennas: int = 512
     """Of the mean subnetwork, unless the limits force more. A larger one is slow to simulate."""
-    fixed_count: int | None = None
 
     def __call__(self, search: Search, plan: Assignment) -> Assignment:
         problem, best = search.problem, self.likely(search.problem)
         seed, counts = search.seed, problem.subnetwork_counts
-        fewest = min(best.count, max(counts[0], problem.network.num_antennas // self.most_antennas))
+        fewest = min(
+            best.clusters, max(counts[0], problem.network.num_antennas // self.most_antennas)
+        )
         options: dict[str, Sequence[float]] = {
-            "count": _ladder(fewest, best.count, counts[-1], self.count_factor),
+            "clusters": _ladder(fewest, best.clusters, counts[-1], self.count_factor),
             "alpha": self.alphas if problem.options.power_control else [0.0],
             "layers": _ladder(1, best.layers, best.layers, self.layers_factor),
         }
-        if self.fixed_count is not None:
-            best, options["count"] = best._replace(count=self.fixed_count), [self.fixed_count]
 
         @cache
         def rank(setting: Setting) -> tuple[float, ...]:
@@ -88,8 +79,9 @@ class TuneClusters(Clusters):
                 return (-np.inf,)
             return search.simulated_rank(self.plan(search, setting, seed), self.simulation)[1:]
 
-        for name in ("count", "alpha", "layers", "count"):
+        for name in ("clusters", "alpha", "layers", "clusters"):
             best = self._climbed(best, name, options[name], rank)
+        search.cluster_setting = best
         return self.plan(search, best, seed)
 
     def _climbed(
@@ -108,6 +100,20 @@ class TuneClusters(Clusters):
                 if worse == self.patience:
                     break
         return best
+
+
+@dataclass(frozen=True, kw_only=True)
+class OtherClusters(Clusters):
+    """Another start with the tuned setting: by another seed, and with a few more or fewer."""
+
+    count_factor: float
+
+    def __call__(self, search: Search, plan: Assignment) -> Assignment:
+        counts, now = search.problem.subnetwork_counts, len(plan.numbers())
+        rounded = math.ceil if self.count_factor > 1 else math.floor
+        count = min(max(rounded(self.count_factor * now), counts[0]), counts[-1])
+        setting = search.cluster_setting or self.likely(search.problem)
+        return self.plan(search, setting._replace(clusters=count), search.seed)
 
 
 def _ladder(lowest: int, middle: int, highest: int, factor: float) -> list[int]:

@@ -23,7 +23,7 @@ class CarryOver(Step):
     def __call__(self, search: Search, plan: Assignment) -> Assignment:
         carried = search.carried_over
         start = (self.to_fewest and carried.with_fewest) or carried.plan
-        return replace(plan, ue=start.ue, bs=start.bs, pilots=None)
+        return replace(plan, ue=start.ue, bs=start.bs, pilots=None, layers=start.layers)
 
 
 @dataclass(frozen=True, kw_only=True)

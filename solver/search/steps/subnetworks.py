@@ -70,6 +70,8 @@ class RefinementPass(Step):
     """In place of that one's."""
 
     def __call__(self, search: Search, plan: Assignment) -> Assignment:
+        if (plan.bs == plan.bs[0]).all():
+            return plan
         context = search.context(plan)
         usual = context.tuning.refinement
         settings = Pass(self.work * usual.work, self.temperatures or usual.temperatures, 1.0)

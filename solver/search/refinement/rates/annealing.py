@@ -36,6 +36,8 @@ _TRIAL_TOLERANCE, _COLD_TOLERANCE = 0.01, 0.0005
 _REMAINING_GAIN_SHARE = 0.5
 # After the first step there is no change to go by. It drops four trials in five at this margin.
 _FIRST_STEP_MARGIN = 0.1
+# Under a scheduler, a BS's move costs as much as all the UEs' moves together. So those come first.
+_PLACING_SWEEPS = 8
 
 
 class _Scratch(NamedTuple):
@@ -64,6 +66,8 @@ def refine(
     ue_log = np.empty((2 * plan.members.shape[1], 3), np.int64)
     scratch = _Scratch(rows, np.empty(num_bs + 1, np.int64), ue_log, np.zeros(1, np.int64))
     value = top = _solve_all(bp, plan, prices, scratch)
+    for ue in range(_PLACING_SWEEPS * len(bp.airtime.load) * (work > 0)):
+        value = top = value + _offer_ue(bp, near, plan, prices, scratch, rng, ue % num_ues, 0.0)
     copy_labels(plan, best)
     (hot, cold), start = temperatures, scratch.work[0]
     site, temperature = random_index(rng, num_ues + num_bs), hot
@@ -127,10 +131,7 @@ def _try_site(
     scratch.work[0] += _PROPOSAL_WORK
     gain = 0.0
     if site < len(plan.ue):
-        b = nearby_subnetwork(near, plan, rng, site)
-        if b != plan.ue[site]:
-            threshold = metropolis_threshold(rng, temperature)
-            gain = try_ue(bp, scratch.rows, plan, prices.handover, site, b, threshold)
+        gain = _offer_ue(bp, near, plan, prices, scratch, rng, site, temperature)
         move = ue_move(bp, near, plan, scratch.rows, rng, scratch.bss, site)
     else:
         move = bs_move(bp, near, plan, scratch.rows, rng, scratch.bss, site - len(plan.ue))
@@ -140,6 +141,24 @@ def _try_site(
         return gain
     threshold = metropolis_threshold(rng, temperature)
     return gain + _try_move(bp, plan, prices, scratch, move, threshold)
+
+
+@subkernel
+def _offer_ue(
+    bp: Beliefs,
+    near: Neighbours,
+    plan: WorkingPlan,
+    prices: Prices,
+    scratch: _Scratch,
+    rng: Ints,
+    ue: int,
+    temperature: float,
+) -> float:
+    b = nearby_subnetwork(near, plan, rng, ue)
+    if b == plan.ue[ue]:
+        return 0.0
+    threshold = metropolis_threshold(rng, temperature)
+    return try_ue(bp, scratch.rows, plan, prices.handover, ue, b, threshold)
 
 
 @subkernel

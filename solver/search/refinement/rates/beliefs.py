@@ -14,8 +14,8 @@ grows by its relative variance q = sum(p^2) / sum(p)^2 over the others. A signal
 less: `prediction/faded_rate.py` gives the rate from y = sum(N e (1 + q)) and its variance.
 
 Under a scheduler, the UEs of these equations are their copies in snapshots of who is served. Each
-snapshot is solved on its own, and a UE's rate is the mean over its copies. Without a scheduler there
-is one snapshot, with one copy of each UE.
+snapshot is solved on its own, and a UE's rate is the mean over its copies. Without a scheduler
+there is one snapshot, with one copy of each UE.
 
 Source: Montanari, Prabhakar and Tse, "Belief Propagation Based Multi-User Detection" (2005, arXiv
 cs/0510044), show that belief propagation with Gaussian symbols is the MMSE detector. p and e are
@@ -46,7 +46,7 @@ _OVERHEAD_BSS, _OVERHEAD_VECTORS = 3, 1
 
 
 class Beliefs(NamedTuple):
-    """The solved state of a region, one subnetwork a row. Axes over UEs or copies are whole vectors."""
+    """A region's solved state, one subnetwork a row. UEs and copies fill whole vectors."""
 
     snr: Floats
     """BSs by copies: V transposed, linear."""
