@@ -7,7 +7,7 @@ import pydantic_core
 from cellfree_net.solver.model.columns import COLUMNS
 
 # What each format added besides the plan's columns, as the part that has it, if any, and its name.
-_ADDED = {
+_ADDED: dict[int, list[tuple[str | None, str]]] = {
     2: [(None, "ues"), (None, "rates"), ("warnings", "ids")],
     3: [(None, "changes"), ("subnetworks", "pool")],
     5: [("ues", "airtime"), ("rates", "carried_bps_hz")],

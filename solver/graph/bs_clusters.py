@@ -39,7 +39,8 @@ class BsClusters:
 
     def plan(self, count: int, seed: int) -> Assignment:
         """Within the limits, with each UE at its strongest BS if there is room."""
-        problem, bs = self._problem, np.empty(self._problem.network.num_bs, np.int64)
+        problem = self._problem
+        bs: Ints = np.empty(problem.network.num_bs, np.int64)
         pool_map, pools = problem.pool_map, problem.start_pools(count)
         for pool in np.unique(pools):
             bss, numbers = np.flatnonzero(pool_map.of_bs == pool), np.flatnonzero(pools == pool)

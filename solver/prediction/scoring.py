@@ -67,7 +67,9 @@ def score(
     serving = network.strongest_bss(
         assignment.ue[network.link_ues] == assignment.bs[network.snr.indices]
     )
-    duty = None if uplink.airtime is None else uplink.airtime * network.activity
+    duty = network.activity
+    if duty is not None and uplink.airtime is not None:
+        duty = duty * uplink.airtime
     signal, interference = closed_forms.received_powers(network, assignment, duty)
     cut = closed_forms.sum_cut(interference)
     if sum_cut_bound is not None:  # The two sums may differ in their last digit.

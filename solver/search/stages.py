@@ -215,10 +215,10 @@ class _Table:
 
     def _from_previous(self) -> list[Step]:
         """Most pilots stay, so choosing them takes less effort."""
+        if self._is_scheduled and self._search.carried_over.is_hurried:
+            return [Auction(), HearAll()]
         if self._is_scheduled:
-            is_hurried = self._search.carried_over.is_hurried
-            passes = [GreedyPasses()] if is_hurried else [Regroup(), PricedPasses(passes=3)]
-            return [*passes, HearAll()]
+            return [Regroup(), PricedPasses(passes=3), HearAll()]
         returning: list[Step] = [] if self._is_small else [ReturnDistantUes()]
         if not self._search.carried_over.is_hurried:
             return [*returning, Pilots(effort=0.3), PricedPasses(), HearAll(), Pilots(effort=0.3)]

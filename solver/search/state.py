@@ -25,12 +25,15 @@ from .carried_over import CarriedOver
 from .context import SearchContext, new_context, tuning_of
 from .power.priorities import Priorities
 from .power.rate_model import RateModel
+from .scheduled.mean_field import MeanField
 from .scheduled.rate_model import ThroughputModel
 from .scheduled.snapshots import draw_snapshots
 from .timer import Timer
 
 # More than one stage asks for, so that the best plan's rates are still there at its end.
 _REMEMBERED_PLANS = 8
+
+_AnyModel = RateModel | ThroughputModel | MeanField
 
 
 class Setting(NamedTuple):
@@ -52,7 +55,7 @@ class Search:
         self._stage: tuple[int, Tuning] = -1, tuning_of(problem)
         self._context: SearchContext | None = None
         self._operating: tuple[Floats | None, Problem] = None, problem
-        self._modelled: tuple[Assignment, RateModel | ThroughputModel] | None = None
+        self._modelled: tuple[Assignment, _AnyModel] | None = None
         self.estimated_rates = lru_cache(_REMEMBERED_PLANS)(self._estimated_rates)
         self.predicted_uplink = lru_cache(_REMEMBERED_PLANS)(self._predicted_uplink)
         self.clusters = lru_cache(_REMEMBERED_PLANS)(lambda *given: self.bs_clusters.plan(*given))
@@ -113,7 +116,7 @@ class Search:
             self._operating = plan.power_backoff_db, self.problem.at_powers_of(plan)
         return self._operating[1]
 
-    def rate_model(self, plan: Assignment) -> RateModel | ThroughputModel:
+    def rate_model(self, plan: Assignment) -> _AnyModel:
         """For the plan's subnetworks and pilots, at any powers."""
         known, names = self._modelled, ("ue", "bs", "pilots", "layers")
         if known and all(_are_equal(getattr(plan, n), getattr(known[0], n)) for n in names):
@@ -121,6 +124,8 @@ class Search:
         network, threads = self.at_powers_of(plan).network, self.timer.control.threads
         if network.activity is None:
             self._modelled = plan, RateModel(network, self._with_any_pilots(plan), threads)
+        elif self.problem.previous is not None and self.carried_over.is_hurried:
+            self._modelled = plan, MeanField(network, plan)
         else:
             drawn = draw_snapshots(network, plan, self._stage[1].refinement.turns, self._seeds)
             self._modelled = plan, ThroughputModel(network, plan, drawn, threads)

@@ -43,9 +43,8 @@ def to_network(
         found = _from_coordinates(sites, limits, assign, keywords | {"max_ues": max_ues})
     scheduler = network.scheduler
     field = "network.scheduler.ue_activity"
-    activities = _with_those_of_sites(
-        network, "activity", field, scheduler and scheduler.ue_activity
-    )
+    by_id = None if scheduler is None else scheduler.ue_activity
+    activities = _with_those_of_sites(network, "activity", field, by_id)
     if scheduler is None and activities:
         message = "The UEs' activities need it. Set it, even if empty, or leave them out."
         raise solver.InputError("network.scheduler", message)

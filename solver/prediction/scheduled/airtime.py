@@ -43,7 +43,7 @@ def of_equals(count: Ints | int, activity: float, layers: int) -> Floats:
     return np.minimum(with_room + layers * bdtrc(layers, count, activity) / (count * activity), 1.0)
 
 
-def _by_group(activity: Floats, counts: Floats, layers: int) -> Floats:
+def _by_group(activity: Floats, counts: Ints, layers: int) -> Floats:
     size = int(counts.sum()) | 1  # With an odd size, no characteristic function is 0.
     phases = np.exp(-2j * np.pi * np.arange(size // 2 + 1) / size)
     logs = np.log(1 - activity[:, None] * (1 - phases))

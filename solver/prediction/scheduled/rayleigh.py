@@ -199,10 +199,8 @@ def _draw(
             index = random_index(rng, table.shape[1])
             fading[0, source], fading[1, source] = table[0, index], table[1, index]
         for column in range(size):
-            amplitude, source = (
-                lanes.amplitude[lane, bs, column],
-                np.uint64(lanes.source[lane, column]),
-            )
+            amplitude = lanes.amplitude[lane, bs, column]
+            drawn = np.uint64(lanes.source[lane, column])
             place = np.uint64(ENTRY) * column + np.uint64(lane)
-            vectors[row, place] = amplitude * fading[0, source]
-            vectors[row, place + np.uint64(DOUBLE_WIDTH)] = amplitude * fading[1, source]
+            vectors[row, place] = amplitude * fading[0, drawn]
+            vectors[row, place + np.uint64(DOUBLE_WIDTH)] = amplitude * fading[1, drawn]

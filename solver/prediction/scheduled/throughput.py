@@ -156,7 +156,7 @@ class _Simulation:
         done = len(drawn.weight)
         if (wanted := min(most, done * (relative / precision.relative_error) ** 2)) > done + 1:
             more = self._draw(range(done, math.ceil(wanted)), self._receiver)
-            drawn = _Drawn(*map(np.concatenate, zip(drawn, more, strict=True)))
+            drawn = _joined([drawn, more])
             rates = self._rates(drawn)
         if not precision.with_capacity:
             return rates, np.zeros(2)
@@ -179,8 +179,8 @@ class _Simulation:
             else:  # Each UE's certain turns go through all samples.
                 group = (group // self._num_ues + group % self._num_ues) % len(self._samples)
                 nats = self._sampled.nats(slots, self._samples[group], self._rng)
-            parts.append((slots.own, slots.weight, nats, group))
-        return _Drawn(*map(np.concatenate, zip(*parts, strict=True)))
+            parts.append(_Drawn(slots.own, slots.weight, nats, group))
+        return _joined(parts)
 
     def _rates(self, drawn: "_Drawn") -> Floats:
         slot, layer = np.nonzero(drawn.own != NOBODY)
@@ -198,11 +198,15 @@ class _Drawn(NamedTuple):
     group: Ints
 
 
+def _joined(parts: list[_Drawn]) -> _Drawn:
+    return _Drawn._make(np.concatenate(each) for each in zip(*parts, strict=True))
+
+
 def _means(ues: Ints, group: Ints | None, weight: Floats, values: Floats, count: int) -> Floats:
     """Each UE's weighted mean of the values, and its standard error, as two rows."""
     if group is not None:
         keys, index = np.unique(group * count + ues, return_inverse=True)
-        sums, weight = np.bincount(index, weight * values), np.bincount(index, weight)
+        sums, weight = np.bincount(index, weight * values), np.bincount(index, weight) * 1.0
         ues, values = keys % count, sums / weight
     weight = weight / np.bincount(ues, weight, count)[ues]
     means, shares = np.bincount(ues, weight * values, count), np.bincount(ues, weight**2, count)

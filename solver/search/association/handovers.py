@@ -10,30 +10,47 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...model.arrays import Ints
 from ...model.assignment import UNASSIGNED, Assignment
 from ..context import SearchContext
 from ..power.rate_model import LinkRates, RateModel
 from ..pricing import UNCAPPED_PRICE
+from ..scheduled.mean_field import MeanField
 from .auction import Valuations, auction
 
 # Under a cap, the lowest price of a handover that keeps it is found by bisection up to this one.
 _HIGHEST_PRICE, _BISECTIONS = 3.0, 6
+# Under a scheduler the values hold for the present loads. So a subnetwork grows by at most so many
+# UEs, and one for so many that it has.
+_MORE_UES, _GROWTH_DIVISOR = 3, 8
 
 
 class Handovers:
     """For the subnetworks of `whole`, whose BSs stay as they are."""
 
     def __init__(self, context: SearchContext, whole: Assignment) -> None:
-        self._context = context
-        self._model = RateModel(context.problem.network, whole, threads=1, for_handovers=True)
+        self._context, self._places, network = (
+            context,
+            context.bounds.max_ues,
+            context.problem.network,
+        )
+        self._model: RateModel | MeanField
+        if network.activity is None:
+            self._model = RateModel(network, whole, threads=1, for_handovers=True)
+        else:
+            self._model = MeanField(network, whole)
+            sizes = np.bincount(whole.ue, minlength=len(self._places))
+            self._places = np.minimum(self._places, _MORE_UES + sizes + sizes // _GROWTH_DIVISOR)
 
     def best(self, whole: Assignment) -> Assignment:
         """`whole` with each UE where it is best, under its pilots or else with known channels."""
         choices = _choices(self._context, whole, self._model.rates_by_link(whole.pilots))
-        return _within_cap(self._context, whole, choices)
+        return _within_cap(self._context, whole, choices, self._places)
 
 
-def _within_cap(context: SearchContext, whole: Assignment, choices: Valuations) -> Assignment:
+def _within_cap(
+    context: SearchContext, whole: Assignment, choices: Valuations, places: Ints
+) -> Assignment:
     previous = context.previous_ues
     before = np.repeat(previous.subnetwork, np.diff(choices.start))
     is_handover = (before != UNASSIGNED) & (before != choices.subnetwork)
@@ -41,7 +58,7 @@ def _within_cap(context: SearchContext, whole: Assignment, choices: Valuations) 
     def at_price(price: float) -> Assignment | None:
         priced = choices._replace(value=choices.value - price * is_handover)
         labels = np.empty_like(whole.ue)
-        is_found = auction(priced, context.bounds.max_ues, labels)
+        is_found = auction(priced, places, labels)
         return replace(whole, ue=labels) if is_found and previous.allow(labels, whole.ue) else None
 
     if found := at_price(UNCAPPED_PRICE):

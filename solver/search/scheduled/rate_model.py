@@ -17,6 +17,7 @@ class ThroughputModel:
     def __init__(self, network: Network, plan: Assignment, drawn: Snapshots, threads: int) -> None:
         """`network` is the plan's `operating_network`."""
         self._ue, self._share = drawn.ue, drawn.airtime / np.diff(drawn.start)
+        self._first = drawn.start[:-1]
         rows, num_bs = network.snr[self._ue], drawn.size * network.num_bs
         offsets = np.repeat(drawn.snapshot * network.num_bs, np.diff(rows.indptr))
         columns = (rows.indices + offsets).astype(rows.indices.dtype)
@@ -42,11 +43,12 @@ class ThroughputModel:
         worth = weights * self._share / (self._throughputs() + RATE_OFFSET_BPS_HZ)
         slopes = self._model.at(backoff_db, worth[self._ue] * (self._rates + RATE_OFFSET_BPS_HZ))
         self._rates = slopes.rates_bps_hz
-        total, own = (np.bincount(self._ue, each) for each in (slopes.total, slopes.own))
+        total, own = (np.add.reduceat(each, self._first) for each in (slopes.total, slopes.own))
         return Slopes(self._throughputs(), total, own)
 
     def _throughputs(self) -> Floats:
-        return self._share * np.bincount(self._ue, self._rates)
+        assert self._rates is not None
+        return self._share * np.add.reduceat(self._rates, self._first)
 
     def _of_copies(self, by_ue: Floats | None) -> Floats | None:
         return None if by_ue is None else by_ue[self._ue]

@@ -39,7 +39,7 @@ class Regroup(Step):
 
         def value(each: Assignment) -> tuple[int, float]:
             heard, _, objective = search.simulated_rank(each, self.simulation)
-            objective /= np.median(search.problem.ue_weights)
+            objective /= float(np.median(search.problem.ue_weights))
             return heard, objective - UNCAPPED_PRICE * context.previous_ues.num_moved(each.ue)
 
         for changes in (_merges, _splits):

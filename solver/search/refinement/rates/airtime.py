@@ -32,7 +32,7 @@ class Airtime(NamedTuple):
 
     @classmethod
     def of(cls, activity: Floats, weights: Floats, layers: Ints) -> "Airtime":
-        typical = max(activity @ activity / (activity.sum() or 1.0), _LEAST_ACTIVITY)
+        typical = max(float(activity @ activity / (activity.sum() or 1.0)), _LEAST_ACTIVITY)
         counts = np.maximum(np.arange(int(activity.sum() / typical) + 3), 1)
         distinct, index = np.unique(layers, return_inverse=True)
         table = np.log([of_equals(counts, typical, each) for each in distinct.tolist()])

@@ -1,0 +1,111 @@
+"""The UEs' throughputs from the mean interference: a rough model for a re-plan in a hurry.
+
+It is the fixed point of `prediction/fixed_point.py`, in which each UE interferes for its duty, the
+part of all slots that serve it. Link (k, l) has the mean SNR S, and its estimate the power V:
+
+    x_k = sum_l(N_l V t_l),    1 / t_l = n_l + sum_k(duty_k (S - V + V / (1 + x_k))).
+
+The first sum is over one subnetwork's BSs. A call takes a few sums over the links.
+"""
+
+import numpy as np
+
+from ...model.arrays import Floats, Ints
+from ...model.assignment import Assignment
+from ...model.network import Network
+from ...model.result import RATE_OFFSET_BPS_HZ
+from ...prediction.scheduled.airtime import airtimes
+from ...radio.units import from_db
+from ..power.rate_model import LinkRates, Slopes
+from ..refinement.rates.airtime import Airtime
+
+# Each call starts from the last one's t.
+_FIRST_ITERATIONS, _ITERATIONS = 4, 1
+_TINY = np.finfo(float).tiny
+
+
+class MeanField:
+    """A *pair* is a UE and a subnetwork that hears it."""
+
+    def __init__(self, network: Network, plan: Assignment) -> None:
+        """`network` is the plan's `operating_network`."""
+        self._network, self._plan, self._airtime = network, plan, airtimes(network, plan)
+        assert network.activity is not None
+        self._ue, self._bs = network.link_ues, network.snr.indices.astype(np.int64)
+        self._of_bs = plan.numbers().searchsorted(plan.bs)
+        keys = self._ue * len(plan.bs) + self._of_bs[self._bs]
+        _, self._a_link, self._pair = np.unique(keys, return_index=True, return_inverse=True)
+        self._is_own = plan.ue[self._ue] == plan.bs[self._bs]
+        duty = network.activity * self._airtime
+        self._duty, self._noise = duty[self._ue], 1 + network.floor_at(duty)
+        self._antennas = network.antennas[self._bs]
+        self._t, self._iterations = 1 / self._noise, _FIRST_ITERATIONS
+
+    def at(self, backoff_db: Floats | None, weights: Floats) -> Slopes:
+        """A BS's price is what the objective loses by one unit more of noise there.
+
+        Scaling the noise and all powers alike changes no rate, which sets the prices' level.
+        """
+        snr, known, parts, sinr = self._settled(backoff_db)
+        own_sinr = self._by_ue(parts * self._is_own)
+        rates, modem = self._rates(own_sinr) * self._airtime, self._network.modem
+        by_log_sinr = own_sinr / (modem.gap + own_sinr) * (modem.nats(own_sinr) < modem.max_nats)
+        per_nat = self._airtime * self._network.data_share / np.log(2)
+        worth = weights * per_nat * by_log_sinr / (rates + RATE_OFFSET_BPS_HZ)
+        direct = self._by_bs(parts * self._is_own * (worth / (own_sinr + _TINY))[self._ue])
+        harm = self._duty * (snr - known + known / (1 + sinr) ** 2)
+        scaled = direct * self._t * (self._noise + self._by_bs(harm))
+        level = np.bincount(self._of_bs, direct) / (np.bincount(self._of_bs, scaled) + _TINY)
+        price = direct * self._t * level[self._of_bs]
+        return Slopes(rates, worth - self._by_ue(harm * price[self._bs]), worth)
+
+    def rates_by_link(self, pilots: Ints | None) -> LinkRates:
+        """For one link of each pair. A rate is less what the UE's turns cost the others there."""
+        network, plan, links = self._network, self._plan, self._a_link
+        assert network.activity is not None
+        assert plan.layers is not None
+        sinr, ues, bss = self._settled(None)[3][links], self._ue[links], self._bs[links]
+        turns, labels = (
+            Airtime.of(network.activity, np.zeros(0), plan.layers),
+            plan.numbers().searchsorted(plan.ue),
+        )
+        rows = np.arange(len(plan.layers))
+        loads = np.bincount(labels, turns.load, len(rows)).astype(np.int64)
+        log_airtime = turns.log_airtime[rows, loads]
+        cost = (log_airtime - turns.log_airtime[rows, loads + 1]) * np.bincount(
+            labels, None, len(rows)
+        )
+        there = self._of_bs[bss]
+        factor = np.exp(log_airtime[there] - cost[there] * turns.load[ues])
+        is_reported = (
+            np.ones(len(self._pair)) if network.is_estimated is None else ~network.is_estimated
+        )
+        return LinkRates(
+            ues, bss, self._rates(sinr) * factor, np.bincount(self._pair, is_reported) > 0
+        )
+
+    def _settled(self, backoff_db: Floats | None) -> tuple[Floats, Floats, Floats, Floats]:
+        """By link: S, V, its part of x, and x."""
+        snr = known = self._network.snr.data
+        if backoff_db is not None and self._plan.power_backoff_db is not None:
+            snr = known = snr * from_db(self._plan.power_backoff_db - backoff_db)[self._ue]
+        if length := self._network.pilot_length:  # The UEs of a subnetwork share no pilot.
+            sent = self._duty * snr
+            foreign = (self._noise + self._by_bs(sent * ~self._is_own))[self._bs]
+            known = snr**2 / (snr + np.maximum(foreign - sent * ~self._is_own, 1) / length)
+        noise = self._noise + self._by_bs(self._duty * (snr - known))
+        gain, sent = self._antennas * known, self._duty * known
+        for _ in range(self._iterations):
+            sinr = np.bincount(self._pair, gain * self._t[self._bs])[self._pair]
+            self._t = 1 / (noise + self._by_bs(sent / (1 + sinr)))
+        self._iterations, parts = _ITERATIONS, gain * self._t[self._bs]
+        return snr, known, parts, np.bincount(self._pair, parts)[self._pair]
+
+    def _rates(self, sinr: Floats) -> Floats:
+        return self._network.modem.nats(sinr) * self._network.data_share / np.log(2)
+
+    def _by_ue(self, by_link: Floats) -> Floats:
+        return np.bincount(self._ue, by_link, self._network.num_ues) * 1.0
+
+    def _by_bs(self, by_link: Floats) -> Floats:
+        return np.bincount(self._bs, by_link, self._network.num_bs) * 1.0
