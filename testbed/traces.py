@@ -35,4 +35,5 @@ def in_force(network: Network, plan: Result, cap: float | None) -> Previous:
     bss = {name: part.index for part in plan.subnetworks for name in part.base_stations}
     powers = {ue.id: ue.power_backoff_db for ue in plan.ues if ue.power_backoff_db is not None}
     handovers = None if cap is None else int(cap * network.num_ues)
-    return Previous.from_ids(network, ues, bss, handovers, power_backoff_db=powers or None)
+    layers = {part.index: part.layers for part in plan.subnetworks if part.layers}
+    return Previous.from_ids(network, ues, bss, handovers, power_backoff_db=powers or None, layers=layers or None)

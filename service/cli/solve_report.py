@@ -52,17 +52,19 @@ def print_warnings(warnings: Iterable[Notice]) -> None:
 
 def _subnetworks(result: Result) -> Table:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for heading in ("Subnetwork", "UEs", "BSs", "Capacity", "Worst rate"):
+    has_layers = result.subnetworks[0].layers is not None
+    for heading in ("Subnetwork", "UEs", *["Layers"] * has_layers, "BSs", "Capacity", "Worst rate"):
         table.add_column(heading, justify="right", no_wrap=True)
     has_pools = any(each.pool is not None for each in result.subnetworks)
     for heading in ("Pool",) * has_pools + ("UE ids", "BS ids"):
         table.add_column(heading, overflow="fold")
-    shown = 10 if len(result.subnetworks) <= 10 else 2
+    shown = 10 if len(result.subnetworks) <= 10 and not has_layers else 2
     rate_of = {ue.id: ue.uplink_bps_hz for ue in result.ues or ()}
     for each in result.subnetworks[:_MAX_ROWS]:
         table.add_row(
             str(each.index),
             str(len(each.ues)),
+            *[str(each.layers)] * has_layers,
             str(len(each.base_stations)),
             _figure(each.capacity_bps_hz),
             _figure(min(rate_of[name] for name in each.ues)) if each.ues else "-",
@@ -86,12 +88,14 @@ def _table(first_heading: str, *headings: str) -> Table:
 
 
 def _rates(rates: Rates, bandwidth_hz: float | None) -> Table:
-    table = _table("UE rates", "Geometric mean", "Median", "5th percentile", "Worst", "Sum")
+    total = "Sum" if rates.uplink.carried_bps_hz is None else "Carried"
+    table = _table("UE rates", "Geometric mean", "Median", "5th percentile", "Worst", total)
     for name, each in (("Uplink", rates.uplink), ("Downlink", rates.downlink)):
         if each is None:
             continue
         typical = each.geometric_mean_bps_hz, each.median_bps_hz
-        figures = *typical, each.p5_bps_hz, each.min_bps_hz, each.sum_bps_hz
+        summed = each.sum_bps_hz if each.carried_bps_hz is None else each.carried_bps_hz
+        figures = *typical, each.p5_bps_hz, each.min_bps_hz, summed
         for unit, factor in _units(bandwidth_hz).items():
             table.add_row(f"{name}, {unit}", *(_figure(factor * figure) for figure in figures))
     return table
@@ -104,6 +108,8 @@ def _worst_ues(ues: list[UeResult], bandwidth_hz: float | None) -> Table:
         if None not in (rates := [getattr(ue, f"{name}_bps_hz") for ue in worst]):
             for unit, factor in _units(bandwidth_hz).items():
                 columns[f"{name.title()}\n{unit}"] = [_figure(factor * rate) for rate in rates]
+    if worst[0].airtime is not None:
+        columns["Airtime"] = [f"{ue.airtime:.2f}" for ue in worst]
     if worst[0].power_backoff_db is not None:
         columns["Back-off\ndB"] = [f"{ue.power_backoff_db:.3g}" for ue in worst]
         if worst[0].tx_power_dbm is not None:

@@ -24,7 +24,9 @@ function rateTiles({ uplink, downlink }, hertz) {
   const tiles = [
     rateTile("Typical uplink", uplink.geometric_mean_bps_hz, `geometric mean; median ${figure(uplink.median_bps_hz)}`),
     rateTile("5th percentile", uplink.p5_bps_hz, `worst ${figure(uplink.min_bps_hz)}`),
-    rateTile("Sum of rates", uplink.sum_bps_hz, "uplink"),
+    uplink.carried_bps_hz === null
+      ? rateTile("Sum of rates", uplink.sum_bps_hz, "uplink")
+      : rateTile("Carried traffic", uplink.carried_bps_hz, "uplink"),
   ];
   if (downlink) {
     const note = `5th percentile ${figure(downlink.p5_bps_hz)}; sum ${figure(downlink.sum_bps_hz)}`;

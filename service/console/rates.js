@@ -14,6 +14,7 @@ const COLUMNS = [
   { heading: "Mbit/s", key: "downlink_mbit_s", isOptional: true },
   { heading: "Subnet.", key: "subnetwork" },
   { heading: "Best BS", key: "serving_base_station", isText: true },
+  { heading: "Airtime", key: "airtime", isOptional: true },
   { heading: "Pilot", key: "pilot", isOptional: true },
   { heading: "Back-off, dB", key: "power_backoff_db", isOptional: true },
 ];

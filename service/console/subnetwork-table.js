@@ -9,6 +9,7 @@ const SORT_KEYS = {
   index: (subnetwork) => subnetwork.index,
   pool: (subnetwork) => view.pools.indexOf(subnetwork.pool),
   ues: (subnetwork) => subnetwork.ues.length,
+  layers: (subnetwork) => subnetwork.layers,
   base_stations: (subnetwork) => subnetwork.base_stations.length,
   capacity: (subnetwork) => subnetwork.capacity_bps_hz,
   worst: (subnetwork) => subnetwork.worst ?? Number.MAX_VALUE,
@@ -23,7 +24,7 @@ function membersRow(subnetwork) {
     element("dd", {}, ...(ids.length ? ids.map((id) => element("bdi", {}, id)) : ["none"])),
   ];
   const members = element("dl", {}, ...list("UEs", subnetwork.ues), ...list("BSs", subnetwork.base_stations));
-  return element("tr", { className: "members" }, element("td", { colSpan: headings.length - !view.pools.length }, members));
+  return element("tr", { className: "members" }, element("td", { colSpan: headings.length - !view.pools.length - !subnetwork.layers }, members));
 }
 
 function rowsOf(subnetwork, highest) {
@@ -42,7 +43,8 @@ function rowsOf(subnetwork, highest) {
     swatch,
     `${index}`,
   );
-  const numbers = [subnetwork.ues.length, subnetwork.base_stations.length, subnetwork.capacity_bps_hz];
+  const layers = subnetwork.layers ? [subnetwork.layers] : [];
+  const numbers = [subnetwork.ues.length, ...layers, subnetwork.base_stations.length, subnetwork.capacity_bps_hz];
   const row = element(
     "tr",
     {},
@@ -76,6 +78,7 @@ export function showSubnetworks(subnetworks, ues) {
   const rated = subnetworks.map((each) => ({ ...each, worst: worst.get(each.index) }));
   const pools = [...new Set(subnetworks.map(({ pool }) => pool).filter(Boolean))].sort();
   byId("pool-heading").hidden = !pools.length;
+  byId("layers-heading").hidden = !subnetworks[0].layers;
   update({ subnetworks: rated, pools, sort: "index", direction: 1, shown: PAGE, open: null });
   highlight(null);
 }

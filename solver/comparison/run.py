@@ -15,12 +15,13 @@ from ..model.values import require_type
 from ..runtime import clock
 from ..runtime.control import Control
 from ..solve import ALGORITHMS, solve
-from . import references
+from . import references, scheduled
 from .table import Comparison, MethodResult
 
 _OBJECTIVES = ("fair_rates", *(name for name in get_args(Objective) if name != "fair_rates"))
 _ALGORITHMS = tuple(name for name in ALGORITHMS if name != "search")
-METHODS = (*_OBJECTIVES, *_ALGORITHMS, "user_centric", "user_centric_tuned", "cellular")
+_REFERENCES = ("user_centric", "user_centric_tuned", "static_clusters", "cellular")
+METHODS = (*_OBJECTIVES, *_ALGORITHMS, *_REFERENCES)
 
 PROOF_TIME_LIMIT_S = 10.0
 """`p4` and `bc2f` find their cuts early, and may then take hours to prove them."""
@@ -46,6 +47,8 @@ def compare(
     A method that cannot keep a constraint or re-plan does not run. One that only lacks weights,
     power control or minimum rates runs without them. Its note says so in both cases.
 
+    Under a scheduler, every other method's subnetworks get tuned layers and fractional powers.
+
     `p4` and `bc2f` get at most `proof_time_limit_s`. `on_start` is told each method's name.
     """
     require_type("problem", problem, Problem)
@@ -61,9 +64,13 @@ def compare(
 
 def default_methods(problem: Problem, algorithm: str | None = None) -> list[str]:
     """The `METHODS` that apply to the problem. `brute_force` only does as the `algorithm`."""
+    has_scheduler = problem.network.activity is not None
+    can_be_tuned = bool(problem.network.pilot_length or problem.options.power_control)
     is_wanted = {
         "brute_force": algorithm == "brute_force",
-        "user_centric_tuned": bool(problem.network.pilot_length or problem.options.power_control),
+        "user_centric": not has_scheduler,
+        "user_centric_tuned": can_be_tuned and not has_scheduler,
+        "static_clusters": has_scheduler,
     }
     return [name for name in METHODS if is_wanted.get(name, True)]
 
@@ -95,11 +102,15 @@ class _Runner:
     def _run(self, method: str) -> MethodResult:
         if self._control.cancelled:
             return MethodResult(method, "not run: interrupted")
-        if method.startswith("user_centric"):
-            return self._user_centric(method)
         if method == "evaluation":
             return self._solved(method, self._problem, [])
         network, given = self._problem.network, self._problem.options
+        if network.activity is not None and method != "fair_rates":
+            return self._under_scheduler(method)
+        if method.startswith("user_centric"):
+            return self._user_centric(method)
+        if method == "static_clusters":
+            raise InputError("methods", "needs network.scheduler")
         options = self._options_of(method)
         if method == "cellular":
             self._refuse_limits_on_subnetworks()
@@ -109,6 +120,36 @@ class _Runner:
             problem = Problem(network, self._constraints, options, self._problem.previous)
         left_out = [name for name in _AIMS if getattr(given, name) and not getattr(options, name)]
         return self._solved(method, problem, left_out)
+
+    def _under_scheduler(self, method: str) -> MethodResult:
+        """A method that knows no scheduler chooses its subnetworks without one."""
+        if method.startswith("user_centric"):
+            raise InputError("methods", "overlapping clusters have no scheduler")
+        if self._problem.previous is not None:
+            raise InputError("previous", "cannot honour previous")
+        network, limits, started = self._problem.network, self._constraints, clock.now()
+        options = replace(
+            self._options_of("fair_rates"), min_rate_bps_hz=None, ue_min_rates_bps_hz=None
+        )
+        tuning, notes = Problem(network, limits, options), []
+        if method == "static_clusters":
+            plan = scheduled.static_clusters(tuning, self._control)
+        else:
+            plan = references.cellular_assignment(network)
+            if method != "cellular":
+                always_on, limit = (
+                    replace(network, activity=None),
+                    replace(limits, max_connected_ues=None),
+                )
+                self._control.start_anew()
+                found = solve(Problem(always_on, limit, self._options_of(method)), self._control)
+                plan, notes = found.assignment(), [_ENDINGS.get(found.termination)]
+            plan = scheduled.with_tuned_layers(tuning, plan, self._control)
+        left_out = [
+            n for n in _AIMS if getattr(self._problem.options, n) and not getattr(options, n)
+        ]
+        scoring = Problem(network, limits, Options(seed=options.seed), assignment=plan)
+        return self._solved(method, scoring, left_out, notes, clock.now() - started)
 
     def _options_of(self, method: str) -> Options:
         given = self._problem.options
@@ -126,13 +167,21 @@ class _Runner:
             limit_s = min(limit_s, self._proof_limit_s)
         return Options(time_limit_s=limit_s, seed=given.seed, deadline_s=given.deadline_s, **own)
 
-    def _solved(self, method: str, problem: Problem, left_out: list[str]) -> MethodResult:
+    def _solved(
+        self,
+        method: str,
+        problem: Problem,
+        left_out: list[str],
+        remarks: Sequence[str | None] = (),
+        earlier_s: float = 0.0,
+    ) -> MethodResult:
         self._control.start_anew()
         started = clock.now()
         result = solve(problem, self._control)
         effort = self._problem.options.effort if problem.assignment is None else None
         broken = sorted({each.constraint for each in result.violations or ()})
         notes = [
+            *remarks,
             _ENDINGS.get(result.termination),
             "effort does not apply" if effort != problem.options.effort else None,
             f"for {problem.options.objective}" if method == "brute_force" else None,
@@ -143,8 +192,8 @@ class _Runner:
             _note(notes, left_out),
             result.uplink_bps_hz,
             result.power_backoff_db,
-            most_ues=max(len(each.ues) for each in result.subnetworks),
-            time_s=clock.now() - started,
+            most_ues=max(each.layers or len(each.ues) for each in result.subnetworks),
+            time_s=earlier_s + clock.now() - started,
             result=result,
         )
 

@@ -33,7 +33,7 @@ _HEADINGS = {
 class MethodResult:
     """What one method gave. If it did not run, it has only a `note` with the reason.
 
-    `most_ues` is the most that one processor handles, and `time_s` includes the prediction.
+    `most_ues` is the most that one processor handles at once, and `time_s` includes the prediction.
     Overlapping clusters have rates, but no `result`.
     """
 

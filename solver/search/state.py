@@ -44,6 +44,8 @@ class Setting(NamedTuple):
     """Of a cluster with the mean number of antennas. One with more gets more in proportion."""
     alpha: float
     """Of fractional power control, if the search chooses the powers."""
+    full_power_share: float = 0.1
+    """So many of the UEs, the weakest, keep their highest power."""
 
 
 class Search:

@@ -17,6 +17,7 @@ def request_for(column):
     """One whose plan has the column."""
     network, options = PLAIN["network"], PLAIN["solver"] | {"power_control": True}
     network = network | {"radio": network["radio"] | {"pilot_length": 3}}
+    network |= {"scheduler": {"activity": 0.5}} if column.name == "layers" else {}
     return PLAIN | {"network": network, "solver": options}
 
 

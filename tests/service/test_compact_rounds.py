@@ -80,7 +80,7 @@ def test_the_plan_is_that_of_the_result_and_can_be_sent_back(client):
     assert Job.model_validate(job).model_dump(mode="json") == job
     assert (job["result"], whole["plan"]) == (None, None)
     assert plan["assignment"] == [
-        {name: each[name] for name in ("index", "ues", "base_stations")}
+        {name: each[name] for name in ("index", "ues", "base_stations", "layers")}
         for each in result["subnetworks"]
     ]
     assert plan["pilots"] == {ue["id"]: ue["pilot"] for ue in result["ues"]}

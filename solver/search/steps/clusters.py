@@ -21,26 +21,30 @@ class Clusters(Step):
 
     runs_late: bool = True
     alpha: float = 0.4
-    full_power_share: float = 0.1
-    """So many of the UEs, the weakest, keep their highest power."""
+    subnetworks: Assignment | None = None
+    """In place of clusters of its own."""
 
     def __call__(self, search: Search, plan: Assignment) -> Assignment:
         return self.plan(search, self.likely(search.problem), search.problem.options.seed)
 
     def likely(self, problem: Problem) -> Setting:
         alpha = self.alpha * problem.options.power_control
-        return Setting(expected_count(problem), most_layers(problem.limits, problem.network), alpha)
+        most = most_layers(problem.limits, problem.network)
+        if self.subnetworks is None:
+            return Setting(expected_count(problem), most, alpha)
+        count = len(self.subnetworks.numbers())
+        return Setting(count, min(most, math.ceil(problem.network.num_antennas / count)), alpha)
 
     def plan(self, search: Search, setting: Setting, seed: int) -> Assignment:
-        problem, plan = search.problem, search.clusters(setting.clusters, seed)
+        problem, plan = search.problem, self.subnetworks or search.clusters(setting.clusters, seed)
         network, backoff_db = problem.network, None
         antennas = np.bincount(plan.bs, network.antennas)
         most = most_layers(problem.limits, network)
         layers = np.rint(setting.layers * antennas / antennas.mean()).clip(1, most)
         if problem.options.power_control:
             level_db = 10 * np.log10(network.snr.max(axis=1).toarray() + np.finfo(float).tiny)
-            above_db = level_db - np.quantile(level_db, self.full_power_share)
-            backoff_db = np.rint(setting.alpha * above_db).clip(0, network.max_backoff_db // 1)
+            above_db = np.maximum(level_db - np.quantile(level_db, setting.full_power_share), 0)
+            backoff_db = np.minimum(np.rint(setting.alpha * above_db), network.max_backoff_db // 1)
         layers = np.full(setting.clusters, most) if setting.layers == most else layers
         return replace(plan, power_backoff_db=backoff_db, layers=layers)
 
@@ -54,6 +58,8 @@ class TuneClusters(Clusters):
     count_factor: float = 1.3
     layers_factor: float = 1.4
     alphas: tuple[float, ...] = (0.0, 0.2, 0.4, 0.6, 0.8)
+    full_power_shares: tuple[float, ...] = (0.1,)
+    order: tuple[str, ...] = ("clusters", "alpha", "layers", "clusters")
     simulation: float = 0.2
     """The part of a usual comparison's turns that each setting gets."""
     patience: int = 1
@@ -67,11 +73,14 @@ class TuneClusters(Clusters):
         fewest = min(
             best.clusters, max(counts[0], problem.network.num_antennas // self.most_antennas)
         )
+        most = most_layers(problem.limits, problem.network)
         options: dict[str, Sequence[float]] = {
-            "clusters": _ladder(fewest, best.clusters, counts[-1], self.count_factor),
-            "alpha": self.alphas if problem.options.power_control else [0.0],
-            "layers": _ladder(1, best.layers, best.layers, self.layers_factor),
+            "layers": _ladder(1, best.layers, most, self.layers_factor)
         }
+        if self.subnetworks is None:
+            options["clusters"] = _ladder(fewest, best.clusters, counts[-1], self.count_factor)
+        if problem.options.power_control:
+            options |= {"alpha": self.alphas, "full_power_share": self.full_power_shares}
 
         @cache
         def rank(setting: Setting) -> tuple[float, ...]:
@@ -79,7 +88,7 @@ class TuneClusters(Clusters):
                 return (-np.inf,)
             return search.simulated_rank(self.plan(search, setting, seed), self.simulation)[1:]
 
-        for name in ("clusters", "alpha", "layers", "clusters"):
+        for name in filter(options.__contains__, self.order):
             best = self._climbed(best, name, options[name], rank)
         search.cluster_setting = best
         return self.plan(search, best, seed)

@@ -11,8 +11,12 @@ from ..state import Search
 from .step import Step
 
 
+@dataclass(frozen=True, kw_only=True)
 class FirstWeights(Step):
     """Learns what the UEs get without regard to the minimums, and how many attempts are of use."""
+
+    scheduled_attempts: int = 2
+    """Under a scheduler, a start may meet them and so outrank all plans that are refined from it."""
 
     def __call__(self, search: Search, plan: Assignment) -> Assignment:
         start = plan if search.problem.previous is None else search.carried_over.in_force
@@ -21,7 +25,7 @@ class FirstWeights(Step):
         rates = _checked_rates(search, start)
         search.priorities.begin(rates)
         if search.problem.previous is None and search.priorities.are_met_by(rates):
-            search.most_attempts = 0
+            search.most_attempts = self.scheduled_attempts * (plan.layers is not None)
         elif not search.checks_by_prediction:
             search.most_attempts = 1
             search.priorities.start_again(selectively=True)

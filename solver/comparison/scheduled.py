@@ -1,0 +1,45 @@
+"""The references under a scheduler. Each gets the layers and the powers that suit it best."""
+
+from dataclasses import replace
+
+from ..model.assignment import Assignment
+from ..model.problem import Problem
+from ..runtime.control import Control
+from ..search.context import tuning_of
+from ..search.state import Search
+from ..search.steps.clusters import TuneClusters
+from ..search.timer import Timer
+
+# Finer, longer and more patient than the search is with its own start.
+_TUNING = TuneClusters(
+    count_factor=1.15,
+    layers_factor=1.2,
+    alphas=(0.0, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 1.0),
+    full_power_shares=(0.0, 0.1, 0.25, 0.5),
+    order=("clusters", "alpha", "layers", "full_power_share") * 2,
+    simulation=1.0,
+    patience=3,
+)
+
+
+def static_clusters(problem: Problem, control: Control) -> Assignment:
+    """Clusters of nearby BSs, of the best size or one for each pool. UEs join their strongest BS."""
+    search = _started(problem, control)
+    given = None
+    if problem.pool_map.is_divided:
+        given = search.clusters(problem.subnetwork_counts[0], problem.options.seed)
+    return replace(_TUNING, subnetworks=given)(search, search.best.plan)
+
+
+def with_tuned_layers(problem: Problem, plan: Assignment, control: Control) -> Assignment:
+    """The plan's subnetworks, with fractional power control if the problem has `power_control`."""
+    search, labels = _started(problem, control), Assignment(plan.ue, plan.bs).renumbered()
+    return replace(_TUNING, subnetworks=labels)(search, search.best.plan)
+
+
+def _started(problem: Problem, control: Control) -> Search:
+    control.start_anew()
+    control.start_clock(problem.options.time_limit_s, None, 0.0)
+    search = Search(problem, Timer(control))
+    search.begin_stage(tuning_of(problem), is_plain=True)
+    return search
