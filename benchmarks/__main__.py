@@ -18,6 +18,7 @@ from benchmarks import (
     quality,
     raytraced,
     scaling,
+    scheduler,
     speed,
 )
 from benchmarks.report import Report
@@ -28,6 +29,8 @@ PARTS = {
     "pilots": quality.pilots,
     "powers": powers.quality,
     "powers-time": powers.times,
+    "scheduler": scheduler.quality,
+    "scheduler-time": scheduler.times,
     "buildings": quality.buildings,
     "prediction": prediction.prediction,
     "raytraced": raytraced.model_error,

@@ -22,7 +22,7 @@ def rates_in_slots(rng, network, plan, places, snr=None, channels=None):
     """Slots by UEs, in bit/s/Hz, for UEs that are served in these `places`.
 
     Subnetworks are numbered from 0. `channels` has each slot's, as (slot, UE, antenna), in place of
-    Rayleigh fading; it is for known channels.
+    Rayleigh fading. With pilots, they must be Rayleigh too.
     """
     if snr is None:
         backoff_db = 0.0 if plan.power_backoff_db is None else plan.power_backoff_db[:, None]
@@ -78,3 +78,40 @@ def throughput(network, plan, slots, seed=0, **links):
     rivals = has_data @ (1.0 * (plan.ue[:, None] == plan.ue)) - has_data
     airtime = np.minimum(1, plan.layers[plan.ue] / (1 + rivals)).mean(axis=0)
     return means * airtime, errors * airtime
+
+
+def in_bursts(rng, activity, slots, burst_slots):
+    """Slots by UEs: who has data, if that lasts so many slots on average. A Markov chain."""
+    redrawn = np.minimum(1, 1 / (burst_slots * np.maximum(1 - activity, 1e-9)))
+    has_data = rng.random((slots, len(activity))) < activity
+    for slot in range(1, slots):
+        stays = rng.random(len(activity)) > redrawn
+        has_data[slot, stays] = has_data[slot - 1, stays]
+    return has_data
+
+
+def proportional_fair(network, plan, slots, burst_slots, seed=0, memory_slots=100):
+    """Each UE's mean rate over its slots with data, or NaN if it has none.
+
+    A subnetwork serves the UEs whose rate alone, in the slot's channel and against the mean
+    interference, is highest for their recent throughput.
+    """
+    rng = np.random.default_rng(seed)
+    has_data = in_bursts(rng, network.activity, slots, burst_slots)
+    backoff_db = 0.0 if plan.power_backoff_db is None else plan.power_backoff_db[:, None]
+    snr = network.snr.toarray() * 10 ** (-backoff_db / 10)
+    by_antenna = np.repeat(snr, network.antennas, axis=1)
+    is_own = plan.ue[:, None] == np.repeat(plan.bs, network.antennas)
+    duty = (round_robin(rng, plan.ue, plan.layers, has_data) >= 0).mean(axis=0)
+    weights = is_own / (1 + duty @ (by_antenna * ~is_own))
+    recent, total = np.full(network.num_ues, 1e-3), np.zeros(network.num_ues)
+    for waiting in has_data:
+        channel = np.sqrt(by_antenna / 2) * (rng.normal(size=(*is_own.shape, 2)) @ [1, 1j])
+        merit = np.log1p((abs(channel) ** 2 * weights).sum(axis=1)) / recent
+        order = np.lexsort((-merit, ~waiting, plan.ue))
+        places = np.empty(network.num_ues, int)
+        places[order] = np.arange(len(order)) - np.searchsorted(plan.ue[order], plan.ue[order])
+        places[~waiting | (places >= plan.layers[plan.ue])] = -1
+        rates = rates_in_slots(rng, network, plan, places[None], snr, channel[None])[0]
+        recent, total = recent + waiting * (rates - recent) / memory_slots, total + rates
+    return total / np.where(has_data.any(axis=0), has_data.sum(axis=0), np.nan)

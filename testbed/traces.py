@@ -36,4 +36,6 @@ def in_force(network: Network, plan: Result, cap: float | None) -> Previous:
     powers = {ue.id: ue.power_backoff_db for ue in plan.ues if ue.power_backoff_db is not None}
     handovers = None if cap is None else int(cap * network.num_ues)
     layers = {part.index: part.layers for part in plan.subnetworks if part.layers}
-    return Previous.from_ids(network, ues, bss, handovers, power_backoff_db=powers or None, layers=layers or None)
+    return Previous.from_ids(
+        network, ues, bss, handovers, power_backoff_db=powers or None, layers=layers or None
+    )

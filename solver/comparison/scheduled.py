@@ -23,7 +23,7 @@ _TUNING = TuneClusters(
 
 
 def static_clusters(problem: Problem, control: Control) -> Assignment:
-    """Clusters of nearby BSs, of the best size or one for each pool. UEs join their strongest BS."""
+    """Of nearby BSs, in the best size or one for each pool. UEs join their strongest BS."""
     search = _started(problem, control)
     given = None
     if problem.pool_map.is_divided:

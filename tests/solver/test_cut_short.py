@@ -34,6 +34,8 @@ KINDS = {
     "re-plan, powers": (SMALL, POWERS),
     "re-plan, minimums": (TINY, POWERS | {"min_rate_bps_hz": 0.4}),
     "re-plan, large": (LARGE, POWERS | {"effort": "balanced"}),
+    "scheduler": (SMALL, POWERS | {"effort": "balanced"}),
+    "re-plan, scheduler": (SMALL, POWERS),
     "p4": (Case("city", 12, 8, 4), {"algorithm": "p4"}),
     "bc2f": (Case("city", 16, 10, 4), {"algorithm": "bc2f"}),
     "brute force": (Case("city", 4, 3, 2), {"algorithm": "brute_force", "objective": "fair_rates"}),
@@ -46,6 +48,7 @@ QUICK_STOPS = 8
 def problem_of(kind):
     case, options = KINDS[kind]
     network = replace(case.network(1), pilot_length=case.max_ues)
+    network = network.with_scheduler(0.5) if "scheduler" in kind else network
     limits = Constraints(case.max_ues, pools=grid_pools(network, 2) if kind == "pools" else None)
     problem = Problem(network, limits, Options(**options))
     if not kind.startswith("re-plan"):
@@ -87,6 +90,13 @@ def merit(problem, result):
     return result.rates.uplink.geometric_mean_bps_hz * np.exp(-3 * missed)
 
 
+def on_members(problem):
+    """Under a scheduler, `max_ues` limits the layers instead."""
+    if problem.network.activity is None:
+        return problem.limits
+    return replace(problem.limits, max_ues=problem.network.num_ues)
+
+
 def assert_never_worthless(kind, how, most_stops):
     problem, unhurried = problem_of(kind), Clock("time limit", np.inf)
     with_plenty = merit(problem, run(problem, unhurried))
@@ -96,7 +106,7 @@ def assert_never_worthless(kind, how, most_stops):
     stops = np.arange(3, unhurried.readings + 2)
     for stop_at in np.random.default_rng(0).permutation(stops)[:most_stops].tolist():
         result = run(problem, Clock(how, stop_at))
-        assert broken(problem.limits, *plan_of(result)) == set(), stop_at
+        assert broken(on_members(problem), *plan_of(result)) == set(), stop_at
         assert len(result.handovers or ()) <= 4, stop_at
         assert (result.power_backoff_db is not None) == problem.options.power_control, stop_at
         assert merit(problem, result) >= ABOUT * with_no_time, stop_at

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels.random_numbers import new_kernel_rng
-from ...model.arrays import Floats, Ints, indices_in
+from ...model.arrays import Bools, Floats, Ints, indices_in
 from ...model.assignment import Assignment
 from ...model.network import Network
 from ...runtime.threads import in_parallel
@@ -113,9 +113,9 @@ class _Simulation:
         self._heard, snr = heard_by(network.bs_links, bss)
         noise = np.maximum(noise, snr.max(axis=0, initial=0) / MAX_SIMD_SNR)
         antennas, duty = network.bs_links.antennas[bss], duty[self._heard]
-        is_strong = (
-            snr @ (antennas * inverse_residual_power(snr, noise, duty, antennas)) > _WEAK_SINR
-        )
+        is_strong = _are_strong(snr, noise, duty, antennas)
+        self._duty_of_others = duty * (schedulers.subnetwork[self._heard] != subnetwork)
+        self._antennas = antennas
         self._receiver = Receiver(
             snr=np.vstack([snr, np.zeros(len(bss))]),
             is_strong=is_strong,
@@ -160,13 +160,19 @@ class _Simulation:
             rates = self._rates(drawn)
         if not precision.with_capacity:
             return rates, np.zeros(2)
-        if self._receiver.pilot_length and self._samples is None:  # It is that of known channels.
+        if self._samples is None:
             count = max(int(_CAPACITY_SLOTS_SHARE * len(drawn.weight)), _FEWEST_CAPACITY_SLOTS)
             first = self._rng.integers(self._num_ues)
-            drawn = self._draw(range(first, first + count), self._receiver._replace(pilot_length=0))
+            drawn = self._draw(range(first, first + count), self._for_capacity())
         served, zeros = (drawn.own != NOBODY).sum(axis=1), np.zeros(len(drawn.own), np.int64)
         per_ue = _means(zeros, drawn.group, drawn.weight * served, drawn.nats[:, -1] / served, 1)
         return rates, self._served * per_ue[:, 0]
+
+    def _for_capacity(self) -> Receiver:
+        """Its channels are known. And it decodes its own UEs, which then hide no interferer."""
+        snr, noise = self._receiver.snr[:-1], self._receiver.noise
+        is_strong = _are_strong(snr, noise, self._duty_of_others, self._antennas)
+        return self._receiver._replace(pilot_length=0, is_strong=is_strong)
 
     def _draw(self, numbers: range, receiver: Receiver) -> "_Drawn":
         parts, size = [], 1 + _MOST_ENTRIES // (len(self._heard) + self._num_ues)
@@ -187,6 +193,10 @@ class _Simulation:
         ues, nats = drawn.own[slot, layer], drawn.nats[slot, layer]
         group = None if self._samples is None else drawn.group[slot]
         return _means(ues, group, drawn.weight[slot], nats, self._num_ues)
+
+
+def _are_strong(snr: Floats, noise: Floats, duty: Floats, antennas: Ints) -> Bools:
+    return snr @ (antennas * inverse_residual_power(snr, noise, duty, antennas)) > _WEAK_SINR
 
 
 class _Drawn(NamedTuple):

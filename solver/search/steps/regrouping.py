@@ -28,7 +28,7 @@ class Regroup(Step):
     share: float = 0.5
     first_batch: float = 1 / 8
     """The part of the subnetworks that change in one try. It doubles after each gain."""
-    least_gain: float = 0.004
+    least_gain: float = 0.008
     """In ln(rate) for each UE: above the simulation's error. Handovers have their price too."""
     simulation: float = 0.5
     """The part of a usual comparison's turns."""

@@ -16,7 +16,7 @@ class FirstWeights(Step):
     """Learns what the UEs get without regard to the minimums, and how many attempts are of use."""
 
     scheduled_attempts: int = 2
-    """Under a scheduler, a start may meet them and so outrank all plans that are refined from it."""
+    """Under a scheduler, a start may meet them and so outrank every plan refined from it."""
 
     def __call__(self, search: Search, plan: Assignment) -> Assignment:
         start = plan if search.problem.previous is None else search.carried_over.in_force
