@@ -175,7 +175,8 @@ class _Table:
 
     def minimum_rates(self) -> list[Stage]:
         count = self._amounts.attempts
-        count *= 1 if self._problem.options.power_control else _FIXED_POWER_FACTOR
+        by_powers = self._problem.options.power_control and not self._is_scheduled
+        count *= 1 if by_powers else _FIXED_POWER_FACTOR
         attempts = [self._attempt(number, count) for number in range(1, count + 1)]
         return [Stage([FirstWeights()], self._usual, _NO_TIME, judge=None), *attempts]
 
@@ -184,12 +185,17 @@ class _Table:
         if self._problem.previous is not None:
             tuning = tuning_of(self._problem, work_share=1 / number)
             searching = [CarryOver(), *self._searching(tuning)]
-        elif self._is_small and number % 2 and not self._is_scheduled:
+        elif self._is_scheduled:
+            searching = self._refining(work=1.0)
+        elif self._is_small and number % 2:
             tuning, searching = self._fast, self._searching(self._fast)
         else:
             searching = self._refining(work=0.15 if self._is_small else 0.3)
-        # The weights need so many steps to settle, together with the powers.
-        powers = [Powers(steps=30, share=0.4)] * self._problem.options.power_control
+        # The weights need so many steps to settle, together with the powers. Under a scheduler they
+        # must rise more slowly, since no power wins a UE more airtime.
+        powers = [
+            Powers(steps=10 if self._is_scheduled else 30, share=0.4)
+        ] * self._problem.options.power_control
         steps = Weights(number=number, count=count), *powers, *searching, *powers
         return Stage(
             (*steps, CheckMinimums(number=number)),

@@ -32,6 +32,8 @@ from .timer import Timer
 
 # More than one stage asks for, so that the best plan's rates are still there at its end.
 _REMEMBERED_PLANS = 8
+# With more UEs, powers that are tuned on the mean interference lose under 0.5% to snapshots.
+_MEAN_FIELD_UES = 400
 
 _AnyModel = RateModel | ThroughputModel | MeanField
 
@@ -126,12 +128,19 @@ class Search:
         network, threads = self.at_powers_of(plan).network, self.timer.control.threads
         if network.activity is None:
             self._modelled = plan, RateModel(network, self._with_any_pilots(plan), threads)
-        elif self.problem.previous is not None and self.carried_over.is_hurried:
+        elif self._takes_mean_field():
             self._modelled = plan, MeanField(network, plan)
         else:
             drawn = draw_snapshots(network, plan, self._stage[1].refinement.turns, self._seeds)
             self._modelled = plan, ThroughputModel(network, plan, drawn, threads)
         return self._modelled[1]
+
+    def _takes_mean_field(self) -> bool:
+        problem = self.problem
+        if problem.previous is not None:
+            return self.carried_over.is_hurried
+        is_large = problem.network.num_ues > _MEAN_FIELD_UES
+        return is_large and problem.options.effort == "fast" and not problem.has_min_rates
 
     def _estimated_rates(self, plan: Assignment) -> Floats:
         return self.rate_model(plan).at(plan.power_backoff_db, self.priorities.weights).rates_bps_hz

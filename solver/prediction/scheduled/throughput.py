@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels.random_numbers import new_kernel_rng
-from ...model.arrays import Bools, Floats, Ints, indices_in
+from ...model.arrays import Floats, Ints, indices_in
 from ...model.assignment import Assignment
 from ...model.network import Network
 from ...runtime.threads import in_parallel
@@ -26,8 +26,9 @@ from .on_samples import SampledReceiver
 from .rayleigh import Receiver, nats_in_slots
 from .slots import NOBODY, Schedulers, draw_slots
 
-# An interferer with a lower SINR at the subnetwork's receiver is weak.
-_WEAK_SINR = 0.1
+# By its SINR at the subnetwork's receiver, an interferer is weak: it is noise in the slots that
+# serve it. Or it is faint, and its mean over all slots is noise.
+_WEAK_SINR, _FAINT_SINR = 0.1, 0.03
 _FEWEST_TURNS, _FIRST_TURNS = 3, 40
 # With fewer turns than this, a UE's own spread says little, and its subnetwork's is taken too.
 _POOLED_TURNS = 4
@@ -110,12 +111,19 @@ class _Simulation:
         ues = schedulers.ues[schedulers.start[subnetwork] : schedulers.start[subnetwork + 1]]
         self._schedulers, self._subnetwork, self._num_ues = schedulers, subnetwork, len(ues)
         self._rng, self._kernel_rng, self._served = rng, new_kernel_rng(rng), duty[ues].sum()
-        self._heard, snr = heard_by(network.bs_links, bss)
+        heard, snr = heard_by(network.bs_links, bss)
         noise = np.maximum(noise, snr.max(axis=0, initial=0) / MAX_SIMD_SNR)
-        antennas, duty = network.bs_links.antennas[bss], duty[self._heard]
-        is_strong = _are_strong(snr, noise, duty, antennas)
-        self._duty_of_others = duty * (schedulers.subnetwork[self._heard] != subnetwork)
-        self._antennas = antennas
+        antennas, is_own = (
+            network.bs_links.antennas[bss],
+            schedulers.subnetwork[heard] == subnetwork,
+        )
+        # The capacity's receiver decodes its own UEs, which then hide no interferer.
+        exposed_sinr = _sinrs(snr, noise, duty[heard] * ~is_own, antennas)
+        is_listed = is_own | (exposed_sinr > _FAINT_SINR)
+        noise = noise + (duty[heard] * ~is_listed) @ snr
+        self._heard, snr, duty = heard[is_listed], snr[is_listed], duty[heard[is_listed]]
+        self._is_strong_for_capacity = exposed_sinr[is_listed] > _WEAK_SINR
+        is_strong = _sinrs(snr, noise, duty, antennas) > _WEAK_SINR
         self._receiver = Receiver(
             snr=np.vstack([snr, np.zeros(len(bss))]),
             is_strong=is_strong,
@@ -163,16 +171,11 @@ class _Simulation:
         if self._samples is None:
             count = max(int(_CAPACITY_SLOTS_SHARE * len(drawn.weight)), _FEWEST_CAPACITY_SLOTS)
             first = self._rng.integers(self._num_ues)
-            drawn = self._draw(range(first, first + count), self._for_capacity())
+            known = self._receiver._replace(pilot_length=0, is_strong=self._is_strong_for_capacity)
+            drawn = self._draw(range(first, first + count), known)
         served, zeros = (drawn.own != NOBODY).sum(axis=1), np.zeros(len(drawn.own), np.int64)
         per_ue = _means(zeros, drawn.group, drawn.weight * served, drawn.nats[:, -1] / served, 1)
         return rates, self._served * per_ue[:, 0]
-
-    def _for_capacity(self) -> Receiver:
-        """Its channels are known. And it decodes its own UEs, which then hide no interferer."""
-        snr, noise = self._receiver.snr[:-1], self._receiver.noise
-        is_strong = _are_strong(snr, noise, self._duty_of_others, self._antennas)
-        return self._receiver._replace(pilot_length=0, is_strong=is_strong)
 
     def _draw(self, numbers: range, receiver: Receiver) -> "_Drawn":
         parts, size = [], 1 + _MOST_ENTRIES // (len(self._heard) + self._num_ues)
@@ -195,8 +198,8 @@ class _Simulation:
         return _means(ues, group, drawn.weight[slot], nats, self._num_ues)
 
 
-def _are_strong(snr: Floats, noise: Floats, duty: Floats, antennas: Ints) -> Bools:
-    return snr @ (antennas * inverse_residual_power(snr, noise, duty, antennas)) > _WEAK_SINR
+def _sinrs(snr: Floats, noise: Floats, duty: Floats, antennas: Ints) -> Floats:
+    return snr @ (antennas * inverse_residual_power(snr, noise, duty, antennas))
 
 
 class _Drawn(NamedTuple):

@@ -1,4 +1,4 @@
-"""The UEs' throughputs from the mean interference: a rough model for a re-plan in a hurry.
+"""The UEs' throughputs from the mean interference: rougher than snapshots, and much quicker.
 
 It is the fixed point of `prediction/fixed_point.py`, in which each UE interferes for its duty, the
 part of all slots that serve it. Link (k, l) has the mean SNR S, and its estimate the power V:
