@@ -20,10 +20,10 @@ def plan(network=NETWORK, power_control=True, **options):
     return solved(network, 6, objective="fair_rates", power_control=power_control, **options)
 
 
-def witnessed(network=NETWORK, share=0.9, **options):
+def witnessed(network=NETWORK, share=0.9, favoured=FAVOURED, **options):
     """A plan that favours some UEs, and minimums that it shows can be met."""
-    witness = plan(network, ue_weights=dict.fromkeys(FAVOURED, 8), seed=1, **options)
-    return witness, {ue.id: share * ue.uplink_bps_hz for ue in witness.ues if ue.id in FAVOURED}
+    witness = plan(network, ue_weights=dict.fromkeys(favoured, 8), seed=1, **options)
+    return witness, {ue.id: share * ue.uplink_bps_hz for ue in witness.ues if ue.id in favoured}
 
 
 @pytest.fixture(scope="module")
@@ -50,8 +50,12 @@ def test_minimums_are_met_by_the_twin_at_less_cost_than_by_the_witness(pilot_len
 
 
 def test_at_fixed_powers_the_subnetworks_meet_them():
-    _, minimums = witnessed(share=0.97, power_control=False)
-    assert short_of(plan(power_control=False), minimums)
+    """Other subnetworks can help those UEs most whose own receives the least of their signal."""
+    unaided, snr = plan(power_control=False), NETWORK.snr.toarray()
+    is_own = unaided.assignment().ue[:, None] == unaided.assignment().bs
+    favoured = [NETWORK.ue_ids[ue] for ue in np.argsort((snr * is_own).sum(1) / snr.sum(1))[:3]]
+    _, minimums = witnessed(share=0.97, favoured=favoured, power_control=False)
+    assert short_of(unaided, minimums)
     result = plan(power_control=False, ue_min_rates_bps_hz=minimums)
     assert short_of(result, minimums) == []
     assert result.ues[0].power_backoff_db is None

@@ -65,24 +65,15 @@ class MeanField:
         assert network.activity is not None
         assert plan.layers is not None
         sinr, ues, bss = self._settled(None)[3][links], self._ue[links], self._bs[links]
-        turns, labels = (
-            Airtime.of(network.activity, np.zeros(0), plan.layers),
-            plan.numbers().searchsorted(plan.ue),
-        )
-        rows = np.arange(len(plan.layers))
+        turns = Airtime.of(network.activity, np.zeros(0), plan.layers)
+        labels, rows = plan.numbers().searchsorted(plan.ue), np.arange(len(plan.layers))
         loads = np.bincount(labels, turns.load, len(rows)).astype(np.int64)
-        log_airtime = turns.log_airtime[rows, loads]
-        cost = (log_airtime - turns.log_airtime[rows, loads + 1]) * np.bincount(
-            labels, None, len(rows)
-        )
+        log_airtime, with_one_more = (turns.log_airtime[rows, loads + more] for more in (0, 1))
+        cost = (log_airtime - with_one_more) * np.bincount(labels, minlength=len(rows))
         there = self._of_bs[bss]
-        factor = np.exp(log_airtime[there] - cost[there] * turns.load[ues])
-        is_reported = (
-            np.ones(len(self._pair)) if network.is_estimated is None else ~network.is_estimated
-        )
-        return LinkRates(
-            ues, bss, self._rates(sinr) * factor, np.bincount(self._pair, is_reported) > 0
-        )
+        rates = self._rates(sinr) * np.exp(log_airtime[there] - cost[there] * turns.load[ues])
+        is_reported = None if network.is_estimated is None else ~network.is_estimated
+        return LinkRates(ues, bss, rates, np.bincount(self._pair, is_reported) > 0)
 
     def _settled(self, backoff_db: Floats | None) -> tuple[Floats, Floats, Floats, Floats]:
         """By link: S, V, its part of x, and x."""
@@ -96,13 +87,17 @@ class MeanField:
         noise = self._noise + self._by_bs(self._duty * (snr - known))
         gain, sent = self._antennas * known, self._duty * known
         for _ in range(self._iterations):
-            sinr = np.bincount(self._pair, gain * self._t[self._bs])[self._pair]
+            sinr = self._of_pair(gain * self._t[self._bs])
             self._t = 1 / (noise + self._by_bs(sent / (1 + sinr)))
         self._iterations, parts = _ITERATIONS, gain * self._t[self._bs]
-        return snr, known, parts, np.bincount(self._pair, parts)[self._pair]
+        return snr, known, parts, self._of_pair(parts)
 
     def _rates(self, sinr: Floats) -> Floats:
         return self._network.modem.nats(sinr) * self._network.data_share / np.log(2)
+
+    def _of_pair(self, by_link: Floats) -> Floats:
+        """For each link, the sum over its pair."""
+        return np.bincount(self._pair, by_link)[self._pair] * 1.0
 
     def _by_ue(self, by_link: Floats) -> Floats:
         return np.bincount(self._ue, by_link, self._network.num_ues) * 1.0
