@@ -7,19 +7,8 @@ from ..model.problem import Problem
 from ..runtime.control import Control
 from ..search.context import tuning_of
 from ..search.state import Search
-from ..search.steps.clusters import TuneClusters
+from ..search.steps.clusters import FINE_TUNING
 from ..search.timer import Timer
-
-# Finer, longer and more patient than the search is with its own start.
-_TUNING = TuneClusters(
-    count_factor=1.15,
-    layers_factor=1.2,
-    alphas=(0.0, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 1.0),
-    full_power_shares=(0.0, 0.1, 0.25, 0.5),
-    order=("clusters", "alpha", "layers", "full_power_share") * 2,
-    simulation=1.0,
-    patience=3,
-)
 
 
 def static_clusters(problem: Problem, control: Control) -> Assignment:
@@ -28,13 +17,13 @@ def static_clusters(problem: Problem, control: Control) -> Assignment:
     given = None
     if problem.pool_map.is_divided:
         given = search.clusters(problem.subnetwork_counts[0], problem.options.seed)
-    return replace(_TUNING, subnetworks=given)(search, search.best.plan)
+    return replace(FINE_TUNING, subnetworks=given)(search, search.best.plan)
 
 
 def with_tuned_layers(problem: Problem, plan: Assignment, control: Control) -> Assignment:
     """The plan's subnetworks, with fractional power control if the problem has `power_control`."""
     search, labels = _started(problem, control), Assignment(plan.ue, plan.bs).renumbered()
-    return replace(_TUNING, subnetworks=labels)(search, search.best.plan)
+    return replace(FINE_TUNING, subnetworks=labels)(search, search.best.plan)
 
 
 def _started(problem: Problem, control: Control) -> Search:

@@ -12,7 +12,7 @@ from ..prediction.comparison import Rank
 from .context import tuning_of
 from .judges import by_estimate, by_prediction, in_favour_of_full_power, without_pilots
 from .state import Search
-from .steps.clusters import Clusters, OtherClusters, TuneClusters
+from .steps.clusters import FINE_TUNING, Clusters, OtherClusters, TuneClusters
 from .steps.pilots import Pilots
 from .steps.powers import BackToFullPower, FirstPowers, FullPower, Powers, PowersInForce
 from .steps.regrouping import Regroup
@@ -75,7 +75,7 @@ _LARGE = {
 }
 # Under a scheduler, further starts have so many times the subnetworks of the best plan so far.
 _OTHER_CLUSTERS = {"fast": (), "balanced": (1.1, 0.9, 1.0), "thorough": (1.1, 0.9, 1.0, 1.0) * 4}
-_MOST_STARTS_IF_HUGE = 1
+_MOST_STARTS_IF_HUGE, _FINELY_TUNED_UES = 1, 1_000
 # At fixed powers, the weights take one long step in each attempt, and need more of them.
 _FIXED_POWER_FACTOR = 2
 # The share of a stage that cannot shorten its work.
@@ -145,9 +145,11 @@ class _Table:
         powers = [Powers(steps=6, share=0.5)] * self._problem.options.power_control
         refining = [*self._refining(work=1.0), *powers]
         factors = _OTHER_CLUSTERS[effort][: _MOST_STARTS_IF_HUGE if self._is_huge else None]
+        is_fine = effort != "fast" and self._problem.network.num_ues <= _FINELY_TUNED_UES
+        tuning = FINE_TUNING if is_fine else TuneClusters()
         stages = [
             Stage([Clusters()], usual, _NO_TIME, judge=None, runs_late=True, is_plain=True),
-            Stage([TuneClusters(), HearAll()], usual, judge=None, is_plain=True),
+            Stage([tuning, HearAll()], usual, 0.5 if is_fine else 0.15, judge=None, is_plain=True),
             Stage(refining, usual),
         ]
         if effort == "fast":

@@ -111,6 +111,18 @@ class TuneClusters(Clusters):
         return best
 
 
+FINE_TUNING = TuneClusters(
+    count_factor=1.15,
+    layers_factor=1.2,
+    alphas=(0.0, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 1.0),
+    full_power_shares=(0.0, 0.1, 0.25, 0.5),
+    order=("clusters", "alpha", "layers", "full_power_share") * 2,
+    simulation=1.0,
+    patience=3,
+)
+"""A comparison's references get it. A search that starts from it cannot end below those."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class OtherClusters(Clusters):
     """Another start with the tuned setting: by another seed, and with a few more or fewer."""
