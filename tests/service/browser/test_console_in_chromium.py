@@ -390,6 +390,7 @@ def test_a_comparison_has_a_link_a_csv_and_curves_to_choose(console, client, exp
     ]
     for row in solved:
         uplink = client.get(f"/v1/jobs/{row['job_id']}").json()["result"]["rates"]["uplink"]
+        assert uplink.pop("carried_bps_hz") is None
         assert {name: float(row[name]) for name in uplink} == uplink
         assert ("without power_control" in row["note"]) == (row["method"] != "fair_rates")
     assert ["too large" in row["note"] for row in rows if not row["job_id"]] == [True]
@@ -433,3 +434,17 @@ def test_a_series_is_shown_over_time_and_followed(console, client, expect):
         )
     dots = console.locator("#series-handovers circle").all()
     assert float(dots[0].get_attribute("cy")) > float(dots[1].get_attribute("cy"))
+
+
+def test_under_a_scheduler_it_shows_layers_airtime_and_carried_traffic(console, client, expect):
+    open_groups(console, "Scheduler and traffic")
+    console.get_by_label("Activity", exact=True).fill("0.2")
+    press(console, "Run")
+
+    result = shown_job(console, client)["result"]
+    expect(console.locator("#subnetwork-rows td:nth-of-type(3)")).to_have_text(
+        [str(each["layers"]) for each in result["subnetworks"]]
+    )
+    expect(console.locator("#worst-headings")).to_contain_text("Airtime")
+    shown = number_in(console.locator("#figures strong").nth(2))
+    assert shown == pytest.approx(result["rates"]["uplink"]["carried_bps_hz"], rel=0.01)
