@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 
 from benchmarks.report import Report, duration
+from cellfree_net.service.intake.translate import problem_of
+from cellfree_net.service.schemas import JobRequest
 from cellfree_net.solver import (
     Assignment,
     Constraints,
@@ -22,8 +24,9 @@ from cellfree_net.solver import (
     solve,
 )
 from testbed import slot_simulator
+from testbed.moving_city import MovingCity
 from testbed.networks import Case
-from testbed.traces import in_force, trace
+from testbed.traces import in_force
 
 _LAYERS = 10
 _MODEM = {"pilot_length": _LAYERS, "sinr_gap_db": 2.5, "max_rate_bps_hz": 7.41}
@@ -35,6 +38,8 @@ _CASES = {
     Case("campus", 140, 72, _LAYERS): (1, 0.3),
     Case("hall", 100, 30, _LAYERS): (1, 0.5),
 }
+# Where every UE is at the modem's cap, two seeds hardly differ.
+_LEAST_ERROR = 0.002
 _REFERENCES = ("static_clusters", "cellular", "bc2f")
 _SLOTS, _BURST_SLOTS, _BC2F_LIMIT_S, _DEADLINE_S = 1_500, 50, 1, 0.25
 
@@ -122,11 +127,17 @@ def times(report: Report) -> None:
 
 
 def _speed_up(network: Network, plan: Assignment) -> float:
-    """Against the simulator with as many slots as give its median UE the same standard error."""
-    result, ours_s = _timed(_scored, network, plan)
-    (rates, errors), seconds = _timed(slot_simulator.throughput, network, plan, _SLOTS)
-    ours = np.median([ue.uplink_std_error_bps_hz / ue.uplink_bps_hz for ue in result.ues])
-    return seconds * (np.median(errors / rates) / ours) ** 2 / ours_s
+    """Against the simulator at equal precision, by how far two seeds differ for the median UE."""
+
+    def predicted(seed: int) -> Floats:
+        return solve(Problem(network, None, Options(seed=seed), assignment=plan)).uplink_bps_hz
+
+    def cost(rates_of: Callable[[int], Floats]) -> float:
+        (first, first_s), (second, second_s) = (_timed(rates_of, seed) for seed in (0, 1))
+        return min(first_s, second_s) * max(np.median(abs(first / second - 1)), _LEAST_ERROR) ** 2
+
+    simulated = cost(lambda seed: slot_simulator.throughput(network, plan, _SLOTS, seed)[0])
+    return simulated / cost(predicted)
 
 
 def _peak_memory(network: Network) -> str:
@@ -139,14 +150,17 @@ def _peak_memory(network: Network) -> str:
 
 
 def _replans(report: Report) -> list[str]:
-    """Each round starts from the last hurried plan, and may hand over 10% of the UEs."""
-    case, steps = Case("uniform", 2_000, 500, _LAYERS), 1 if report.quick else 8
-    first, *later = (
-        replace(each, bs_antennas=4, **_MODEM).with_scheduler(0.3)
-        for each in trace(case, steps, report.seeds(1)[0], speed=0.003)
-    )
-    plan, figures = solve(_problem(first, effort="fast")), []
-    for network in later:
+    """A controller's rounds. Each starts from the last hurried plan, with 10% of handovers."""
+    city = MovingCity(2_000, 500, report.seeds(1)[0])
+
+    def reported() -> Network:
+        network = problem_of(JobRequest.model_validate(city.request())).network
+        return replace(network, bs_antennas=4, **_MODEM).with_scheduler(0.3)
+
+    plan, figures = solve(_problem(reported(), effort="fast")), []
+    for _ in range(1 if report.quick else 15):
+        city.step()
+        network = reported()
         previous = in_force(network, plan, 0.1)
         plan, seconds = _timed(solve, _problem(network, previous, deadline_s=_DEADLINE_S))
         unhurried, hurried = solve(_problem(network, previous)), _scored(network, plan.assignment())

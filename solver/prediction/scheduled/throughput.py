@@ -171,7 +171,9 @@ class _Simulation:
         if self._samples is None:
             count = max(int(_CAPACITY_SLOTS_SHARE * len(drawn.weight)), _FEWEST_CAPACITY_SLOTS)
             first = self._rng.integers(self._num_ues)
-            known = self._receiver._replace(pilot_length=0, is_strong=self._is_strong_for_capacity)
+            known = self._receiver._replace(pilot_length=0)
+            if most > fewest:  # In a hurry the capacity may be a few percent too low.
+                known = known._replace(is_strong=self._is_strong_for_capacity)
             drawn = self._draw(range(first, first + count), known)
         served, zeros = (drawn.own != NOBODY).sum(axis=1), np.zeros(len(drawn.own), np.int64)
         per_ue = _means(zeros, drawn.group, drawn.weight * served, drawn.nats[:, -1] / served, 1)
