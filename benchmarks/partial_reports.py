@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
+from benchmarks.measuring import timed
 from benchmarks.raytraced import traced_cities
 from benchmarks.report import Report, duration
 from cellfree_net.solver import (
@@ -133,7 +134,7 @@ def times(report: Report) -> None:
     for num_ues in report.track((500, 2_000) if report.quick else (2_000, 10_000, 100_000), "UEs"):
         build = next(_moving_reports(num_ues, report.seeds(1)[0]))
         absent, estimated = (
-            min(_timed(partial(build, unreported_links=choice)) for _ in range(3))
+            min(timed(partial(build, unreported_links=choice))[1] for _ in range(3))
             for choice in ("absent", "estimated")
         )
         added, links = estimated - absent, build(unreported_links="estimated").snr.nnz
@@ -185,9 +186,3 @@ def _moving_reports(num_ues: int, seed: int) -> Iterator[Callable[..., Network]]
             radio=Radio(pilot_length=_PILOTS),
         )
         ues = ues + rng.normal(0, 7, ues.shape)
-
-
-def _timed(call: Callable[[], object]) -> float:
-    started = time.perf_counter()
-    call()
-    return time.perf_counter() - started

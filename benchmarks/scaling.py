@@ -1,14 +1,11 @@
 """How time and memory grow with the network, and what a second core gains."""
 
-import time
-import tracemalloc
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
+from benchmarks.measuring import peak_megabytes, timed
 from benchmarks.methods import run
 from benchmarks.report import Report, duration
 from benchmarks.rivals import metis
@@ -23,10 +20,11 @@ def scaling(report: Report) -> None:
         figures = []
         for num_ues in (200, 2_000) if report.quick else (10_000, 100_000):
             case = Case(kind, num_ues, num_ues // 4, 10)
-            links_s, network = _timed(case.network, report.seeds(1)[0])
-            seconds, result = _timed(run, "fair_rates, fast", network, case.max_ues)
+            network, links_s = timed(case.network, report.seeds(1)[0])
+            result, seconds = timed(run, "fair_rates, fast", network, case.max_ues)
             search_s, metis_s = result.solve_time_s, metis(network, case.max_ues).seconds
-            figures.append((links_s, search_s, seconds - search_s, metis_s, _links_megabytes(case)))
+            megabytes = peak_megabytes(case.network, 0)
+            figures.append((links_s, search_s, seconds - search_s, metis_s, megabytes))
             rows.append([case, *map(duration, figures[-1][:-1]), f"{figures[-1][-1]:.0f} MB"])
         rows.append(["ratio", *(f"{b / a:.1f}" for a, b in zip(*figures, strict=True))])
     header = ["network", "links", "search", "prediction", "METIS", "peak in building links"]
@@ -54,19 +52,4 @@ def _on_two_cores(problem: Problem) -> tuple[float, float, float]:
         solve(replace(problem, network=replace(problem.network)), Control(threads))
 
     with ThreadPoolExecutor(2) as pool:
-        return _timed(job, 1)[0], _timed(job, 2)[0], _timed(lambda: list(pool.map(job, [1, 1])))[0]
-
-
-def _timed(action: Callable[..., Any], *arguments: object) -> tuple[float, Any]:
-    started = time.perf_counter()
-    value = action(*arguments)
-    return time.perf_counter() - started, value
-
-
-def _links_megabytes(case: Case) -> float:
-    """In a run of its own, since tracing is slow."""
-    tracemalloc.start()
-    case.network(0)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak / 1e6
+        return timed(job, 1)[1], timed(job, 2)[1], timed(lambda: list(pool.map(job, [1, 1])))[1]

@@ -1,13 +1,12 @@
 """Plans under a scheduler against tuned references, by the slot simulator; and their time."""
 
-import time
-import tracemalloc
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from benchmarks.measuring import peak_megabytes, timed
 from benchmarks.report import Report, duration
 from cellfree_net.service.intake.translate import problem_of
 from cellfree_net.service.schemas import JobRequest
@@ -52,11 +51,6 @@ def _network(case: Case, seed: int) -> Network:
 def _problem(network: Network, previous: Previous | None = None, **options: Any) -> Problem:
     usual = Options(objective="fair_rates", power_control=True, time_limit_s=3_600)
     return Problem(replace(network), Constraints(_LAYERS), replace(usual, **options), previous)
-
-
-def _timed(action: Callable[..., Any], *arguments: object) -> tuple[Any, float]:
-    started = time.perf_counter()
-    return action(*arguments), time.perf_counter() - started
 
 
 def _scored(network: Network, plan: Assignment) -> Result:
@@ -108,7 +102,7 @@ def times(report: Report) -> None:
     for case in report.track(list(_CASES)[-1 if report.quick else 0 :], "networks"):
         network = _network(case, report.seeds(1)[0])
         both = [replace(network, activity=None), network]
-        runs = [[_timed(solve, _problem(each, effort="fast")) for each in both] for _ in range(5)]
+        runs = [[timed(solve, _problem(each, effort="fast")) for each in both] for _ in range(5)]
         plain_s, ours_s = np.median([[seconds for _, seconds in run] for run in runs], axis=0)
         speed_up = _speed_up(network, runs[0][1][0].assignment())
         rows.append([case, duration(ours_s), f"{ours_s / plain_s:.1f}", f"{speed_up:.0f}"])
@@ -118,9 +112,10 @@ def times(report: Report) -> None:
     rows = []
     for num_ues in report.track((300,) if report.quick else (1_000, 10_000, 100_000), "sizes"):
         network = _network(case := Case("city", num_ues, num_ues // 4, _LAYERS), report.seeds(1)[0])
-        plain_s = _timed(solve, _problem(replace(network, activity=None), effort="fast"))[1]
-        ours_s = _timed(solve, _problem(network, effort="fast"))[1]
-        rows.append([case, duration(ours_s), f"{ours_s / plain_s:.1f}", _peak_memory(network)])
+        plain_s = timed(solve, _problem(replace(network, activity=None), effort="fast"))[1]
+        ours_s = timed(solve, _problem(network, effort="fast"))[1]
+        memory = f"{peak_megabytes(solve, _problem(network, effort='fast')):.0f} MB"
+        rows.append([case, duration(ours_s), f"{ours_s / plain_s:.1f}", memory])
     report.table("Larger networks", [*header[:3], "peak memory"], rows)
     header = ["of an unhurried re-plan", "at worst", "time", "slowest"]
     report.table(f"Re-plans within {_DEADLINE_S} s", header, [_replans(report)])
@@ -133,20 +128,11 @@ def _speed_up(network: Network, plan: Assignment) -> float:
         return solve(Problem(network, None, Options(seed=seed), assignment=plan)).uplink_bps_hz
 
     def cost(rates_of: Callable[[int], Floats]) -> float:
-        (first, first_s), (second, second_s) = (_timed(rates_of, seed) for seed in (0, 1))
+        (first, first_s), (second, second_s) = (timed(rates_of, seed) for seed in (0, 1))
         return min(first_s, second_s) * max(np.median(abs(first / second - 1)), _LEAST_ERROR) ** 2
 
     simulated = cost(lambda seed: slot_simulator.throughput(network, plan, _SLOTS, seed)[0])
     return simulated / cost(predicted)
-
-
-def _peak_memory(network: Network) -> str:
-    """Of NumPy's arrays, in a run of its own, since tracing is slow."""
-    tracemalloc.start()
-    solve(_problem(network, effort="fast"))
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return f"{peak / 1e6:.0f} MB"
 
 
 def _replans(report: Report) -> list[str]:
@@ -162,7 +148,7 @@ def _replans(report: Report) -> list[str]:
         city.step()
         network = reported()
         previous = in_force(network, plan, 0.1)
-        plan, seconds = _timed(solve, _problem(network, previous, deadline_s=_DEADLINE_S))
+        plan, seconds = timed(solve, _problem(network, previous, deadline_s=_DEADLINE_S))
         unhurried, hurried = solve(_problem(network, previous)), _scored(network, plan.assignment())
         means = [_geometric_mean(each.uplink_bps_hz) for each in (hurried, unhurried)]
         figures.append([means[0] / means[1], seconds])
