@@ -104,7 +104,7 @@ class _Runner:
             return MethodResult(method, "not run: interrupted")
         if method == "evaluation":
             return self._solved(method, self._problem, [])
-        network, given = self._problem.network, self._problem.options
+        network = self._problem.network
         if network.activity is not None and method != "fair_rates":
             return self._under_scheduler(method)
         if method.startswith("user_centric"):
@@ -118,8 +118,11 @@ class _Runner:
             problem = Problem(network, None, options, assignment=cells)
         else:
             problem = Problem(network, self._constraints, options, self._problem.previous)
-        left_out = [name for name in _AIMS if getattr(given, name) and not getattr(options, name)]
-        return self._solved(method, problem, left_out)
+        return self._solved(method, problem, self._aims_left_out_of(options))
+
+    def _aims_left_out_of(self, options: Options) -> list[str]:
+        given = self._problem.options
+        return [name for name in _AIMS if getattr(given, name) and not getattr(options, name)]
 
     def _under_scheduler(self, method: str) -> MethodResult:
         """A method that knows no scheduler chooses its subnetworks without one."""
@@ -137,19 +140,18 @@ class _Runner:
         else:
             plan = references.cellular_assignment(network)
             if method != "cellular":
-                always_on, limit = (
-                    replace(network, activity=None),
-                    replace(limits, max_connected_ues=None),
-                )
-                self._control.start_anew()
-                found = solve(Problem(always_on, limit, self._options_of(method)), self._control)
+                found = self._solved_without_scheduler(method)
                 plan, notes = found.assignment(), [_ENDINGS.get(found.termination)]
             plan = scheduled.with_tuned_layers(tuning, plan, self._control)
-        left_out = [
-            n for n in _AIMS if getattr(self._problem.options, n) and not getattr(options, n)
-        ]
+        left_out = self._aims_left_out_of(options)
         scoring = Problem(network, limits, Options(seed=options.seed), assignment=plan)
         return self._solved(method, scoring, left_out, notes, clock.now() - started)
+
+    def _solved_without_scheduler(self, method: str) -> Result:
+        network = replace(self._problem.network, activity=None)
+        limits = replace(self._constraints, max_connected_ues=None)
+        self._control.start_anew()
+        return solve(Problem(network, limits, self._options_of(method)), self._control)
 
     def _options_of(self, method: str) -> Options:
         given = self._problem.options

@@ -29,11 +29,8 @@ class Handovers:
     """For the subnetworks of `whole`, whose BSs stay as they are."""
 
     def __init__(self, context: SearchContext, whole: Assignment) -> None:
-        self._context, self._places, network = (
-            context,
-            context.bounds.max_ues,
-            context.problem.network,
-        )
+        network = context.problem.network
+        self._context, self._places = context, context.bounds.max_ues
         self._model: RateModel | MeanField
         if network.activity is None:
             self._model = RateModel(network, whole, threads=1, for_handovers=True)

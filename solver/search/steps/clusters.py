@@ -120,7 +120,7 @@ FINE_TUNING = TuneClusters(
     simulation=1.0,
     patience=3,
 )
-"""A comparison's references get it. A search that starts from it cannot end below those."""
+"""A comparison's references get it, and so does the start of a search that has the time."""
 
 
 @dataclass(frozen=True, kw_only=True)
