@@ -12,7 +12,16 @@ from .model.options import Algorithm, Effort, Objective, Options
 from .model.pools import Pool
 from .model.previous import Change, Previous, SiteKind
 from .model.problem import Problem
-from .model.result import Capacity, Rates, RateStatistics, Result, Subnetwork, Termination, UeResult
+from .model.result import (
+    BaseStationResult,
+    Capacity,
+    Rates,
+    RateStatistics,
+    Result,
+    Subnetwork,
+    Termination,
+    UeResult,
+)
 from .model.storage import NewerFormatError, dump_problem, load_problem
 from .plots import draw_plan, draw_rates
 from .prediction.scoring import score
@@ -39,6 +48,7 @@ __all__ = [
     "SCALES",
     "Algorithm",
     "Assignment",
+    "BaseStationResult",
     "Bools",
     "Capacity",
     "Change",

@@ -75,7 +75,7 @@ def _jobs_that_reach_all_kernels() -> list[Callable[[], object]]:
     """Those with the largest kernels come first."""
     levels_db = np.random.default_rng(0).uniform(85, 115, (6, 6))
     levels_db[:4, 1:] = np.nan  # More UEs than one subnetwork holds need the first BS.
-    radio = Radio(pilot_length=3, bs_tx_power_dbm=20)
+    radio = Radio(pilot_length=3, bs_tx_power_dbm=20, dmrs=True)
     small = network_from_matrix(levels_db, unit="path_loss_db", radio=radio)
     large = network_from_matrix(np.zeros((SMALL_UES + 1, 4)), unit="snr_db")
     extreme = network_from_matrix([[300.0, 0.0], [300.0, 0.0]], unit="snr_db")

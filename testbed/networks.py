@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
@@ -111,6 +112,11 @@ KINDS: dict[str, Callable[..., Network]] = {
     kind.__name__: kind
     for kind in (uniform, city, hall, shadowed, hotspots, campus, sparse, very_sparse)
 }
+
+
+def with_radio(network: Network, **radio: Any) -> Network:
+    """The gains of a small network with real powers, under another link budget."""
+    return network_from_matrix(network.gain.toarray(), unit="gain_linear", radio=Radio(**radio))
 
 
 def three_buildings() -> Network:

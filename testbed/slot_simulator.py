@@ -18,11 +18,13 @@ def round_robin(rng, ue, layers, has_data):
     return places
 
 
-def rates_in_slots(rng, network, plan, places, snr=None, channels=None):
+def rates_in_slots(rng, network, plan, places, snr=None, channels=None, downlink=None):
     """Slots by UEs, in bit/s/Hz, for UEs that are served in these `places`.
 
     Subnetworks are numbered from 0. `channels` has each slot's, as (slot, UE, antenna), in place of
     Rayleigh fading. With pilots, they must be Rayleigh too.
+
+    For the downlink's rates, `downlink` is what `downlink_simulator.budget_of` gives.
     """
     if snr is None:
         backoff_db = 0.0 if plan.power_backoff_db is None else plan.power_backoff_db[:, None]
@@ -42,11 +44,12 @@ def rates_in_slots(rng, network, plan, places, snr=None, channels=None):
     def normal(*shape):
         return (rng.standard_normal(shape) + 1j * rng.standard_normal(shape)) / np.sqrt(2)
 
-    sinr = np.zeros(served.shape)
+    sinr, signal, received_power = np.zeros((3, *served.shape))
     for number in np.unique(plan.ue):
         antennas = np.flatnonzero(plan.bs[bs_of_antenna] == number)
         power = snr[:, bs_of_antenna[antennas]][served] * sends[:, :, None]
-        seen = np.sqrt(power) * normal(*power.shape)
+        fading, noise = normal(*power.shape), np.ones((1, 1, len(antennas)))
+        seen = np.sqrt(power) * fading
         if channels is not None:
             seen = channels[:, :, antennas][slot, served] * sends[:, :, None]
         if length:
@@ -60,16 +63,42 @@ def rates_in_slots(rng, network, plan, places, snr=None, channels=None):
         combiners = np.linalg.solve(seen.mT @ seen.conj() + np.eye(len(antennas)), wanted)
         fit = (wanted.conj() * combiners).sum(axis=1).real
         sinr[slot, own] += fit / np.maximum(1 - fit, 1e-15)
+        if downlink is not None:
+            of_bs = bs_of_antenna[antennas]
+            precoders = _within_limits(
+                combiners / np.sqrt(noise).mT, downlink, served[slot, own], of_bs
+            )
+            true = np.sqrt(downlink.snr_per_mw[:, of_bs][served]) * fading
+            gains = abs(true.conj() @ precoders) ** 2
+            received_power += gains.sum(axis=2)
+            signal[slot, own] += gains[slot, own, np.arange(own.shape[1])]
+    if downlink is not None:
+        sinr = signal / (1 + np.maximum(received_power - signal, 0))
     bps_hz = np.log2(1 + sinr / 10 ** (network.sinr_gap_db / 10))
     rates = np.zeros(places.shape)
     rates[slot, served] = np.minimum(bps_hz, network.max_rate_bps_hz or np.inf)
     return rates * (1 - (length or 0) / network.coherence_length)
 
 
+def _within_limits(combiners, budget, ues, bs_of_antenna):
+    """The precoders, as (slot, antenna, layer), in the root of mW."""
+    precoders = combiners / np.maximum(np.linalg.norm(combiners, axis=1, keepdims=True), 1e-300)
+    if budget.power_mw is not None:
+        precoders = precoders * np.sqrt(budget.power_mw[ues])[:, None]
+    by_bs = (abs(precoders) ** 2).sum(axis=2) @ np.eye(len(budget.limit_mw))[bs_of_antenna]
+    busiest = (by_bs / budget.limit_mw).max(axis=1)
+    return (
+        precoders
+        / np.sqrt(np.maximum(busiest, 1e-300 if budget.power_mw is None else 1))[:, None, None]
+    )
+
+
 def throughput(network, plan, slots, seed=0, **links):
     """Each UE's mean rate over the slots in which it has data, and its standard error."""
     rng = np.random.default_rng(seed)
-    has_data = rng.random((slots, network.num_ues)) < network.activity
+    has_own = links.get("downlink") is not None and network.downlink_activity is not None
+    activity = network.downlink_activity if has_own else network.activity
+    has_data = rng.random((slots, network.num_ues)) < activity
     places = round_robin(rng, plan.ue, plan.layers, has_data)
     rates = rates_in_slots(rng, network, plan, places, **links)
     turns = np.maximum((places >= 0).sum(axis=0), 1)

@@ -10,8 +10,10 @@ from scipy.sparse import csr_array
 from ..cost.admission import check_predictable
 from ..cost.estimates import sizes_of
 from ..model.arrays import Floats, Ints
-from ..model.assignment import UNASSIGNED, Assignment
+from ..model.assignment import UNASSIGNED, Assignment, Members
 from ..model.network import Network
+from ..prediction.downlink.powers import PowerTuning
+from ..prediction.downlink.transmitters import Transmitters
 from ..prediction.on_samples import rates_on_samples
 from ..prediction.pilots.greedy import assign_greedily
 from ..prediction.precision import StoppingRule, work_budget
@@ -77,8 +79,7 @@ def user_centric_rates(
     network: Network, clusters: csr_array, pilots: Ints | None, seed: int, control: Control
 ) -> Floats | None:
     """Uplink rates in bit/s/Hz under MMSE over each UE's own cluster. None if it is cancelled."""
-    all_bss = np.split(clusters.indices.astype(np.int64), clusters.indptr[1:-1])
-    members = [(np.array([ue]), bss) for ue, bss in enumerate(all_bss)]
+    members = _members(clusters)
     check_predictable(network, sizes_of(network, members), "network")
     if network.num_samples:
         return rates_on_samples(network, members, pilots, seed, control)
@@ -86,9 +87,32 @@ def user_centric_rates(
 
     def rate_of(ue: int) -> float:
         control.advance(ue / network.num_ues)
-        if control.cancelled or not len(all_bss[ue]):
+        if control.cancelled or not len(members[ue][1]):
             return 0.0
         return SubnetworkUplink(network, *members[ue], seed, pilots).until_precise(rule)[0, 0]
 
     rates = np.array(in_parallel(rate_of, range(network.num_ues), control.threads))
     return None if control.cancelled else rates
+
+
+def user_centric_downlink(
+    network: Network,
+    clusters: csr_array,
+    pilots: Ints | None,
+    weights: Floats | None,
+    seed: int,
+    control: Control,
+) -> Floats | None:
+    """Downlink rates in bit/s/Hz: at the book's powers, or at those tuned for the `weights`."""
+    if network.downlink_gain is None:
+        return None
+    transmitters = Transmitters(network, _members(clusters), pilots, seed, control)
+    if weights is None:
+        return transmitters.rates_bps_hz(transmitters.book_powers())
+    power = PowerTuning()(transmitters, weights, lambda: not control.cancelled)
+    return transmitters.rates_bps_hz(power)
+
+
+def _members(clusters: csr_array) -> Members:
+    all_bss = np.split(clusters.indices.astype(np.int64), clusters.indptr[1:-1])
+    return [(np.array([ue]), bss) for ue, bss in enumerate(all_bss)]

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..model.constraints import Constraints
 from ..model.errors import InputError, require_one_of
-from ..model.options import Objective, Options
+from ..model.options import AIMS, MIN_RATES, Objective, Options
 from ..model.problem import Problem
 from ..model.result import Result
 from ..model.values import require_type
@@ -27,7 +27,7 @@ PROOF_TIME_LIMIT_S = 10.0
 """`p4` and `bc2f` find their cuts early, and may then take hours to prove them."""
 
 # These say how `fair_rates` is to plan, and forbid no plan. Other methods run without them.
-_AIMS = ("ue_weights", "power_control", "min_rate_bps_hz", "ue_min_rates_bps_hz")
+_AIMS = ("ue_weights", *AIMS)
 _ENDINGS = {"time_limit": "stopped at its time limit", "cancelled": "interrupted"}
 
 
@@ -47,7 +47,8 @@ def compare(
     A method that cannot keep a constraint or re-plan does not run. One that only lacks weights,
     power control or minimum rates runs without them. Its note says so in both cases.
 
-    Under a scheduler, every other method's subnetworks get tuned layers and fractional powers.
+    Under a scheduler, every other method's subnetworks get tuned layers and fractional powers,
+    and with `downlink_power_control` downlink powers too.
 
     `p4` and `bc2f` get at most `proof_time_limit_s`. `on_start` is told each method's name.
     """
@@ -131,9 +132,8 @@ class _Runner:
         if self._problem.previous is not None:
             raise InputError("previous", "cannot honour previous")
         network, limits, started = self._problem.network, self._constraints, clock.now()
-        options = replace(
-            self._options_of("fair_rates"), min_rate_bps_hz=None, ue_min_rates_bps_hz=None
-        )
+        no_minimums: dict[str, Any] = dict.fromkeys(MIN_RATES)
+        options = replace(self._options_of("fair_rates"), **no_minimums)
         tuning, notes = Problem(network, limits, options), []
         if method == "static_clusters":
             plan = scheduled.static_clusters(tuning, self._control)
@@ -144,7 +144,9 @@ class _Runner:
                 plan, notes = found.assignment(), [_ENDINGS.get(found.termination)]
             plan = scheduled.with_tuned_layers(tuning, plan, self._control)
         left_out = self._aims_left_out_of(options)
-        scoring = Problem(network, limits, Options(seed=options.seed), assignment=plan)
+        # No request can ask an evaluation to choose downlink powers, but the prediction does it.
+        choosing = replace(options, deadline_s=None)
+        scoring = Problem(network, limits, assignment=plan)._with(options=choosing)
         return self._solved(method, scoring, left_out, notes, clock.now() - started)
 
     def _solved_without_scheduler(self, method: str) -> Result:
@@ -180,7 +182,7 @@ class _Runner:
         self._control.start_anew()
         started = clock.now()
         result = solve(problem, self._control)
-        effort = self._problem.options.effort if problem.assignment is None else None
+        effort = (self._problem if problem.assignment is None else problem).options.effort
         broken = sorted({each.constraint for each in result.violations or ()})
         notes = [
             *remarks,
@@ -197,6 +199,7 @@ class _Runner:
             most_ues=max(each.layers or len(each.ues) for each in result.subnetworks),
             time_s=earlier_s + clock.now() - started,
             result=result,
+            downlink_bps_hz=result.downlink_bps_hz,
         )
 
     def _user_centric(self, method: str) -> MethodResult:
@@ -221,6 +224,11 @@ class _Runner:
         rates = references.user_centric_rates(network, clusters, sent, seed, self._control)
         if rates is None:
             return MethodResult(method, "not run: interrupted")
+        is_tuned = method == "user_centric_tuned" and problem.options.downlink_power_control
+        weights = problem.ue_weights if is_tuned else None
+        downlink = references.user_centric_downlink(
+            network, clusters, sent, weights, seed, self._control
+        )
         notes.append("each cluster within a pool" if problem.pool_map.is_divided else "")
         return MethodResult(
             method,
@@ -229,6 +237,7 @@ class _Runner:
             network.power_backoff_db,
             most_ues=references.most_ues_of_a_cluster(clusters),
             time_s=plan_s + clock.now() - started,
+            downlink_bps_hz=downlink,
         )
 
     def _plan_of_fair_rates(self) -> tuple[Result, float]:

@@ -44,6 +44,7 @@ class MethodResult:
     most_ues: int | None = None
     time_s: float | None = None
     result: Result | None = None
+    downlink_bps_hz: Floats | None = field(default=None, repr=False)
 
 
 class Comparison(Mapping[str, MethodResult]):
@@ -89,11 +90,8 @@ class Comparison(Mapping[str, MethodResult]):
         if (rates := each.uplink_bps_hz) is None:
             return {}
         problem, result = self._problem, each.result
-        figures = vars(RateStatistics.of(rates)) | {
-            "most_ues": each.most_ues,
-            "time_s": each.time_s,
-        }
-        del figures["carried_bps_hz"]
+        figures = {k: v for k, v in vars(RateStatistics.of(rates)).items() if k in _HEADINGS}
+        figures |= {"most_ues": each.most_ues, "time_s": each.time_s}
         if problem.options.ue_weights:
             mean_log = np.average(np.log(rates + RATE_OFFSET_BPS_HZ), weights=problem.ue_weights)
             figures["weighted_geometric_mean_bps_hz"] = float(np.exp(mean_log))
@@ -107,8 +105,9 @@ class Comparison(Mapping[str, MethodResult]):
             figures["subnetworks"] = len(result.subnetworks)
             if result.handovers is not None:
                 figures["handovers"] = len(result.handovers)
-            if result.rates and (downlink := result.rates.downlink):
-                figures["downlink_geometric_mean_bps_hz"] = downlink.geometric_mean_bps_hz
+        if each.downlink_bps_hz is not None:
+            downlink = RateStatistics.of(each.downlink_bps_hz)
+            figures["downlink_geometric_mean_bps_hz"] = downlink.geometric_mean_bps_hz
         return figures
 
 

@@ -20,7 +20,7 @@ _DOWNLINK_FACTORISATIONS = 2
 
 # On an EPYC core, and scaled to this machine: one pass over all subnetworks with the fewest draws.
 _PASS_S_PER_SUBNETWORK, _PASS_S_PER_LINK = 20e-6, 60e-9
-DOWNLINK_PASSES = 6.0
+_DOWNLINK_PASSES, _DMRS_PASSES, _SCHEDULED_DOWNLINK_PASSES = 6.0, 3.0, 3.0
 # Under a scheduler, a pass also has a slot for each UE, and more to prepare for each subnetwork.
 _SLOT_S, _SCHEDULED_S_PER_SUBNETWORK = 10e-6, 300e-6
 _ANTENNAS_PER_LAYER = 3
@@ -89,7 +89,9 @@ def least_time_s(problem: Problem) -> float:
         short, long = sorted((drawn, size.antennas))
         products += short**2 * (long + size.ues + short) / 2
     by_size = _S_PER_SITE * (network.num_ues + network.num_bs) + _S_PER_LINK * network.snr.nnz
-    return by_size + passes(network, _DOWNLINK_FACTORISATIONS) * _FACTORISING_S * products
+    has_downlink = network.downlink_gain is not None
+    factorisations = _uplink_passes(network) + _DOWNLINK_FACTORISATIONS * has_downlink
+    return by_size + factorisations * _FACTORISING_S * products
 
 
 def reserve_s(network: Network, num_subnetworks: int) -> float:
@@ -98,12 +100,21 @@ def reserve_s(network: Network, num_subnetworks: int) -> float:
     return passes_s + samples_s(network, num_subnetworks) + finishing_s(network)
 
 
-def passes(network: Network, for_downlink: float = DOWNLINK_PASSES) -> float:
-    """One for the capacity, one for the rates with pilots, and more for the downlink."""
+def passes(network: Network) -> float:
+    return _uplink_passes(network) + downlink_passes(network)
+
+
+def _uplink_passes(network: Network) -> int:
+    """One for the capacity, and without a scheduler another for the rates with pilots."""
+    return 1 + (network.pilot_length is not None and network.activity is None)
+
+
+def downlink_passes(network: Network) -> float:
+    if network.downlink_gain is None:
+        return 0.0
     if network.activity is not None:
-        return 1
-    has_pilots, has_downlink = network.pilot_length is not None, network.downlink_gain is not None
-    return 1 + has_pilots + for_downlink * has_downlink
+        return _SCHEDULED_DOWNLINK_PASSES
+    return _DOWNLINK_PASSES + _DMRS_PASSES * bool(network.dmrs)
 
 
 def pass_s(network: Network, num_subnetworks: int) -> float:

@@ -27,6 +27,9 @@ class Assignment:
     `power_backoff_db` is how far below its highest power each UE sends. Without it, the powers are
     those of the network. Under a scheduler, `layers` is how many UEs each subnetwork serves at
     once, in the order of `numbers`; 0 is for as many as it can.
+
+    `downlink_power_dbm` is what each UE's BSs send to it in all. Without it, a fixed rule shares
+    out their power.
     """
 
     ue: Ints
@@ -34,6 +37,7 @@ class Assignment:
     pilots: Ints | None = None
     power_backoff_db: Floats | None = None
     layers: Ints | None = None
+    downlink_power_dbm: Floats | None = None
 
     def __post_init__(self) -> None:
         set_field(self, "ue", as_ints("assignment.ue", self.ue))

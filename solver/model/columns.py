@@ -4,6 +4,7 @@ Assignments, evaluations, re-plans, results, `view=plan` and CSV files all take 
 here. docs/extending.md says how to add one.
 """
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -12,10 +13,12 @@ import numpy as np
 
 from .errors import InputError, quoted
 from .network import Network
+from .power_limits import bs_power_dbm
 from .values import COUNT, as_floats, as_ints
 
 UNASSIGNED = -1
 MAX_POWER_BACKOFF_DB = 300.0
+LOWEST_DOWNLINK_POWER_DBM, HIGHEST_DOWNLINK_POWER_DBM = -200.0, 200.0
 DEFAULT_LAYERS = 0
 """Stands for as many as `max_ues`, the pilots and the subnetwork's UEs allow."""
 
@@ -45,19 +48,21 @@ class Column:
     noun: str
     """What one value is called in messages."""
     is_whole: bool
+    lowest: float = 0
     highest: Callable[[Network], float]
-    """Values run from 0 to this."""
     limit: str
-    """What messages say of that."""
+    """What messages say of that range."""
     unlisted: float
-    """The value of a row that is left out. If that is UNASSIGNED, an evaluation lists them all."""
+    """The value of a row that is left out."""
+    must_list_all: bool = False
+    """In an evaluation."""
     is_only_preferred: bool = False
     """Whether a previous value that is out of range is no fault."""
     applies_to: Callable[[Network], bool] = lambda network: True
-    needs: str | None = None
+    needs: tuple[str, ...] = ()
     set_instead_by: str | None = None
-    """Two fields of a request. A result's file gives the column only with the one, and without the
-    other."""
+    """Fields of a request. A result's file gives the column only with one of the former, and
+    without the latter."""
 
     def converted(self, values: Any) -> Any:
         """A copy as an array of the column's type."""
@@ -73,21 +78,20 @@ class Column:
         kind = KINDS[self.rows]
         if not self.applies_to(network):
             without = f", and no {self.set_instead_by}" if self.set_instead_by else ""
-            raise InputError(
-                field, f"{self.noun.removesuffix('s')} numbers need {self.needs}{without}"
-            )
+            plural = f"{self.noun.removesuffix('s')}{' numbers' if self.is_whole else 's'}"
+            raise InputError(field, f"{plural} need {self.needs[0]}{without}")
         if values.shape != (len(keys),):
             raise InputError(field, f"it has {values.size} numbers for {len(keys)} {kind}s")
         if is_previous and self.is_only_preferred:
             return
         highest = self.highest(network)
-        if not (is_valid := (values >= 0) & (values <= highest)).all():
+        if not (is_valid := (values >= self.lowest) & (values <= highest)).all():
             row = is_valid.argmin()
             name = keys[row] if self.rows == "subnetworks" else quoted(keys[row])
             raise InputError(
                 field,
                 f"{kind} {name} has {self.noun} {values[row]:g}, but they "
-                f"run from 0 to {highest:g}{self.limit}",
+                f"run from {self.lowest:g} to {highest:g}{self.limit}",
             )
 
 
@@ -101,9 +105,10 @@ PILOTS = Column(
     highest=lambda network: (network.pilot_length or 0) - 1,
     limit=" with this pilot_length",
     unlisted=UNASSIGNED,
+    must_list_all=True,
     is_only_preferred=True,
     applies_to=lambda network: network.pilot_length is not None and network.activity is None,
-    needs="network.radio.pilot_length",
+    needs=("network.radio.pilot_length",),
     set_instead_by="network.scheduler",
 )
 POWER_BACKOFF = Column(
@@ -131,6 +136,22 @@ LAYERS = Column(
     unlisted=DEFAULT_LAYERS,
     is_only_preferred=True,
     applies_to=lambda network: network.activity is not None,
-    needs="network.scheduler",
+    needs=("network.scheduler",),
 )
-COLUMNS = (PILOTS, POWER_BACKOFF, LAYERS)
+DOWNLINK_POWER = Column(
+    name="downlink_power_dbm",
+    rows="ues",
+    in_result="downlink_power_dbm",
+    result_format=5,
+    noun="downlink power",
+    is_whole=False,
+    lowest=LOWEST_DOWNLINK_POWER_DBM,
+    highest=lambda network: HIGHEST_DOWNLINK_POWER_DBM,
+    limit=" dBm",
+    unlisted=math.nan,
+    must_list_all=True,
+    is_only_preferred=True,
+    applies_to=lambda network: bs_power_dbm(network) is not None,
+    needs=("network.radio.bs_tx_power_dbm", "network.radio.bs_tx_powers_dbm"),
+)
+COLUMNS = (PILOTS, POWER_BACKOFF, LAYERS, DOWNLINK_POWER)

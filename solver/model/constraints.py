@@ -23,7 +23,7 @@ class Violation:
     """A constraint that an evaluated assignment breaks."""
 
     constraint: str
-    """The name of the field in `constraints`."""
+    """The name of the field in `constraints`, or `bs_tx_power_dbm` for a BS that is overloaded."""
     subnetwork: int
     """The number of the subnetwork that breaks it."""
     message: str

@@ -9,6 +9,8 @@ from .arrays import Floats
 
 HIGHEST_NR_RATE_BPS_HZ = 7.41
 """256QAM at code rate 948/1024, the last row of 3GPP TS 38.214, table 5.1.3.1-2."""
+HIGHEST_NR_DOWNLINK_RATE_BPS_HZ = 9.26
+"""1024QAM at the same code rate, from table 5.1.3.1-4. The uplink does not have it."""
 
 
 class Modem(NamedTuple):

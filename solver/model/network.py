@@ -11,7 +11,7 @@ from ..svg.figure import counted
 from .arrays import Bools, Floats, Ints
 from .errors import IGNORABLE, Notice
 from .modem import SHANNON, Modem
-from .network_checks import check_network, checked_activity, checked_backoff_db
+from .network_checks import check_network, check_scheduler, checked_activity, checked_backoff_db
 from .values import PerSite
 
 DEFAULT_COHERENCE_LENGTH = 200
@@ -49,7 +49,8 @@ class Network:
 
     With `pilot_length`, channels are estimated once in every `coherence_length` symbols. With
     `downlink_gain`, a BS's power over each UE's, the downlink is predicted too. For that,
-    `ue_floor` sums the unlisted links UE by UE.
+    `ue_floor` sums the unlisted links UE by UE. Where BSs differ in power, `bs_power_ratio` has
+    each one's over that of `downlink_gain`. With `dmrs`, a UE knows its effective channel.
 
     In each fading state, a UE's rate is that of an SINR which is `sinr_gap_db` lower, and at most
     `max_rate_bps_hz`.
@@ -57,7 +58,7 @@ class Network:
     `ue_tx_snr` is each UE's transmit power over the noise, so that `snr` is `gain` times that. It
     is None where the levels were given as SNRs. `noise_dbm` is None where powers are relative.
     With `power_backoff_db`, these powers are so far below the UEs' highest. Power control may lower
-    one by up to `max_backoff_db`.
+    one by up to `max_backoff_db`, and not below `min_tx_power_dbm`.
 
     `is_estimated` marks the entries of `snr.data` that no UE reported. They carry signal and
     interference like any other, but only the `reported` links say which BSs hear a UE.
@@ -67,6 +68,9 @@ class Network:
     power of the UEs. Without them, fading is independent and Rayleigh.
 
     With `activity`, the part of the slots in which each UE has data, the network has a scheduler.
+    `downlink_activity` is the same for the downlink, if it differs.
+
+    `downlink_share` and `overhead` only turn rates into bit/s: see `bit_rates.py`.
     """
 
     snr: csr_array
@@ -94,6 +98,12 @@ class Network:
     power_backoff_db: Floats | None = None
     max_backoff_db: float = DEFAULT_MAX_BACKOFF_DB
     activity: Floats | None = None
+    downlink_activity: Floats | None = None
+    bs_power_ratio: Floats | None = None
+    dmrs: bool | None = None
+    min_tx_power_dbm: float | None = None
+    downlink_share: float | None = None
+    overhead: float | None = None
 
     def __post_init__(self) -> None:
         check_network(self)
@@ -169,10 +179,23 @@ class Network:
         )
 
     def with_scheduler(
-        self, activity: PerSite = 1.0, ue_activity: PerSite | None = None
+        self,
+        activity: PerSite = 1.0,
+        ue_activity: PerSite | None = None,
+        downlink_activity: PerSite | None = None,
+        ue_downlink_activity: PerSite | None = None,
     ) -> "Network":
-        """The same network, in which each subnetwork serves its UEs with data in turns."""
-        return self._with(activity=checked_activity(activity, ue_activity, self.ue_ids))
+        """The same network, in which each subnetwork serves its UEs with data in turns.
+
+        A UE that neither of the downlink's activities covers has its own of the uplink there.
+        """
+        uplink, downlink = checked_activity("activity", activity, ue_activity, self.ue_ids), None
+        if downlink_activity is not None or ue_downlink_activity is not None:
+            given = downlink_activity, ue_downlink_activity
+            downlink = checked_activity("downlink_activity", *given, self.ue_ids, otherwise=uplink)
+        scheduled = self._with(activity=uplink, downlink_activity=downlink)
+        check_scheduler(scheduled)
+        return scheduled
 
     def floor_at(self, factor: Floats) -> Floats:
         """With these factors on the UEs' powers, each `floor` falls as those that its BS lists."""

@@ -34,6 +34,9 @@ RADIO_RANGES = {
     "sinr_gap_db": Range(0, 30),
     "max_rate_bps_hz": Range(0.1, 100),
     "max_backoff_db": Range(0, 100),
+    "min_tx_power_dbm": Range(-100, 100),
+    "downlink_share": Range(0.01, 0.99),
+    "overhead": Range(0, 0.99),
 }
 """The numbers that a `Radio` and a `Network` both have."""
 
@@ -73,14 +76,27 @@ def check_network(network: Any) -> None:
         "ue_tx_snr": ((num_ues,), _POSITIVE),
         "power_backoff_db": ((num_ues,), _BACKOFF_DB),
         "activity": ((num_ues,), _ACTIVITY),
+        "downlink_activity": ((num_ues,), _ACTIVITY),
+        "bs_power_ratio": ((num_bs,), _POSITIVE),
         "bs_antenna_counts": ((num_bs,), BS_ANTENNAS),
         "bs_azimuth_deg": ((num_bs,), None),
     }
     for name, (shape, allowed) in arrays.items():
         if (values := getattr(network, name)) is not None or name == "floor":
             set_field(network, name, _checked_array(f"network.{name}", values, shape, allowed))
+    if network.dmrs is not None:
+        set_field(network, "dmrs", as_switch("network.dmrs", network.dmrs))
+    if network.min_tx_power_dbm is not None and network.ue_tx_power_dbm is None:
+        raise InputError("network.min_tx_power_dbm", "it needs real powers, and these are relative")
+    check_scheduler(network)
     _check_estimated_links(network)
     _check_samples(network)
+
+
+def check_scheduler(network: Any) -> None:
+    if network.activity is not None and network.dmrs is False:
+        message = "under a scheduler, a UE always knows its effective channel; leave it out"
+        raise InputError("network.radio.dmrs", message)
 
 
 def checked_backoff_db(backoff_db: Any, ue_ids: Sequence[str]) -> Floats:
@@ -92,13 +108,17 @@ def checked_backoff_db(backoff_db: Any, ue_ids: Sequence[str]) -> Floats:
     return _checked_array(field, backoff_db, (len(ue_ids),), _BACKOFF_DB)
 
 
-def checked_activity(usual: Any, own: Any, ue_ids: Sequence[str]) -> Floats:
+def checked_activity(
+    name: str, usual: Any, own: Any, ue_ids: Sequence[str], otherwise: Floats | float = 1.0
+) -> Floats:
     """One number for each UE. The `usual` one may itself be an array, if there are no `own`."""
-    field = "network.scheduler.ue_activity"
+    field = f"network.scheduler.ue_{name}"
     if is_several(usual) and own is None:
-        usual, own = 1.0, usual
-    usual = _ACTIVITY.checked("network.scheduler.activity", usual)
-    return in_input_order(field, per_site(field, own, "UE", _ACTIVITY), ue_ids, "UE", usual)
+        usual, own = None, usual
+    if usual is not None:
+        otherwise = _ACTIVITY.checked(f"network.scheduler.{name}", usual)
+    given = in_input_order(field, per_site(field, own, "UE", _ACTIVITY), ue_ids, "UE", np.nan)
+    return np.where(np.isnan(given), otherwise, given)
 
 
 def _as_links(snr: Any) -> csr_array:

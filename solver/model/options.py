@@ -30,9 +30,21 @@ Effort = Literal["fast", "balanced", "thorough"]
 DEFAULT_OBJECTIVE: Objective = "sum_capacity"
 DEFAULT_EFFORT: Effort = "balanced"
 
-_MIN_RATE_BPS_HZ = Range(0, 1_000)
-_RANGES = {"seed": Range(0, 2**63 - 1, is_whole=True), "min_rate_bps_hz": _MIN_RATE_BPS_HZ}
-_BY_UE = {"ue_weights": Range(1e-6, 1e6), "ue_min_rates_bps_hz": _MIN_RATE_BPS_HZ}
+_MIN_RATE_BPS_HZ, _MIN_RATE_BPS = Range(0, 1_000), Range(0, 1e15)
+_RANGES = {
+    "seed": Range(0, 2**63 - 1, is_whole=True),
+    "min_rate_bps_hz": _MIN_RATE_BPS_HZ,
+    "min_rate_bps": _MIN_RATE_BPS,
+}
+_BY_UE = {
+    "ue_weights": Range(1e-6, 1e6),
+    "ue_min_rates_bps_hz": _MIN_RATE_BPS_HZ,
+    "ue_min_rates_bps": _MIN_RATE_BPS,
+}
+
+MIN_RATES = ("min_rate_bps_hz", "ue_min_rates_bps_hz", "min_rate_bps", "ue_min_rates_bps")
+AIMS = ("power_control", "downlink_power_control", *MIN_RATES)
+"""The options that only the search under `fair_rates` takes."""
 
 
 @dataclass(frozen=True)
@@ -44,6 +56,8 @@ class Options:
 
     With `power_control`, `fair_rates` also chooses each UE's power. It first meets the uplink rates
     `min_rate_bps_hz`, or each UE's own in `ue_min_rates_bps_hz`, as far as it can.
+    `min_rate_bps` and `ue_min_rates_bps` are the same in bit/s. With `downlink_power_control`, it
+    chooses each UE's downlink power too.
     """
 
     algorithm: Algorithm = "auto"
@@ -56,6 +70,9 @@ class Options:
     power_control: bool = False
     min_rate_bps_hz: float | None = None
     ue_min_rates_bps_hz: PerSite | None = None
+    downlink_power_control: bool = False
+    min_rate_bps: float | None = None
+    ue_min_rates_bps: PerSite | None = None
 
     def __post_init__(self) -> None:
         require_one_of("solver.algorithm", self.algorithm, get_args(Algorithm))
@@ -63,13 +80,17 @@ class Options:
             if is_several(choice := getattr(self, name)) or choice:
                 require_one_of(f"solver.{name}", choice, get_args(choices))
         move_if_several(self, "solver", "min_rate_bps_hz", "ue_min_rates_bps_hz")
+        move_if_several(self, "solver", "min_rate_bps", "ue_min_rates_bps")
         check_numbers(self, "solver", _RANGES)
+        if self.min_rate_bps is not None and self.min_rate_bps_hz is not None:
+            raise InputError("solver.min_rate_bps", "give this or min_rate_bps_hz, and not both")
         for name in ("time_limit_s", "deadline_s"):
             if (seconds := getattr(self, name)) is not None:
                 set_field(self, name, seconds := as_number(f"solver.{name}", seconds))
                 if not 0 < seconds <= 1e9:
                     raise InputError(f"solver.{name}", "must be a positive number of seconds")
-        set_field(self, "power_control", as_switch("solver.power_control", self.power_control))
+        for name in ("power_control", "downlink_power_control"):
+            set_field(self, name, as_switch(f"solver.{name}", getattr(self, name)))
         for name, allowed in _BY_UE.items():
             set_field(self, name, per_site(f"solver.{name}", getattr(self, name), "UE", allowed))
         if self.ue_weights and not self.utility.takes_ue_weights:
@@ -87,12 +108,13 @@ class Options:
     @property
     def of_rounds(self) -> list[str]:
         """The options in use for which the search runs in rounds, at new powers or weights."""
-        names = "power_control", "min_rate_bps_hz", "ue_min_rates_bps_hz"
-        return [f"solver.{name}" for name in names if getattr(self, name)]
+        return [f"solver.{name}" for name in ("power_control", *MIN_RATES) if getattr(self, name)]
 
     def demands(self) -> dict[str, tuple[str, ...]]:
         """The options that differ from their default, and the algorithms that honour each."""
-        found: dict[str, tuple[str, ...]] = dict.fromkeys(self.of_rounds, ("search",))
+        found: dict[str, tuple[str, ...]] = {
+            f"solver.{name}": ("search",) for name in AIMS if getattr(self, name)
+        }
         if self.objective not in (None, DEFAULT_OBJECTIVE):
             found["solver.objective"] = ("search", "brute_force")
         if self.effort not in (None, DEFAULT_EFFORT):

@@ -14,23 +14,29 @@ import numpy as np
 from .arrays import Floats, Ints
 from .assignment import UNASSIGNED, Assignment, check_columns, operating_network
 from .constraints import Constraints
-from .errors import InputError
+from .errors import IGNORABLE, InputError
+from .min_rates import min_rates_bps_hz
 from .network import Network
-from .options import DEFAULT_OBJECTIVE, Options
+from .options import AIMS, DEFAULT_OBJECTIVE, Options
 from .pools import PoolMap
+from .power_limits import bs_power_dbm, most_backoff_db
 from .previous import Previous
 from .values import in_input_order, require_type, set_field
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """A network to split or, with `assignment`, a given split to score."""
+    """A network to split or, with `assignment`, a given split to score.
+
+    `filled_by_preset` is only passed on to the result.
+    """
 
     network: Network
     constraints: Constraints | None
     options: Options = field(default_factory=Options)
     previous: Previous | None = None
     assignment: Assignment | None = None
+    filled_by_preset: dict[str, str] | None = field(default=None, metadata=IGNORABLE)
 
     def __post_init__(self) -> None:
         from ..cost.admission import admit
@@ -124,8 +130,7 @@ class Problem:
     @cached_property
     def min_rates_bps_hz(self) -> Floats:
         """Each UE's minimum uplink rate, or 0."""
-        given, usual = self.options.ue_min_rates_bps_hz, self.options.min_rate_bps_hz or 0.0
-        return in_input_order("solver.ue_min_rates_bps_hz", given, self.network.ue_ids, "UE", usual)
+        return min_rates_bps_hz(self.options, self.network)
 
     @property
     def has_min_rates(self) -> bool:
@@ -138,7 +143,7 @@ class Problem:
             return None
         if (given := self.previous.assignment.power_backoff_db) is None:
             return np.zeros(self.network.num_ues)
-        return np.minimum(np.round(given), np.floor(self.network.max_backoff_db))
+        return np.minimum(np.round(given), most_backoff_db(self.network))
 
     @cached_property
     def least_time_s(self) -> float:
@@ -163,6 +168,7 @@ class Problem:
         self._check_types()
         self._check_options_are_honoured()
         set_field(self, "options", self.options.for_ues(self.network.ue_ids))
+        set_field(self, "min_rates_bps_hz", min_rates_bps_hz(self.options, self.network))
         if self.assignment is not None:
             self.limits.pool_map(self.network)
             self.assignment.check_fits(self.network, "assignment")
@@ -211,8 +217,12 @@ class Problem:
                         f"leave it out, set it to {DEFAULT_OBJECTIVE}, or use the algorithm auto"
                     )
                 raise InputError(name, f"{self.algorithm} cannot honour {name}; {remedy}")
-        if self.options.of_rounds and self.options.objective != "fair_rates":
-            raise InputError(self.options.of_rounds[0], "it needs the objective fair_rates")
+        for name in AIMS:
+            if getattr(self.options, name) and self.options.objective != "fair_rates":
+                raise InputError(f"solver.{name}", "it needs the objective fair_rates")
+        if self.options.downlink_power_control and bs_power_dbm(self.network) is None:
+            message = "it needs the BSs' power, network.radio.bs_tx_power_dbm"
+            raise InputError("solver.downlink_power_control", message)
         if self.network.activity is None and self.limits.max_connected_ues is not None:
             message = "it needs network.scheduler, without which max_ues limits a subnetwork's UEs"
             raise InputError("constraints.max_connected_ues", message)

@@ -87,7 +87,8 @@ class UeResult:
     uplink_std_error_bps_hz: float
     """The standard error of `uplink_bps_hz`, in bit/s/Hz."""
     downlink_bps_hz: float | None
-    """With `bs_tx_power_dbm`: its downlink rate in bit/s/Hz, under MMSE precoding."""
+    """With `bs_tx_power_dbm`: its downlink rate in bit/s/Hz, under MMSE precoding. With
+    `network.scheduler` it is its throughput."""
     pilot: int | None
     """With `pilot_length` and no scheduler: the number of its pilot, from 0."""
     power_backoff_db: float | None = None
@@ -98,6 +99,28 @@ class UeResult:
     a result of an earlier release."""
     airtime: float | None = None
     """With `network.scheduler`: the part of its uplink slots with data in which it is served."""
+    downlink_power_dbm: float | None = None
+    """With `downlink_power_control` or given downlink powers: what its base stations send to it in
+    all, in dBm. Without a scheduler it is the mean over fading."""
+    uplink_bps: float | None = None
+    """`uplink_bps_hz` times the bandwidth, the uplink's share of the time and 1 - `overhead`, in
+    bit/s. Null if the bandwidth is not known, and in a result of an earlier release."""
+    downlink_bps: float | None = None
+    """The same for `downlink_bps_hz`, in bit/s."""
+
+
+@dataclass(frozen=True)
+class BaseStationResult:
+    """Where one base station belongs, and how much of its power it uses."""
+
+    id: str
+    """The base station's id."""
+    subnetwork: int
+    """The number of its subnetwork."""
+    asleep: bool
+    """Whether it neither sends nor receives. Plans keep every base station awake."""
+    downlink_load: float | None
+    """With `bs_tx_power_dbm`: its mean power over its limit."""
 
 
 @dataclass(frozen=True)
@@ -116,6 +139,13 @@ class RateStatistics:
     """The lowest, in bit/s/Hz."""
     carried_bps_hz: float | None = None
     """With `network.scheduler`: the traffic, as the sum of activity times rate, in bit/s/Hz."""
+    effective_bandwidth_hz: float | None = None
+    """What turns these figures into bit/s: the bandwidth in Hz, times this direction's share of
+    the time and 1 - `overhead`. Null if the bandwidth is not known, and in a result of an earlier
+    release."""
+    overhead: float | None = None
+    """The request's `overhead`. If it is null, figures in bit/s are about a quarter higher than NR
+    reaches, since they count no guard bands, cyclic prefix or control channels."""
 
     @classmethod
     def of(cls, rates_bps_hz: Floats) -> Self:
@@ -127,7 +157,7 @@ class RateStatistics:
 
 @dataclass(frozen=True)
 class Rates:
-    """What the UEs get. Each direction is given all symbols that the pilots leave."""
+    """What the UEs get. In bit/s/Hz, each direction is given all symbols that the pilots leave."""
 
     uplink: RateStatistics
     """Of `uplink_bps_hz`."""
@@ -174,6 +204,11 @@ class Result:
     changes: list[Change] | None = None
     """With `previous`: all that turns that assignment into this one, base stations first. Null in a
     result of an earlier release."""
+    base_stations: list[BaseStationResult] | None = None
+    """Each base station, in input order. Null in a result of an earlier release."""
+    filled_by_preset: dict[str, str] | None = None
+    """With the preset `nr`: each field that it has filled in, by its path in the request, with its
+    value as text."""
 
     def __repr__(self) -> str:
         return f"<Result of {self.algorithm}: {self._summary()}>"
@@ -205,6 +240,20 @@ class Result:
     def power_backoff_db(self) -> Floats | None:
         """None without power control of either kind."""
         return self._column("power_backoff_db")
+
+    @property
+    def downlink_power_dbm(self) -> Floats | None:
+        """None unless they were chosen or given."""
+        return self._column("downlink_power_dbm")
+
+    @property
+    def uplink_bps(self) -> Floats | None:
+        """None if the bandwidth is not known."""
+        return self._column("uplink_bps")
+
+    @property
+    def downlink_bps(self) -> Floats | None:
+        return self._column("downlink_bps")
 
     def rates_by_direction(self) -> dict[str, Floats]:
         """Under `uplink`, and under `downlink` if that was predicted."""

@@ -43,6 +43,7 @@ def dump_problem(problem: Problem) -> bytes:
         "warning_ids": [each.ids for each in network.warnings],
         "constraints": problem.constraints and _given(problem.constraints),
         "options": _given(problem.options),
+        "filled_by_preset": problem.filled_by_preset,
     }
     del values["assignment"]
     for name, matrix in [item for item in values.items() if issparse(item[1])]:
@@ -113,6 +114,7 @@ def _problem(values: dict[str, Any]) -> Problem:
         options=_settings(Options, values["options"]),
         previous=before and _built(Previous, values | {"assignment": before}),
         assignment=given,
+        filled_by_preset=values.get("filled_by_preset"),
     )
 
 

@@ -115,6 +115,24 @@ def links_to_draw(
     return links, rows, noise
 
 
+def true_links(
+    bs_links: BsLinks, channel: Channel, links: Links, rows: Ints, noise: Floats
+) -> tuple[Links, Links]:
+    """The estimates of these rows and their errors, to go with the results of `links_to_draw`."""
+    num_antennas, ues = bs_links.first_antenna[-1], channel.heard[rows]
+
+    def of(power: Floats, sources: Ints) -> Links:
+        amplitude = np.sqrt(power / noise).repeat(channel.antennas, axis=1)
+        keys = sources[:, None] * num_antennas + links.keys[0] % num_antennas
+        return links._replace(amplitude=np.ascontiguousarray(amplitude), keys=keys)
+
+    estimate, has_pilots = channel.estimate[rows], len(channel.pilots) > 0
+    return (
+        of(estimate, channel.pilots[rows] if has_pilots else ues),
+        of(channel.error[rows] if has_pilots else 0 * estimate, bs_links.pilot_length + ues),
+    )
+
+
 @kernel
 def uplink_links(bs_links: BsLinks, ues: Ints, bss: Ints, pilots: Ints) -> tuple[Links, Bools]:
     """The links to draw for these UEs' rates, and which of the UEs are heard.

@@ -11,7 +11,8 @@ from ..model.assignment import UNASSIGNED, Assignment
 from ..model.constraints import most_layers
 from ..model.problem import Problem
 from ..runtime.control import Control
-from .downlink import predict_downlink
+from .downlink.rates import Downlink
+from .downlink_plan import predict_downlink
 from .on_samples import predict_on_samples
 from .pilots.assign import with_pilots
 from .scheduled.layers import with_default_layers
@@ -45,12 +46,11 @@ class Prediction:
     control: Control
 
     @cached_property
-    def downlink_bps_hz(self) -> Floats | None:
+    def downlink(self) -> Downlink | None:
         """None without the BSs' power. It takes longest, so it is predicted only when asked for."""
-        network, seed = self.problem.network, self.problem.options.seed
-        if network.downlink_gain is None or network.activity is not None:
+        if self.problem.network.downlink_gain is None:
             return None
-        return predict_downlink(network, self.assignment, seed, self.control)
+        return predict_downlink(self.problem, self.assignment, self.control)
 
     def on_any_samples(self) -> "Prediction":
         """The final prediction, which is on the network's own channel samples if it has any."""
@@ -101,10 +101,14 @@ def rank(
 
 
 def plan_in_force(problem: Problem) -> Assignment:
-    """The previous plan, with the powers and layers that may be chosen now, and with no pilots."""
+    """The previous plan, with the powers and layers that may be chosen now, and with no pilots.
+
+    Downlink powers are chosen last, for whichever plan is kept.
+    """
     assert problem.previous is not None
     plan = problem.previous.assignment
-    plan = replace(plan, pilots=None, power_backoff_db=problem.previous_backoff_db)
+    backoff_db = problem.previous_backoff_db
+    plan = replace(plan, pilots=None, power_backoff_db=backoff_db, downlink_power_dbm=None)
     if plan.layers is None:
         return plan
     return replace(plan, layers=plan.layers.clip(0, most_layers(problem.limits, problem.network)))

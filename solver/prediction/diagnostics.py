@@ -7,8 +7,10 @@ import numpy as np
 
 from ..model.arrays import Bools, Floats, Ints
 from ..model.assignment import UNASSIGNED, Assignment
+from ..model.bit_rates import effective_bandwidth_hz
 from ..model.errors import Notice, quoted, some_of
-from ..model.modem import HIGHEST_NR_RATE_BPS_HZ
+from ..model.modem import HIGHEST_NR_DOWNLINK_RATE_BPS_HZ, HIGHEST_NR_RATE_BPS_HZ
+from ..model.power_limits import lowest_nr_power_dbm
 from ..model.problem import Problem
 from ..model.result import RateStatistics
 from .closed_forms import rates_alone
@@ -42,6 +44,7 @@ def diagnose(
         *_rate_warnings(problem, assignment, uplink.rates.bps_hz),
         *_scheduler_warnings(problem, uplink.rates.bps_hz),
         *_modem_warnings(problem, uplink.rates.bps_hz, downlink),
+        *_low_power_warnings(problem),
         *_pool_warnings(problem, assignment, serving),
         *_idle_warnings(problem, assignment),
         *_handover_warnings(problem, assignment),
@@ -99,11 +102,14 @@ def _power_advice(problem: Problem) -> str:
 def _min_rate_warnings(problem: Problem, rates: Floats) -> Iterator[Notice]:
     wanted = problem.min_rates_bps_hz
     if len(missed := np.flatnonzero(rates < wanted)):
-        ue_ids = problem.network.ue_ids
+        ue_ids, unit = problem.network.ue_ids, "bit/s/Hz"
+        if problem.options.min_rate_bps or problem.options.ue_min_rates_bps:
+            megahertz = (effective_bandwidth_hz(problem.network, "uplink") or 0) / 1e6
+            rates, wanted, unit = megahertz * rates, megahertz * wanted, "Mbit/s"
         each = [f"{quoted(ue_ids[ue])} ({rates[ue]:.3g} of {wanted[ue]:g})" for ue in missed]
         message = (
             f"{len(missed)} of the {np.count_nonzero(wanted)} UE(s) with a minimum uplink rate get "
-            f"less, in bit/s/Hz: {some_of(each)}.{_power_advice(problem)}"
+            f"less, in {unit}: {some_of(each)}.{_power_advice(problem)}"
         )
         yield Notice("min_rate_missed", message, tuple(ue_ids[ue] for ue in missed))
 
@@ -144,9 +150,6 @@ def _rate_warnings(problem: Problem, assignment: Assignment, rates: Floats) -> I
 def _scheduler_warnings(problem: Problem, rates: Floats) -> Iterator[Notice]:
     """Taking turns costs airtime, so it pays where interference holds the SINRs near 0 dB."""
     network = problem.network
-    if network.activity is not None and network.downlink_gain is not None:
-        message = "The downlink is not predicted under a scheduler, so bs_tx_power_dbm is not used."
-        yield Notice("downlink_not_predicted", message)
     if network.activity is not None or problem.method != "fair_rates":
         return
     typical, alone = (
@@ -168,15 +171,35 @@ def _modem_warnings(problem: Problem, uplink: Floats, downlink: Floats | None) -
     network, highest = problem.network, HIGHEST_NR_RATE_BPS_HZ
     if network.noise_dbm is None or network.max_rate_bps_hz is not None:
         return
-    rates = uplink if downlink is None else np.maximum(uplink, downlink)
-    if ids := _chosen(network.ue_ids, rates > highest):
+    downlink = uplink if downlink is None else downlink
+    is_above = (uplink > highest) | (downlink > HIGHEST_NR_DOWNLINK_RATE_BPS_HZ)
+    if ids := _chosen(network.ue_ids, is_above):
         gap = "" if network.sinr_gap_db else ", and sinr_gap_db to about 2.5"
         message = (
-            f"{len(ids)} UE(s) are predicted at up to {rates.max():.3g} bit/s/Hz, above the "
-            f"{highest} of NR's 256QAM: {_named(ids)}. For a real modem, set max_rate_bps_hz to "
+            f"{len(ids)} UE(s) are predicted at up to {np.max([uplink, downlink]):.3g} bit/s/Hz, "
+            f"above the {highest} of NR's 256QAM or the {HIGHEST_NR_DOWNLINK_RATE_BPS_HZ} of its "
+            f"downlink's 1024QAM: {_named(ids)}. For a real modem, set max_rate_bps_hz to "
             f"{highest}{gap}."
         )
         yield Notice("above_highest_modulation", message, ids)
+
+
+def _low_power_warnings(problem: Problem) -> Iterator[Notice]:
+    """Warn of UEs that are turned down further than NR asks a UE to go."""
+    network, power_dbm = problem.network, problem.network.ue_tx_power_dbm
+    if power_dbm is None or network.power_backoff_db is None:
+        return
+    lowest_dbm = network.min_tx_power_dbm
+    if lowest_dbm is None:
+        lowest_dbm = lowest_nr_power_dbm(network.bandwidth_hz)
+    is_low = (network.power_backoff_db > 0) & (power_dbm.round(3) < lowest_dbm)
+    if ids := _chosen(network.ue_ids, is_low):
+        remedy = " Set network.radio.min_tx_power_dbm." * (network.min_tx_power_dbm is None)
+        message = (
+            f"{len(ids)} UE(s) are to send as little as {power_dbm[is_low].min():.3g} dBm, but a "
+            f"UE need not go below {lowest_dbm:.3g} dBm: {_named(ids)}.{remedy}"
+        )
+        yield Notice("below_minimum_power", message, ids)
 
 
 def _pool_warnings(problem: Problem, assignment: Assignment, serving: Ints) -> Iterator[Notice]:

@@ -8,10 +8,14 @@ import numpy as np
 
 from ..model.arrays import Floats, Ints
 from ..model.assignment import Assignment, check_columns, columns_of
+from ..model.bit_rates import Direction, effective_bandwidth_hz
 from ..model.columns import Rows
+from ..model.constraints import Violation
+from ..model.errors import quoted
 from ..model.network import Network
 from ..model.problem import Problem
 from ..model.result import (
+    BaseStationResult,
     Capacity,
     Rates,
     RateStatistics,
@@ -25,13 +29,15 @@ from ..runtime.control import Control
 from . import closed_forms
 from .comparison import best_predicted
 from .diagnostics import diagnose
+from .downlink.rates import Downlink
+from .downlink_plan import MOST_LOAD
 from .fairness import jain_index
 from .uplink import Estimate, Uplink
 
 # A power that was given as 23 dBm is reported as that, not as 22.999999999999986.
 _DECIMALS = 9
 
-_Row = TypeVar("_Row", UeResult, Subnetwork)
+_Row = TypeVar("_Row", UeResult, BaseStationResult, Subnetwork)
 
 
 def score(
@@ -62,7 +68,12 @@ def score(
 
     prediction = best_predicted(problem, assignment, control).on_any_samples()
     problem, assignment, uplink = prediction.problem, prediction.assignment, prediction.uplink
-    network, downlink = problem.network, prediction.downlink_bps_hz
+    network, downlink = problem.network, prediction.downlink
+    rates: dict[Direction, Floats] = {"uplink": uplink.rates.bps_hz}
+    if downlink is not None:
+        assignment = replace(assignment, downlink_power_dbm=downlink.power_dbm)
+        rates["downlink"] = downlink.rates_bps_hz
+        violations += _overloads(network, assignment, downlink.load)
     subnetworks = _subnetworks(problem, assignment, uplink.capacity)
     serving = network.strongest_bss(
         assignment.ue[network.link_ues] == assignment.bs[network.snr.indices]
@@ -91,20 +102,29 @@ def score(
         handovers=handovers,
         moved_base_stations=moved,
         violations=violations if evaluation else None,
-        warnings=diagnose(problem, assignment, uplink, downlink, serving),
+        warnings=diagnose(problem, assignment, uplink, rates.get("downlink"), serving),
         solve_time_s=solve_time_s,
-        ues=_ues(network, assignment, serving, uplink, downlink),
+        ues=_ues(network, assignment, serving, uplink, rates),
         rates=Rates(
-            _statistics(network, uplink.rates.bps_hz),
-            None if downlink is None else RateStatistics.of(downlink),
+            _statistics(network, "uplink", rates["uplink"]),
+            downlink and _statistics(network, "downlink", downlink.rates_bps_hz),
         ),
         changes=changes,
+        base_stations=_base_stations(network, assignment, downlink),
+        filled_by_preset=problem.filled_by_preset,
     )
 
 
-def _statistics(network: Network, rates: Floats) -> RateStatistics:
-    carried = None if network.activity is None else float(network.activity @ rates)
-    return replace(RateStatistics.of(rates), carried_bps_hz=carried)
+def _statistics(network: Network, direction: Direction, rates: Floats) -> RateStatistics:
+    activity = network.activity
+    if direction == "downlink" and activity is not None and network.downlink_activity is not None:
+        activity = network.downlink_activity
+    return replace(
+        RateStatistics.of(rates),
+        carried_bps_hz=None if activity is None else float(activity @ rates),
+        effective_bandwidth_hz=effective_bandwidth_hz(network, direction),
+        overhead=network.overhead,
+    )
 
 
 def _ues(
@@ -112,21 +132,46 @@ def _ues(
     assignment: Assignment,
     serving: Ints,
     uplink: Uplink,
-    downlink: Floats | None,
+    rates: dict[Direction, Floats],
 ) -> list[UeResult]:
     bs_ids, power_dbm = (*network.bs_ids, None), network.ue_tx_power_dbm
     figures = {
         "id": network.ue_ids,
         "subnetwork": assignment.ue.tolist(),
         "serving_base_station": [bs_ids[bs] for bs in serving.tolist()],
-        "uplink_bps_hz": uplink.rates.bps_hz.tolist(),
         "uplink_std_error_bps_hz": uplink.rates.std_error_bps_hz.tolist(),
         "airtime": None if uplink.airtime is None else uplink.airtime.tolist(),
-        "downlink_bps_hz": None if downlink is None else downlink.tolist(),
         "tx_power_dbm": None if power_dbm is None else power_dbm.round(_DECIMALS).tolist(),
     }
+    for direction, bps_hz in rates.items():
+        hertz = effective_bandwidth_hz(network, direction)
+        figures[f"{direction}_bps_hz"] = bps_hz.tolist()
+        figures[f"{direction}_bps"] = None if hertz is None else (hertz * bps_hz).tolist()
     with_fractional_powers = replace(assignment, power_backoff_db=network.power_backoff_db)
     return _rows(UeResult, "ues", figures, with_fractional_powers)
+
+
+def _base_stations(
+    network: Network, assignment: Assignment, downlink: Downlink | None
+) -> list[BaseStationResult]:
+    figures = {
+        "id": network.bs_ids,
+        "subnetwork": assignment.bs.tolist(),
+        "asleep": [False] * network.num_bs,
+        "downlink_load": downlink and downlink.load.tolist(),
+    }
+    return _rows(BaseStationResult, "base_stations", figures, assignment)
+
+
+def _overloads(network: Network, assignment: Assignment, load: Floats) -> list[Violation]:
+    return [
+        Violation(
+            "bs_tx_power_dbm",
+            int(assignment.bs[bs]),
+            f"BS {quoted(network.bs_ids[bs])} sends {load[bs]:.3g} times its power.",
+        )
+        for bs in np.flatnonzero(load > MOST_LOAD).tolist()
+    ]
 
 
 def _rows(kind: type[_Row], rows: Rows, figures: dict[str, Any], plan: Assignment) -> list[_Row]:

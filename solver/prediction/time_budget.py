@@ -3,7 +3,7 @@
 Where the estimated times prove too long or too short, the shares are corrected by the clock.
 """
 
-from ..cost.estimates import DOWNLINK_PASSES, finishing_s, pass_s, passes, reserve_s, samples_s
+from ..cost.estimates import downlink_passes, finishing_s, pass_s, passes, reserve_s, samples_s
 from ..model.network import Network
 from ..runtime.control import Control
 from ..runtime.machine_speed import slowness
@@ -47,10 +47,14 @@ class TimeBudget:
 
     @classmethod
     def for_downlink(cls, network: Network, count: int, control: Control) -> "TimeBudget":
-        return cls(network, count, control, DOWNLINK_PASSES - 1)
+        return cls(network, count, control, downlink_passes(network) - 1)
 
     @classmethod
     def for_throughput(cls, network: Network, count: int, control: Control) -> "TimeBudget":
+        return cls(network, count, control, passes(network) - 1)
+
+    @classmethod
+    def for_last_pass(cls, network: Network, count: int, control: Control) -> "TimeBudget":
         return cls(network, count, control, 0)
 
     def next_work(self, count: int = 1) -> float:

@@ -13,7 +13,7 @@ from ..model.network import Network
 from ..model.network_checks import MAX_BS_ANTENNAS
 from ..model.values import Ids, checked_ids
 from .levels import network_from_matrix
-from .link_budget import Radio, radio_or_default
+from .link_budget import Radio, has_downlink, radio_or_default
 
 AXES = ("sample", "ue", "bs", "antenna")
 MAX_CHANNEL_VALUES = 16_000_000
@@ -129,7 +129,7 @@ def _names(axes: str | Sequence[str]) -> list[str]:
 
 def _for_antennas(radio: Radio, count: int, bs_ids: Sequence[str]) -> Radio:
     """The radio with the array's number of antennas, if it asks for nothing that they lack."""
-    if radio.bs_tx_power_dbm is not None:
+    if has_downlink(radio):
         raise InputError(
             "network.radio.bs_tx_power_dbm",
             "the downlink is not predicted on channel samples. Leave it out, or give a matrix of "

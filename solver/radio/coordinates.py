@@ -10,7 +10,7 @@ from ..model.errors import InputError, Notice, quoted
 from ..model.network import Network
 from ..model.values import POSITIVE_COUNT, as_number, checked_ids, require_type
 from .layout import Layout
-from .link_budget import Radio, radio_or_default
+from .link_budget import Radio, has_downlink, radio_or_default
 from .listing import all_links, strongest_links
 from .path_loss import PathLoss
 from .propagation import Propagation
@@ -83,7 +83,7 @@ def network_from_sites(
         bs_xy=layout.bs_xy,
         geographic=layout.geographic,
         warnings=tuple(warnings),
-        ue_floor=ue_floor if ue_floor.any() and radio.bs_tx_power_dbm is not None else None,
+        ue_floor=ue_floor if ue_floor.any() and has_downlink(radio) else None,
         bs_azimuth_deg=None if np.isnan(layout.azimuths_deg).all() else layout.azimuths_deg,
         **radio.network_fields(ue_ids, bs_ids),
     )
@@ -98,7 +98,7 @@ def _links_per_bs(
     if num_ues * num_bs <= min(ALL_LINKS_UP_TO, _LINKS_PER_S * (deadline_s or np.inf)):
         return num_ues
     antennas_per_ue = radio.antennas(bs_ids).sum() / num_ues
-    least = MIN_LINKS_PER_BS * (1 if radio.bs_tx_power_dbm is None else _DOWNLINK_FACTOR)
+    least = MIN_LINKS_PER_BS * (_DOWNLINK_FACTOR if has_downlink(radio) else 1)
     keep = min(num_ues, max(least, int(16 * max_ues * max(1.0, antennas_per_ue))))
     if keep * num_bs > MAX_LISTED_LINKS:
         raise InputError(

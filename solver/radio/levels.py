@@ -23,7 +23,7 @@ from .link_budget import Radio, radio_or_default
 from .partial_reports import UnreportedLinks, with_unreported_links
 from .plausibility import check_levels, impossible_level, impossible_links, unit_doubt
 from .reference_power import reference_powers_dbm, total_power_warnings
-from .units import MAX_SNR, SCALES, Unit, from_db, linear_gain
+from .units import INFINITE_NR_INDEX, MAX_SNR, SCALES, Unit, from_db, linear_gain
 
 
 def network_from_matrix(
@@ -145,13 +145,29 @@ def _network(
     )
     radio = radio_or_default(radio)
     deadline_s = None if deadline_s is None else as_number("deadline_s", deadline_s)
-    network = _as_reported(links, radio, reference_dbm)
+    network = _as_reported(*_without_infinite_index(links), radio, reference_dbm)
     # UEs rank cells by RSRP, in which a strong reference signal makes up for a weak link.
     network = with_unreported_links(network, unreported_links, from_db(-reference_dbm), deadline_s)
     return radio.with_fractional_powers(network)
 
 
-def _as_reported(given: _Links, radio: Radio, reference_dbm: Floats) -> Network:
+def _without_infinite_index(links: _Links) -> tuple[_Links, list[Notice]]:
+    if links.unit != "rsrp_index_nr" or (is_level := links.levels != INFINITE_NR_INDEX).all():
+        return links, []
+    ids = tuple(links.ue_ids[ue] for ue in np.unique(links.ue[~is_level]))
+    message = (
+        f"{np.count_nonzero(~is_level):,} link(s) have the RSRP index {INFINITE_NR_INDEX}, first "
+        f"of UE {quoted(ids[0])}. No UE reports that index, so they were taken as not reported."
+    )
+    kept = links._replace(
+        ue=links.ue[is_level], bs=links.bs[is_level], levels=links.levels[is_level]
+    )
+    return kept, [Notice("invalid_rsrp_index", message, ids)]
+
+
+def _as_reported(
+    given: _Links, warnings: list[Notice], radio: Radio, reference_dbm: Floats
+) -> Network:
     field, ue_ids, bs_ids, ue, bs, levels, unit = given
 
     def place(link: int) -> str:
@@ -163,7 +179,7 @@ def _as_reported(given: _Links, radio: Radio, reference_dbm: Floats) -> Network:
     normalised, is_snr = radio.snr_db is not None, SCALES[unit].quantity == "snr"
     check_levels(field, levels, unit, describe)
     snr = linear_gain(levels, unit, reference_dbm[bs])
-    warnings = list(total_power_warnings(reference_dbm, bs_ids))
+    warnings = [*warnings, *total_power_warnings(reference_dbm, bs_ids)]
     if doubt := unit_doubt(levels, unit, normalised):
         warnings.append(Notice("implausible_unit", doubt))
     elif (links := impossible_links(snr, unit, normalised)).size:

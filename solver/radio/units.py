@@ -21,6 +21,8 @@ Unit = Literal[
 
 MAX_ABS_DB = 400.0
 MAX_SNR = 1e60
+INFINITE_NR_INDEX = 127
+"""3GPP TS 38.133, table 10.1.6.1-1: it stands for infinity in a threshold, and is in no report."""
 _MAX_LINEAR = 10 ** (MAX_ABS_DB / 10)
 
 

@@ -1,7 +1,7 @@
 """Runs independent pieces of one job on several threads. The kernels release the GIL."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
@@ -12,6 +12,7 @@ Value = TypeVar("Value")
 
 # Enough that no thread waits long for the last, and few enough that handing them out costs nothing.
 _CHUNKS_PER_THREAD = 16
+_RESULTS_PER_THREAD = 32
 
 # A container's CPU limit, as a quota and its period: in control groups 2, and in 1.
 _CGROUP = Path("/sys/fs/cgroup")
@@ -49,3 +50,12 @@ def in_parallel(
     with executor(min(threads, len(chunks))) as pool:
         done = [pool.submit(lambda chunk: list(map(function, chunk)), chunk) for chunk in chunks]
         return [value for chunk in done for value in chunk.result()]
+
+
+def one_by_one(
+    function: Callable[[Item], Value], items: Sequence[Item], threads: int
+) -> Iterator[Value]:
+    """Like `in_parallel`, for results that are too large to hold all at once."""
+    size = threads * _RESULTS_PER_THREAD
+    for first in range(0, len(items), size):
+        yield from in_parallel(function, items[first : first + size], threads)

@@ -152,7 +152,7 @@ def test_the_statistics_and_the_serving_bs():
     result = solved(network_of(snr), 8, "ue_centric")
     rates, plan = uplink_of(result), result.assignment()
     expected = rates.sum(), np.prod(rates + 0.001) ** (1 / 30), *np.percentile(rates, [50, 5, 0])
-    assert tuple(vars(result.rates.uplink).values()) == pytest.approx((*expected, None))
+    assert tuple(vars(result.rates.uplink).values()) == pytest.approx((*expected, *[None] * 3))
     assert result.rates.downlink is None
     strongest = (snr * (plan.ue[:, None] == plan.bs)).argmax(axis=1)
     assert [ue.serving_base_station for ue in result.ues] == [f"bs-{bs}" for bs in strongest]

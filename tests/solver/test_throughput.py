@@ -24,7 +24,7 @@ from cellfree_net.solver import (
 from testbed import slot_simulator
 from testbed.networks import Case, reported_db
 from tests.solver import rate_twin
-from tests.solver.twins import codes, evaluated, network_of, uplink_of
+from tests.solver.twins import evaluated, network_of, uplink_of
 
 CITY = Case("city", 36, 9, 4).network(0)
 SLOTS = 6_000
@@ -174,10 +174,3 @@ def test_a_bad_activity_is_refused_by_name(bad):
         CITY.with_scheduler(bad)
     with pytest.raises(InputError, match="ue-3"):
         CITY.with_scheduler(ue_activity={"ue-3": bad})
-
-
-def test_it_says_that_it_has_no_downlink():
-    network = network_from_matrix([[90.0]], unit="path_loss_db", radio=Radio(bs_tx_power_dbm=30))
-    result = evaluated(network.with_scheduler(), Assignment([0], [0]))
-    assert result.rates.downlink is None
-    assert "downlink_not_predicted" in codes(result)

@@ -263,17 +263,54 @@ def precoder_sums(
         starts = block_starts(links.keys, seed, block)
         for offset in range(0, BLOCK, DOUBLE_WIDTH):
             fading = _Fading(links.amplitude, starts, offset, table)
-            set_identity(gram)
-            _accumulate(fading, gram, vectors, 0, max(num_ues, antennas), antennas <= num_ues)
-            cholesky(gram, factor, size)
-            _find_precoders(fading, factor, vectors, solved, precoders, num_own)
+            _find_precoders(fading, gram, factor, vectors, solved, precoders, num_own)
             _add_moments(fading, precoders, channels, gain, radiated, leakage)
     return gain, radiated, leakage
 
 
-@subkernel
+@kernel
+def received_powers(
+    links: Links,
+    estimates: Links,
+    errors: Links,
+    scale: Floats,
+    table: Floats,
+    seed: int,
+    blocks: int,
+) -> tuple[Floats, Floats]:
+    """The results of `Sampler.received`, for whole blocks of draws."""
+    (num_ues, antennas), num_own = links.amplitude.shape, links.num_own
+    size, num_targets = min(num_ues, antennas), len(errors.amplitude)
+    gram, factor, vectors = new_matrix(size, size), new_matrix(size, size), new_matrix(_CHUNK, size)
+    solved, precoders = new_matrix(num_own, size), new_matrix(num_own, antennas)
+    true, error = new_matrix(1, antennas), new_matrix(1, antennas)
+    signal, others = np.zeros((num_own, blocks * BLOCK)), np.zeros((num_targets, blocks * BLOCK))
+    for block in range(blocks):
+        starts = block_starts(links.keys, seed, block)
+        known_starts = block_starts(estimates.keys, seed, block)
+        error_starts = block_starts(errors.keys, seed, block)
+        for offset in range(0, BLOCK, DOUBLE_WIDTH):
+            fading, draw = _Fading(links.amplitude, starts, offset, table), block * BLOCK + offset
+            _find_precoders(fading, gram, factor, vectors, solved, precoders, num_own)
+            for row in range(num_targets):
+                _draw(_Fading(estimates.amplitude, known_starts, offset, table), true, row, 1, True)
+                _draw(_Fading(errors.amplitude, error_starts, offset, table), error, row, 1, True)
+                for antenna in range(antennas):
+                    known, unknown = get(true, 0, antenna), get(error, 0, antenna)
+                    put(true, 0, antenna, (known[0] + unknown[0], known[1] + unknown[1]))
+                for own in range(num_own):
+                    gain = power(inner(precoders, own, true, 0, 0, antennas)) * scale[own]
+                    if row - num_targets == own - num_own:
+                        store(signal, own, draw, gain)
+                    else:
+                        store(others, row, draw, load(others, row, draw) + gain)
+    return signal, others
+
+
+@kernel
 def _find_precoders(
     fading: _Fading,
+    gram: Floats,
     factor: Floats,
     vectors: Floats,
     solved: Floats,
@@ -282,6 +319,9 @@ def _find_precoders(
 ) -> None:
     """The served UEs' columns of V, as the rows of `precoders`."""
     num_ues, antennas = fading.amplitude.shape
+    set_identity(gram)
+    _accumulate(fading, gram, vectors, 0, max(num_ues, antennas), antennas <= num_ues)
+    cholesky(gram, factor, min(num_ues, antennas))
     if antennas <= num_ues:
         _draw(fading, precoders, num_ues - num_own, num_own, True)
         solve_forward(factor, precoders, num_own, 0, antennas)

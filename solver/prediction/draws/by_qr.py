@@ -28,16 +28,28 @@ def uplink(channels: Floats, num_own: int) -> tuple[Floats, Floats]:
 
 def precoder_sums(channels: Floats, num_own: int) -> tuple[Floats, Floats, Floats]:
     """The fields of `Moments`, summed over the draws instead of averaged."""
-    num_ues, antennas = channels.shape[1:]
-    if num_ues <= antennas:
-        q = np.linalg.qr(_stacked(channels.mT)).Q
-        precoders = q[:, -num_own:].conj() @ q[:, :antennas].mT
-    else:
-        q = np.linalg.qr(_stacked(channels)).Q
-        precoders = q[:, num_ues - num_own : num_ues] @ q[:, num_ues:].conj().mT
+    precoders = _precoders(channels, num_own)
     gain = (precoders * channels[:, -num_own:].conj()).real
     leakage = _power(precoders @ channels.conj().mT)
     return gain.sum(axis=0), _power(precoders).sum(axis=0), leakage.sum(axis=0)
+
+
+def received_powers(channels: Floats, true: Floats, scale: Floats) -> tuple[Floats, Floats]:
+    """The results of `Sampler.received`."""
+    own = np.arange(len(scale))
+    gains = _power(_precoders(channels, len(own)) @ true.conj().mT) * scale[:, None]
+    signal, gains[:, own, own - len(own)] = gains[:, own, own - len(own)], 0
+    return signal.T, gains.sum(axis=1).T
+
+
+def _precoders(channels: Floats, num_own: int) -> Floats:
+    """Draws by served UEs by antennas."""
+    num_ues, antennas = channels.shape[1:]
+    if num_ues <= antennas:
+        q = np.linalg.qr(_stacked(channels.mT)).Q
+        return q[:, -num_own:].conj() @ q[:, :antennas].mT
+    q = np.linalg.qr(_stacked(channels)).Q
+    return q[:, num_ues - num_own : num_ues] @ q[:, num_ues:].conj().mT
 
 
 def _stacked(matrices: Floats) -> Floats:

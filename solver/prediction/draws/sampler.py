@@ -89,9 +89,26 @@ class Sampler:
             totals = reduce(lambda a, b: (a[0] + b[0], a[1] + b[1], a[2] + b[2]), sums)
         return Moments(*(total / len(draws) for total in totals))
 
-    def _stacks(self, draws: range) -> Iterator[Floats]:
+    def received(
+        self, estimates: Links, errors: Links, scale: Floats, count: int
+    ) -> tuple[Floats, Floats]:
+        """With a column for each draw: the served UEs' signals, and the interference at the UEs of
+        `true_links`, which end with the served ones. Each precoder's power is times its `scale`."""
+        if self._uses_simd:
+            given = self._links, estimates, errors, scale, fading_table(), self._seed
+            signal, interference = by_cholesky.received_powers(*given, -(-count // BLOCK))
+            return signal[:, :count], interference[:, :count]
+        stacks = (self._stacks(range(count), each) for each in (None, estimates, errors))
+        parts = [
+            by_qr.received_powers(drawn, known + unknown, scale)
+            for drawn, known, unknown in zip(*stacks, strict=True)
+        ]
+        return np.hstack([part[0] for part in parts]), np.hstack([part[1] for part in parts])
+
+    def _stacks(self, draws: range, links: Links | None = None) -> Iterator[Floats]:
         """Channel matrices for LAPACK: from one block, and as many as fit the memory of a call."""
-        links, start, (num_ues, antennas) = self._links, draws.start, self._links.amplitude.shape
+        links, start = links or self._links, draws.start
+        num_ues, antennas = self._links.amplitude.shape
         most = max(1, _ENTRIES_PER_CALL // (num_ues * max(antennas, links.num_own)))
         while start < draws.stop:
             count = min(most, BLOCK - start % BLOCK, draws.stop - start)

@@ -29,6 +29,8 @@ class Schedulers(NamedTuple):
     """By UE."""
     activity: Floats
     """By UE."""
+    duty: Floats
+    """By UE: the part of all slots in which it is served."""
     layers: Ints
     pilot_length: int
     """0 if the channels are known."""

@@ -10,26 +10,22 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels.random_numbers import new_kernel_rng
-from ...model.arrays import Floats, Ints, indices_in
+from ...model.arrays import Floats, Ints
 from ...model.assignment import Assignment
 from ...model.network import Network
 from ...runtime.threads import in_parallel
 from ..batch import Batch
-from ..dense_links import heard_by
 from ..draws.fading import fading_table
-from ..draws.sampler import MAX_SIMD_SNR, simd_cost
-from ..fixed_point import inverse_residual_power
 from ..time_budget import TimeBudget
 from ..uplink import Estimate, Uplink
 from .airtime import airtimes
+from .lanes import Receiver
+from .neighbourhood import neighbourhood_of
 from .on_samples import SampledReceiver
-from .rayleigh import Receiver, nats_in_slots
+from .rayleigh import nats_in_slots
 from .slots import NOBODY, Schedulers, draw_slots
 
-# By its SINR at the subnetwork's receiver, an interferer is weak: it is noise in the slots that
-# serve it. Or it is faint, and its mean over all slots is noise.
-_WEAK_SINR, _FAINT_SINR = 0.1, 0.03
-_FEWEST_TURNS, _FIRST_TURNS = 3, 40
+FEWEST_TURNS, FIRST_TURNS = 3, 40
 # With fewer turns than this, a UE's own spread says little, and its subnetwork's is taken too.
 _POOLED_TURNS = 4
 # A rate at the modem's cap may not vary in any turn that is drawn. One more turn is taken to lose
@@ -71,32 +67,33 @@ def predict_throughput(
     threads: int,
 ) -> Uplink:
     """For the plan's operating network and its layers."""
-    assert network.activity is not None
-    assert plan.layers is not None
     batch, airtime = Batch.of(plan), airtimes(network, plan)
-    layers = np.clip(np.diff(batch.ue_start), 1, plan.layers)
-    labels, pilot_length = plan.numbers().searchsorted(plan.ue), network.pilot_length or 0
-    schedulers = Schedulers(
-        batch.ue_start, batch.ues, labels, network.activity, layers, pilot_length
-    )
-    duty = network.activity * airtime
-    noise = 1 + network.floor_at(duty)
+    schedulers = schedulers_of(network, plan, batch, airtime)
+    noise = 1 + network.floor_at(schedulers.duty)
 
     def predict(subnetwork: int) -> None:
         (ues, bss), work = batch.members(subnetwork), budget.next_work()
         if len(ues) and len(bss):
             rng = np.random.default_rng([seed, ues[0]])  # Whatever the subnetwork's number.
-            simulation = _Simulation(network, schedulers, subnetwork, bss, duty, noise[bss], rng)
+            simulation = _Simulation(network, schedulers, subnetwork, bss, noise, rng)
             batch.rates[:, ues], batch.capacity[:, subnetwork] = simulation.run(precision, work)
 
-    in_parallel(predict, range(len(layers)), threads)
+    in_parallel(predict, range(len(schedulers.layers)), threads)
     rates = batch.rates * airtime * network.data_share / math.log(2)
     capacity = Estimate(*batch.capacity / math.log(2))
     return Uplink(capacity, Estimate(*rates), budget.was_limited, airtime=airtime)
 
 
+def schedulers_of(network: Network, plan: Assignment, batch: Batch, airtime: Floats) -> Schedulers:
+    assert network.activity is not None
+    assert plan.layers is not None
+    layers = np.clip(np.diff(batch.ue_start), 1, plan.layers)
+    by_ue = plan.numbers().searchsorted(plan.ue), network.activity, network.activity * airtime
+    return Schedulers(batch.ue_start, batch.ues, *by_ue, layers, network.pilot_length or 0)
+
+
 class _Simulation:
-    """Of one subnetwork. `duty` is the part of all slots in which each UE is served."""
+    """Of one subnetwork."""
 
     def __init__(
         self,
@@ -104,41 +101,15 @@ class _Simulation:
         schedulers: Schedulers,
         subnetwork: int,
         bss: Ints,
-        duty: Floats,
         noise: Floats,
         rng: np.random.Generator,
     ) -> None:
         ues = schedulers.ues[schedulers.start[subnetwork] : schedulers.start[subnetwork + 1]]
         self._schedulers, self._subnetwork, self._num_ues = schedulers, subnetwork, len(ues)
-        self._rng, self._kernel_rng, self._served = rng, new_kernel_rng(rng), duty[ues].sum()
-        heard, snr = heard_by(network.bs_links, bss)
-        noise = np.maximum(noise, snr.max(axis=0, initial=0) / MAX_SIMD_SNR)
-        antennas, is_own = (
-            network.bs_links.antennas[bss],
-            schedulers.subnetwork[heard] == subnetwork,
-        )
-        # The capacity's receiver decodes its own UEs, which then hide no interferer.
-        exposed_sinr = _sinrs(snr, noise, duty[heard] * ~is_own, antennas)
-        is_listed = is_own | (exposed_sinr > _FAINT_SINR)
-        noise = noise + (duty[heard] * ~is_listed) @ snr
-        self._heard, snr, duty = heard[is_listed], snr[is_listed], duty[heard[is_listed]]
-        self._is_strong_for_capacity = exposed_sinr[is_listed] > _WEAK_SINR
-        is_strong = _sinrs(snr, noise, duty, antennas) > _WEAK_SINR
-        self._receiver = Receiver(
-            snr=np.vstack([snr, np.zeros(len(bss))]),
-            is_strong=is_strong,
-            own_rows=indices_in(self._heard, ues) % (len(snr) + 1),
-            noise=noise,
-            bs_of_antenna=np.repeat(np.arange(len(bss)), antennas),
-            pilot_length=schedulers.pilot_length,
-            modem=network.modem,
-        )
-        own = min(1 + self._served, schedulers.layers[subnetwork])
-        drawn = int(duty @ is_strong + own)
-        self._cost = (
-            simd_cost(drawn, int(antennas.sum()), int(own)) + len(snr) + duty.sum() * len(bss)
-        )
-        self._slots_per_turn = len(ues) / own
+        self._rng, self._kernel_rng = rng, new_kernel_rng(rng)
+        self._near = near = neighbourhood_of(network, schedulers, subnetwork, bss, noise)
+        self._heard, self._receiver, self._cost = near.heard, near.receiver, near.cost
+        self._served, self._slots_per_turn = schedulers.duty[ues].sum(), len(ues) / near.served
         self._samples: Ints | None = None
         if network.num_samples:
             self._sampled, self._heard = (
@@ -152,9 +123,9 @@ class _Simulation:
 
     def run(self, precision: Precision, work: float) -> tuple[Floats, Floats]:
         """In nats: the mean rates when served and the capacity, each with its standard error."""
-        fewest = max(self._num_ues, _FEWEST_TURNS * self._slots_per_turn)
+        fewest = max(self._num_ues, FEWEST_TURNS * self._slots_per_turn)
         most = max(fewest, min(precision.most_turns * self._slots_per_turn, work / self._cost))
-        wanted = min(most, max(fewest, _FIRST_TURNS * self._slots_per_turn))
+        wanted = min(most, max(fewest, FIRST_TURNS * self._slots_per_turn))
         wanted = (
             most if self._samples is not None and wanted < len(self._samples) < most else wanted
         )
@@ -173,7 +144,7 @@ class _Simulation:
             first = self._rng.integers(self._num_ues)
             known = self._receiver._replace(pilot_length=0)
             if most > fewest:  # In a hurry the capacity may be a few percent too low.
-                known = known._replace(is_strong=self._is_strong_for_capacity)
+                known = known._replace(is_strong=self._near.is_strong_for_capacity)
             drawn = self._draw(range(first, first + count), known)
         served, zeros = (drawn.own != NOBODY).sum(axis=1), np.zeros(len(drawn.own), np.int64)
         per_ue = _means(zeros, drawn.group, drawn.weight * served, drawn.nats[:, -1] / served, 1)
@@ -198,10 +169,6 @@ class _Simulation:
         ues, nats = drawn.own[slot, layer], drawn.nats[slot, layer]
         group = None if self._samples is None else drawn.group[slot]
         return _means(ues, group, drawn.weight[slot], nats, self._num_ues)
-
-
-def _sinrs(snr: Floats, noise: Floats, duty: Floats, antennas: Ints) -> Floats:
-    return snr @ (antennas * inverse_residual_power(snr, noise, duty, antennas))
 
 
 class _Drawn(NamedTuple):

@@ -10,6 +10,7 @@ import numpy as np
 from ...cost.estimates import expected_count
 from ...model.assignment import Assignment
 from ...model.constraints import most_layers
+from ...model.power_limits import most_backoff_db
 from ...model.problem import Problem
 from ..state import Search, Setting
 from .step import Step
@@ -44,7 +45,7 @@ class Clusters(Step):
         if problem.options.power_control:
             level_db = 10 * np.log10(network.snr.max(axis=1).toarray() + np.finfo(float).tiny)
             above_db = np.maximum(level_db - np.quantile(level_db, setting.full_power_share), 0)
-            backoff_db = np.minimum(np.rint(setting.alpha * above_db), network.max_backoff_db // 1)
+            backoff_db = np.minimum(np.rint(setting.alpha * above_db), most_backoff_db(network))
         layers = np.full(setting.clusters, most) if setting.layers == most else layers
         return replace(plan, power_backoff_db=backoff_db, layers=layers)
 

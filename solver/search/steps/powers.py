@@ -8,6 +8,7 @@ import numpy as np
 
 from ...model.arrays import Floats
 from ...model.assignment import UNASSIGNED, Assignment
+from ...model.power_limits import most_backoff_db
 from ...model.problem import Problem
 from ..power.rate_model import Slopes
 from ..state import Search, at_full_power
@@ -33,7 +34,7 @@ class Powers(Step):
     def _ascended(self, search: Search, plan: Assignment, steps: Iterable[int]) -> Assignment:
         assert plan.power_backoff_db is not None
         backoff_db, anchor_db = plan.power_backoff_db, _anchors_db(search.problem)
-        raise_db, most_db = np.zeros(len(backoff_db)), search.problem.network.max_backoff_db // 1
+        raise_db, most_db = np.zeros(len(backoff_db)), most_backoff_db(search.problem.network)
         model, priorities = search.rate_model(plan), search.priorities
         for _ in steps:
             slopes = model.at(backoff_db, priorities.weights)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...model.arrays import Floats
 from ...model.assignment import Assignment
+from ...model.power_limits import most_backoff_db
 from ...prediction.time_budget import has_time_to_compare
 from ..state import Search
 from .step import Step
@@ -104,7 +105,7 @@ class CheckMinimums(Step):
                 harm = -model.at(backoff_db, 1.0 * is_full).total * priorities.have_spare_rate(
                     rates
                 )
-                harm *= backoff_db + 1 <= search.problem.network.max_backoff_db
+                harm *= backoff_db + 1 <= most_backoff_db(search.problem.network)
                 worst = np.argsort(-harm)[: np.count_nonzero(is_full)]
                 change_db[worst] += harm[worst] > 0
             backoff_db = backoff_db + change_db
