@@ -6,11 +6,25 @@ import pydantic_core
 
 from cellfree_net.solver.model.columns import COLUMNS
 
+UNASKED: list[tuple[str | None, str]] = [
+    (None, "base_stations"),
+    ("ues", "uplink_bps"),
+    ("ues", "downlink_bps"),
+    ("rates", "effective_bandwidth_hz"),
+]
+"""Later fields that have a value even for a request of the first release."""
+
 # What each format added besides the plan's columns, as the part that has it, if any, and its name.
 _ADDED: dict[int, list[tuple[str | None, str]]] = {
     2: [(None, "ues"), (None, "rates"), ("warnings", "ids")],
     3: [(None, "changes"), ("subnetworks", "pool")],
-    5: [("ues", "airtime"), ("rates", "carried_bps_hz")],
+    5: [
+        ("ues", "airtime"),
+        ("rates", "carried_bps_hz"),
+        *UNASKED,
+        ("rates", "overhead"),
+        (None, "filled_by_preset"),
+    ],
 }
 
 RESULT_FORMAT = max(*_ADDED, *(column.result_format for column in COLUMNS))

@@ -45,6 +45,7 @@ _ALWAYS_SENT = (
     "Subnetwork",
     "RateStatistics",
     "PlannedSubnetwork",
+    "Plan",
 )
 # The solver's dataclasses that have defaults, by the result's part that holds them.
 _RESULT_PARTS = {

@@ -10,10 +10,12 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from cellfree_net.solver import Change, Notice, Rates, Result, UeResult, some_of
+from cellfree_net.solver import Change, Notice, Rates, RateStatistics, Result, UeResult, some_of
 
 _MAX_ROWS = 50
 _WORST_SHOWN = 5
+_NO_OVERHEAD = "Mbit/s are without overhead. NR loses about a fifth: give --overhead 0.2."
+_NO_PRESET = "none: the paper's defaults. For a real network, give --preset nr."
 _ENDINGS = {
     "optimal": "proven optimal for its objective",
     "completed": "completed",
@@ -34,10 +36,12 @@ def print_report(result: Result) -> None:
         if (hidden := len(result.subnetworks) - _MAX_ROWS) > 0:
             console.print(f"... and {hidden:,} more. --output writes them all.")
         if result.rates is not None and result.ues is not None:
-            bandwidth_hz = result.capacity.bandwidth_hz
-            for table in (_rates(result.rates, bandwidth_hz), _worst_ues(result.ues, bandwidth_hz)):
-                console.print()
-                console.print(table)
+            console.print()
+            console.print(_rates(result.rates))
+            if result.rates.uplink.effective_bandwidth_hz and result.rates.uplink.overhead is None:
+                console.print(_NO_OVERHEAD)
+            console.print()
+            console.print(_worst_ues(result.ues, result.rates))
         console.print()
         console.print(_summary(result))
     text = "\n".join(line.rstrip() for line in capture.get().splitlines())
@@ -74,9 +78,10 @@ def _subnetworks(result: Result) -> Table:
     return table
 
 
-def _units(bandwidth_hz: float | None) -> dict[str, float]:
+def _units(rates: RateStatistics) -> dict[str, float]:
     """The units that rates can be shown in, each with its factor."""
-    return {"bit/s/Hz": 1.0} | ({"Mbit/s": bandwidth_hz / 1e6} if bandwidth_hz else {})
+    hertz = rates.effective_bandwidth_hz
+    return {"bit/s/Hz": 1.0} | ({"Mbit/s": hertz / 1e6} if hertz else {})
 
 
 def _table(first_heading: str, *headings: str) -> Table:
@@ -87,7 +92,7 @@ def _table(first_heading: str, *headings: str) -> Table:
     return table
 
 
-def _rates(rates: Rates, bandwidth_hz: float | None) -> Table:
+def _rates(rates: Rates) -> Table:
     total = "Sum" if rates.uplink.carried_bps_hz is None else "Carried"
     table = _table("UE rates", "Geometric mean", "Median", "5th percentile", "Worst", total)
     for name, each in (("Uplink", rates.uplink), ("Downlink", rates.downlink)):
@@ -96,24 +101,28 @@ def _rates(rates: Rates, bandwidth_hz: float | None) -> Table:
         typical = each.geometric_mean_bps_hz, each.median_bps_hz
         summed = each.sum_bps_hz if each.carried_bps_hz is None else each.carried_bps_hz
         figures = *typical, each.p5_bps_hz, each.min_bps_hz, summed
-        for unit, factor in _units(bandwidth_hz).items():
+        for unit, factor in _units(each).items():
             table.add_row(f"{name}, {unit}", *(_figure(factor * figure) for figure in figures))
     return table
 
 
-def _worst_ues(ues: list[UeResult], bandwidth_hz: float | None) -> Table:
+def _worst_ues(ues: list[UeResult], rates: Rates) -> Table:
     worst = heapq.nsmallest(_WORST_SHOWN, ues, key=lambda ue: ue.uplink_bps_hz)
     columns = {"Subnetwork": [str(ue.subnetwork) for ue in worst]}
-    for name in ("uplink", "downlink"):
-        if None not in (rates := [getattr(ue, f"{name}_bps_hz") for ue in worst]):
-            for unit, factor in _units(bandwidth_hz).items():
-                columns[f"{name.title()}\n{unit}"] = [_figure(factor * rate) for rate in rates]
+    has_both = rates.downlink is not None and rates.uplink.effective_bandwidth_hz is not None
+    for name, direction in vars(rates).items():
+        # With both directions and their powers, 80 columns have room for one unit.
+        for unit, factor in list(_units(direction).items())[has_both:] if direction else ():
+            figures = (factor * getattr(ue, f"{name}_bps_hz") for ue in worst)
+            columns[f"{name.title()}\n{unit}"] = list(map(_figure, figures))
     if worst[0].airtime is not None:
         columns["Airtime"] = [f"{ue.airtime:.2f}" for ue in worst]
     if worst[0].power_backoff_db is not None:
         columns["Back-off\ndB"] = [f"{ue.power_backoff_db:.3g}" for ue in worst]
         if worst[0].tx_power_dbm is not None:
             columns["Power\ndBm"] = [f"{ue.tx_power_dbm:.3g}" for ue in worst]
+    if worst[0].downlink_power_dbm is not None:
+        columns["Downlink\ndBm"] = [f"{ue.downlink_power_dbm:.1f}" for ue in worst]
     table = _table("Worst UEs", *columns)
     for ue, *cells in zip(worst, *columns.values(), strict=True):
         table.add_row(Text(printable(ue.id)), *cells)
@@ -136,6 +145,13 @@ def _summary(result: Result) -> Table:
     ]
     if result.ues and result.ues[0].power_backoff_db is not None:
         lines.append(("UE powers", _powers(result.ues)))
+    if loaded := [each for each in result.base_stations or () if each.downlink_load]:
+        busiest = max(loaded, key=lambda each: each.downlink_load or 0)
+        mean = sum(each.downlink_load or 0 for each in loaded) / len(result.bs_subnetwork)
+        text = (
+            f"{mean:.0%} of the limit on average, and {busiest.downlink_load:.0%} at {busiest.id}"
+        )
+        lines.append(("BS powers", text))
     if result.sum_cut_bound is not None:
         lines.append(("Sum cut", f"{result.sum_cut:.6g} (lower bound {result.sum_cut_bound:.6g})"))
     if result.changes is not None:
@@ -146,10 +162,18 @@ def _summary(result: Result) -> Table:
     else:
         broken = some_of([violation.message for violation in result.violations])
         lines.append(("Violations", broken or "none"))
+    lines.append(("Preset", _preset(result.filled_by_preset)))
     grid = Table.grid(padding=(0, 2))
     for label, text in lines:
         grid.add_row(label, Text(printable(text)))
     return grid
+
+
+def _preset(filled: dict[str, str] | None) -> str:
+    if filled is None:
+        return _NO_PRESET
+    named = (f"{path.rpartition('.')[2]}={value}" for path, value in filled.items())
+    return f"nr, which has set {', '.join(named) or 'nothing'}"
 
 
 def _powers(ues: list[UeResult]) -> str:

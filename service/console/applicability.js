@@ -2,6 +2,7 @@
 //
 // An element's `data-when` lists conditions that must all hold, with spaces between them.
 // `a|b` is either of two, and `!a` is the opposite of one.
+// A control's `data-nr` is what the preset nr fills in, and is then its placeholder.
 
 const ENDINGS = {
   text: /\.(csv|tsv|txt)(\.gz)?$/i,
@@ -33,6 +34,8 @@ function conditionsOf(controls) {
   const sheet = formats.has("text") || formats.has("workbook");
   const search = ["", "search"].includes(value("algorithm"));
   const fair = takesAnObjective(controls) && (value("objective") ? value("objective") === "fair_rates" : request);
+  const nr = value("preset") === "nr";
+  const powers = !unit.startsWith("snr") && (source === "example" || !value("snr_db"));
   return {
     ...Object.fromEntries([source, kind, ...formats].map((name) => [name, true])),
     request,
@@ -44,8 +47,10 @@ function conditionsOf(controls) {
     channel: unit === "channel",
     rsrp: unit === "" || unit.startsWith("rsrp"),
     "snr-unit": unit.startsWith("snr"),
-    powers: !unit.startsWith("snr") && (source === "example" || !value("snr_db")),
-    "chosen-powers": fair && search && value("power_control") === "true",
+    nr,
+    powers,
+    downlink: request || (powers && unit !== "channel" && Boolean(value("bs_tx_power_dbm") || value("bs_tx_powers_dbm"))),
+    "chosen-powers": fair && search && (value("power_control") ? value("power_control") === "true" : nr),
     "power-law": !value("path_loss_model"),
     pilots: Boolean(value("pilot_length")),
     previous: Boolean(value("previous_job_id")),
@@ -61,6 +66,10 @@ export function showWhatApplies(form) {
   }
   for (const control of form.querySelectorAll("[name]")) {
     control.disabled = Boolean(control.closest("[data-when][hidden]"));
+  }
+  for (const control of form.querySelectorAll("[data-nr]")) {
+    control.dataset.usual ??= control.placeholder;
+    control.placeholder = control.dataset[conditions.nr ? "nr" : "usual"];
   }
   for (const group of form.querySelectorAll("details")) {
     const controls = [...group.querySelectorAll("[name]:enabled")];

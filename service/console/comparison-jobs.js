@@ -3,8 +3,10 @@
 import { ALGORITHMS } from "./format.js";
 
 // Only fair_rates takes these. The other methods run without, and the table says so.
-const AIMS = ["ue_weights", "power_control", "min_rate_bps_hz", "ue_min_rates_bps_hz"];
-const WITHOUT_AIMS = { ...Object.fromEntries(AIMS.map((name) => [name, ""])), power_control: "false" };
+const SWITCHES = ["power_control", "downlink_power_control"];
+const AIMS = ["ue_weights", ...SWITCHES, "min_rate_bps_hz", "ue_min_rates_bps_hz", "min_rate_bps", "ue_min_rates_bps"];
+const WITHOUT_AIMS = Object.fromEntries(AIMS.map((name) => [name, SWITCHES.includes(name) ? "false" : ""]));
+const OF_SCHEDULER = ["scheduler", "activity", "ue_activity", "downlink_activity", "ue_downlink_activity", "max_connected_ues"];
 // Objective and effort are the search's. The other algorithms accept their defaults.
 const otherAlgorithm = (algorithm) => ({ algorithm, objective: "sum_capacity", effort: "balanced", ...WITHOUT_AIMS });
 const FIELDS_OF_METHODS = {
@@ -18,18 +20,23 @@ const MOST_SERIES_LENGTH = 200;
 
 /** Submit the jobs, and return the parameters of their address. Fails if the first is refused. */
 export async function submitComparison({ fields, submit }) {
-  const first = await submit(FIELDS_OF_METHODS[METHODS[0]]);
+  // The preset would give only fair_rates a scheduler, and throughputs do not compare with rates.
+  const isNr = fields.preset === "nr";
+  const common = isNr && !OF_SCHEDULER.some((name) => fields[name]) ? { scheduler: "false" } : {};
+  const first = await submit({ ...FIELDS_OF_METHODS[METHODS[0]], ...common });
   const parameters = { job: first.id, [METHODS[0]]: first.id };
   for (const method of METHODS.slice(1)) {
     // In one series, each job would cancel those that still wait.
     const ownSeries = first.series && { series: `${first.series} / ${method}`.slice(-MOST_SERIES_LENGTH) };
     try {
-      parameters[method] = (await submit({ ...FIELDS_OF_METHODS[method], ...ownSeries })).id;
+      parameters[method] = (await submit({ ...FIELDS_OF_METHODS[method], ...common, ...ownSeries })).id;
     } catch (error) {
       parameters[`${method}.refused`] = error.message;
     }
   }
-  const leftOut = AIMS.filter((name) => fields[name] && fields[name] !== "false");
+  const byPreset = isNr && { power_control: !fields.p0_dbm, downlink_power_control: fields.bs_tx_power_dbm };
+  const asked = { ...byPreset, ...fields };
+  const leftOut = AIMS.filter((name) => asked[name] && asked[name] !== "false");
   return leftOut.length ? { ...parameters, without: leftOut.join(",") } : parameters;
 }
 

@@ -76,7 +76,8 @@ function drawTable() {
     part.classList.toggle("unticked", hiddenMethods().has(part.dataset.curve ?? part.dataset.key));
   }
   const anyJob = entries.find(({ job }) => job)?.job;
-  byId("comparison-facts").textContent = anyJob ? `${networkSize(anyJob)} · uplink, in bit/s/Hz` : "";
+  const traffic = anyJob?.result?.rates?.uplink.carried_bps_hz === null ? " · without a scheduler" : "";
+  byId("comparison-facts").textContent = anyJob ? `${networkSize(anyJob)} · uplink, in bit/s/Hz${traffic}` : "";
   byId("comparison-link").href = location.href;
   byId("cancel-comparison").hidden = !activeJobs().length;
 }

@@ -37,8 +37,8 @@ function pathLossMatrix(numUes, numBs) {
 
 export const EXAMPLES = {
   blocks: { name: "City blocks: 40 UEs, 80 BSs", maxUes: 10, network: () => blocks(40, 80, 800) },
-  square: { name: "Unit square: 30 UEs, 40 BSs", maxUes: 8, network: () => square(30, 40) },
-  tiny: { name: "Tiny: 8 UEs, 6 BSs", maxUes: 3, network: () => square(8, 6) },
+  square: { name: "Unit square: 30 UEs, 40 BSs", maxUes: 8, hasRelativePowers: true, network: () => square(30, 40) },
+  tiny: { name: "Tiny: 8 UEs, 6 BSs", maxUes: 3, hasRelativePowers: true, network: () => square(8, 6) },
   matrix: { name: "Path-loss matrix: 24 UEs, 32 BSs", maxUes: 6, network: () => pathLossMatrix(24, 32) },
   district: { name: "District: 400 UEs, 200 BSs", maxUes: 25, network: () => city(400, 200, 1500) },
   city: { name: "City: 5,000 UEs, 1,500 BSs", maxUes: 50, timeLimitS: 60, network: () => city(5000, 1500, 3400) },

@@ -7,9 +7,9 @@ import { EXAMPLES } from "./examples.js";
 import { ALGORITHMS } from "./format.js";
 
 const EXAMPLE_TIME_LIMIT_S = 10;
-const NR_MODEM = { gapDb: 2.5, maxRateBpsHz: 7.41 };
+const EXAMPLE_BS_POWER_DBM = 30;
 // For these, an empty value is a choice too, and no suggestion replaces it.
-const MAY_BE_EMPTY = ["objective", "unreported_links", "sinr_gap_db", "max_rate_bps_hz"];
+const MAY_BE_EMPTY = ["preset", "objective", "unreported_links", "bs_tx_power_dbm"];
 
 export const form = byId("job-form");
 const reveal = (control) => control.closest("details")?.setAttribute("open", "");
@@ -26,8 +26,8 @@ function suggest() {
     max_ues: example?.maxUes,
     time_limit_s: example && (example.timeLimitS ?? EXAMPLE_TIME_LIMIT_S),
     objective: !hasSettings && takesAnObjective(form.elements) ? "fair_rates" : "",
-    sinr_gap_db: hasSettings ? "" : NR_MODEM.gapDb,
-    max_rate_bps_hz: hasSettings ? "" : NR_MODEM.maxRateBpsHz,
+    preset: hasSettings ? "" : "nr",
+    bs_tx_power_dbm: example && !example.hasRelativePowers ? EXAMPLE_BS_POWER_DBM : "",
     unreported_links: hasSettings ? "" : "estimated",
   };
   for (const [name, value] of Object.entries(suggestions)) {

@@ -17,10 +17,15 @@ function tile(name, value, unit, ...notes) {
   return element("div", {}, element("dt", {}, name), reading, ...lines);
 }
 
-const bandwidthHz = ({ capacity }) => capacity.sum_bps && capacity.sum_bps / capacity.sum_bps_hz;
+/** For each direction, what turns bit/s/Hz into bit/s. A result of an earlier release has only the bandwidth. */
+function hertzOf({ capacity, rates }) {
+  const bandwidth = capacity.sum_bps && capacity.sum_bps / capacity.sum_bps_hz;
+  return { uplink: rates?.uplink.effective_bandwidth_hz ?? bandwidth, downlink: rates?.downlink?.effective_bandwidth_hz ?? bandwidth };
+}
 
 function rateTiles({ uplink, downlink }, hertz) {
-  const rateTile = (name, value, note) => tile(name, figure(value), "bit/s/Hz", hertz && bitRate(value * hertz), note);
+  const rateTile = (name, value, note, direction = "uplink") =>
+    tile(name, figure(value), "bit/s/Hz", hertz[direction] && bitRate(value * hertz[direction]), note);
   const tiles = [
     rateTile("Typical uplink", uplink.geometric_mean_bps_hz, `geometric mean; median ${figure(uplink.median_bps_hz)}`),
     rateTile("5th percentile", uplink.p5_bps_hz, `worst ${figure(uplink.min_bps_hz)}`),
@@ -29,10 +34,25 @@ function rateTiles({ uplink, downlink }, hertz) {
       : rateTile("Carried traffic", uplink.carried_bps_hz, "uplink"),
   ];
   if (downlink) {
-    const note = `5th percentile ${figure(downlink.p5_bps_hz)}; sum ${figure(downlink.sum_bps_hz)}`;
-    tiles.push(rateTile("Typical downlink", downlink.geometric_mean_bps_hz, note));
+    const total = downlink.carried_bps_hz === null ? `sum ${figure(downlink.sum_bps_hz)}` : `carried ${figure(downlink.carried_bps_hz)}`;
+    const note = `5th percentile ${figure(downlink.p5_bps_hz)}; ${total}`;
+    tiles.push(rateTile("Typical downlink", downlink.geometric_mean_bps_hz, note, "downlink"));
   }
   return tiles;
+}
+
+function loadTiles(baseStations) {
+  if (!baseStations || baseStations[0].downlink_load === null) return [];
+  const loads = baseStations.map((each) => 100 * each.downlink_load);
+  const mean = loads.reduce((sum, load) => sum + load) / loads.length;
+  return [tile("Mean BS power", figure(mean), "% of the limit", `at most ${figure(loads.reduce((a, b) => Math.max(a, b)))}%`)];
+}
+
+function showAssumptions({ rates, capacity, filled_by_preset: filled }) {
+  byId("no-overhead").hidden = !rates || !capacity.sum_bps || rates.uplink.overhead !== null;
+  const named = Object.entries(filled ?? {}).map(([path, value]) => `${path.split(".").at(-1)}=${value}`);
+  byId("filled-by-preset").hidden = !named.length;
+  byId("filled-by-preset").textContent = `The preset nr has set ${named.join(", ")}.`;
 }
 
 /** With power control: the mean power, in dBm or else against the highest. */
@@ -50,8 +70,9 @@ function tilesOf(result) {
   const { capacity } = result;
   const rate = capacity.sum_bps && bitRate(capacity.sum_bps);
   const tiles = [
-    ...(result.rates ? rateTiles(result.rates, bandwidthHz(result)) : []),
+    ...(result.rates ? rateTiles(result.rates, hertzOf(result)) : []),
     ...powerTiles(result.ues),
+    ...loadTiles(result.base_stations),
     tile("Sum capacity", figure(capacity.sum_bps_hz), "bit/s/Hz", rate, `± ${figure(capacity.std_error_bps_hz)}`),
     tile("Solve time", ...duration(result.solve_time_s).split(" "), outcome(result)),
   ];
@@ -69,12 +90,13 @@ function showNotices(id, notices) {
 
 function showResult({ id, result }) {
   byId("figures").replaceChildren(...tilesOf(result));
+  showAssumptions(result);
   showNotices("warnings", result.warnings);
   showNotices("violations", result.violations);
   byId("download-result").onclick = () =>
     download(`cellfree-${id}.json`, `${JSON.stringify(result, null, 2)}\n`, "application/json");
   byId("result").hidden = byId("download-result").hidden = false;
-  showRates(id, result.ues, bandwidthHz(result));
+  showRates(id, result.ues, hertzOf(result));
   showPicture(id, recolourSubnetworks);
   showSubnetworks(result.subnetworks, result.ues);
   showChanges(result.changes);

@@ -17,6 +17,7 @@ const COLUMNS = [
   { heading: "Airtime", key: "airtime", isOptional: true },
   { heading: "Pilot", key: "pilot", isOptional: true },
   { heading: "Back-off, dB", key: "power_backoff_db", isOptional: true },
+  { heading: "Downlink, dBm", key: "downlink_power_dbm", isOptional: true },
 ];
 
 const drawing = new Drawing(byId("rates"), (svg) => (byId("download-rates").disabled = !svg));
@@ -26,17 +27,17 @@ function cell(ue, { key, isText }) {
   return element("td", { className: "id" }, ue[key] === null ? "unheard" : element("bdi", {}, ue[key]));
 }
 
-function withBitRates(ue, bandwidthHz) {
-  const scaled = (rate) => (bandwidthHz && rate !== null ? (rate * bandwidthHz) / 1e6 : null);
-  return { ...ue, uplink_mbit_s: scaled(ue.uplink_bps_hz), downlink_mbit_s: scaled(ue.downlink_bps_hz) };
+function withBitRates(ue, { uplink, downlink }) {
+  const scaled = (rate, hertz) => (hertz && rate !== null ? (rate * hertz) / 1e6 : null);
+  return { ...ue, uplink_mbit_s: scaled(ue.uplink_bps_hz, uplink), downlink_mbit_s: scaled(ue.downlink_bps_hz, downlink) };
 }
 
-export function showRates(jobId, ues, bandwidthHz) {
+export function showRates(jobId, ues, hertz) {
   byId("rates-panels").hidden = !ues;
   byId("no-rates").hidden = Boolean(ues);
   if (!ues) return;
   const ranked = ues.toSorted((a, b) => a.uplink_bps_hz - b.uplink_bps_hz);
-  const worst = ranked.slice(0, WORST_SHOWN).map((ue) => withBitRates(ue, bandwidthHz));
+  const worst = ranked.slice(0, WORST_SHOWN).map((ue) => withBitRates(ue, hertz));
   const columns = COLUMNS.filter(({ key, isOptional }) => !isOptional || worst[0][key] !== null);
   const headings = columns.map(({ heading, isText }) => element("th", { className: isText ? "" : "number" }, heading));
   byId("worst-headings").replaceChildren(element("tr", {}, ...headings));

@@ -4,6 +4,7 @@ import hashlib
 
 from pydantic import BaseModel
 
+from cellfree_net.service.intake.presets import turns_scheduler_off
 from cellfree_net.worker.records import Fingerprint
 
 
@@ -15,6 +16,8 @@ def fingerprint_of(request: BaseModel) -> Fingerprint:
 
 def _digest(request: BaseModel) -> str:
     digest = hashlib.sha256(request.model_dump_json(exclude_defaults=True).encode())
+    if getattr(request, "preset", None) and turns_scheduler_off(request):
+        digest.update(b"no scheduler")
     matrix = getattr(getattr(request, "network", None), "matrix", None)
     if matrix is not None and (channels := matrix.channels) is not None:  # JSON leaves them out.
         digest.update(f"{channels.axes} {channels.values.shape} {channels.values.dtype}".encode())

@@ -29,7 +29,7 @@ File: TypeAlias = str | PathLike[str] | IO[bytes]
 
 
 def read_problem(
-    file: File | None = None,
+    file: File | np.ndarray | None = None,
     *,
     ues: File | None = None,
     base_stations: File | None = None,
@@ -41,6 +41,7 @@ def read_problem(
 
         read_problem("path-loss.csv", unit="path_loss_db", max_ues=4, ue_weights={"ue-a": 2})
 
+    `file` may also be a NumPy array, which is read as an .npy file with it would be.
     What the reader had to assume is in `problem.network.warnings`. How it took each file is logged
     at the level INFO. Bad input raises `InputError`.
     """
@@ -65,16 +66,21 @@ def read_problem(
         raise InputError(field or "file", in_form_terms(message)) from None
 
 
-def source_of(option: str, given: File | Result, limits: Limits, name: str = "") -> Source:
+def source_of(
+    option: str, given: File | Result | np.ndarray, limits: Limits, name: str = ""
+) -> Source:
     """No more is read than it takes to see that a file is too large."""
     if isinstance(given, Result):
         return Source("the result", pydantic_core.to_json(given), limits, option)
+    if option == "file" and isinstance(given, np.ndarray) and not given.dtype.hasobject:
+        np.save(saved := io.BytesIO(), np.ma.filled(given, np.nan))
+        return Source("the array", saved.getvalue(), limits, option)
     if isinstance(given, str | PathLike):
         with open(given, "rb") as stream:
             return source_of(option, stream, limits)
     data = given.read(limits.max_body_bytes + 1) if hasattr(given, "read") else None
     if not isinstance(data, bytes):
-        advice = "Give a path, or a file opened with 'rb'. Arrays go to network_from_matrix."
+        advice = "Give a path, or a file opened with 'rb'. Levels may also be a NumPy array."
         raise InputError(option, advice)
     return Source(name or str(getattr(given, "name", option)), data, limits, option)
 

@@ -76,7 +76,7 @@ class _LinkValues(RequestModel):
     """What each value is: `path_loss_db` (positive dB), `gain_db` (negative dB), `gain_linear`
     (a power ratio); `snr_db` or `snr_linear` (received power over noise, in dB or as a ratio); or
     an RSRP, which needs `reference_power_dbm`: `rsrp_dbm`, `rsrp_w` (watts), `rsrp_index_nr`
-    (3GPP's reported 0 to 127) or `rsrp_index_lte` (0 to 97)."""
+    (3GPP's reported 0 to 126; 127 is no report) or `rsrp_index_lte` (0 to 97)."""
 
     reference_power_dbm: Number | None = None
     """With an RSRP only: the transmit power of the measured reference signal, in dBm per
@@ -240,6 +240,10 @@ class Ue(Site):
     activity: Number | None = None
     """With `network.scheduler`: this UE's activity. Default: `scheduler.activity`."""
 
+    downlink_activity: Number | None = None
+    """The same for the downlink. Default: `scheduler.downlink_activity`, or else this UE's
+    activity."""
+
 
 class PathLoss(RequestModel):
     """How distance becomes path loss."""
@@ -293,7 +297,7 @@ class Radio(RequestModel):
     """The base stations' noise figure in dB. Default: 7."""
 
     bandwidth_hz: Number | None = None
-    """The bandwidth in Hz, which sets the noise power and `capacity.sum_bps`. Default: 20e6."""
+    """The bandwidth in Hz, which sets the noise power and the rates in bit/s. Default: 20e6."""
 
     bs_antennas: PositiveCount = 1
     """The number of receive antennas at each base station. Default: 1."""
@@ -332,6 +336,26 @@ class Radio(RequestModel):
     """With `solver.power_control`: the most that a UE's power may be lowered, in dB. Default:
     60."""
 
+    min_tx_power_dbm: Number | None = None
+    """Power control of either kind lowers no UE below this many dBm. NR asks a UE to reach -40 up
+    to 20 MHz, and -33 at 100 MHz. Default: none."""
+
+    bs_tx_powers_dbm: Annotated[ById[Number] | None, Option(merges=True)] = None
+    """Transmit power in dBm by base station id, for those that differ from `bs_tx_power_dbm`. That
+    can be left out if all are here."""
+
+    dmrs: StrictBool | None = None
+    """Whether a UE knows its effective downlink channel, from demodulation reference signals.
+    Otherwise its rate is the hardening bound. Default: false, and always true with a scheduler."""
+
+    downlink_share: Number | None = None
+    """For TDD: the downlink's part of the time, such as 0.75. The uplink has the rest. It changes
+    only rates in bit/s. Default: each direction has all of `bandwidth_hz`."""
+
+    overhead: Number | None = None
+    """The part that is lost to guard bands, the cyclic prefix and control channels: 0.2 suits NR.
+    It changes only rates in bit/s. Default: 0."""
+
 
 class Scheduler(RequestModel):
     """In each slot, a subnetwork serves up to `layers` of its UEs that have data, in fair turns."""
@@ -343,6 +367,13 @@ class Scheduler(RequestModel):
     ue_activity: Annotated[ById[Number] | None, Option(merges=True)] = None
     """Activities by UE id, for those that differ from `activity`. A UE with 0 disturbs nobody, and
     is still planned for."""
+
+    downlink_activity: Number | None = None
+    """With a scheduler: the part of the slots in which a UE has downlink data. Default: each UE's
+    activity in the uplink."""
+
+    ue_downlink_activity: Annotated[ById[Number] | None, Option(merges=True)] = None
+    """Downlink activities by UE id, for those that differ."""
 
 
 class Network(RequestModel):
@@ -368,7 +399,7 @@ class Network(RequestModel):
     scheduler: Annotated[Scheduler | None, Option(is_switch=True)] = None
     """For `fair_rates` and evaluations: UEs take turns. A subnetwork may then have any number of
     UEs, `max_ues` limits how many it serves at once, and a UE's rate is its throughput. It may be
-    empty. Default: all UEs send all the time."""
+    empty. Default: all UEs send all the time. Under the preset `nr`, null keeps that default."""
 
     @model_validator(mode="after")
     def _has_one_form(self) -> Self:

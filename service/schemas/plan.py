@@ -21,8 +21,8 @@ class PlannedSubnetwork(ResponseModel):
 
 
 class Plan(ResponseModel):
-    """The part of a result that a controller applies. `assignment`, `pilots` and
-    `power_backoff_db` can be sent back in `previous`."""
+    """The part of a result that a controller applies. `assignment`, `pilots` and the powers can be
+    sent back in `previous`."""
 
     termination: Termination
     """As in a result."""
@@ -35,6 +35,9 @@ class Plan(ResponseModel):
 
     power_backoff_db: dict[str, float] | None
     """With power control of either kind: by UE id, how many dB below its highest power it sends."""
+
+    downlink_power_dbm: dict[str, float] | None = None
+    """With `downlink_power_control`: by UE id, what its base stations send to it in all, in dBm."""
 
     changes: list[Change] | None
     """With `previous`: all that turns that assignment into this one, base stations first."""

@@ -1,6 +1,6 @@
 """The bodies of `POST /v1/jobs` and `POST /v1/evaluations`."""
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, StrictBool, StringConstraints, model_validator
 
@@ -22,6 +22,7 @@ from cellfree_net.service.schemas.network import Network
 from cellfree_net.solver import Algorithm, Effort, Objective
 
 Label = Annotated[str, StringConstraints(max_length=200)]
+Preset = Literal["paper", "nr"]
 SeriesName = Annotated[str, StringConstraints(min_length=1, max_length=200)]
 
 _POOLS = Option(help="One baseband pool and its base stations, as in `du-1=bs-0,bs-1`.")
@@ -34,6 +35,11 @@ _POOL_ROOM = Option(
 _BACKOFFS = Option(
     help="How many dB below its highest power a UE sends, in the `previous` plan or in the "
     "`assignment` to be scored. Default: as in that file.",
+    merges=True,
+)
+_DOWNLINK_POWERS = Option(
+    help="A UE's downlink power in dBm, in the `previous` plan or in the `assignment` to be "
+    "scored. Default: as in that file.",
     merges=True,
 )
 
@@ -104,6 +110,16 @@ class Solver(RequestModel):
 
     ue_min_rates_bps_hz: ById[Number] | None = None
     """Minimum rates in bit/s/Hz by UE id, for those that differ from `min_rate_bps_hz`."""
+
+    min_rate_bps: Number | None = None
+    """In place of `min_rate_bps_hz`: the same in bit/s, after `downlink_share` and `overhead`."""
+
+    ue_min_rates_bps: ById[Number] | None = None
+    """Minimum uplink rates in bit/s by UE id, for those that differ from the usual one."""
+
+    downlink_power_control: StrictBool | None = None
+    """For `fair_rates` only: also choose each UE's downlink power, within each base station's
+    limit. It needs `bs_tx_power_dbm`. Default: false."""
 
     effort: Effort | None = None
     """How much work the search does: `fast`, `balanced` (the default) or `thorough`. It is counted
@@ -184,6 +200,10 @@ class Previous(RequestModel):
     """The powers in use now: by UE id, in dB below the UE's highest, and 0 for the others. Under
     `power_control`, one changes only where that pays. Default: those of `job_id`."""
 
+    downlink_power_dbm: Annotated[ById[Number] | None, _DOWNLINK_POWERS] = None
+    """The downlink powers in use now, in dBm by UE id. Under `downlink_power_control`, one that is
+    within 1 dB of the best stays. Default: those of `job_id`."""
+
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
         self._require_exactly_one("job_id", "assignment")
@@ -213,6 +233,11 @@ class JobRequest(RequestModel):
     any older one of the series that is still waiting. Only the series' last ended jobs (10 by
     default) are kept, and the one that its newest job names as `previous`."""
 
+    preset: Preset | None = None
+    """`nr` describes a real 5G network. It fills in what the request leaves out: `fair_rates`, a
+    scheduler, power control, pilots, NR's modem and overhead, and estimates of unreported links.
+    The result lists those in `filled_by_preset`. Default: `paper`, which fills in nothing."""
+
 
 class EvaluationRequest(RequestModel):
     """An assignment of your own, to be scored as a solved one would be."""
@@ -235,3 +260,10 @@ class EvaluationRequest(RequestModel):
 
     label: Annotated[Label | None, Option(form_only=True)] = None
     """Free text of at most 200 characters, returned in the job and in the list of jobs."""
+
+    downlink_power_dbm: Annotated[ById[Number] | None, _DOWNLINK_POWERS] = None
+    """Every UE's downlink power in dBm, by id. Needs `bs_tx_power_dbm`. Default: a fixed rule
+    shares out the base stations' power."""
+
+    preset: Preset | None = None
+    """As for a job. It fills in only what describes the network."""

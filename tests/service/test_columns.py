@@ -18,6 +18,9 @@ def request_for(column):
     network, options = PLAIN["network"], PLAIN["solver"] | {"power_control": True}
     network = network | {"radio": network["radio"] | {"pilot_length": 3}}
     network |= {"scheduler": {"activity": 0.5}} if column.name == "layers" else {}
+    if column.name == "downlink_power_dbm":
+        network |= {"radio": {"bs_tx_power_dbm": -90, "tx_power_dbm": -90}, "scheduler": {}}
+        options |= {"downlink_power_control": True}
     return PLAIN | {"network": network, "solver": options}
 
 

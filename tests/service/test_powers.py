@@ -99,5 +99,6 @@ def test_a_released_go_client_gets_only_the_fields_that_it_knows(client, job):
     listed = client.get("/v1/jobs", headers=headers).json()["jobs"][0]
     assert listed.keys() == schemas["JobSummary"]["properties"].keys()
     with_powers = client.get(f"/v1/jobs/{job['id']}", headers=headers).json()["result"]
-    assert [ue | {"airtime": None} for ue in with_powers["ues"]] == job["result"]["ues"]
+    known = [*schemas["UeResult"]["properties"], "power_backoff_db", "tx_power_dbm"]
+    assert with_powers["ues"] == [{name: ue[name] for name in known} for ue in job["result"]["ues"]]
     assert client.get(f"/v1/jobs/{plain['id']}/plot.svg", headers=headers).text.startswith("<svg")

@@ -71,6 +71,7 @@ def test_the_csv_holds_each_ues_rates_and_brings_its_pilots_back(tmp_path):
     result = solved(*PATH_LOSS, *flags, "-o", file, "--plot-rates", tmp_path / "rates.svg")
     rows = {row["id"]: row for row in csv.DictReader(io.StringIO(file.read_text()))}
     for ue in result["ues"]:
+        ue |= {f"{way}_mbit_s": ue.pop(f"{way}_bps") / 1e6 for way in ("uplink", "downlink")}
         cells = {name: "" if value is None else str(value) for name, value in ue.items()}
         assert cells.items() <= rows[ue["id"]].items()
     assert len(ElementTree.parse(tmp_path / "rates.svg").findall(".//*[@data-curve]")) == 2

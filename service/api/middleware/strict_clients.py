@@ -12,7 +12,7 @@ from starlette.datastructures import Headers, MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from cellfree_net.solver.model.columns import COLUMNS
-from cellfree_net.worker.migrations import added_after, objects_in
+from cellfree_net.worker.migrations import UNASKED, added_after, objects_in
 
 STRICT_USER_AGENT = "OpenAPI-Generator/1.0.0/go"
 STRICT_RESULT_FORMAT = 3
@@ -68,20 +68,20 @@ def _without_added_fields(body: bytes) -> bytes:
     return pydantic_core.to_json(document)
 
 
-def _remove_unused(result: dict[str, Any]) -> None:
-    """A field that stands beside a column goes with that, and any other if it is null."""
+def _remove_unused(result: dict[str, Any], only_part: str | None = None) -> None:
+    """A field that stands beside a column goes with that, and any other if it was not asked for."""
     decides = {name: each.in_result for each in COLUMNS for name in each.beside}
     for part, name in added_after(STRICT_RESULT_FORMAT):
-        objects = objects_in(result, part)
-        if objects and objects[0].get(decides.get(name, name)) is None:
+        objects = objects_in(result, part) if only_part in (None, part) else []
+        if (part, name) in UNASKED or (objects and objects[0].get(decides.get(name, name)) is None):
             _remove((name,), objects)
 
 
 def _remove_unused_from_plan(plan: dict[str, Any]) -> None:
     later = [each.name for each in COLUMNS if each.result_format > _FIRST_PLAN_FORMAT]
-    later += [name for _, name in added_after(_FIRST_PLAN_FORMAT)]
-    for each in (plan, *plan["assignment"], *objects_in(plan, "rates")):
+    for each in (plan, *plan["assignment"]):
         _remove(tuple(name for name in later if each.get(name) is None), [each])
+    _remove_unused(plan, only_part="rates")
 
 
 def _remove(names: tuple[str, ...], objects: list[dict[str, object]]) -> None:

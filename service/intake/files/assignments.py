@@ -25,8 +25,9 @@ _RELEASED_HEADINGS = """
     downlink_mbit_s
 """
 _OF_COLUMNS = [name for column in COLUMNS for name in (column.in_result, *column.beside)]
-_HEADINGS = list(dict.fromkeys([*_RELEASED_HEADINGS.split(), *_OF_COLUMNS, "airtime"]))
-_IN_MBIT_S = {"uplink_mbit_s": "uplink_bps_hz", "downlink_mbit_s": "downlink_bps_hz"}
+_OTHERS = ["airtime", "downlink_load"]
+_HEADINGS = list(dict.fromkeys([*_RELEASED_HEADINGS.split(), *_OF_COLUMNS, *_OTHERS]))
+_IN_MBIT_S = {"uplink_mbit_s": "uplink_bps", "downlink_mbit_s": "downlink_bps"}
 _LISTS = {"ue": "ues", "bs": "base_stations"}
 # A spreadsheet would run a cell that starts so as a formula. An apostrophe makes it text.
 _NEEDS_APOSTROPHE = ("=", "+", "-", "@", "\t", "\r", "'")
@@ -37,7 +38,6 @@ def to_csv(result: Result) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(_HEADINGS)
-    bandwidth_hz = result.capacity.bandwidth_hz
     for kind, members in _LISTS.items():
         rows = {row.id: vars(row) for row in getattr(result, members, None) or ()}
         for subnetwork in result.subnetworks:
@@ -46,8 +46,7 @@ def to_csv(result: Result) -> str:
             for name in getattr(subnetwork, members):
                 cells = shared | {"id": name} | rows.get(name, {})
                 for heading, rate in _IN_MBIT_S.items():
-                    bps_hz = cells.get(rate)
-                    cells[heading] = bandwidth_hz and bps_hz and bps_hz * bandwidth_hz / 1e6
+                    cells[heading] = cells.get(rate) and cells[rate] / 1e6
                 writer.writerow(_as_text(cells.get(heading)) for heading in _HEADINGS)
     return text.getvalue()
 
@@ -69,7 +68,7 @@ def read_plan(source: Source, options: ReadOptions, is_set: Callable[[str], bool
     plan = {"assignment": result["subnetworks"]}
     for column in COLUMNS:
         needs, instead = column.needs, column.set_instead_by
-        is_wanted = (not needs or is_set(needs)) and not (instead and is_set(instead))
+        is_wanted = (not needs or any(map(is_set, needs))) and not (instead and is_set(instead))
         try:
             rows = [row for row in result.get(column.rows) or () if column.in_result in row]
             if column.rows == "subnetworks":  # They stay where they are.

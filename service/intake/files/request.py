@@ -14,6 +14,7 @@ from cellfree_net.service.intake.files.network import read_network
 from cellfree_net.service.intake.files.options import LevelOptions
 from cellfree_net.service.intake.files.source import FileError, Source
 from cellfree_net.service.intake.limits import check_list_lengths
+from cellfree_net.service.intake.presets import Lookup, fields_to_fill
 from cellfree_net.service.schemas import EvaluationRequest, JobRequest
 from cellfree_net.service.schemas.network import CHANNEL_UNIT
 from cellfree_net.solver import Notice
@@ -62,7 +63,8 @@ def read_request(sources: Mapping[str, Source], given: Mapping[str, Any]) -> Dra
     if "previous" in sources or "previous_job_id" in fields:
         for replaced in ("job_id", "assignment", *(column.name for column in COLUMNS)):
             _section(document, "previous").pop(replaced, None)
-    plan_in = partial(read_plan, options=options, is_set=partial(_is_set, document, fields))
+    is_set = partial(_is_set, partial(_given, document, fields), "assignment" in sources)
+    plan_in = partial(read_plan, options=options, is_set=is_set)
     if "previous" in sources:
         _section(document, "previous").update(plan_in(sources["previous"]))
     if "assignment" in sources:
@@ -111,15 +113,27 @@ def _blank(document: Json, markers: tuple[float, ...]) -> None:
                 row[:] = [None if value in markers else value for value in row]
 
 
-def _is_set(document: Json, fields: Json, path: str) -> bool:
-    """Whether the request's field is given: in a file, or by an option for it or a part."""
+def _given(document: Json, fields: Json, path: str) -> Any:
+    """The request's field, from an option for it or a part of it, or else from a file."""
+    for name, value in fields.items():
+        if any(place == path for _, place in FIELD_OPTIONS[name].paths):
+            return value
+    if any(at.startswith(f"{path}.") for name in fields for _, at in FIELD_OPTIONS[name].paths):
+        return True
     node: Any = document
     for name in path.split("."):
-        node = node.get(name) if isinstance(node, dict) else None
-    if fields.get(name) is False:
-        return False
-    places = (place for given in fields for _, place in FIELD_OPTIONS[given].paths)
-    return node is not None or any(f"{place}.".startswith(f"{path}.") for place in places)
+        if not isinstance(node, dict) or name not in node:
+            return None
+        node = node[name]
+    return False if node is None and path == "network.scheduler" else node
+
+
+def _is_set(given: Lookup, is_evaluation: bool, path: str) -> bool:
+    """By the request, or by its preset."""
+    value = given(path)
+    return (value is not None and value is not False) or path in fields_to_fill(
+        given, is_evaluation
+    )
 
 
 def _set_fields(document: Json, model: type, fields: Json) -> None:

@@ -8,6 +8,7 @@ from functools import partial
 from cellfree_net import solver
 from cellfree_net.service import schemas
 from cellfree_net.service.intake.limits import check_limit
+from cellfree_net.service.intake.presets import with_preset
 from cellfree_net.service.intake.translate.assignment import (
     Listed,
     given_columns,
@@ -62,6 +63,7 @@ def to_problem(
     find_plan: FindPlan | None = None,
 ) -> solver.Problem:
     """The problem to solve. Without a server there are no `limits` and no jobs to look up."""
+    request, filled = with_preset(request)
     options = _to_options(request.solver or schemas.Solver(), limits)
     network = to_network(
         request.network, limits, max_ues=request.constraints.max_ues, deadline_s=options.deadline_s
@@ -69,7 +71,8 @@ def to_problem(
     previous = None
     if request.previous is not None:
         previous = _to_previous(request.previous, network, find_plan)
-    problem = solver.Problem(network, _to_constraints(request.constraints), options, previous)
+    constraints = _to_constraints(request.constraints)
+    problem = solver.Problem(network, constraints, options, previous, filled_by_preset=filled)
     _refuse_hopeless_deadline(problem)
     return problem
 
@@ -78,6 +81,7 @@ def to_evaluation(
     request: schemas.EvaluationRequest, limits: Limits | None = None
 ) -> solver.Problem:
     """The problem of scoring the request's own assignment."""
+    request, filled = with_preset(request)
     assign = partial(to_assignment, request)
     largest = max(1, *(len(subnetwork.ues) for subnetwork in request.assignment))
     if request.network.scheduler is not None:
@@ -87,6 +91,7 @@ def to_evaluation(
         network,
         _to_constraints(request.constraints) if request.constraints else None,
         assignment=assign(list(network.ue_ids), list(network.bs_ids)),
+        filled_by_preset=filled,
     )
 
 

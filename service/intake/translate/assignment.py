@@ -9,7 +9,7 @@ import numpy as np
 from cellfree_net.service.schemas import AssignedSubnetwork, EvaluationRequest, PlannedSubnetwork
 from cellfree_net.solver import Assignment, InputError, quoted, some_of
 from cellfree_net.solver.model.assignment import row_keys
-from cellfree_net.solver.model.columns import COLUMNS, KINDS, UNASSIGNED
+from cellfree_net.solver.model.columns import COLUMNS, KINDS
 
 Listed = AssignedSubnetwork | PlannedSubnetwork
 
@@ -59,7 +59,7 @@ def to_assignment(
     )
     given, columns = given_columns(request, request.assignment), {}
     for column in COLUMNS:
-        lack = f"have no {column.noun}" if column.unlisted == UNASSIGNED else None
+        lack = f"have no {column.noun}" if column.must_list_all else None
         if (values := given.get(column.name)) is not None and (values or lack):
             keys = row_keys(column, plan, ue_ids, bs_ids)
             _check_ids(values, keys, f"{KINDS[column.rows]}s", column.name, lack)

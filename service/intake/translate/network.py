@@ -18,6 +18,7 @@ Assign = Callable[[list[str], list[str]], solver.Assignment]
 
 # The fields of sites that `solver.Sites` has under another name.
 _RENAMED = {"z": "heights", "azimuth_deg": "azimuths_deg", "downtilt_deg": "downtilts_deg"}
+_NOT_OF_SITES = ("tx_power_dbm", "activity", "downlink_activity")
 
 
 def to_network(
@@ -41,16 +42,14 @@ def to_network(
         if network.scheduler is not None:  # A BS must list the many UEs that take turns near it.
             max_ues = max(max_ues, 2 * len(sites.ues) // len(sites.base_stations))
         found = _from_coordinates(sites, limits, assign, keywords | {"max_ues": max_ues})
-    scheduler = network.scheduler
-    field = "network.scheduler.ue_activity"
-    by_id = None if scheduler is None else scheduler.ue_activity
-    activities = _with_those_of_sites(network, "activity", field, by_id)
-    if scheduler is None and activities:
+    scheduler, activities = network.scheduler, dict[str, Any]()
+    for name in ("activity", "downlink_activity"):
+        field, by_id = f"network.scheduler.ue_{name}", getattr(scheduler, f"ue_{name}", None)
+        activities[f"ue_{name}"] = _with_those_of_sites(network, name, field, by_id) or None
+    if scheduler is None and any(activities.values()):
         message = "The UEs' activities need it. Set it, even if empty, or leave them out."
         raise solver.InputError("network.scheduler", message)
-    if scheduler is None:
-        return found
-    return found.with_scheduler(**scheduler.given(ue_activity=activities))
+    return found if scheduler is None else found.with_scheduler(**scheduler.given(**activities))
 
 
 def _from_matrix(
@@ -191,7 +190,7 @@ def _to_sites(
     numbers: dict[str, Any] = {
         _RENAMED.get(field, field): np.array([getattr(site, field) for site in sites], np.float64)
         for field in type(sites[0]).model_fields
-        if field not in ("id", "x", "y", "lat", "lon", "tx_power_dbm", "activity")
+        if field not in ("id", "x", "y", "lat", "lon", *_NOT_OF_SITES)
     }
     return solver.Sites(np.array(points, np.float64), ids=ids, geographic=geographic, **numbers)
 
