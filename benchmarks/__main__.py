@@ -9,6 +9,7 @@ import click
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from benchmarks import (
+    downlink,
     mobility,
     operators,
     paper,
@@ -31,6 +32,9 @@ PARTS = {
     "powers-time": powers.times,
     "scheduler": scheduler.quality,
     "scheduler-time": scheduler.times,
+    "nr": downlink.under_nr,
+    "downlink": downlink.quality,
+    "downlink-time": downlink.times,
     "buildings": quality.buildings,
     "prediction": prediction.prediction,
     "raytraced": raytraced.model_error,

@@ -30,7 +30,7 @@ from testbed.traces import in_force
 _LAYERS = 10
 _MODEM = {"pilot_length": _LAYERS, "sinr_gap_db": 2.5, "max_rate_bps_hz": 7.41}
 # Each with its BSs' antennas and its UEs' activity.
-_CASES = {
+CASES = {
     Case("city", 300, 48, _LAYERS): (4, 0.15),
     Case("city", 200, 50, _LAYERS): (4, 1.0),
     Case("hotspots", 200, 40, _LAYERS): (4, 0.4),
@@ -44,7 +44,7 @@ _SLOTS, _BURST_SLOTS, _BC2F_LIMIT_S, _DEADLINE_S = 1_500, 50, 1, 0.25
 
 
 def _network(case: Case, seed: int) -> Network:
-    antennas, activity = _CASES.get(case, (4, 0.3))
+    antennas, activity = CASES.get(case, (4, 0.3))
     return replace(case.network(seed), bs_antennas=antennas, **_MODEM).with_scheduler(activity)
 
 
@@ -75,7 +75,7 @@ def _results(network: Network) -> dict[str, Result]:
 def quality(report: Report) -> None:
     """Throughput under round robin, and under a proportional-fair scheduler with long bursts."""
     by_turns, by_merit = [], []
-    for case in report.track(list(_CASES)[-1 if report.quick else 0 :], "networks"):
+    for case in report.track(list(CASES)[-1 if report.quick else 0 :], "networks"):
         runs = []
         for seed in report.seeds(2):
             network, figures = _network(case, seed), []
@@ -89,7 +89,7 @@ def quality(report: Report) -> None:
             runs.append(figures)
         predicted, *simulated = np.mean(runs, axis=0).T
         for rows, means in zip((by_turns, by_merit), simulated, strict=True):
-            name, error = f"{case}, activity {_CASES[case][1]:g}", predicted[0] / means[0] - 1
+            name, error = f"{case}, activity {CASES[case][1]:g}", predicted[0] / means[0] - 1
             rows.append([name, *(f"{mean:#.3g}" for mean in means), f"{error:+.1%}"])
     header = ["network", *results, "error of the prediction"]
     report.table("Geometric means in bit/s/Hz, under round robin", header, by_turns)
@@ -99,7 +99,7 @@ def quality(report: Report) -> None:
 def times(report: Report) -> None:
     """Under a scheduler: the time of a plan, of its prediction, and of a re-plan by a deadline."""
     rows = []
-    for case in report.track(list(_CASES)[-1 if report.quick else 0 :], "networks"):
+    for case in report.track(list(CASES)[-1 if report.quick else 0 :], "networks"):
         network = _network(case, report.seeds(1)[0])
         both = [replace(network, activity=None), network]
         runs = [[timed(solve, _problem(each, effort="fast")) for each in both] for _ in range(5)]
