@@ -21,6 +21,7 @@ from benchmarks import (
     scaling,
     scheduler,
     speed,
+    steady,
 )
 from benchmarks.report import Report
 from cellfree_net.solver import warm_up
@@ -45,6 +46,7 @@ PARTS = {
     "threads": scaling.threads,
     "operators": operators.operators,
     "mobility": mobility.mobility,
+    "steady": steady.steady,
     "paper-exact": paper.exact,
     "paper-brute-force": paper.brute_force,
     "paper-baselines": paper.baselines,

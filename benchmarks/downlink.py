@@ -123,7 +123,7 @@ def under_nr(report: Report) -> None:
             powers.append([runs[-1][0][2:], max(by_rule), equal, predicted])
         name = f"{case}, activity {activity:g}"
         for method, figures in zip(methods, np.mean(runs, axis=0), strict=True):
-            by_method.append([name, method, *(f"{each:#.3g}" for each in figures)])
+            by_method.append([name, method, *(f"{each:#.3g}".rstrip(".") for each in figures)])
         *simulated, predicted = np.mean(powers, axis=0)
         cells = [f"{mean:#.3g}, {p5:#.3g}" for mean, p5 in simulated]
         by_powers.append([name, *cells, f"{predicted[0] / simulated[0][0] - 1:+.1%}"])

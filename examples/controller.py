@@ -24,11 +24,15 @@ from urllib.request import Request, urlopen
 Json = dict[str, Any]
 
 MAX_UES = 10
-PILOTS = 10
 MAX_HANDOVERS = 4
 MAX_MOVED_CELLS = 3
-# An NR modem with 256QAM.
-MODEM = {"sinr_gap_db": 2.5, "max_rate_bps_hz": 7.41}
+MAX_POWER_CHANGES = 12
+RADIO = {"bs_antennas": 2, "bs_tx_power_dbm": 30, "downlink_share": 0.75}
+# The part of the slots in which a UE has data.
+ACTIVITY = 0.5
+REPORT_ERROR_DB = 2.0
+# These are by UE id, both in a plan and in `previous`.
+SETTINGS_OF_UES = ("power_backoff_db", "downlink_power_dbm", "serving_base_stations")
 SERIES = "example controller"
 DEADLINE_S = 0.5
 WAIT_S = 20
@@ -42,19 +46,24 @@ SUBNETWORKS_PER_DU = 3
 
 
 def measure(rounds: int) -> Iterator[Json]:
-    """The RSRP reports of 40 wandering UEs. In each round one leaves and another joins."""
-    rng = random.Random(0)
+    """The noisy RSRP reports of 40 wandering UEs. In each round one leaves and another joins.
+
+    After the third round, a cell fails.
+    """
+    rng, cells = random.Random(0), dict(CELLS)
     ues = {f"ue-{n}": complex(rng.random(), rng.random()) * 500 for n in range(40)}
-    for newcomer in range(len(ues), len(ues) + rounds):
+    for number, newcomer in enumerate(range(len(ues), len(ues) + rounds), 1):
         links = [
-            (ue, bs, round(rsrp_dbm))
+            (ue, bs, round(rsrp_dbm + rng.gauss(0, REPORT_ERROR_DB)))
             for ue, here in enumerate(ues.values())
-            for bs, there in enumerate(CELLS.values())
+            for bs, there in enumerate(cells.values())
             if (rsrp_dbm := -19 - 35 * math.log10(math.hypot(abs(here - there), 9))) > -105
         ]
         columns = dict(zip(("ue", "bs", "value"), zip(*links, strict=True), strict=True))
         # `ue` and `bs` are positions in these lists. One without a report stays in the plan.
-        yield {"columns": columns, "ue_ids": list(ues), "bs_ids": list(CELLS)}
+        yield {"columns": columns, "ue_ids": list(ues), "bs_ids": list(cells)}
+        if number == 3:
+            del cells["cell-14"]
         ues = {ue: here + complex(rng.gauss(0, 10), rng.gauss(0, 10)) for ue, here in ues.items()}
         del ues[rng.choice(list(ues))]
         ues[f"ue-{newcomer}"] = complex(rng.random(), rng.random()) * 500
@@ -62,14 +71,14 @@ def measure(rounds: int) -> Iterator[Json]:
 
 @dataclass
 class Ran:
-    """What is in force: the subnetwork of each UE and BS, and each UE's pilot and power."""
+    """What is in force: the subnetwork of each UE and BS, their layers, and the UEs' settings."""
 
     subnetworks: dict[str, dict[str, int]] = field(default_factory=lambda: {"ue": {}, "bs": {}})
-    pilots: dict[str, int] = field(default_factory=dict)
-    backoffs_db: dict[str, float] = field(default_factory=dict)
+    layers: dict[int, int] = field(default_factory=dict)
+    settings: dict[str, Json] = field(default_factory=dict)
 
     def apply(self, plan: Json) -> None:
-        """A real controller would reconfigure its DUs, and signal handovers, pilots and powers."""
+        """A real controller would reconfigure its DUs, and signal handovers and powers."""
         if plan["changes"] is None:  # The first plan.
             for each in plan["assignment"]:
                 self.subnetworks["bs"] |= dict.fromkeys(each["base_stations"], each["index"])
@@ -85,16 +94,18 @@ class Ran:
                 print(
                     f"  {name} {'joins' if source is None else f'moves from {source} to'} {target}"
                 )
-        self.pilots, backoffs_db = plan["pilots"], plan["power_backoff_db"]
-        changed = [ue for ue, db in backoffs_db.items() if db != self.backoffs_db.get(ue, 0)]
-        print(f"  {len(changed)} UEs change their power")
-        self.backoffs_db = backoffs_db
+        self.layers = {each["index"]: each["layers"] for each in plan["assignment"]}
+        for name in SETTINGS_OF_UES:
+            before, self.settings[name] = self.settings.get(name, {}), plan[name] or {}
+            changed = [ue for ue, value in self.settings[name].items() if value != before.get(ue)]
+            print(f"  {name}: new for {len(changed)} UEs")
 
     def assignment(self) -> list[Json]:
         ues, cells = self.subnetworks["ue"], self.subnetworks["bs"]
         return [
             {
                 "index": index,
+                "layers": self.layers[index],
                 "ues": [name for name in ues if ues[name] == index],
                 "base_stations": [name for name in cells if cells[name] == index],
             }
@@ -146,24 +157,24 @@ def next_plan(url: str, reports: Json, ran: Ran, label: str) -> Json:
     request: Json = {
         "label": label,
         "series": SERIES,
+        # In a series, the preset also filters the reports.
+        "preset": "nr",
         "network": {
             "measurements": measurements,
-            # Cells under the reporting threshold still interfere.
-            "unreported_links": "estimated",
-            "radio": {"pilot_length": PILOTS, **MODEM},
+            "radio": RADIO,
+            "scheduler": {"activity": ACTIVITY},
         },
         "constraints": {"max_ues": MAX_UES, "pools": pools},
-        "solver": {"objective": "fair_rates", "power_control": True},
     }
     if assignment := ran.assignment():
-        request["solver"]["deadline_s"] = DEADLINE_S  # The first plan may take its time.
+        request["solver"] = {"deadline_s": DEADLINE_S}  # The first plan may take its time.
         # What is in force, not a `job_id`: a job expires, and a handover can fail.
         request["previous"] = {
             "assignment": assignment,
-            "pilots": ran.pilots,
-            "power_backoff_db": ran.backoffs_db,
+            **ran.settings,
             "max_handovers": MAX_HANDOVERS,
             "max_moved_base_stations": MAX_MOVED_CELLS,
+            "max_power_changes": MAX_POWER_CHANGES,
         }
     job = call(f"{url}/v1/jobs?view=plan", request)
     while job["status"] in ("queued", "running"):
@@ -189,11 +200,13 @@ def main() -> None:
         except NoPlanError as error:
             print(f"Round {number} is skipped: {error}", file=sys.stderr)
         else:
-            uplink = plan["rates"]["uplink"]
+            up, down = (
+                rates["geometric_mean_bps_hz"] * rates["effective_bandwidth_hz"] / 1e6
+                for rates in (plan["rates"]["uplink"], plan["rates"]["downlink"])
+            )
             print(
                 f"Round {number}: {len(plan['assignment'])} subnetworks, typical UE "
-                f"{uplink['geometric_mean_bps_hz']:.2f} and 5th percentile "
-                f"{uplink['p5_bps_hz']:.2f} bit/s/Hz"
+                f"{up:.1f} Mbit/s up and {down:.1f} down"
             )
             ran.apply(plan)
         time.sleep(max(0.0, next_round_at - time.monotonic()))

@@ -32,6 +32,7 @@ from .radio.link_budget import Radio
 from .radio.partial_reports import UnreportedLinks
 from .radio.path_loss import PathLoss, PathLossModel
 from .radio.plausibility import unit_doubt
+from .radio.report_filter import ReportFilter
 from .radio.sites import Sites
 from .radio.units import MAX_ABS_DB, SCALES, Unit
 from .runtime.control import Control
@@ -75,6 +76,7 @@ __all__ = [
     "Radio",
     "RateStatistics",
     "Rates",
+    "ReportFilter",
     "Result",
     "SiteKind",
     "Sites",

@@ -11,6 +11,7 @@ from .model.values import require_type
 from .prediction.scoring import score
 from .runtime import clock
 from .runtime.control import Control, Outcome
+from .without_ues import with_stand_in, without_stand_in
 
 ALGORITHMS = {
     "search": "search.loop:search",
@@ -28,6 +29,8 @@ def solve(problem: Problem, control: Control | None = None) -> Result:
     """Run the problem's algorithm, then check its assignment and predict capacity and rates."""
     require_type("problem", problem, Problem, "; write Problem(network, Constraints(max_ues=...))")
     control = control or Control()
+    if problem.has_no_ues:
+        return without_stand_in(problem, solve(with_stand_in(problem), control))
     started, options = clock.now(), problem.options
     reserve = reserve_s(problem.network, expected_count(problem))
     control.start_clock(options.time_limit_s, options.deadline_s, reserve)

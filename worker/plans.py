@@ -7,7 +7,7 @@ import pydantic_core
 from pydantic import TypeAdapter
 
 from cellfree_net.solver import Result
-from cellfree_net.solver.model.columns import COLUMNS, Column
+from cellfree_net.solver.model.columns import COLUMNS, Rows
 from cellfree_net.worker.records import JobRecord
 
 RESULT = TypeAdapter(Result)
@@ -17,12 +17,14 @@ def plan_json(result: Result) -> bytes:
     """The API's `Plan`."""
     members = ["index", "ues", "base_stations"]
     members += [each.name for each in COLUMNS if each.rows == "subnetworks"]
+    by_id = [each for each in COLUMNS if each.rows != "subnetworks"]
     plan = {
         "termination": result.termination,
         "assignment": [
             {name: getattr(each, name) for name in members} for each in result.subnetworks
         ],
-        **{each.name: _by_id(result, each) for each in COLUMNS if each.rows != "subnetworks"},
+        **{each.name: _by_id(result, each.rows, each.in_result) for each in by_id},
+        "serving_base_stations": _by_id(result, "ues", "serving_base_station"),
         "changes": result.changes,
         "rates": result.rates,
         "warning_codes": [each.code for each in result.warnings],
@@ -30,10 +32,8 @@ def plan_json(result: Result) -> bytes:
     return pydantic_core.to_json(plan)
 
 
-def _by_id(result: Result, column: Column) -> dict[str, float] | None:
-    values = (
-        (row.id, getattr(row, column.in_result)) for row in getattr(result, column.rows) or ()
-    )
+def _by_id(result: Result, rows: Rows, field: str) -> dict[str, object] | None:
+    values = ((row.id, getattr(row, field)) for row in getattr(result, rows) or ())
     return {name: value for name, value in values if value is not None} or None
 
 

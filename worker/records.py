@@ -77,6 +77,8 @@ class NewJob:
     series: str | None = None
     previous_id: str | None = None
     """The job that it re-plans from."""
+    filtered_reports: bytes | None = None
+    """What the series' filter remembers after this round."""
 
 
 @dataclass(frozen=True)

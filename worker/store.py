@@ -5,6 +5,7 @@ do it. The transitions themselves are in `lua/`.
 """
 
 import hashlib
+import json
 import time
 import uuid
 from collections.abc import Iterator, Sequence
@@ -89,7 +90,7 @@ class JobStore:
         """Queue a job, or find the one that its idempotency key made earlier."""
         verdict, *snapshot = self._script.commit(
             "create",
-            job.problem,
+            *filter(None, (job.problem, job.filtered_reports)),
             id=uuid.uuid4().hex,
             problem_format=job.problem_format,
             queue=job.queue,
@@ -102,6 +103,7 @@ class JobStore:
             series=job.series,
             series_keep=admission.series_keep if job.series else None,
             previous_id=job.previous_id,
+            reports=job.series and self._reports_digest(job.series),
             owner=self._owner,
             request_id=request_id,
             trace_id=trace_id,
@@ -130,6 +132,10 @@ class JobStore:
         It is given to any owner, so `get` the job first.
         """
         return cast(bytes | None, self._script.read(f"problem:{job_id}"))
+
+    def filtered_reports(self, series: str) -> bytes | None:
+        """Those of the owner's last accepted round of this series, if it had any."""
+        return cast(bytes | None, self._script.read(f"reports:{self._reports_digest(series)}"))
 
     def stored_bytes(self, job_ids: Sequence[str]) -> int:
         """The size of these jobs' problems and results together."""
@@ -287,6 +293,9 @@ class JobStore:
             used_bytes=used_bytes,
             max_bytes=max_bytes,
         )
+
+    def _reports_digest(self, series: str) -> str:
+        return hashlib.sha256(json.dumps([self._owner, series]).encode()).hexdigest()
 
     def _key_arguments(self, idempotency: Idempotency | None) -> dict[str, str]:
         if idempotency is None:

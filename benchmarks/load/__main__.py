@@ -16,6 +16,7 @@ PARTS = {
     "rounds": rounds.rounds,
     "busy": rounds.busy_rounds,
     "soak": rounds.soak,
+    "nr-soak": rounds.nr_soak,
     "throughput": latency.throughput,
     "stall": latency.stall,
     "cancel": latency.cancel,
@@ -30,14 +31,14 @@ PARTS = {
 @click.option(
     "--jobs",
     type=click.IntRange(min=faults.QUICK_JOBS),
-    help=f"How many jobs `faults` and `soak` run.  [default: {faults.JOBS}; {rounds.SOAK_ROUNDS}]",
+    help=f"The jobs of `faults` and the soaks.  [default: {faults.JOBS}; {rounds.SOAK_ROUNDS}]",
 )
 @click.argument("parts", nargs=-1, type=click.Choice(list(PARTS)))
 def main(quick: bool, jobs: int | None, parts: tuple[str, ...]) -> None:
     """Measure the service, on a machine that is otherwise idle. Default: every part."""
     for name in parts or PARTS:
         click.secho(f"{name}: {PARTS[name].__doc__}", bold=True)
-        options = {"jobs": jobs} if name in ("faults", "soak") else {}
+        options = {"jobs": jobs} if name in ("faults", "soak", "nr-soak") else {}
         folder = Path(tempfile.mkdtemp(prefix="cellfree-load-"))
         try:
             for line in PARTS[name](folder, quick, **options):

@@ -47,4 +47,6 @@ def _solved(job_id: str, owner: str | None, settings: Settings) -> tuple[Problem
             "need. The result is kept. Submit the job again to see them."
         )
         raise ApiError(409, "network_dropped", detail)
-    return load_problem(problem), result_of(record.result_json)
+    if not (result := result_of(record.result_json)).ue_subnetwork:
+        raise ApiError(409, "no_rates", "The job has no UEs, so there is nothing to draw.")
+    return load_problem(problem), result

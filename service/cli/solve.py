@@ -62,6 +62,8 @@ def solve(
     with reading(paths, options) as draft:
         problem = problem_of(draft.request, draft.notices)
     result = solve_with_progress(problem, threads or cores_each(1))
+    if problem.has_no_ues:
+        targets = [(option, path) for option, path in targets if option == "output"]
     failures = write_files(targets, lambda kind: _content(problem, result, kind))
     if as_json or as_csv:
         click.echo((to_json(result) if as_json else to_csv(result)).encode(), nl=False)

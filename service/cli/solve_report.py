@@ -35,7 +35,7 @@ def print_report(result: Result) -> None:
         console.print(_subnetworks(result))
         if (hidden := len(result.subnetworks) - _MAX_ROWS) > 0:
             console.print(f"... and {hidden:,} more. --output writes them all.")
-        if result.rates is not None and result.ues is not None:
+        if result.rates is not None and result.ues:
             console.print()
             console.print(_rates(result.rates))
             if result.rates.uplink.effective_bandwidth_hz and result.rates.uplink.overhead is None:

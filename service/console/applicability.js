@@ -53,6 +53,7 @@ function conditionsOf(controls) {
     "chosen-powers": fair && search && (value("power_control") ? value("power_control") === "true" : nr),
     "power-law": !value("path_loss_model"),
     pilots: Boolean(value("pilot_length")),
+    series: Boolean(value("series")),
     previous: Boolean(value("previous_job_id")),
   };
 }

@@ -57,7 +57,7 @@ function showAssumptions({ rates, capacity, filled_by_preset: filled }) {
 
 /** With power control: the mean power, in dBm or else against the highest. */
 function powerTiles(ues) {
-  if (!ues || ues[0].power_backoff_db === null) return [];
+  if (!ues?.length || ues[0].power_backoff_db === null) return [];
   const isReal = ues[0].tx_power_dbm !== null;
   const total = ues.reduce((sum, ue) => sum + 10 ** ((isReal ? ue.tx_power_dbm : -ue.power_backoff_db) / 10), 0);
   const lowered = ues.filter((ue) => ue.power_backoff_db > 0);

@@ -33,9 +33,9 @@ function withBitRates(ue, { uplink, downlink }) {
 }
 
 export function showRates(jobId, ues, hertz) {
-  byId("rates-panels").hidden = !ues;
+  byId("rates-panels").hidden = !ues?.length;
   byId("no-rates").hidden = Boolean(ues);
-  if (!ues) return;
+  if (!ues?.length) return;
   const ranked = ues.toSorted((a, b) => a.uplink_bps_hz - b.uplink_bps_hz);
   const worst = ranked.slice(0, WORST_SHOWN).map((ue) => withBitRates(ue, hertz));
   const columns = COLUMNS.filter(({ key, isOptional }) => !isOptional || worst[0][key] !== null);

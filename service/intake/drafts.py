@@ -3,6 +3,7 @@
 import gzip
 import io
 import zlib
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -21,7 +22,7 @@ from cellfree_net.service.intake.limits import (
 from cellfree_net.service.intake.translate import problem_of
 from cellfree_net.service.schemas import EvaluationRequest, JobRequest, Plan
 from cellfree_net.service.settings import Limits
-from cellfree_net.solver import InputError, Problem, dump_problem, oldest_format
+from cellfree_net.solver import InputError, Problem, ReportFilter, dump_problem, oldest_format
 from cellfree_net.worker.plans import plan_of
 from cellfree_net.worker.records import Idempotency, NewJob, Queue
 from cellfree_net.worker.store import JobStore
@@ -46,9 +47,14 @@ def read_json(
 def new_job(
     draft: Draft, limits: Limits, store: JobStore, idempotency: Idempotency | None
 ) -> NewJob:
-    """`store` has the job that `previous` may name."""
-    request = draft.request
-    problem = problem_of(request, draft.notices, limits, partial(_plan_of_job, store))
+    """`store` has the job that `previous` may name, and the series' earlier levels."""
+    request, filters = draft.request, list[ReportFilter]()
+
+    def find_filter(series: str, weight: float) -> ReportFilter:
+        filters.append(_filter_of_series(store, series, weight))
+        return filters[0]
+
+    problem = problem_of(request, draft.notices, limits, partial(_plan_of_job, store), find_filter)
     stored = dump_problem(problem)
     check_limit(limits, "max_job_bytes", len(stored), "bytes of a stored job", "network")
     job = NewJob(
@@ -57,7 +63,7 @@ def new_job(
         queue=_queue_for(problem),
         algorithm="evaluation",
         label=request.label,
-        num_ues=problem.network.num_ues,
+        num_ues=0 if problem.has_no_ues else problem.network.num_ues,
         num_base_stations=problem.network.num_bs,
         idempotency=idempotency,
     )
@@ -70,6 +76,7 @@ def new_job(
         deadline_s=problem.options.deadline_s,
         series=request.series,
         previous_id=request.previous.job_id if request.previous else None,
+        filtered_reports=filters[0].dump() if filters else None,
     )
 
 
@@ -99,6 +106,14 @@ def _gunzip(packed: bytes, limits: Limits) -> bytes:
     if len(text) > limits.max_body_bytes:
         raise body_too_large(limits)
     return text
+
+
+def _filter_of_series(store: JobStore, series: str, weight: float) -> ReportFilter:
+    """One that a later release has stored starts anew: no round is to fail for that."""
+    with suppress(InputError):
+        if (stored := store.filtered_reports(series)) is not None:
+            return ReportFilter.load(stored, weight)
+    return ReportFilter(weight)
 
 
 def _plan_of_job(store: JobStore, job_id: str) -> Plan:

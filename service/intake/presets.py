@@ -2,11 +2,13 @@
 
 import json
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar
 
 from pydantic import BaseModel
 
 from cellfree_net.service import schemas
+from cellfree_net.service.intake.paths import value_at, with_value
 from cellfree_net.solver import SCALES, Network
 
 Request = TypeVar("Request", schemas.JobRequest, schemas.EvaluationRequest)
@@ -16,8 +18,8 @@ Lookup = Callable[[str], Any]
 _NR_RADIO = {"sinr_gap_db": 2.5, "max_rate_bps_hz": 7.41, "overhead": 0.2}
 # 3GPP TS 38.101-1, table 6.3.1-1, for the widest carrier.
 _NR_LOWEST_UE_POWER_DBM = -33.0
+_NR_REPORT_WEIGHT = 0.25
 _MOST_PILOTS = 1_000
-_SECTIONS = {"solver": schemas.Solver, "radio": schemas.Radio}
 
 
 def fields_to_fill(given: Lookup, is_evaluation: bool) -> dict[str, Any]:
@@ -42,6 +44,7 @@ def fields_to_fill(given: Lookup, is_evaluation: bool) -> dict[str, Any]:
         *((f"{radio}.{name}", value, True) for name, value in _NR_RADIO.items()),
         (f"{radio}.min_tx_power_dbm", _NR_LOWEST_UE_POWER_DBM, _has_real_powers(given)),
         ("network.unreported_links", "estimated", has_reports),
+        ("network.report_weight", _NR_REPORT_WEIGHT, has_reports and given("series")),
     ]
     return {path: value for path, value, applies in candidates if applies and given(path) is None}
 
@@ -67,9 +70,9 @@ def with_preset(request: Request) -> tuple[Request, dict[str, str] | None]:
     if request.preset != "nr":
         return request, None
     is_evaluation = isinstance(request, schemas.EvaluationRequest)
-    filled = fields_to_fill(lambda path: _value_at(request, path), is_evaluation)
+    filled = fields_to_fill(partial(_given_in, request), is_evaluation)
     for path, value in filled.items():
-        request = _with_value(request, path, schemas.Scheduler() if value == {} else value)
+        request = with_value(request, path, schemas.Scheduler() if value == {} else value)
     return request, {path: json.dumps(value).strip('"') for path, value in filled.items()}
 
 
@@ -80,17 +83,6 @@ def turns_scheduler_off(request: BaseModel) -> bool:
     return is_named and getattr(network, "scheduler", None) is None
 
 
-def _value_at(request: BaseModel, path: str) -> Any:
-    if path == "network.scheduler" and turns_scheduler_off(request):
-        return False
-    node: Any = request
-    for name in path.split("."):
-        node = getattr(node, name, None)
-    return node
-
-
-def _with_value(model: Any, path: str, value: Any) -> Any:
-    name, _, rest = path.partition(".")
-    if rest:
-        value = _with_value(getattr(model, name) or _SECTIONS[name](), rest, value)
-    return model.model_copy(update={name: value})
+def _given_in(request: BaseModel, path: str) -> Any:
+    is_off = path == "network.scheduler" and turns_scheduler_off(request)
+    return False if is_off else value_at(request, path)

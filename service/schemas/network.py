@@ -401,6 +401,11 @@ class Network(RequestModel):
     UEs, `max_ues` limits how many it serves at once, and a UE's rate is its throughput. It may be
     empty. Default: all UEs send all the time. Under the preset `nr`, null keeps that default."""
 
+    report_weight: Annotated[Number | None, Option(form_only=True)] = None
+    """In a `series`, for a matrix or measurements: each link's level in dB is this much of the new
+    report, from 0.01 to 1, and the rest of its earlier level. A re-plan then makes no change that
+    the reports' error can explain. Default: 1, which is no filter."""
+
     @model_validator(mode="after")
     def _has_one_form(self) -> Self:
         self._require_exactly_one("matrix", "coordinates", "measurements")

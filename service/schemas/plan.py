@@ -21,8 +21,8 @@ class PlannedSubnetwork(ResponseModel):
 
 
 class Plan(ResponseModel):
-    """The part of a result that a controller applies. `assignment`, `pilots` and the powers can be
-    sent back in `previous`."""
+    """The part of a result that a controller applies. All that it decides can be sent back in
+    `previous`."""
 
     termination: Termination
     """As in a result."""
@@ -38,6 +38,9 @@ class Plan(ResponseModel):
 
     downlink_power_dbm: dict[str, float] | None = None
     """With `downlink_power_control`: by UE id, what its base stations send to it in all, in dBm."""
+
+    serving_base_stations: dict[str, str] | None = None
+    """By UE id: its `serving_base_station`. A UE that its subnetwork does not hear has none."""
 
     changes: list[Change] | None
     """With `previous`: all that turns that assignment into this one, base stations first."""

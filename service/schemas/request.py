@@ -202,7 +202,17 @@ class Previous(RequestModel):
 
     downlink_power_dbm: Annotated[ById[Number] | None, _DOWNLINK_POWERS] = None
     """The downlink powers in use now, in dBm by UE id. Under `downlink_power_control`, one that is
-    within 1 dB of the best stays. Default: those of `job_id`."""
+    near its best stays. Default: those of `job_id`."""
+
+    max_pilot_changes: Count | None = None
+    """The most UEs whose pilot may change. Default: no limit."""
+
+    max_power_changes: Count | None = None
+    """The most UEs whose power may change, in either direction or in both. Default: no limit."""
+
+    serving_base_stations: Annotated[ById[Id] | None, FROM_FILE] = None
+    """The serving base station in use now, by UE id. With `report_weight`, it stays unless another
+    is clearly stronger. Default: those of `job_id`."""
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:

@@ -71,6 +71,9 @@ class Network:
     `downlink_activity` is the same for the downlink, if it differs.
 
     `downlink_share` and `overhead` only turn rates into bit/s: see `bit_rates.py`.
+
+    `level_error_db` is the standard deviation of the error in a link's level. A re-plan makes no
+    change that such errors can explain, except for the UEs that `is_moving` marks.
     """
 
     snr: csr_array
@@ -104,6 +107,8 @@ class Network:
     min_tx_power_dbm: float | None = None
     downlink_share: float | None = None
     overhead: float | None = None
+    level_error_db: float = 0.0
+    is_moving: Bools | None = None
 
     def __post_init__(self) -> None:
         check_network(self)

@@ -65,7 +65,9 @@ def check_network(network: Any) -> None:
     set_field(network, "geographic", as_switch("network.geographic", network.geographic))
     set_field(network, "warnings", tuple(network.warnings))
     move_if_several(network, "network", "bs_antennas", "bs_antenna_counts")
-    check_numbers(network, "network", RADIO_RANGES | {"noise_dbm": _FINITE})
+    check_numbers(
+        network, "network", RADIO_RANGES | {"noise_dbm": _FINITE, "level_error_db": _POWER}
+    )
     check_pilot_length("network", network.pilot_length, network.coherence_length)
     arrays = {
         "floor": ((num_bs,), _POWER),
@@ -88,6 +90,11 @@ def check_network(network: Any) -> None:
         set_field(network, "dmrs", as_switch("network.dmrs", network.dmrs))
     if network.min_tx_power_dbm is not None and network.ue_tx_power_dbm is None:
         raise InputError("network.min_tx_power_dbm", "it needs real powers, and these are relative")
+    if network.is_moving is not None:
+        marks = _checked_array(
+            "network.is_moving", 1.0 * np.asarray(network.is_moving, bool), (num_ues,), None
+        )
+        set_field(network, "is_moving", marks > 0)
     check_scheduler(network)
     _check_estimated_links(network)
     _check_samples(network)

@@ -6,9 +6,9 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
-from .arrays import Bools, Ints
+from .arrays import Bools, Floats, Ints
 from .assignment import UNASSIGNED, Assignment, row_keys
-from .columns import COLUMNS, KINDS
+from .columns import COLUMNS, KINDS, POWER_BACKOFF, Column
 from .errors import IGNORABLE, InputError, quoted, require_known
 from .network import Network
 from .values import (
@@ -46,6 +46,9 @@ class Previous:
 
     The locked UEs and BSs are ids that keep their subnetwork number. `left_ues` and
     `left_base_stations` give the numbers that those had which are no longer in the network.
+
+    `max_pilot_changes` and `max_power_changes` cap the UEs whose pilot changes, and those whose
+    power in either direction does. `serving_base_stations` has BS ids by UE id.
     """
 
     assignment: Assignment
@@ -55,15 +58,22 @@ class Previous:
     max_moved_base_stations: int | None = None
     left_ues: Mapping[str, int] = field(default_factory=dict, metadata=IGNORABLE)
     left_base_stations: Mapping[str, int] = field(default_factory=dict, metadata=IGNORABLE)
+    max_pilot_changes: int | None = None
+    max_power_changes: int | None = None
+    serving_base_stations: Mapping[str, str] = field(default_factory=dict, metadata=IGNORABLE)
 
     def __post_init__(self) -> None:
         require_type("previous", self.assignment, Assignment, "; a Result has .assignment()")
-        caps = "max_handovers", "max_moved_base_stations"
+        caps = "max_handovers", "max_moved_base_stations", "max_pilot_changes", "max_power_changes"
         check_numbers(self, "previous", dict.fromkeys(caps, COUNT))
         for name in ("locked_ues", "locked_base_stations"):
             set_field(self, name, as_ids(f"previous.{name}", getattr(self, name)))
         for name, kind in (("left_ues", "UE"), ("left_base_stations", "BS")):
             set_field(self, name, _by_id(f"previous.{name}", getattr(self, name), (), kind))
+        name, serving = "previous.serving_base_stations", self.serving_base_stations
+        require_type(name, serving, Mapping)
+        ids = as_ids(name, serving.keys()), as_ids(name, serving.values())
+        set_field(self, "serving_base_stations", dict(zip(*ids, strict=True)))
 
     @classmethod
     def from_ids(
@@ -78,6 +88,9 @@ class Previous:
         locked_base_stations: Collection[str] = (),
         max_moved_base_stations: int | None = None,
         power_backoff_db: PerSite | None = None,
+        max_pilot_changes: int | None = None,
+        max_power_changes: int | None = None,
+        serving_base_stations: Mapping[str, str] | None = None,
         **columns: PerSite | None,
     ) -> Self:
         """Match an earlier plan to today's network. A UE without a back-off has 0 dB."""
@@ -100,6 +113,9 @@ class Previous:
             max_moved_base_stations,
             _left(ues, network.ue_ids),
             _left(base_stations, network.bs_ids),
+            max_pilot_changes,
+            max_power_changes,
+            serving_base_stations or {},
         )
 
     @property
@@ -171,3 +187,32 @@ def _changes(
     for site in np.flatnonzero(before != after):
         source = None if before[site] == UNASSIGNED else int(before[site])
         yield Change(kind, ids[site], source, int(after[site]))
+
+
+def changed_ues(previous: Previous, plan: Assignment, *columns: Column) -> Bools:
+    """Which UEs have another value than before in any of these columns. A new UE has none."""
+    before, changed = previous.assignment, np.zeros(len(plan.ue), dtype=bool)
+    for column in columns:
+        old, new = getattr(before, column.name), getattr(plan, column.name)
+        if new is not None:
+            old = np.full(len(new), column.unlisted) if old is None else old
+            changed |= (column.lowest <= old) & (old != new)
+    return changed & (before.ue != UNASSIGNED)
+
+
+def within_cap(wanted: Bools, priority: Floats, room: float) -> Bools:
+    """Up to `room` of the wanted changes, those of the highest priority first."""
+    if np.count_nonzero(wanted) <= room:
+        return wanted
+    candidates, chosen = np.flatnonzero(wanted), np.zeros(len(wanted), dtype=bool)
+    chosen[candidates[np.argsort(-priority[candidates], kind="stable")[: max(int(room), 0)]]] = True
+    return chosen
+
+
+def power_changes_left(previous: Previous | None, plan: Assignment) -> tuple[Bools, float]:
+    """The UEs whose uplink power can change without using the cap, and how many others may."""
+    if previous is None or previous.max_power_changes is None:
+        return np.zeros(len(plan.ue), dtype=bool), np.inf
+    changed = changed_ues(previous, plan, POWER_BACKOFF)
+    is_free = changed | (previous.assignment.ue == UNASSIGNED)
+    return is_free, previous.max_power_changes - int(changed.sum())

@@ -28,7 +28,8 @@ from .values import in_input_order, require_type, set_field
 class Problem:
     """A network to split or, with `assignment`, a given split to score.
 
-    `filled_by_preset` is only passed on to the result.
+    `filled_by_preset` is only passed on to the result. With `has_no_ues`, the network's only UE has
+    no links and stands in for none, and the result lacks it.
     """
 
     network: Network
@@ -37,6 +38,7 @@ class Problem:
     previous: Previous | None = None
     assignment: Assignment | None = None
     filled_by_preset: dict[str, str] | None = field(default=None, metadata=IGNORABLE)
+    has_no_ues: bool = False
 
     def __post_init__(self) -> None:
         from ..cost.admission import admit
@@ -167,6 +169,8 @@ class Problem:
     def _check_is_well_formed(self) -> None:
         self._check_types()
         self._check_options_are_honoured()
+        if self.has_no_ues and (self.network.num_ues > 1 or self.network.snr.nnz):
+            raise InputError("has_no_ues", "it needs a network of one UE without links")
         set_field(self, "options", self.options.for_ues(self.network.ue_ids))
         set_field(self, "min_rates_bps_hz", min_rates_bps_hz(self.options, self.network))
         if self.assignment is not None:

@@ -80,7 +80,8 @@ class UeResult:
     subnetwork: int
     """The number of its subnetwork."""
     serving_base_station: str | None
-    """Its strongest base station in that subnetwork. Null if none of them hears it."""
+    """Its strongest base station in that subnetwork. Null if none of them hears it. With
+    `report_weight`, the previous one stays unless another is clearly stronger."""
     uplink_bps_hz: float
     """Its ergodic uplink rate in bit/s/Hz, under linear MMSE over its subnetwork's antennas.
     With `network.scheduler` it is its throughput: the mean over the slots in which it has data."""

@@ -44,6 +44,7 @@ def dump_problem(problem: Problem) -> bytes:
         "constraints": problem.constraints and _given(problem.constraints),
         "options": _given(problem.options),
         "filled_by_preset": problem.filled_by_preset,
+        "has_no_ues": problem.has_no_ues,
     }
     del values["assignment"]
     for name, matrix in [item for item in values.items() if issparse(item[1])]:
@@ -115,6 +116,7 @@ def _problem(values: dict[str, Any]) -> Problem:
         previous=before and _built(Previous, values | {"assignment": before}),
         assignment=given,
         filled_by_preset=values.get("filled_by_preset"),
+        has_no_ues=values.get("has_no_ues", False),
     )
 
 

@@ -15,6 +15,7 @@ from ..model.problem import Problem
 from ..model.result import RateStatistics
 from .closed_forms import rates_alone
 from .precision import rate_tolerance
+from .replan_warnings import replan_warnings
 from .uplink import Uplink
 
 # A UE is starved below this part of the median uplink rate, or below this rate.
@@ -47,7 +48,7 @@ def diagnose(
         *_low_power_warnings(problem),
         *_pool_warnings(problem, assignment, serving),
         *_idle_warnings(problem, assignment),
-        *_handover_warnings(problem, assignment),
+        *replan_warnings(problem, assignment),
     ]
 
 
@@ -230,13 +231,3 @@ def _idle_warnings(problem: Problem, assignment: Assignment) -> Iterator[Notice]
         ids = _chosen(problem.network.bs_ids, np.isin(assignment.bs, idle))
         message = f"Subnetwork(s) {numbers} have no UEs, so their BSs are idle."
         yield Notice("idle_subnetwork", message, ids)
-
-
-def _handover_warnings(problem: Problem, assignment: Assignment) -> Iterator[Notice]:
-    previous = problem.previous
-    if previous is None or previous.max_handovers is None:
-        return
-    ids = tuple(problem.network.ue_ids[ue] for ue in previous.changes(assignment)[0])
-    if len(ids) > (cap := previous.max_handovers):
-        message = f"The constraints force {len(ids)} handovers; max_handovers is {cap}."
-        yield Notice("handovers_forced", message, ids)

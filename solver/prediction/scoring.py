@@ -32,6 +32,7 @@ from .diagnostics import diagnose
 from .downlink.rates import Downlink
 from .downlink_plan import MOST_LOAD
 from .fairness import jain_index
+from .serving import serving_bss
 from .uplink import Estimate, Uplink
 
 # A power that was given as 23 dBm is reported as that, not as 22.999999999999986.
@@ -75,9 +76,7 @@ def score(
         rates["downlink"] = downlink.rates_bps_hz
         violations += _overloads(network, assignment, downlink.load)
     subnetworks = _subnetworks(problem, assignment, uplink.capacity)
-    serving = network.strongest_bss(
-        assignment.ue[network.link_ues] == assignment.bs[network.snr.indices]
-    )
+    serving = serving_bss(problem, assignment)
     duty = network.activity
     if duty is not None and uplink.airtime is not None:
         duty = duty * uplink.airtime

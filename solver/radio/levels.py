@@ -18,11 +18,13 @@ from ..model.values import (
     as_number,
     checked_ids,
     labels_of,
+    require_type,
 )
 from .link_budget import Radio, radio_or_default
 from .partial_reports import UnreportedLinks, with_unreported_links
 from .plausibility import check_levels, impossible_level, impossible_links, unit_doubt
 from .reference_power import reference_powers_dbm, total_power_warnings
+from .report_filter import ReportFilter, filtered
 from .units import INFINITE_NR_INDEX, MAX_SNR, SCALES, Unit, from_db, linear_gain
 
 
@@ -37,12 +39,13 @@ def network_from_matrix(
     unreported_links: UnreportedLinks | None = None,
     bs_reference_power_dbm: PerSite | None = None,
     deadline_s: float | None = None,
+    report_filter: ReportFilter | None = None,
 ) -> Network:
     """From a matrix with UEs as rows and NaN for no link.
 
     It may be a DataFrame, whose labels are the default ids, or a sparse or masked array, whose
     missing entries are no links. With a short `deadline_s`, fewer estimated links are listed, and
-    the others count as noise.
+    the others count as noise. A `report_filter` smooths the levels with those of earlier calls.
     """
     field = "network.matrix"
     matrix: Any = values if issparse(values) else as_floats(f"{field}.values", values)
@@ -53,9 +56,8 @@ def network_from_matrix(
     ues = checked_ids(f"{field}.ue_ids", ue_ids, matrix.shape[0], "ue")
     bss = checked_ids(f"{field}.bs_ids", bs_ids, matrix.shape[1], "bs")
     links = _Links(f"{field}.values", ues, bss, *_entries(f"{field}.values", matrix), unit)
-    return _network(
-        links, radio, reference_power_dbm, bs_reference_power_dbm, unreported_links, deadline_s
-    )
+    references = reference_power_dbm, bs_reference_power_dbm
+    return _network(links, radio, *references, unreported_links, deadline_s, report_filter)
 
 
 def network_from_links(
@@ -71,11 +73,12 @@ def network_from_links(
     unreported_links: UnreportedLinks | None = None,
     bs_reference_power_dbm: PerSite | None = None,
     deadline_s: float | None = None,
+    report_filter: ReportFilter | None = None,
 ) -> Network:
     """From one entry a link; NaN is no link. Repeated links are averaged in linear power.
 
     Integers in `ue_index` and `bs_index` are positions in `ue_ids` and `bs_ids`, and text is the id
-    itself. `deadline_s` is as in `network_from_matrix`.
+    itself. `deadline_s` and `report_filter` are as in `network_from_matrix`.
     """
     field = "network.measurements.links"
     ues, bss = checked_ids(field, ue_ids, None, "ue"), checked_ids(field, bs_ids, None, "bs")
@@ -83,9 +86,8 @@ def network_from_links(
     ue, bs = _positions("ue", ue_index, ues, levels), _positions("bs", bs_index, bss, levels)
     given = ~np.isnan(levels)
     links = _Links(field, ues, bss, ue[given], bs[given], levels[given], unit)
-    return _network(
-        links, radio, reference_power_dbm, bs_reference_power_dbm, unreported_links, deadline_s
-    )
+    references = reference_power_dbm, bs_reference_power_dbm
+    return _network(links, radio, *references, unreported_links, deadline_s, report_filter)
 
 
 def _entries(field: str, matrix: Any) -> tuple[Ints, Ints, Floats]:
@@ -137,6 +139,7 @@ def _network(
     own_references_dbm: PerSite | None,
     unreported_links: UnreportedLinks | None,
     deadline_s: float | None,
+    report_filter: ReportFilter | None,
 ) -> Network:
     form = links.field.rpartition(".")[0]
     require_one_of(f"{form}.unit", links.unit, tuple(SCALES))
@@ -146,6 +149,9 @@ def _network(
     radio = radio_or_default(radio)
     deadline_s = None if deadline_s is None else as_number("deadline_s", deadline_s)
     network = _as_reported(*_without_infinite_index(links), radio, reference_dbm)
+    if report_filter is not None:
+        require_type("report_filter", report_filter, ReportFilter)
+        network = filtered(report_filter, network)
     # UEs rank cells by RSRP, in which a strong reference signal makes up for a weak link.
     network = with_unreported_links(network, unreported_links, from_db(-reference_dbm), deadline_s)
     return radio.with_fractional_powers(network)

@@ -20,6 +20,9 @@ from .moves.previous import PreviousLabels
 _WORK_SHARE = 0.4
 # With time for less work for each UE and BS, full passes would hardly cover their own cost.
 _LEAST_UNHURRIED_WORK = 6_000
+# Under a scheduler, the snapshots and the simulations take as long as this work. A re-plan that is
+# cut short among them has made no handover yet.
+_SCHEDULED_WORK_PER_UE = 80_000
 # Each attempt at the minimum rates re-plans anew, with about this part of the time.
 _ATTEMPT_SHARE = 1 / 8
 
@@ -35,6 +38,9 @@ class CarriedOver:
         share = _ATTEMPT_SHARE if problem.has_min_rates else 1.0
         work = share * context.timer.affordable(wanted / share, context.num_sites)
         self.is_hurried = work < min(wanted, _LEAST_UNHURRIED_WORK)
+        if problem.network.activity is not None:
+            needed = _SCHEDULED_WORK_PER_UE / share
+            self.is_hurried |= context.timer.affordable(needed, problem.network.num_ues) < needed
 
         old = PreviousSubnetworks(problem.network, problem.limits, previous)
         # A hurried search opens no subnetwork. If it closed those that are idle for a moment, a

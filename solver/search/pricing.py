@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 from ..model.arrays import Ints
 from ..model.assignment import Assignment
+from ..model.steadiness import PER_DB, explained_db
 from .context import SearchContext
 from .moves.previous import PreviousLabels, Prices
 
-UNCAPPED_PRICE = 0.03
+_UNCAPPED_PRICE = 0.03
 """In units of `Refiner.site_value`, as all prices are."""
 
 
@@ -29,15 +30,16 @@ class Pricing:
         """Where BSs outnumber UEs, a BS's move costs that much less."""
         network = context.problem.network
         handover, bs_move = (
-            self.first_capped if previous.are_capped else UNCAPPED_PRICE
+            self.first_capped if previous.are_capped else _UNCAPPED_PRICE
             for previous in (context.previous_ues, context.previous_bss)
         )
-        return Prices(handover, bs_move * min(1.0, network.num_ues / network.num_bs))
+        return _at_least(context, handover, bs_move * min(1.0, network.num_ues / network.num_bs))
 
     def next(
         self, context: SearchContext, prices: Prices, plan: Assignment, is_last: bool
     ) -> Prices:
-        return Prices(
+        return _at_least(
+            context,
             prices.handover * self._factor(context.previous_ues, plan.ue, is_last),
             prices.bs_move * self._factor(context.previous_bss, plan.bs, is_last),
         )
@@ -48,3 +50,16 @@ class Pricing:
         use = min(previous.num_moved(labels) / previous.max_moved, 1) if previous.max_moved else 1
         factor = max((use / self.target_use) ** self.response, self.steepest_fall)
         return factor * self.last_pass_factor if is_last else factor
+
+
+def least_prices(context: SearchContext) -> Prices:
+    """Without a cap."""
+    return _at_least(context, _UNCAPPED_PRICE, 0.0)
+
+
+def _at_least(context: SearchContext, handover: float, bs_move: float) -> Prices:
+    """However much of a cap is unused, no change pays that the levels' error can explain."""
+    error_db = float(explained_db(context.problem.network).mean())
+    return Prices(
+        max(handover, PER_DB.handover * error_db), max(bs_move, PER_DB.bs_move * error_db)
+    )

@@ -78,7 +78,8 @@ def test_retries_make_one_job_a_round_and_later_rounds_replan(gateway, client):
     results = [client.get(f"/v1/jobs/{job_id}").json()["result"] for job_id in applied]
     rounds = [line for line in run.stdout.splitlines() if line.startswith("Round")]
     for result, line in zip(results, rounds, strict=True):
-        assert f"typical UE {result['rates']['uplink']['geometric_mean_bps_hz']:.2f}" in line
+        assert f"typical UE {4 * result['rates']['uplink']['geometric_mean_bps_hz']:.1f}" in line
+        assert result["filled_by_preset"]["network.report_weight"] == "0.25"
     assert results[0]["handovers"] is None
     for before, result in itertools.pairwise(results):
         assert len(result["handovers"]) <= 4
@@ -89,7 +90,7 @@ def test_retries_make_one_job_a_round_and_later_rounds_replan(gateway, client):
             assert change["from_subnetwork"] == subnetwork_of(before, change["id"])
             assert change["to_subnetwork"] == subnetwork_of(result, change["id"])
             assert f"  {change['id']} " in run.stdout
-    assert any(result["moved_base_stations"] for result in results[1:])
+    assert any(change["kind"] == "bs" for result in results[1:] for change in result["changes"])
 
 
 def test_a_round_is_skipped_in_an_outage_and_the_next_starts_from_what_is_in_force(gateway, client):

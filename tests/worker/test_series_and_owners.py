@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from cellfree_net.worker.records import Admission, JobStatus, NewJob, Outcome, Queue
+from cellfree_net.worker.records import Admission, Failure, JobStatus, NewJob, Outcome, Queue
 from cellfree_net.worker.settings import WorkerSettings
 from cellfree_net.worker.store import JobStore, QueueFullError, ShareFullError
 
@@ -152,3 +152,18 @@ def test_other_jobs_are_told_to_yield_once_there_are_urgent_ones(store):
     create(store, queue=Queue.URGENT)
     assert (store.claim(Queue.QUICK, 1).must_yield, store.renew(first, 0)) == (True, "yield")
     assert not store.claim(Queue.URGENT, 1).must_yield
+
+
+def test_a_series_filter_is_its_owners_and_outlasts_rounds_and_restarts(store, broker):
+    mine = store.for_owner("x")
+    job_id = create(mine, series="a", filtered_reports=b"mine")
+    create(store, series="a", filtered_reports=b"unnamed")
+    with pytest.raises(QueueFullError):
+        create(mine, max_depth=1, series="a", filtered_reports=b"refused")
+    lease = store.claim(Queue.QUICK, 1)
+    assert lease.job_id == job_id
+    store.finish(lease, Outcome(JobStatus.FAILED, error=Failure("solver_error", "")))
+    restarted = JobStore(WorkerSettings(redis_url=broker.url))
+    found = [restarted.for_owner(owner).filtered_reports("a") for owner in ("x", None, "y")]
+    assert found == [b"mine", b"unnamed", None]
+    assert all(broker.redis.ttl(key) > 0 for key in broker.redis.keys("cellfree:reports:*"))

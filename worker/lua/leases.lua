@@ -88,8 +88,8 @@ function operations.finish()
     update(args.id, 'result_format', args.result_format)
     observe('solve', args.algorithm, args.solve_time_s)
   end
-  if plan_blob then
-    redis.call('SET', key('plan', args.id), plan_blob)
+  if second_blob then
+    redis.call('SET', key('plan', args.id), second_blob)
   end
   if args.error_code then
     update(args.id, 'error_code', args.error_code, 'error_message', args.error_message)

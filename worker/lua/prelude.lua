@@ -8,6 +8,7 @@
 -- Keys, all under "cellfree:":
 --   job:ID, problem:ID, result:ID   the record (a hash), the arrays, the result's JSON
 --   plan:ID                         the part of the result that a controller applies, as JSON
+--   reports:DIGEST                  the filtered levels of one owner's series
 --   idempotency:DIGEST              the id of the job that a key created
 --   index:all, index:STATUS         ids by order of submission
 --   index:owner.NAME, .series.HASH  the same, for one named key and for one name of a series
@@ -30,7 +31,7 @@
 
 local operations = {}
 local args = cjson.decode(ARGV[2])
-local blob, plan_blob = ARGV[3], ARGV[4]
+local blob, second_blob = ARGV[3], ARGV[4]
 local clock = redis.call('TIME')
 local now = clock[1] * 1000 + math.floor(clock[2] / 1000)
 

@@ -110,7 +110,7 @@ function operations.create()
       return {'share_full'}
     end
   end
-  if not make_room(#blob) then
+  if not make_room(#blob + #(second_blob or '')) then
     return {'too_large'}
   end
   store_job(id, queue, turn)
@@ -118,6 +118,7 @@ function operations.create()
     supersede(round)
   end
   if args.series then
+    keep_reports(second_blob)
     forget_old_rounds(args.series, args.owner or false)
   end
   return {'created', snapshot(id)}

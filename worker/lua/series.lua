@@ -15,6 +15,16 @@ local function rounds_of(series, owner)
   return rounds
 end
 
+-- With the job in one step, so that a round is filtered once or not at all. A round without a
+-- filter ends it.
+local function keep_reports(filtered)
+  if filtered then
+    redis.call('SET', key('reports', args.reports), filtered, 'PX', args.ttl_ms)
+  else
+    redis.call('DEL', key('reports', args.reports))
+  end
+end
+
 local function is_superseded(id)
   local series = field(id, 'series')
   local rounds = series and rounds_of(series, field(id, 'owner')) or {}

@@ -81,6 +81,7 @@ def _remove_unused_from_plan(plan: dict[str, Any]) -> None:
     later = [each.name for each in COLUMNS if each.result_format > _FIRST_PLAN_FORMAT]
     for each in (plan, *plan["assignment"]):
         _remove(tuple(name for name in later if each.get(name) is None), [each])
+    _remove(("serving_base_stations",), [plan])
     _remove_unused(plan, only_part="rates")
 
 

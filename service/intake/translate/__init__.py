@@ -7,7 +7,9 @@ from functools import partial
 
 from cellfree_net import solver
 from cellfree_net.service import schemas
+from cellfree_net.service.intake.absent_ids import ignored_ids, without_absent_ids
 from cellfree_net.service.intake.limits import check_limit
+from cellfree_net.service.intake.paths import value_at, with_value
 from cellfree_net.service.intake.presets import with_preset
 from cellfree_net.service.intake.translate.assignment import (
     Listed,
@@ -29,6 +31,10 @@ _HOPELESS_S, _HOPELESS_FACTOR = 10.0, 2.0
 AnyRequest = schemas.JobRequest | schemas.EvaluationRequest
 FindPlan = Callable[[str], schemas.Plan]
 """Looks up the job that `previous.job_id` names."""
+FindFilter = Callable[[str, float], solver.ReportFilter]
+"""Gives the filter of the series of this name, with this weight."""
+# The id of the UE that stands in for none. No caller can send it.
+_NO_UE = ""
 
 
 def problem_of(
@@ -36,16 +42,16 @@ def problem_of(
     notices: Sequence[solver.Notice] = (),
     limits: Limits | None = None,
     find_plan: FindPlan | None = None,
+    find_filter: FindFilter | None = None,
 ) -> solver.Problem:
     """The problem of either kind of request, with the warnings that reading its files gave."""
     if isinstance(request, schemas.EvaluationRequest):
-        problem = to_evaluation(request, limits)
-    else:
-        problem = to_problem(request, limits, find_plan)
-    if not notices:
-        return problem
-    warnings = (*notices, *problem.network.warnings)
-    return replace(problem, network=replace(problem.network, warnings=warnings))
+        return to_evaluation(request, limits, notices)
+    return to_problem(request, limits, find_plan, find_filter, notices)
+
+
+def _with_warnings(network: solver.Network, notices: Sequence[solver.Notice]) -> solver.Network:
+    return replace(network, warnings=(*notices, *network.warnings)) if notices else network
 
 
 def for_comparison(request: AnyRequest) -> AnyRequest:
@@ -61,26 +67,62 @@ def to_problem(
     request: schemas.JobRequest,
     limits: Limits | None = None,
     find_plan: FindPlan | None = None,
+    find_filter: FindFilter | None = None,
+    notices: Sequence[solver.Notice] = (),
 ) -> solver.Problem:
-    """The problem to solve. Without a server there are no `limits` and no jobs to look up."""
+    """The problem to solve. Without a server there are no `limits`, and nothing to look up."""
     request, filled = with_preset(request)
+    request, of_absent_ids = without_absent_ids(request)
+    if has_no_ues := _is_round_without_ues(request):
+        request = with_value(request, "network.measurements.ue_ids", [_NO_UE])
     options = _to_options(request.solver or schemas.Solver(), limits)
     network = to_network(
-        request.network, limits, max_ues=request.constraints.max_ues, deadline_s=options.deadline_s
+        request.network,
+        limits,
+        max_ues=request.constraints.max_ues,
+        deadline_s=options.deadline_s,
+        report_filter=_report_filter(request, find_filter),
     )
-    previous = None
+    previous, of_locks = None, list[solver.Notice]()
     if request.previous is not None:
-        previous = _to_previous(request.previous, network, find_plan)
+        previous, of_locks = _to_previous(request.previous, network, find_plan)
+    network = _with_warnings(network, [*notices, *of_absent_ids, *of_locks])
     constraints = _to_constraints(request.constraints)
-    problem = solver.Problem(network, constraints, options, previous, filled_by_preset=filled)
+    problem = solver.Problem(network, constraints, options, previous, None, filled, has_no_ues)
     _refuse_hopeless_deadline(problem)
     return problem
 
 
+def _is_round_without_ues(request: schemas.JobRequest) -> bool:
+    sent = request.network.measurements
+    if sent is None or sent.ue_ids != [] or (request.series is None and request.previous is None):
+        return False
+    return not (sent.links or value_at(sent, "columns.value"))
+
+
+def _report_filter(
+    request: schemas.JobRequest, find: FindFilter | None
+) -> solver.ReportFilter | None:
+    """Without a server, each request is the first of its series."""
+    network, series = request.network, request.series
+    if network.report_weight is None:
+        return None
+    fresh = solver.ReportFilter(network.report_weight)
+    if network.coordinates is not None or value_at(network, "matrix.channels"):
+        message = "It filters a matrix of levels or measurements. Leave it out."
+        raise solver.InputError("network.report_weight", message)
+    if series is None and fresh.weight < 1:
+        message = "It needs series, the name under which the earlier levels are kept."
+        raise solver.InputError("network.report_weight", message)
+    return fresh if find is None or series is None else find(series, fresh.weight)
+
+
 def to_evaluation(
-    request: schemas.EvaluationRequest, limits: Limits | None = None
+    request: schemas.EvaluationRequest,
+    limits: Limits | None = None,
+    notices: Sequence[solver.Notice] = (),
 ) -> solver.Problem:
-    """The problem of scoring the request's own assignment."""
+    """The problem of scoring the request's own assignment, on the levels as they are sent."""
     request, filled = with_preset(request)
     assign = partial(to_assignment, request)
     largest = max(1, *(len(subnetwork.ues) for subnetwork in request.assignment))
@@ -88,7 +130,7 @@ def to_evaluation(
         largest = max(subnetwork.layers or 1 for subnetwork in request.assignment)
     network = to_network(request.network, limits, max_ues=largest, assign=assign)
     return solver.Problem(
-        network,
+        _with_warnings(network, notices),
         _to_constraints(request.constraints) if request.constraints else None,
         assignment=assign(list(network.ue_ids), list(network.bs_ids)),
         filled_by_preset=filled,
@@ -124,19 +166,32 @@ def _to_options(options: schemas.Solver, limits: Limits | None) -> solver.Option
 
 def _to_previous(
     previous: schemas.Previous, network: solver.Network, find: FindPlan | None
-) -> solver.Previous:
+) -> tuple[solver.Previous, list[solver.Notice]]:
+    """With a warning for the locks on those that have joined, and have nothing to keep."""
     subnetworks: Sequence[Listed] = previous.assignment or []
     columns = given_columns(previous, subnetworks)
+    serving = previous.serving_base_stations
     if previous.job_id is not None:
         if find is None:
             raise solver.InputError(
                 "previous.job_id", "Only a server knows jobs by id. Give previous.assignment."
             )
         plan = find(previous.job_id)
-        subnetworks = plan.assignment
+        subnetworks, serving = plan.assignment, serving or plan.serving_base_stations
         brought = given_columns(plan, subnetworks)
         usable = {column.name for column in COLUMNS if column.applies_to(network)}
         columns = {name: brought[name] for name in brought.keys() & usable} | columns
     ues, base_stations = members(subnetworks, "previous.assignment")
-    others = previous.given(without=("job_id", "assignment"), **columns)
-    return solver.Previous.from_ids(network, ues, base_stations, **others)
+    serving = serving if network.level_error_db else None  # They would change nothing.
+    others = previous.given(
+        without=("job_id", "assignment"), serving_base_stations=serving, **columns
+    )
+    notices = []
+    for name, side, known in (
+        ("locked_ues", "ue", ues),
+        ("locked_base_stations", "bs", base_stations),
+    ):
+        if new := set(others.get(name, ())) - known.keys():
+            others[name] = [each for each in others[name] if each not in new]
+            notices.append(ignored_ids(f"previous.{name}", side, new, "new in this round"))
+    return solver.Previous.from_ids(network, ues, base_stations, **others), notices

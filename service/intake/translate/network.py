@@ -28,10 +28,15 @@ def to_network(
     assign: Assign | None = None,
     max_ues: int,
     deadline_s: float | None = None,
+    report_filter: solver.ReportFilter | None = None,
 ) -> solver.Network:
-    """The keywords tell which links are too weak to be listed."""
-    others = "matrix", "measurements", "coordinates", "scheduler"
-    keywords = network.given(without=others, radio=_to_radio(network), deadline_s=deadline_s)
+    """The first three keywords tell which links are too weak to be listed."""
+    keywords = network.given(
+        without=("matrix", "measurements", "coordinates", "scheduler", "report_weight"),
+        radio=_to_radio(network),
+        deadline_s=deadline_s,
+        report_filter=report_filter,
+    )
     if network.matrix is not None:
         found = _from_matrix(network.matrix, limits, keywords)
     elif network.measurements is not None:
@@ -108,6 +113,9 @@ def _checked_places(
     places = np.fromiter(getattr(columns, side), np.int64)
     if not ids:
         message = f"columns needs this list, since columns.{side} holds positions in it."
+        if ids is not None:
+            message = f"It is empty, and a network needs a {side.upper()}."
+            message += " Only a round of a series, or a re-plan, may have none." * (side == "ue")
         raise solver.InputError(f"network.measurements.{side}_ids", message)
     _places_of(ids, side)
     if len(places) != len(columns.value):

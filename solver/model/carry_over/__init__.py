@@ -15,9 +15,13 @@ def carried_over(old: PreviousSubnetworks, *, keeps_idle: bool = False) -> KeptS
     Raises InputError if no choice keeps the locks and the cap on moved BSs.
     """
     choice, cap = fullest(old, old.most, keeps_idle=keeps_idle), old.previous.max_handovers
-    displaced_ues = old.num_ues[~np.isin(old.numbers, choice.numbers)].sum()
+    may_stay = np.minimum(old.num_ues, old.max_ues) * np.isin(old.numbers, choice.numbers)
+    displaced_ues = old.num_ues.sum() - may_stay.sum()
     # In another pool, a subnetwork that is dropped from its own might keep its UEs.
-    may_do_better = old.pool_map.is_divided and cap is not None and displaced_ues > cap
+    drops_ues = (old.num_ues > 0)[may_stay == 0].any()
+    may_do_better = (
+        old.pool_map.is_divided and cap is not None and displaced_ues > cap and drops_ues
+    )
     if old.keeps_hard_limits(choice) and not may_do_better:
         return choice
     from . import integer_program  # SCIP is slow to import, and few requests need it.

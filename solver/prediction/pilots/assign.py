@@ -1,14 +1,17 @@
 """Chooses pilots for given subnetworks."""
 
+import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from ...cost.estimates import reserve_s
 from ...kernels.random_numbers import new_kernel_rng
-from ...model.arrays import Ints
+from ...model.arrays import Floats, Ints
 from ...model.assignment import UNASSIGNED, Assignment
 from ...model.problem import Problem
+from ...model.steadiness import PER_DB, explained_db
 from ...runtime.control import Control
 from ..time_budget import has_time_for_pilots
 from .annealing import Pairs, anneal_pilots
@@ -17,6 +20,8 @@ from .greedy import assign_greedily
 
 # In ln(rate), so a change of pilot must gain as much as 5% of one UE's rate.
 _CHANGE_PRICE = 0.05
+# Under a cap, that price rises by up to the first factor. The second is above any loss.
+_HIGHEST_FACTOR, _PROHIBITIVE_FACTOR, _BISECTIONS = 200.0, 1e12, 7
 # Temperatures, relative to a UE's mean loss at the start.
 _HOT, _COLD = 0.5, 0.02
 # The number of sweeps is this many visits over the number of pairs, within the limits below.
@@ -49,14 +54,42 @@ def with_pilots(
     losses = pair_losses(network, assignment, problem.relative_weights, control.threads, rough)
     pairs = Pairs(losses.indptr.astype(np.int64), losses.indices.astype(np.uint32), losses.data)
     count = min(network.pilot_length or 1, max(network.num_ues, previous.max() + 1))
-    cost = _CHANGE_PRICE * ((previous[:, None] >= 0) & (previous[:, None] != np.arange(count)))
+    is_change = (previous[:, None] >= 0) & (previous[:, None] != np.arange(count))
     sweeps = effort * np.clip(_PAIR_VISITS / max(losses.nnz, 1), _FEWEST_SWEEPS, _MOST_SWEEPS)
     annealing = _ROUGH_ANNEALING if rough else np.geomspace(_HOT, _COLD, int(sweeps))
-    temperatures = np.r_[_DESCENT, annealing, _DESCENT]
-    start = previous if assignment.pilots is None else assignment.pilots.copy()
-    return replace(
-        assignment, pilots=anneal_pilots(pairs, cost, start, new_kernel_rng(rng), temperatures)
+
+    def at_price(price: Floats, start: Ints, annealing: Floats) -> Assignment:
+        temperatures, kernel_rng = np.r_[_DESCENT, annealing, _DESCENT], new_kernel_rng(rng)
+        pilots = anneal_pilots(pairs, price * is_change, start.copy(), kernel_rng, temperatures)
+        return replace(assignment, pilots=pilots)
+
+    price = _CHANGE_PRICE + PER_DB.pilot * explained_db(network)[:, None]
+    found = at_price(price, previous if assignment.pilots is None else assignment.pilots, annealing)
+    if problem.previous is None or (cap := problem.previous.max_pilot_changes) is None:
+        return found
+    return _within_cap(
+        found, previous, cap, lambda factor: at_price(factor * price, previous, _DESCENT)
     )
+
+
+def _within_cap(
+    found: Assignment, previous: Ints, cap: int, at_factor: Callable[[float], Assignment]
+) -> Assignment:
+    """By bisection, the lowest factor on the price of a change that keeps the cap."""
+
+    def keeps_cap(plan: Assignment) -> bool:
+        return bool(np.count_nonzero((previous >= 0) & (plan.pilots != previous)) <= cap)
+
+    if keeps_cap(found):
+        return found
+    best, low, high = at_factor(_PROHIBITIVE_FACTOR), 1.0, _HIGHEST_FACTOR
+    for _ in range(_BISECTIONS):
+        factor = math.sqrt(low * high)
+        if keeps_cap(trial := at_factor(factor)):
+            best, high = trial, factor
+        else:
+            low = factor
+    return best
 
 
 def with_greedy_pilots(problem: Problem, assignment: Assignment) -> Assignment:

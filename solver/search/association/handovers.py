@@ -14,7 +14,7 @@ from ...model.arrays import Ints
 from ...model.assignment import UNASSIGNED, Assignment
 from ..context import SearchContext
 from ..power.rate_model import LinkRates, RateModel
-from ..pricing import UNCAPPED_PRICE
+from ..pricing import least_prices
 from ..scheduled.mean_field import MeanField
 from .auction import Valuations, auction
 
@@ -58,9 +58,10 @@ def _within_cap(
         is_found = auction(priced, places, labels)
         return replace(whole, ue=labels) if is_found and previous.allow(labels, whole.ue) else None
 
-    if found := at_price(UNCAPPED_PRICE):
+    low = least_prices(context).handover
+    if found := at_price(low):
         return found
-    best, low, high = whole, UNCAPPED_PRICE, _HIGHEST_PRICE
+    best, high = whole, max(low, _HIGHEST_PRICE)
     for _ in range(_BISECTIONS):
         price = math.sqrt(low * high)
         if found := at_price(price):

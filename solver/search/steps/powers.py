@@ -6,16 +6,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...model.arrays import Floats
+from ...model.arrays import Bools, Floats
 from ...model.assignment import UNASSIGNED, Assignment
 from ...model.power_limits import most_backoff_db
+from ...model.previous import power_changes_left, within_cap
 from ...model.problem import Problem
+from ...model.steadiness import PER_DB, explained_db
 from ..power.rate_model import Slopes
 from ..state import Search, at_full_power
 from .step import Step
 
 _DB_PER_NAT = 10 / np.log(10)
 _TINY = np.finfo(float).tiny
+# No step is longer than a nat, so one of nearly that length always counts.
+_CLEAR_STEP_DB = 0.8 * _DB_PER_NAT
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,12 +40,15 @@ class Powers(Step):
         backoff_db, anchor_db = plan.power_backoff_db, _anchors_db(search.problem)
         raise_db, most_db = np.zeros(len(backoff_db)), most_backoff_db(search.problem.network)
         model, priorities = search.rate_model(plan), search.priorities
+        held = _HeldPowers(search.problem, plan, anchor_db)
         for _ in steps:
             slopes = model.at(backoff_db, priorities.weights)
             priorities.adapt(slopes.rates_bps_hz)
             net = slopes.total
             if anchor_db is not None:
                 net = self._less_price(net, anchor_db - backoff_db)
+                is_at_limit = backoff_db == np.where(net > 0, 0, most_db)
+                net *= held.let_go(net * ~is_at_limit, _step_db(slopes.total, slopes))
             raise_db = self.momentum * raise_db + _step_db(net, slopes)
             wanted_db = np.clip(backoff_db - raise_db, 0, most_db)
             if anchor_db is None:  # Raising all powers alike raises every SINR.
@@ -112,10 +119,28 @@ class BackToFullPower(Step):
         return search.full_power_plan
 
 
+class _HeldPowers:
+    """A previous power stays until it is clearly off its best, and the cap has room for it."""
+
+    def __init__(self, problem: Problem, plan: Assignment, anchor_db: Floats | None) -> None:
+        self._is_free, self._room = power_changes_left(problem.previous, plan)
+        self._is_free |= plan.power_backoff_db != anchor_db
+        self._least_db = np.minimum(PER_DB.power_db * explained_db(problem.network), _CLEAR_STEP_DB)
+
+    def let_go(self, net: Floats, step_db: Floats) -> Bools:
+        """Which powers may change from now on."""
+        wanted = ~self._is_free & (net != 0) & (abs(step_db) > self._least_db)
+        chosen = within_cap(wanted, abs(net), self._room)
+        self._is_free, self._room = self._is_free | chosen, self._room - np.count_nonzero(chosen)
+        return self._is_free
+
+
 def _anchors_db(problem: Problem) -> Floats | None:
     """The previous back-offs, which it costs to leave, with NaN for a new UE."""
     previous, backoff_db = problem.previous, problem.previous_backoff_db
-    if previous is None or backoff_db is None or previous.assignment.power_backoff_db is None:
+    if previous is None or backoff_db is None:
+        return None
+    if previous.assignment.power_backoff_db is None and previous.max_power_changes is None:
         return None
     return np.where(previous.assignment.ue == UNASSIGNED, np.nan, backoff_db)
 

@@ -10,7 +10,7 @@ from ...model.arrays import Ints
 from ...model.assignment import Assignment
 from ..context import SearchContext
 from ..grouping import coupling
-from ..pricing import UNCAPPED_PRICE
+from ..pricing import least_prices
 from ..state import Search
 from .step import Step
 
@@ -40,7 +40,8 @@ class Regroup(Step):
         def value(each: Assignment) -> tuple[int, float]:
             heard, _, objective = search.simulated_rank(each, self.simulation)
             objective /= float(np.median(search.problem.ue_weights))
-            return heard, objective - UNCAPPED_PRICE * context.previous_ues.num_moved(each.ue)
+            moved = context.previous_ues.num_moved(each.ue), context.previous_bss.num_moved(each.bs)
+            return heard, objective - np.dot(least_prices(context), moved)
 
         for changes in (_merges, _splits):
             batch = self.first_batch

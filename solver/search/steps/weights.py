@@ -7,6 +7,7 @@ import numpy as np
 from ...model.arrays import Floats
 from ...model.assignment import Assignment
 from ...model.power_limits import most_backoff_db
+from ...model.previous import power_changes_left, within_cap
 from ...prediction.time_budget import has_time_to_compare
 from ..state import Search
 from .step import Step
@@ -108,7 +109,10 @@ class CheckMinimums(Step):
                 harm *= backoff_db + 1 <= most_backoff_db(search.problem.network)
                 worst = np.argsort(-harm)[: np.count_nonzero(is_full)]
                 change_db[worst] += harm[worst] > 0
-            backoff_db = backoff_db + change_db
+            now = replace(plan, power_backoff_db=backoff_db)
+            is_free, room = power_changes_left(search.problem.previous, now)
+            is_free |= within_cap((change_db != 0) & ~is_free, -change_db, room)
+            backoff_db = backoff_db + change_db * is_free
         return replace(plan, power_backoff_db=backoff_db)
 
 
