@@ -91,10 +91,11 @@ def check_network(network: Any) -> None:
     if network.min_tx_power_dbm is not None and network.ue_tx_power_dbm is None:
         raise InputError("network.min_tx_power_dbm", "it needs real powers, and these are relative")
     if network.is_moving is not None:
-        marks = _checked_array(
-            "network.is_moving", 1.0 * np.asarray(network.is_moving, bool), (num_ues,), None
-        )
-        set_field(network, "is_moving", marks > 0)
+        set_field(network, "is_moving", marks := np.asarray(network.is_moving))
+        if (marks.dtype, marks.shape) != (bool, (num_ues,)):
+            raise InputError(
+                "network.is_moving", f"it needs True or False for each of {num_ues} UEs"
+            )
     check_scheduler(network)
     _check_estimated_links(network)
     _check_samples(network)

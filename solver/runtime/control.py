@@ -11,8 +11,9 @@ from . import clock
 
 # A cancelled job has this long for its prediction, which is enough for a small one.
 _AFTER_CANCEL_S = 0.15
-# A job aims to end this much before its deadline, since other processes may delay its last steps.
-_MARGIN_SHARE, _MOST_MARGIN_S = 0.08, 0.05
+# A job aims to end this much before its deadline, since other processes may delay its last steps,
+# and its caller waits for the intake too. A search gains little in that last part of its time.
+_MARGIN_SHARE, _MOST_MARGIN_S = 0.2, 0.05
 # Loading a compiled kernel, or importing an algorithm, takes less than this.
 _LONGEST_LOAD_S = 1.5
 
