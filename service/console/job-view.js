@@ -50,7 +50,8 @@ function loadTiles(baseStations) {
 
 function showAssumptions({ rates, capacity, filled_by_preset: filled }) {
   byId("no-overhead").hidden = !rates || !capacity.sum_bps || rates.uplink.overhead !== null;
-  const named = Object.entries(filled ?? {}).map(([path, value]) => `${path.split(".").at(-1)}=${value}`);
+  const setting = (name, value) => (value === "{}" ? `a ${name}` : `${name}=${value}`);
+  const named = Object.entries(filled ?? {}).map(([path, value]) => setting(path.split(".").at(-1), value));
   byId("filled-by-preset").hidden = !named.length;
   byId("filled-by-preset").textContent = `The preset nr has set ${named.join(", ")}.`;
 }

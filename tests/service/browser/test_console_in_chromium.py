@@ -48,7 +48,7 @@ def test_example_shows_and_downloads_the_result(console, client, expect):
     result = shown_job(console, client)["result"]
     shown = number_in(console.locator("#figures strong").first)
     assert shown == pytest.approx(result["rates"]["uplink"]["geometric_mean_bps_hz"], abs=0.051)
-    expect(console.locator("#rates [data-curve]")).to_have_count(1)
+    expect(console.locator("#rates [data-curve]")).to_have_count(2)
     ranked = sorted(result["ues"], key=lambda ue: ue["uplink_bps_hz"])
     expect(console.locator("#worst-rows td:first-child")).to_have_text(
         [ue["id"] for ue in ranked[:8]]
@@ -56,7 +56,7 @@ def test_example_shows_and_downloads_the_result(console, client, expect):
     worst = {ue["subnetwork"]: ue["uplink_bps_hz"] for ue in reversed(ranked)}
     rows = console.locator("#subnetwork-rows tr").all_inner_texts()
     for row, each in zip(rows, result["subnetworks"], strict=True):
-        expected = [each["index"], len(each["ues"]), len(each["base_stations"])]
+        expected = [each["index"], len(each["ues"]), each["layers"], len(each["base_stations"])]
         expected += [each["capacity_bps_hz"], worst[each["index"]]]
         assert list(map(float, row.split())) == pytest.approx(expected, abs=0.051)
     with console.expect_download() as download:
@@ -255,9 +255,10 @@ def test_the_objective_is_fair_rates_unless_it_cannot_be(console, client, expect
     console.locator("[name=algorithm]").select_option("bc2f")
     expect(objective).to_have_value("")
     console.locator("[name=algorithm]").select_option("search")
+    console.locator("[name=preset]").select_option("paper")
     open_groups(console, "Pilots and downlink", "Priorities of UEs")
     for label, text in (("Pilots", "10"), ("BS power", "30"), ("UE weights", "ue-1=2, ue-2 = 3")):
-        console.locator("label", has_text=label).locator("input").fill(text)
+        console.locator("label:visible", has_text=label).locator("input").fill(text)
     press(console, "Run")
 
     assert shown_job(console, client)["result"]["ues"][0]["pilot"] is not None
@@ -323,7 +324,6 @@ def test_pools_a_label_and_the_changes_of_a_replan(console, client, expect):
 
 
 def test_the_defaults_are_a_real_modem_and_powers_are_shown(console, client, expect):
-    console.locator("[name=power_control]").select_option("true")
     console.locator("[name=min_rate_bps_hz]").fill("0.5")
     press(console, "Run")
     expect(console.locator("#figures")).to_contain_text("Mean UE power")
@@ -391,6 +391,7 @@ def test_a_comparison_has_a_link_a_csv_and_curves_to_choose(console, client, exp
     for row in solved:
         uplink = client.get(f"/v1/jobs/{row['job_id']}").json()["result"]["rates"]["uplink"]
         assert uplink.pop("carried_bps_hz") is None
+        del uplink["effective_bandwidth_hz"], uplink["overhead"]
         assert {name: float(row[name]) for name in uplink} == uplink
         assert ("without power_control" in row["note"]) == (row["method"] != "fair_rates")
     assert ["too large" in row["note"] for row in rows if not row["job_id"]] == [True]
@@ -448,3 +449,40 @@ def test_under_a_scheduler_it_shows_layers_airtime_and_carried_traffic(console, 
     expect(console.locator("#worst-headings")).to_contain_text("Airtime")
     shown = number_in(console.locator("#figures strong").nth(2))
     assert shown == pytest.approx(result["rates"]["uplink"]["carried_bps_hz"], rel=0.01)
+
+
+def test_the_preset_says_what_it_set_and_paper_sets_nothing(console, client, expect):
+    press(console, "Run")
+
+    result = shown_job(console, client)["result"]
+    expect(console.locator("#filled-by-preset")).to_contain_text("sinr_gap_db=2.5")
+    expect(console.locator("#figures")).to_contain_text("Mean BS power")
+    expect(console.locator("#worst-headings th").last).to_have_text("Downlink, dBm")
+    table = console.locator("#rates-panels .scrolls")
+    assert table.evaluate("frame => frame.scrollWidth <= frame.clientWidth")
+    shown = number_in(console.locator("#figures strong").nth(3))
+    assert shown == pytest.approx(result["rates"]["downlink"]["geometric_mean_bps_hz"], abs=0.051)
+
+    console.locator("[name=preset]").select_option("paper")
+    press(console, "Run")
+    expect(console.locator("#no-overhead")).to_be_visible()
+    expect(console.locator("#filled-by-preset")).to_be_hidden()
+    expect(console.locator("#worst-headings")).not_to_contain_text("Airtime")
+
+
+def test_a_round_without_ues_is_shown(console, client, expect):
+    def play_round(ue_ids, **parts):
+        columns = (
+            {"ue": [0], "bs": [0], "value": [80]} if ue_ids else {"ue": [], "bs": [], "value": []}
+        )
+        reports = {"unit": "path_loss_db", "ue_ids": ue_ids, "bs_ids": ["x"], "columns": columns}
+        request = {"network": {"measurements": reports}, "constraints": {"max_ues": 1}} | parts
+        return client.post("/v1/jobs", json=request | {"series": "night"}, headers=WAIT).json()
+
+    job = play_round([], previous={"job_id": play_round(["a"])["id"]})
+    console.locator(f"#recent-{job['id']}").click()
+
+    expect(console.locator("#job-status")).to_have_text("succeeded")
+    expect(console.locator("#change-rows")).to_contain_text("UE leaves")
+    expect(console.locator("#rates-panels")).to_be_hidden()
+    expect(console.locator("#picture")).to_contain_text("no UEs")
