@@ -92,7 +92,7 @@ def check_network(network: Any) -> None:
         raise InputError("network.min_tx_power_dbm", "it needs real powers, and these are relative")
     if network.is_moving is not None:
         set_field(network, "is_moving", marks := np.asarray(network.is_moving))
-        if (marks.dtype, marks.shape) != (bool, (num_ues,)):
+        if marks.dtype != bool or marks.shape != (num_ues,):
             raise InputError(
                 "network.is_moving", f"it needs True or False for each of {num_ues} UEs"
             )
