@@ -35,7 +35,7 @@ ROOT = Path(__file__).parents[2]
 OPTIONS = {
     "85eab68": ({"bs_antennas": 2}, {"pilot_length": 8}),
     "42d2b36": ({"pilot_length": 8, "bs_antenna_counts": {"bs-0": 2}}, {"sinr_gap_db": 2.5}),
-    "a22e0b8": ({"pilot_length": 8, "sinr_gap_db": 2.5}, {}),
+    "a22e0b8": ({"pilot_length": 8, "sinr_gap_db": 2.5}, {"overhead": 0.2}),
 }
 
 
