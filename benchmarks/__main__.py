@@ -20,6 +20,7 @@ from benchmarks import (
     raytraced,
     scaling,
     scheduler,
+    sleep,
     speed,
     steady,
 )
@@ -36,6 +37,9 @@ PARTS = {
     "nr": downlink.under_nr,
     "downlink": downlink.quality,
     "downlink-time": downlink.times,
+    "night": sleep.night,
+    "day": sleep.day,
+    "sleep-time": sleep.times,
     "buildings": quality.buildings,
     "prediction": prediction.prediction,
     "raytraced": raytraced.model_error,

@@ -1,6 +1,7 @@
 """Splits a radio network into subnetworks and predicts each UE's rate. See docs/python.md."""
 
 from .comparison.run import METHODS, PROOF_TIME_LIMIT_S, compare, default_methods
+from .comparison.sweep import Sweep, vary
 from .comparison.table import Comparison, MethodResult
 from .model.arrays import Bools, Complexes, Floats, Ints
 from .model.assignment import Assignment
@@ -81,6 +82,7 @@ __all__ = [
     "SiteKind",
     "Sites",
     "Subnetwork",
+    "Sweep",
     "Termination",
     "UeResult",
     "Unit",
@@ -106,5 +108,6 @@ __all__ = [
     "some_of",
     "unit_doubt",
     "usable_cores",
+    "vary",
     "warm_up",
 ]

@@ -55,6 +55,7 @@ def _run_algorithm(problem: Problem, control: Control) -> Outcome:
     if problem.previous is None:
         control.best = arbitrary_assignment(problem)
         has_more_to_decide = problem.options.of_rounds or problem.network.activity is not None
+        has_more_to_decide = has_more_to_decide or problem._chooses_awake_bss
         if problem.subnetwork_counts[0] == 1 and not has_more_to_decide:
             # No split can beat one subnetwork. Its pilots are chosen afterwards, without proof.
             utility = problem.options.utility

@@ -20,6 +20,8 @@ def with_stand_in(problem: Problem) -> Problem:
     if previous is not None and previous.max_moved_base_stations is None:
         previous = replace(previous, max_moved_base_stations=problem.network.num_bs)
     options = Options(objective="fair_rates", deadline_s=_NO_TIME_S)
+    if problem.options.sleep:  # Those that are awake stay so, since UEs need them to connect.
+        options = replace(options, sleep=True, min_rate_bps_hz=0.0)
     return replace(problem, options=options, previous=previous, has_no_ues=False)
 
 

@@ -45,6 +45,8 @@ def previous_of(network: Network, result: Result, **limits: Any) -> Previous:
         power_backoff_db=by_id("power_backoff_db"),
         downlink_power_dbm=by_id("downlink_power_dbm"),
         layers={part.index: part.layers for part in result.subnetworks if part.layers} or None,
+        sleeping_base_stations=result.sleeping_base_stations,
+        kept_rates_bps_hz=by_id("kept_rate_bps_hz"),
         serving_base_stations=by_id("serving_base_station"),
         **limits,
     )

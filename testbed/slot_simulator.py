@@ -45,8 +45,9 @@ def rates_in_slots(rng, network, plan, places, snr=None, channels=None, downlink
         return (rng.standard_normal(shape) + 1j * rng.standard_normal(shape)) / np.sqrt(2)
 
     sinr, signal, received_power = np.zeros((3, *served.shape))
+    is_awake = True if plan.sleeping_base_stations is None else ~plan.sleeping_base_stations
     for number in np.unique(plan.ue):
-        antennas = np.flatnonzero(plan.bs[bs_of_antenna] == number)
+        antennas = np.flatnonzero(((plan.bs == number) & is_awake)[bs_of_antenna])
         power = snr[:, bs_of_antenna[antennas]][served] * sends[:, :, None]
         fading, noise = normal(*power.shape), np.ones((1, 1, len(antennas)))
         seen = np.sqrt(power) * fading

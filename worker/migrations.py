@@ -36,7 +36,8 @@ def added_after(result_format: int) -> list[tuple[str | None, str]]:
     added = [each for number in _ADDED if number > result_format for each in _ADDED[number]]
     for column in COLUMNS:
         if column.result_format > result_format:
-            added += [(column.rows, name) for name in (column.in_result, *column.beside)]
+            in_rows = [(column.rows, name) for name in (column.in_result, *column.beside)]
+            added += [(None, column.name)] if column.is_mark else in_rows
     return added
 
 

@@ -17,13 +17,14 @@ def plan_json(result: Result) -> bytes:
     """The API's `Plan`."""
     members = ["index", "ues", "base_stations"]
     members += [each.name for each in COLUMNS if each.rows == "subnetworks"]
-    by_id = [each for each in COLUMNS if each.rows != "subnetworks"]
+    by_id = [each for each in COLUMNS if each.rows != "subnetworks" and not each.is_mark]
     plan = {
         "termination": result.termination,
         "assignment": [
             {name: getattr(each, name) for name in members} for each in result.subnetworks
         ],
         **{each.name: _by_id(result, each.rows, each.in_result) for each in by_id},
+        **{each.name: getattr(result, each.name) for each in COLUMNS if each.is_mark},
         "serving_base_stations": _by_id(result, "ues", "serving_base_station"),
         "changes": result.changes,
         "rates": result.rates,

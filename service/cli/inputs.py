@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -75,6 +76,15 @@ def take_paths(options: dict[str, Any]) -> dict[str, Path]:
 @contextmanager
 def reading(paths: dict[str, Path], options: dict[str, Any]) -> Iterator[Draft]:
     """The request in the files. A refusal here or within the block ends the command."""
+    with rereading(paths, options) as (draft, _):
+        yield draft
+
+
+@contextmanager
+def rereading(
+    paths: dict[str, Path], options: dict[str, Any]
+) -> Iterator[tuple[Draft, Callable[[dict[str, Any]], Draft]]]:
+    """The same, with a function that reads the files again with some options changed."""
     try:
         limits = Limits()
     except ValidationError as error:
@@ -84,10 +94,16 @@ def reading(paths: dict[str, Path], options: dict[str, Any]) -> Iterator[Draft]:
     options = {name: each for name, each in options.items() if each != ()}
     try:
         sources |= {name: _source(name, path, limits) for name, path in paths.items()}
+        unread = {name: replace(each) for name, each in sources.items()}
+
+        def reread(changes: dict[str, Any]) -> Draft:
+            fresh = {name: replace(each, notices=[], filters=[]) for name, each in unread.items()}
+            return read_request(fresh, options | changes)
+
         draft = read_request(sources, options)
         if summary := " ".join(each.summary for each in sources.values() if each.summary):
             click.echo(printable(summary), err=True)
-        yield draft
+        yield draft, reread
     except (InputError, ValidationError, ApiError) as error:
         refusal = as_refusal(error)
         flags = {*FILES, *option_schemas()}

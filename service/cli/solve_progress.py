@@ -3,10 +3,10 @@
 import math
 import signal
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import wait
 from contextlib import contextmanager
-from typing import Any
+from typing import TypeAlias
 
 import click
 
@@ -15,6 +15,8 @@ from cellfree_net.service.cli.progress import COMPILING, POLL_S, Show, in_thread
 
 _GRACE_S = 5.0
 
+Table: TypeAlias = solver.Comparison | solver.Sweep
+
 
 def solve_with_progress(problem: solver.Problem, threads: int) -> solver.Result:
     control = solver.Control(threads)
@@ -22,15 +24,11 @@ def solve_with_progress(problem: solver.Problem, threads: int) -> solver.Result:
         return _watch(problem, control, show)
 
 
-def compare_with_progress(
-    problem: solver.Problem, control: solver.Control, **options: Any
-) -> solver.Comparison:
-    """`options` are those of `solver.compare`."""
+def compare_with_progress(run: Callable[..., Table], control: solver.Control) -> Table:
+    """`run` is `solver.compare` or `solver.vary`, and lacks only `control` and `on_start`."""
     started = ["Starting"]
     with progress_display() as show, _cancel_on_interrupt(control):
-        comparing = in_thread(
-            lambda: solver.compare(problem, control=control, on_start=started.append, **options)
-        )
+        comparing = in_thread(lambda: run(control=control, on_start=started.append))
         while not wait([comparing], POLL_S).done:
             if control.cancelled:
                 show("Stopping (Ctrl-C again quits)", None)

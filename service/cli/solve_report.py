@@ -143,11 +143,16 @@ def _summary(result: Result) -> Table:
         ),
         ("Sum capacity", total),
     ]
+    num_awake = len(result.bs_subnetwork) - len(result.sleeping_base_stations or ())
+    if (asleep := result.sleeping_base_stations) is not None:
+        awake = [each.id for each in result.base_stations or () if not each.asleep]
+        for label, ids in (("BSs awake", awake), ("BSs asleep", asleep)):
+            lines.append((label, f"{len(ids):,}: {some_of(ids)}" if ids else "none"))
     if result.ues and result.ues[0].power_backoff_db is not None:
         lines.append(("UE powers", _powers(result.ues)))
     if loaded := [each for each in result.base_stations or () if each.downlink_load]:
         busiest = max(loaded, key=lambda each: each.downlink_load or 0)
-        mean = sum(each.downlink_load or 0 for each in loaded) / len(result.bs_subnetwork)
+        mean = sum(each.downlink_load or 0 for each in loaded) / num_awake
         text = (
             f"{mean:.0%} of the limit on average, and {busiest.downlink_load:.0%} at {busiest.id}"
         )

@@ -3,7 +3,7 @@
 import { ALGORITHMS } from "./format.js";
 
 // Only fair_rates takes these. The other methods run without, and the table says so.
-const SWITCHES = ["power_control", "downlink_power_control"];
+const SWITCHES = ["power_control", "downlink_power_control", "sleep"];
 const AIMS = ["ue_weights", ...SWITCHES, "min_rate_bps_hz", "ue_min_rates_bps_hz", "min_rate_bps", "ue_min_rates_bps"];
 const WITHOUT_AIMS = Object.fromEntries(AIMS.map((name) => [name, SWITCHES.includes(name) ? "false" : ""]));
 const OF_SCHEDULER = ["scheduler", "activity", "ue_activity", "downlink_activity", "ue_downlink_activity", "max_connected_ues"];

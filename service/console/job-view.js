@@ -43,9 +43,14 @@ function rateTiles({ uplink, downlink }, hertz) {
 
 function loadTiles(baseStations) {
   if (!baseStations || baseStations[0].downlink_load === null) return [];
-  const loads = baseStations.map((each) => 100 * each.downlink_load);
+  const loads = baseStations.filter((each) => !each.asleep).map((each) => 100 * each.downlink_load);
+  if (!loads.length) return [];
   const mean = loads.reduce((sum, load) => sum + load) / loads.length;
   return [tile("Mean BS power", figure(mean), "% of the limit", `at most ${figure(loads.reduce((a, b) => Math.max(a, b)))}%`)];
+}
+
+function sleepTiles({ sleeping_base_stations: asleep, bs_subnetwork: all }) {
+  return asleep ? [tile("BSs asleep", figure(asleep.length), `of ${figure(all.length)}`, `${figure(all.length - asleep.length)} awake`)] : [];
 }
 
 function showAssumptions({ rates, capacity, filled_by_preset: filled }) {
@@ -72,6 +77,7 @@ function tilesOf(result) {
   const rate = capacity.sum_bps && bitRate(capacity.sum_bps);
   const tiles = [
     ...(result.rates ? rateTiles(result.rates, hertzOf(result)) : []),
+    ...sleepTiles(result),
     ...powerTiles(result.ues),
     ...loadTiles(result.base_stations),
     tile("Sum capacity", figure(capacity.sum_bps_hz), "bit/s/Hz", rate, `± ${figure(capacity.std_error_bps_hz)}`),
@@ -99,7 +105,7 @@ function showResult({ id, result }) {
   byId("result").hidden = byId("download-result").hidden = false;
   showRates(id, result.ues, hertzOf(result));
   showPicture(id, recolourSubnetworks);
-  showSubnetworks(result.subnetworks, result.ues);
+  showSubnetworks(result);
   showChanges(result.changes);
 }
 

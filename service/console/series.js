@@ -9,7 +9,7 @@ import { chosenJob, linkWith } from "./location.js";
 const MOST_ROUNDS = 100;
 const REFRESH_MS = 2000;
 const NOT_FOUND = 404;
-const NO_FIGURES = { typical: null, p5: null, handovers: null };
+const NO_FIGURES = { typical: null, p5: null, handovers: null, asleep: null };
 
 let watching = new AbortController();
 let rounds = [];
@@ -23,7 +23,7 @@ async function figuresOf(job, signal) {
   });
   if (!plan?.rates) return NO_FIGURES;
   const { geometric_mean_bps_hz: typical, p5_bps_hz: p5 } = plan.rates.uplink;
-  return { typical, p5, handovers: plan.changes?.filter(isHandover).length ?? null };
+  return { typical, p5, handovers: plan.changes?.filter(isHandover).length ?? null, asleep: plan.sleeping_base_stations?.length ?? null };
 }
 
 /** Oldest first. The plan of an ended round is fetched only once. */
@@ -55,6 +55,8 @@ function drawCharts() {
   const rates = [line("geometric mean", "typical"), line("5th percentile", "p5")];
   drawChart(byId("series-rates"), times, rates, { whenEmpty: "No round has a result yet." });
   drawChart(byId("series-handovers"), times, [line("handovers", "handovers")], { whenEmpty: "No round is a re-plan.", leastTop: 2 });
+  byId("series-sleep").hidden = rounds.every(({ asleep }) => asleep === null);
+  drawChart(byId("series-asleep"), times, [line("BSs asleep", "asleep")], { leastTop: 2 });
   drawChart(byId("series-lateness"), times, [line("lateness", "lateMs")], { whenEmpty: "No round has a deadline.", leastTop: 10 });
 }
 

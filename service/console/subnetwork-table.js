@@ -10,7 +10,7 @@ const SORT_KEYS = {
   pool: (subnetwork) => view.pools.indexOf(subnetwork.pool),
   ues: (subnetwork) => subnetwork.ues.length,
   layers: (subnetwork) => subnetwork.layers,
-  base_stations: (subnetwork) => subnetwork.base_stations.length,
+  base_stations: (subnetwork) => subnetwork.awake.length,
   capacity: (subnetwork) => subnetwork.capacity_bps_hz,
   worst: (subnetwork) => subnetwork.worst ?? Number.MAX_VALUE,
 };
@@ -23,7 +23,9 @@ function membersRow(subnetwork) {
     element("dt", {}, name),
     element("dd", {}, ...(ids.length ? ids.map((id) => element("bdi", {}, id)) : ["none"])),
   ];
-  const members = element("dl", {}, ...list("UEs", subnetwork.ues), ...list("BSs", subnetwork.base_stations));
+  const { ues, awake, asleep } = subnetwork;
+  const bss = asleep.length ? [...list("BSs awake", awake), ...list("BSs asleep", asleep)] : list("BSs", awake);
+  const members = element("dl", {}, ...list("UEs", ues), ...bss);
   return element("tr", { className: "members" }, element("td", { colSpan: headings.length - !view.pools.length - !subnetwork.layers }, members));
 }
 
@@ -44,13 +46,15 @@ function rowsOf(subnetwork, highest) {
     `${index}`,
   );
   const layers = subnetwork.layers ? [subnetwork.layers] : [];
-  const numbers = [subnetwork.ues.length, ...layers, subnetwork.base_stations.length, subnetwork.capacity_bps_hz];
+  const all = figure(subnetwork.base_stations.length);
+  const bss = subnetwork.asleep.length ? `${figure(subnetwork.awake.length)} of ${all}` : all;
+  const numbers = [...[subnetwork.ues.length, ...layers].map(figure), bss, figure(subnetwork.capacity_bps_hz)];
   const row = element(
     "tr",
     {},
     element("th", { scope: "row" }, toggle),
     element("td", { hidden: !view.pools.length }, element("bdi", {}, subnetwork.pool ?? "–")),
-    ...numbers.map((value) => element("td", { className: "number" }, figure(value))),
+    ...numbers.map((value) => element("td", { className: "number" }, value)),
     barCell(figure(worst), worst / highest),
   );
   return open ? [row, membersRow(subnetwork)] : [row];
@@ -70,14 +74,17 @@ function update(changes) {
   byId("more-subnetworks").textContent = `Show more (${figure(sorted.length - view.shown)} left)`;
 }
 
-export function showSubnetworks(subnetworks, ues) {
+export function showSubnetworks({ subnetworks, ues, sleeping_base_stations: sleeping }) {
   const worst = new Map();
   for (const { subnetwork, uplink_bps_hz: rate } of ues ?? []) {
     worst.set(subnetwork, Math.min(rate, worst.get(subnetwork) ?? rate));
   }
-  const rated = subnetworks.map((each) => ({ ...each, worst: worst.get(each.index) }));
+  const sleepers = new Set(sleeping ?? []);
+  const those = (each, isAsleep) => each.base_stations.filter((id) => sleepers.has(id) === isAsleep);
+  const rated = subnetworks.map((each) => ({ ...each, worst: worst.get(each.index), awake: those(each, false), asleep: those(each, true) }));
   const pools = [...new Set(subnetworks.map(({ pool }) => pool).filter(Boolean))].sort();
   byId("pool-heading").hidden = !pools.length;
+  document.querySelector('#subnetworks [data-sort="base_stations"]').textContent = sleepers.size ? "BSs awake" : "BSs";
   byId("layers-heading").hidden = !subnetworks[0].layers;
   update({ subnetworks: rated, pools, sort: "index", direction: 1, shown: PAGE, open: null });
   highlight(null);

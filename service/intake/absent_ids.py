@@ -23,6 +23,7 @@ _BY_SIDE = {
     ),
     "bs": (
         "previous.locked_base_stations",
+        "constraints.always_awake",
         "network.radio.bs_antenna_counts",
         "network.radio.bs_tx_powers_dbm",
         "network.matrix.bs_reference_power_dbm",
@@ -59,6 +60,15 @@ def ignored_ids(path: str, side: str, ids: Collection[str], reason: str) -> Noti
     names = some_of([quoted(name) for name in sorted(ids)])
     message = f"{path} names {len(ids):,} {side.upper()}(s) that are {reason}, and so were ignored"
     return Notice("ignored_ids", f"{message}: {names}.", tuple(sorted(ids)))
+
+
+def absent_sleepers(ids: Collection[str]) -> Notice:
+    """No UE reports a sleeping BS, so a list of links alone loses it."""
+    message = (
+        f"{len(ids):,} BS(s) that slept are not in this round, so no plan can wake them: "
+        f"{some_of([quoted(name) for name in sorted(ids)])}. List them in bs_ids."
+    )
+    return Notice("sleeping_bs_absent", message, tuple(sorted(ids)))
 
 
 def _without(given: Any, absent: set[str]) -> Any:

@@ -42,6 +42,12 @@ class Plan(ResponseModel):
     serving_base_stations: dict[str, str] | None = None
     """By UE id: its `serving_base_station`. A UE that its subnetwork does not hear has none."""
 
+    sleeping_base_stations: list[str] | None = None
+    """With `solver.sleep` or `max_awake_base_stations`: the ids of those that are to sleep."""
+
+    kept_rates_bps_hz: dict[str, float] | None = None
+    """With `solver.sleep`: each UE's `kept_rate_bps_hz` in bit/s/Hz, by id."""
+
     changes: list[Change] | None
     """With `previous`: all that turns that assignment into this one, base stations first."""
 

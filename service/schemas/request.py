@@ -32,6 +32,16 @@ _POOL_ROOM = Option(
     "more pools.",
     repeats=str,
 )
+_POOL_AWAKE = Option(
+    "pool_max_awake_base_stations",
+    "The most awake base stations of one pool, as in `du-1=3`, or as a bare number that of all "
+    "others. Repeat it for more pools.",
+    repeats=str,
+)
+_SLEEPING = Option(
+    help="The base stations that sleep in the `previous` plan, or in the `assignment` to be "
+    "scored. Default: as in that file."
+)
 _BACKOFFS = Option(
     help="How many dB below its highest power a UE sends, in the `previous` plan or in the "
     "`assignment` to be scored. Default: as in that file.",
@@ -55,6 +65,9 @@ class Pool(RequestModel):
 
     max_subnetworks: Annotated[PositiveCount | None, _POOL_ROOM] = None
     """How many subnetworks it has room for. Default: no limit."""
+
+    max_awake_base_stations: Annotated[Count | None, _POOL_AWAKE] = None
+    """For `fair_rates` only: the most of its base stations that are awake. Default: all."""
 
 
 class Constraints(RequestModel):
@@ -81,6 +94,13 @@ class Constraints(RequestModel):
     max_connected_ues: PositiveCount | None = None
     """With `network.scheduler`: the most UEs that a subnetwork may have in all. Default: no
     limit."""
+
+    max_awake_base_stations: PositiveCount | None = None
+    """For `fair_rates` only: the plan chooses the best so many base stations, and the others sleep.
+    It needs no `solver.sleep`. Default: all are awake."""
+
+    always_awake: Items[Id] | None = None
+    """The ids of base stations that never sleep. They count towards `max_awake_base_stations`."""
 
 
 class Solver(RequestModel):
@@ -137,6 +157,11 @@ class Solver(RequestModel):
 
     seed: Seed = 0
     """Seeds every random choice. Default: 0."""
+
+    sleep: StrictBool | None = None
+    """For `fair_rates` only: as many base stations sleep as the minimum rates allow, which it
+    needs. A UE that misses its minimum with all of them awake keeps nine tenths of that rate.
+    Default: false."""
 
 
 class AssignedSubnetwork(RequestModel):
@@ -214,6 +239,14 @@ class Previous(RequestModel):
     """The serving base station in use now, by UE id. With `report_weight`, it stays unless another
     is clearly stronger. Default: those of `job_id`."""
 
+    sleeping_base_stations: Annotated[Items[Id] | None, _SLEEPING] = None
+    """The ids of the base stations that sleep now. One wakes when it is needed, and another goes to
+    sleep only when it is clearly not. Default: those of `job_id`."""
+
+    kept_rates_bps_hz: Annotated[ById[Number] | None, FROM_FILE] = None
+    """As in the last plan, in bit/s/Hz by UE id. They tell which UEs missed their minimum with all
+    base stations awake, so that those are not woken for them again. Default: those of `job_id`."""
+
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
         self._require_exactly_one("job_id", "assignment")
@@ -277,3 +310,10 @@ class EvaluationRequest(RequestModel):
 
     preset: Preset | None = None
     """As for a job. It fills in only what describes the network."""
+
+    sleeping_base_stations: Annotated[Items[Id] | None, _SLEEPING] = None
+    """The ids of the base stations that neither send nor receive. Each is still listed in its
+    subnetwork. Default: none."""
+
+    kept_rates_bps_hz: Annotated[ById[Number] | None, FROM_FILE] = None
+    """Only passed on to the result; allowed because plans have it (bit/s/Hz)."""

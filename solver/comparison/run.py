@@ -6,7 +6,7 @@ from typing import Any, get_args
 
 import numpy as np
 
-from ..model.constraints import Constraints
+from ..model.constraints import Constraints, cap_on_awake_bss
 from ..model.errors import InputError, require_one_of
 from ..model.options import AIMS, MIN_RATES, Objective, Options
 from ..model.problem import Problem
@@ -54,6 +54,8 @@ def compare(
     """
     require_type("problem", problem, Problem)
     names = default_methods(problem, problem.algorithm) if methods is None else _checked(methods)
+    if not names and problem.assignment is None:
+        require_one_of("methods", "", METHODS)
     runner = _Runner(problem, control or Control(), proof_time_limit_s)
     results = []
     for name in ["evaluation"] * (problem.assignment is not None) + names:
@@ -78,7 +80,7 @@ def default_methods(problem: Problem, algorithm: str | None = None) -> list[str]
 
 def _checked(methods: Sequence[str]) -> list[str]:
     names = [methods] if isinstance(methods, str) else list(methods)
-    for name in names or [""]:
+    for name in names:
         require_one_of("methods", name, METHODS)
     return list(dict.fromkeys(names))
 
@@ -132,8 +134,10 @@ class _Runner:
         if self._problem.previous is not None:
             raise InputError("previous", "cannot honour previous")
         network, limits, started = self._problem.network, self._constraints, clock.now()
+        if cap := cap_on_awake_bss(limits):
+            raise InputError(f"constraints.{cap}", f"cannot honour constraints.{cap}")
         no_minimums: dict[str, Any] = dict.fromkeys(MIN_RATES)
-        options = replace(self._options_of("fair_rates"), **no_minimums)
+        options = replace(self._options_of("fair_rates"), sleep=False, **no_minimums)
         tuning, notes = Problem(network, limits, options), []
         if method == "static_clusters":
             plan = scheduled.static_clusters(tuning, self._control)
@@ -211,6 +215,7 @@ class _Runner:
             plan, plan_s = self._plan_of_fair_rates()
             problem, pilots = problem.at_powers_of(plan.assignment()), plan.pilots
             taken = ["pilots"] * (pilots is not None) + ["powers"] * problem.options.power_control
+            taken += ["awake BSs"] * problem.options.sleep
             notes.append(f"{' and '.join(taken)} of fair_rates" if taken else "")
             left_out = [name for name in left_out if name not in _AIMS]
         self._control.start_anew()

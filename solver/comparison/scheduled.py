@@ -16,7 +16,8 @@ def static_clusters(problem: Problem, control: Control) -> Assignment:
     search = _started(problem, control)
     given = None
     if problem.pool_map.is_divided:
-        given = search.clusters(problem.subnetwork_counts[0], problem.options.seed)
+        clusters = search.bs_clusters(search.best.plan)
+        given = clusters.plan(problem.subnetwork_counts[0], problem.options.seed)
     return replace(FINE_TUNING, subnetworks=given)(search, search.best.plan)
 
 

@@ -27,6 +27,8 @@ _HEADINGS = {
     "most_ues": "Most\nUEs",
     "time_s": "Time,\ns",
 }
+# Only a problem in which BSs can sleep has this one.
+_ASLEEP = {"base_stations_asleep": "BSs\nasleep"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +53,7 @@ class Comparison(Mapping[str, MethodResult]):
     """Each method's result by its name. It prints as a table."""
 
     def __init__(self, problem: Problem, results: Sequence[MethodResult]) -> None:
-        self._problem, self._results = problem, {each.method: each for each in results}
+        self.problem, self._results = problem, {each.method: each for each in results}
 
     def __getitem__(self, method: str) -> MethodResult:
         return self._results[method]
@@ -64,32 +66,24 @@ class Comparison(Mapping[str, MethodResult]):
 
     def rows(self) -> list[dict[str, Any]]:
         """One dict for each method, all with the same keys. None is a figure that it lacks."""
+        keys = dict.fromkeys(self._headings())
         return [
-            {"method": name, **dict.fromkeys(_HEADINGS), **self._figures(each), "note": each.note}
+            {"method": name, **keys, **self._figures(each), "note": each.note}
             for name, each in self.items()
         ]
 
     def __repr__(self) -> str:
-        rows = self.rows()
-        shown = {
-            key: heading
-            for key, heading in _HEADINGS.items()
-            if heading and any(row[key] is not None for row in rows)
-        }
-        columns = [["", "Method", *self]]
-        columns += [[*shown[key].split("\n"), *(_cell(row[key]) for row in rows)] for key in shown]
-        widths = [max(map(len, column)) for column in columns]
-        notes = ["", "Note" * any(row["note"] for row in rows), *(row["note"] for row in rows)]
-        lines = []
-        for (name, *cells), note in zip(zip(*columns, strict=True), notes, strict=True):
-            figures = map(str.rjust, cells, widths[1:]) if any(cells) else ()
-            lines.append("  ".join([name.ljust(widths[0]), *figures, note]).rstrip())
-        return "\n".join(lines)
+        return as_text(self.rows(), {"method": "Method"}, self._headings())
+
+    def _headings(self) -> dict[str, str | None]:
+        problem, given = self.problem, self.problem.assignment
+        has_sleepers = given is not None and given.sleeping_base_stations is not None
+        return _HEADINGS | _ASLEEP if problem._chooses_awake_bss or has_sleepers else _HEADINGS
 
     def _figures(self, each: MethodResult) -> dict[str, Any]:
         if (rates := each.uplink_bps_hz) is None:
             return {}
-        problem, result = self._problem, each.result
+        problem, result = self.problem, each.result
         figures = {k: v for k, v in vars(RateStatistics.of(rates)).items() if k in _HEADINGS}
         figures |= {"most_ues": each.most_ues, "time_s": each.time_s}
         if problem.options.ue_weights:
@@ -103,12 +97,34 @@ class Comparison(Mapping[str, MethodResult]):
         if result is not None:
             figures["capacity_bps_hz"] = result.capacity.sum_bps_hz
             figures["subnetworks"] = len(result.subnetworks)
+            if result.sleeping_base_stations is not None:
+                figures["base_stations_asleep"] = len(result.sleeping_base_stations)
             if result.handovers is not None:
                 figures["handovers"] = len(result.handovers)
         if each.downlink_bps_hz is not None:
             downlink = RateStatistics.of(each.downlink_bps_hz)
             figures["downlink_geometric_mean_bps_hz"] = downlink.geometric_mean_bps_hz
         return figures
+
+
+def as_text(
+    rows: Sequence[Mapping[str, Any]], names: Mapping[str, str], headings: Mapping[str, str | None]
+) -> str:
+    """First the `names` of each row, then its figures that have a heading, then its note."""
+    shown = [key for key in headings if headings[key] and any(r.get(key) is not None for r in rows)]
+    first = [["", heading, *(str(row[key]) for row in rows)] for key, heading in names.items()]
+    figures = [
+        [*f"{headings[key]}".split("\n"), *(_cell(r.get(key)) for r in rows)] for key in shown
+    ]
+    first = [[cell.ljust(max(map(len, column))) for cell in column] for column in first]
+    figures = [[cell.rjust(max(map(len, column))) for cell in column] for column in figures]
+    notes = ["", "Note" * any(row["note"] for row in rows), *(row["note"] for row in rows)]
+    lines = []
+    for line, note in enumerate(notes):
+        cells = [column[line] for column in figures]
+        cells *= any(map(str.strip, cells))
+        lines.append("  ".join([*(column[line] for column in first), *cells, note]).rstrip())
+    return "\n".join(lines)
 
 
 def _cell(value: float | None) -> str:

@@ -6,7 +6,8 @@ from math import comb, factorial
 import numpy as np
 
 from ..model.carry_over import PreviousSubnetworks, check_hard_limits
-from ..model.constraints import Constraints, ceil_div
+from ..model.constraints import Constraints, cap_on_awake_bss, ceil_div
+from ..model.covering import check_caps
 from ..model.errors import InputError
 from ..model.network import Network
 from ..model.options import Options
@@ -35,6 +36,8 @@ def admit(problem: Problem) -> None:
         check_predictable(network, subnetwork_sizes(problem), "assignment")
     else:
         _check_size(problem)
+        if cap_on_awake_bss(problem.limits):
+            check_caps(problem)
     if network.num_samples:
         check_sample_work(network, SampleWork.of_problem(problem))
     if problem.assignment is None and previous is not None and previous.has_hard_limits:

@@ -66,12 +66,15 @@ def subnetwork_sizes(problem: Problem) -> list[Size]:
     ]
 
 
-def expected_count(problem: Problem) -> int:
-    """The fewest subnetworks. Under a scheduler, the number with a few antennas for each layer."""
+def expected_count(problem: Problem, antennas: int | None = None) -> int:
+    """The fewest subnetworks. Under a scheduler, the number with a few antennas for each layer.
+
+    `antennas` are those that are awake, if not all are.
+    """
     network, fewest = problem.network, problem.limits.num_subnetworks(problem.network)
     if network.activity is None:
         return fewest
-    by_antennas = network.num_antennas // (
+    by_antennas = (antennas or network.num_antennas) // (
         _ANTENNAS_PER_LAYER * most_layers(problem.limits, network)
     )
     return max(fewest, min(by_antennas, problem.subnetwork_counts[-1]))

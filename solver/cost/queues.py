@@ -10,6 +10,7 @@ _QUICK_VERTICES = {"fast": 25_000, "balanced": 3_000, "thorough": 300}
 _QUICK_SAMPLE_WORK = 3 * WORK_PER_S
 _SLOW_ALGORITHMS = ("p4", "bc2f", "brute_force")
 _SEARCHES_FOR_MIN_RATES, _PREDICTIONS_FOR_MIN_RATES = 3, 15
+_SEARCHES_FOR_SLEEP = 4
 
 
 def is_urgent(problem: Problem) -> bool:
@@ -32,6 +33,7 @@ def may_run_long(problem: Problem) -> bool:
         if predictions * SampleWork.of_problem(problem).total(samples) > _QUICK_SAMPLE_WORK:
             return True
     searches = 1 + options.power_control + _SEARCHES_FOR_MIN_RATES * problem.has_min_rates
+    searches += _SEARCHES_FOR_SLEEP * problem._chooses_awake_bss
     return searches * vertices > _QUICK_VERTICES[options.effort or DEFAULT_EFFORT]
 
 

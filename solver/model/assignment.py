@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import numpy as np
+from scipy.sparse import csr_array
 
-from .arrays import Floats, Ints
+from .arrays import Bools, Floats, Ints
 from .columns import COLUMNS, PILOTS, POWER_BACKOFF, Column
 from .columns import UNASSIGNED as UNASSIGNED
 from .errors import InputError
@@ -29,7 +30,8 @@ class Assignment:
     once, in the order of `numbers`; 0 is for as many as it can.
 
     `downlink_power_dbm` is what each UE's BSs send to it in all. Without it, a fixed rule shares
-    out their power.
+    out their power. `sleeping_base_stations` is True for each BS that neither sends nor receives.
+    `kept_rates_bps_hz` are the uplink rates for which the others were left awake.
     """
 
     ue: Ints
@@ -38,6 +40,8 @@ class Assignment:
     power_backoff_db: Floats | None = None
     layers: Ints | None = None
     downlink_power_dbm: Floats | None = None
+    sleeping_base_stations: Bools | None = None
+    kept_rates_bps_hz: Floats | None = None
 
     def __post_init__(self) -> None:
         set_field(self, "ue", as_ints("assignment.ue", self.ue))
@@ -89,11 +93,35 @@ def columns_of(plan: Assignment) -> list[tuple[Column, Any]]:
     return [(each, values) for each in COLUMNS if (values := getattr(plan, each.name)) is not None]
 
 
+def awake_bss(plan: Assignment) -> Bools:
+    asleep = plan.sleeping_base_stations
+    return np.ones(len(plan.bs), dtype=bool) if asleep is None else ~asleep
+
+
 def operating_network(network: Network, plan: Assignment) -> Network:
-    """The links at which a plan operates. A network that already has back-offs is left as it is."""
-    if plan.power_backoff_db is None or network.power_backoff_db is not None:
+    """The links at which a plan operates: at its powers, and without those of its sleeping BSs.
+
+    A network that already has back-offs keeps them.
+    """
+    if plan.power_backoff_db is not None and network.power_backoff_db is None:
+        network = network.with_power_backoff(plan.power_backoff_db)
+    return without_sleeping_bss(network, plan)
+
+
+def without_sleeping_bss(network: Network, plan: Assignment) -> Network:
+    """They keep their places, and have no links."""
+    asleep, snr, estimated = plan.sleeping_base_stations, network.snr, network.is_estimated
+    if asleep is None:
         return network
-    return network.with_power_backoff(plan.power_backoff_db)
+    kept = np.flatnonzero(~asleep[snr.indices])
+    if len(kept) == snr.nnz and not network.floor[asleep].any():
+        return network
+    starts = kept.searchsorted(snr.indptr).astype(snr.indptr.dtype)
+    return network._with(
+        snr=csr_array((snr.data[kept], snr.indices[kept], starts), snr.shape),
+        floor=network.floor * ~asleep,
+        is_estimated=None if estimated is None else estimated[kept],
+    )
 
 
 def row_keys(

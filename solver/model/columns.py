@@ -5,7 +5,7 @@ here. docs/extending.md says how to add one.
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -14,11 +14,12 @@ import numpy as np
 from .errors import InputError, quoted
 from .network import Network
 from .power_limits import bs_power_dbm
-from .values import COUNT, as_floats, as_ints
+from .values import COUNT, as_floats, as_ints, as_marks
 
 UNASSIGNED = -1
 MAX_POWER_BACKOFF_DB = 300.0
 LOWEST_DOWNLINK_POWER_DBM, HIGHEST_DOWNLINK_POWER_DBM = -200.0, 200.0
+HIGHEST_MIN_RATE_BPS_HZ = 1_000.0
 DEFAULT_LAYERS = 0
 """Stands for as many as `max_ues`, the pilots and the subnetwork's UEs allow."""
 
@@ -32,7 +33,8 @@ class Column:
     """One number for each UE or BS in input order, or for each subnetwork in ascending order.
 
     In the API, a column of UEs or BSs is a map by id beside the list of subnetworks, and one of
-    subnetworks is a field of each item of that list.
+    subnetworks is a field of each item of that list. A column of marks is a list of ids there, and
+    in the result too.
     """
 
     name: str
@@ -48,6 +50,8 @@ class Column:
     noun: str
     """What one value is called in messages."""
     is_whole: bool
+    is_mark: bool = False
+    """Whether its values are True and False."""
     lowest: float = 0
     highest: Callable[[Network], float]
     limit: str
@@ -66,10 +70,13 @@ class Column:
 
     def converted(self, values: Any) -> Any:
         """A copy as an array of the column's type."""
+        if self.is_mark:
+            return as_marks(self.name, values, KINDS[self.rows])
         return as_ints(self.name, values) if self.is_whole else as_floats(self.name, values).copy()
 
-    def in_order(self, values: Mapping[Any, float], keys: Sequence[Any]) -> Any:
-        """From values by id, or by the subnetwork's number."""
+    def in_order(self, values: Any, keys: Sequence[Any]) -> Any:
+        """From values by id or by the subnetwork's number, or from the ids that are marked."""
+        values = dict.fromkeys(values, True) if self.is_mark else values
         return np.array([values.get(key, self.unlisted) for key in keys])
 
     def check(
@@ -154,4 +161,28 @@ DOWNLINK_POWER = Column(
     applies_to=lambda network: bs_power_dbm(network) is not None,
     needs=("network.radio.bs_tx_power_dbm", "network.radio.bs_tx_powers_dbm"),
 )
-COLUMNS = (PILOTS, POWER_BACKOFF, LAYERS, DOWNLINK_POWER)
+SLEEP = Column(
+    name="sleeping_base_stations",
+    rows="base_stations",
+    in_result="asleep",
+    result_format=5,
+    noun="asleep",
+    is_whole=True,
+    is_mark=True,
+    highest=lambda network: 1,
+    limit="",
+    unlisted=False,
+)
+KEPT_RATE = Column(
+    name="kept_rates_bps_hz",
+    rows="ues",
+    in_result="kept_rate_bps_hz",
+    result_format=5,
+    noun="kept rate",
+    is_whole=False,
+    highest=lambda network: HIGHEST_MIN_RATE_BPS_HZ,
+    limit=" bit/s/Hz",
+    unlisted=0.0,
+    is_only_preferred=True,
+)
+COLUMNS = (PILOTS, POWER_BACKOFF, LAYERS, DOWNLINK_POWER, SLEEP, KEPT_RATE)

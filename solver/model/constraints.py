@@ -5,16 +5,25 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .assignment import Assignment
-from .errors import InputError, quoted, some_of
+from .assignment import Assignment, awake_bss
+from .awake_limits import AwakeLimits
+from .errors import InputError, quoted, require_known, some_of
 from .network import Network
 from .pools import Pool, PoolMap, map_pools
-from .values import POSITIVE_COUNT, check_numbers, require_type, set_field
+from .values import POSITIVE_COUNT, as_ids, check_numbers, require_type, set_field
 
 # Every algorithm keeps `max_ues`. These also keep the pools and the limits on BSs.
 _HONOUR_BS_LIMITS = ("search", "p4", "brute_force", "evaluation")
 # `p4` and `bc2f` always use the fewest subnetworks. The baselines use as many as they come to.
 _HONOUR_THE_COUNT = (*_HONOUR_BS_LIMITS, "bc2f")
+_COUNTS = (
+    "max_ues",
+    "min_base_stations",
+    "max_base_stations",
+    "max_subnetworks",
+    "max_connected_ues",
+    "max_awake_base_stations",
+)
 _SCHEDULER_ADVICE = ". With network.scheduler, max_ues limits only the UEs that are served at once"
 
 
@@ -36,6 +45,9 @@ class Constraints:
 
     Under a scheduler, `max_ues` limits the UEs that a subnetwork serves at once, and only
     `max_connected_ues` those that it has.
+
+    The plan chooses which BSs are awake, up to `max_awake_base_stations`. Those whose ids are in
+    `always_awake` never sleep. The limits on a subnetwork's BSs count its sleeping ones too.
     """
 
     max_ues: int
@@ -44,6 +56,8 @@ class Constraints:
     max_subnetworks: int | None = None
     pools: Sequence[Pool] | None = None
     max_connected_ues: int | None = None
+    max_awake_base_stations: int | None = None
+    always_awake: Sequence[str] | None = None
 
     def __post_init__(self) -> None:
         if self.pools is not None:
@@ -51,10 +65,12 @@ class Constraints:
             set_field(self, "pools", tuple(self.pools))
             for number, pool in enumerate(self.pools):
                 require_type(f"constraints.pools[{number}]", pool, Pool)
-        counts = "max_ues", "min_base_stations", "max_base_stations", "max_subnetworks"
-        check_numbers(
-            self, "constraints", dict.fromkeys((*counts, "max_connected_ues"), POSITIVE_COUNT)
-        )
+        if self.always_awake is not None:
+            if isinstance(self.always_awake, str):
+                raise InputError("constraints.always_awake", "must be a list of ids, not one id")
+            names = as_ids("constraints.always_awake", self.always_awake)
+            set_field(self, "always_awake", names or None)
+        check_numbers(self, "constraints", dict.fromkeys(_COUNTS, POSITIVE_COUNT))
         if self.max_base_stations is not None and self.max_base_stations < self.min_bs:
             raise InputError(
                 "constraints.max_base_stations",
@@ -91,6 +107,7 @@ class Constraints:
             ("max_base_stations", self.max_base_stations, _HONOUR_BS_LIMITS),
             ("max_subnetworks", self.max_subnetworks, _HONOUR_THE_COUNT),
             ("pools", self.pools is not None, _HONOUR_BS_LIMITS),
+            (cap_on_awake_bss(self), cap_on_awake_bss(self), ("search", "evaluation")),
         )
         return {f"constraints.{name}": those for name, is_set, those in optional if is_set}
 
@@ -168,6 +185,10 @@ class Constraints:
             if network is None:
                 raise TypeError("constraints with pools need the network to find violations")
             found += _pool_violations(self.pools, self.pool_map(network), assignment)
+        if cap_on_awake_bss(self) or self.always_awake:
+            if network is None:
+                raise TypeError("limits on awake BSs need the network to find violations")
+            found += _awake_violations(self, network, assignment)
         return found
 
     def _owner(self, pool: int) -> str:
@@ -183,6 +204,49 @@ def member_limit(limits: Constraints, network: Network | None) -> tuple[str, int
 
 def most_layers(limits: Constraints, network: Network) -> int:
     return min(limits.max_ues, network.pilot_length or limits.max_ues)
+
+
+def cap_on_awake_bss(limits: Constraints) -> str | None:
+    """The first field of `constraints` that caps them, if any does."""
+    if limits.max_awake_base_stations is not None:
+        return "max_awake_base_stations"
+    for number, pool in enumerate(limits.pools or ()):
+        if pool.max_awake_base_stations is not None:
+            return f"pools[{number}].max_awake_base_stations"
+    return None
+
+
+def awake_limits(limits: Constraints, network: Network) -> AwakeLimits:
+    always = set(limits.always_awake or ())
+    require_known("constraints.always_awake", always, network.bs_ids, "BS")
+    caps = [pool.max_awake_base_stations for pool in limits.pools or ()] or [None]
+    return AwakeLimits(
+        np.array([name in always for name in network.bs_ids]),
+        limits.pool_map(network),
+        np.array([network.num_bs if cap is None else cap for cap in caps], dtype=np.int64),
+        limits.max_awake_base_stations or network.num_bs,
+    )
+
+
+def _awake_violations(
+    limits: Constraints, network: Network, plan: Assignment
+) -> Iterator[Violation]:
+    """A cap is broken by the subnetwork of the first awake BS beyond it."""
+    allowed, awake = awake_limits(limits, network), awake_bss(plan)
+    for bs in np.flatnonzero(allowed.always & ~awake):
+        message = f"BS {quoted(network.bs_ids[bs])} sleeps, but is in always_awake."
+        yield Violation("always_awake", int(plan.bs[bs]), message)
+    if len(bss := np.flatnonzero(awake)) > (cap := allowed.cap):
+        message = f"{len(bss)} BSs are awake; max_awake_base_stations is {cap}."
+        yield Violation("max_awake_base_stations", int(plan.bs[bss[cap]]), message)
+    for pool in np.flatnonzero(allowed.room_by_pool(awake) < 0).tolist():
+        assert limits.pools is not None
+        own, cap = bss[allowed.pool_map.of_bs[bss] == pool], allowed.pool_caps[pool]
+        message = (
+            f"Pool {quoted(limits.pools[pool].id)} has {len(own)} BSs awake; "
+            f"its max_awake_base_stations is {cap}."
+        )
+        yield Violation("pools", int(plan.bs[own[cap]]), message)
 
 
 def _pool_violations(

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal, get_args
 
+from .columns import HIGHEST_MIN_RATE_BPS_HZ
 from .errors import InputError, require_one_of
 from .objectives import UTILITIES
 from .objectives.of_rates import RateUtility
@@ -30,7 +31,7 @@ Effort = Literal["fast", "balanced", "thorough"]
 DEFAULT_OBJECTIVE: Objective = "sum_capacity"
 DEFAULT_EFFORT: Effort = "balanced"
 
-_MIN_RATE_BPS_HZ, _MIN_RATE_BPS = Range(0, 1_000), Range(0, 1e15)
+_MIN_RATE_BPS_HZ, _MIN_RATE_BPS = Range(0, HIGHEST_MIN_RATE_BPS_HZ), Range(0, 1e15)
 _RANGES = {
     "seed": Range(0, 2**63 - 1, is_whole=True),
     "min_rate_bps_hz": _MIN_RATE_BPS_HZ,
@@ -43,7 +44,7 @@ _BY_UE = {
 }
 
 MIN_RATES = ("min_rate_bps_hz", "ue_min_rates_bps_hz", "min_rate_bps", "ue_min_rates_bps")
-AIMS = ("power_control", "downlink_power_control", *MIN_RATES)
+AIMS = ("power_control", "downlink_power_control", *MIN_RATES, "sleep")
 """The options that only the search under `fair_rates` takes."""
 
 
@@ -57,7 +58,7 @@ class Options:
     With `power_control`, `fair_rates` also chooses each UE's power. It first meets the uplink rates
     `min_rate_bps_hz`, or each UE's own in `ue_min_rates_bps_hz`, as far as it can.
     `min_rate_bps` and `ue_min_rates_bps` are the same in bit/s. With `downlink_power_control`, it
-    chooses each UE's downlink power too.
+    chooses each UE's downlink power too. With `sleep`, as many BSs sleep as the minimums allow.
     """
 
     algorithm: Algorithm = "auto"
@@ -73,6 +74,7 @@ class Options:
     downlink_power_control: bool = False
     min_rate_bps: float | None = None
     ue_min_rates_bps: PerSite | None = None
+    sleep: bool = False
 
     def __post_init__(self) -> None:
         require_one_of("solver.algorithm", self.algorithm, get_args(Algorithm))
@@ -89,7 +91,7 @@ class Options:
                 set_field(self, name, seconds := as_number(f"solver.{name}", seconds))
                 if not 0 < seconds <= 1e9:
                     raise InputError(f"solver.{name}", "must be a positive number of seconds")
-        for name in ("power_control", "downlink_power_control"):
+        for name in ("power_control", "downlink_power_control", "sleep"):
             set_field(self, name, as_switch(f"solver.{name}", getattr(self, name)))
         for name, allowed in _BY_UE.items():
             set_field(self, name, per_site(f"solver.{name}", getattr(self, name), "UE", allowed))

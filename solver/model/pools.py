@@ -17,18 +17,23 @@ NO_POOL = -1
 
 @dataclass(frozen=True)
 class Pool:
-    """The BSs of one DU or baseband pool, by id, and how many subnetworks it has room for."""
+    """The BSs of one DU or baseband pool, by id.
+
+    It has room for `max_subnetworks`, and fronthaul or licences for `max_awake_base_stations`.
+    """
 
     id: str
     base_stations: Sequence[str]
     max_subnetworks: int | None = None
+    max_awake_base_stations: int | None = None
 
     def __post_init__(self) -> None:
         set_field(self, "id", as_id("constraints.pools.id", self.id))
         names = as_ids("constraints.pools.base_stations", self.base_stations)
         set_field(self, "base_stations", names)
-        # `map_pools` checks its range, since only that knows the pool's place in the request.
-        check_numbers(self, "constraints.pools", {"max_subnetworks": Range(is_whole=True)})
+        # `map_pools` checks their ranges, since only that knows the pool's place in the request.
+        counts = "max_subnetworks", "max_awake_base_stations"
+        check_numbers(self, "constraints.pools", dict.fromkeys(counts, Range(is_whole=True)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,6 +126,7 @@ def map_pools(pools: Sequence[Pool] | None, network: Network, min_bs: int, max_b
     for number, pool in enumerate(pools):
         field = f"constraints.pools[{number}]"
         require_within(f"{field}.max_subnetworks", pool.max_subnetworks, 1, 2**62)
+        require_within(f"{field}.max_awake_base_stations", pool.max_awake_base_stations, 0, 2**62)
         if pool.id in names:
             raise InputError(f"{field}.id", f"two pools are named {quoted(pool.id)}")
         names.add(pool.id)

@@ -91,9 +91,12 @@ class Previous:
         max_pilot_changes: int | None = None,
         max_power_changes: int | None = None,
         serving_base_stations: Mapping[str, str] | None = None,
-        **columns: PerSite | None,
+        **columns: PerSite | Collection[str] | None,
     ) -> Self:
-        """Match an earlier plan to today's network. A UE without a back-off has 0 dB."""
+        """Match an earlier plan to today's network. A UE without a back-off has 0 dB.
+
+        `sleeping_base_stations` are ids.
+        """
         ues = _by_id("previous.ues", ues, network.ue_ids, "UE")
         base_stations = _by_id("previous.base_stations", base_stations, network.bs_ids, "BS")
         ue = np.array([ues.get(name, UNASSIGNED) for name in network.ue_ids])
@@ -103,7 +106,8 @@ class Previous:
         for column in COLUMNS:
             if (given := matched.get(column.name)) is not None:
                 keys = [str(key) for key in row_keys(column, plan, network.ue_ids, network.bs_ids)]
-                given = _by_id(f"previous.{column.name}", given, keys, KINDS[column.rows])
+                name, kind = f"previous.{column.name}", KINDS[column.rows]
+                given = as_ids(name, given) if column.is_mark else _by_id(name, given, keys, kind)
                 matched[column.name] = column.in_order(given, keys)
         return cls(
             replace(plan, **matched),

@@ -11,17 +11,21 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Floats, Ints
+from .arrays import Bools, Floats, Ints
 from .assignment import UNASSIGNED, Assignment, check_columns, operating_network
-from .constraints import Constraints
+from .awake_limits import AwakeLimits
+from .constraints import Constraints, awake_limits, cap_on_awake_bss
 from .errors import IGNORABLE, InputError
 from .min_rates import min_rates_bps_hz
 from .network import Network
-from .options import AIMS, DEFAULT_OBJECTIVE, Options
+from .options import AIMS, DEFAULT_OBJECTIVE, MIN_RATES, Options
 from .pools import PoolMap
 from .power_limits import bs_power_dbm, most_backoff_db
 from .previous import Previous
 from .values import in_input_order, require_type, set_field
+
+# The methods that know of a scheduler and of sleeping BSs.
+_RATES_OR_GIVEN = ("fair_rates", "evaluation")
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +67,11 @@ class Problem:
     def at_powers_of(self, assignment: Assignment) -> "Problem":
         """This problem on the links at which the plan operates."""
         network = operating_network(self.network, assignment)
-        return self if network is self.network else self._with(network=network)
+        if network is self.network:
+            return self
+        if assignment.sleeping_base_stations is None:
+            return self._with(network=network)
+        return self._with(network=network, _is_in_range=self._is_in_range)
 
     def for_search(self, weights: Floats, options: Options) -> "Problem":
         """This problem with other relative weights, and with another effort or seed."""
@@ -100,6 +108,20 @@ class Problem:
     @cached_property
     def strongest_pools(self) -> Ints:
         return self.pool_map.strongest_pools(self.network)
+
+    @cached_property
+    def _awake_limits(self) -> AwakeLimits:
+        return awake_limits(self.limits, self.network)
+
+    @cached_property
+    def _is_in_range(self) -> Bools:
+        """Which UEs some BS hears, whether or not it sleeps."""
+        return np.diff(self.network.reported.snr.indptr) > 0
+
+    @property
+    def _chooses_awake_bss(self) -> bool:
+        is_asked = self.options.sleep or cap_on_awake_bss(self.limits) is not None
+        return is_asked and self.assignment is None
 
     wiring = property(lambda self: self.pool_map, doc="Its released name.")
     favourite_pools = property(lambda self: self.strongest_pools, doc="Its released name.")
@@ -173,6 +195,8 @@ class Problem:
             raise InputError("has_no_ues", "it needs a network of one UE without links")
         set_field(self, "options", self.options.for_ues(self.network.ue_ids))
         set_field(self, "min_rates_bps_hz", min_rates_bps_hz(self.options, self.network))
+        if self.limits.always_awake:
+            set_field(self, "_awake_limits", awake_limits(self.limits, self.network))
         if self.assignment is not None:
             self.limits.pool_map(self.network)
             self.assignment.check_fits(self.network, "assignment")
@@ -224,13 +248,18 @@ class Problem:
         for name in AIMS:
             if getattr(self.options, name) and self.options.objective != "fair_rates":
                 raise InputError(f"solver.{name}", "it needs the objective fair_rates")
+        if self.options.sleep and all(getattr(self.options, name) is None for name in MIN_RATES):
+            message = "it needs the rates that are to be kept; give min_rate_bps or min_rate_bps_hz"
+            raise InputError("solver.sleep", message)
+        if (cap := cap_on_awake_bss(self.limits)) and self.method not in _RATES_OR_GIVEN:
+            raise InputError(f"constraints.{cap}", "it needs the objective fair_rates")
         if self.options.downlink_power_control and bs_power_dbm(self.network) is None:
             message = "it needs the BSs' power, network.radio.bs_tx_power_dbm"
             raise InputError("solver.downlink_power_control", message)
         if self.network.activity is None and self.limits.max_connected_ues is not None:
             message = "it needs network.scheduler, without which max_ues limits a subnetwork's UEs"
             raise InputError("constraints.max_connected_ues", message)
-        if self.network.activity is not None and self.method not in ("fair_rates", "evaluation"):
+        if self.network.activity is not None and self.method not in _RATES_OR_GIVEN:
             raise InputError("network.scheduler", "it needs the objective fair_rates")
         if self.options.power_control and self.network.power_backoff_db is not None:
             message = "p0_dbm and alpha already set the powers; leave out one or the other"

@@ -108,6 +108,9 @@ class UeResult:
     bit/s. Null if the bandwidth is not known, and in a result of an earlier release."""
     downlink_bps: float | None = None
     """The same for `downlink_bps_hz`, in bit/s."""
+    kept_rate_bps_hz: float | None = None
+    """With `solver.sleep`: the uplink rate in bit/s/Hz for which base stations stay awake. It is
+    its minimum or, if it misses that with all of them awake, nine tenths of that rate."""
 
 
 @dataclass(frozen=True)
@@ -119,7 +122,7 @@ class BaseStationResult:
     subnetwork: int
     """The number of its subnetwork."""
     asleep: bool
-    """Whether it neither sends nor receives. Plans keep every base station awake."""
+    """Whether it neither sends nor receives."""
     downlink_load: float | None
     """With `bs_tx_power_dbm`: its mean power over its limit."""
 
@@ -210,6 +213,9 @@ class Result:
     filled_by_preset: dict[str, str] | None = None
     """With the preset `nr`: each field that it has filled in, by its path in the request, with its
     value as text."""
+    sleeping_base_stations: list[str] | None = None
+    """With `solver.sleep` or `max_awake_base_stations`, or as given to an evaluation: the ids of
+    the base stations that neither send nor receive. Each is still a member of a subnetwork."""
 
     def __repr__(self) -> str:
         return f"<Result of {self.algorithm}: {self._summary()}>"
@@ -264,7 +270,11 @@ class Result:
     def assignment(self) -> Assignment:
         """The assignment with its pilots and powers, to evaluate again or to re-plan from."""
         ue, bs = np.array(self.ue_subnetwork), np.array(self.bs_subnetwork)
-        columns = {each.name: self._column(each.in_result, each.rows) for each in COLUMNS}
+        columns = {
+            each.name: self._column(each.in_result, each.rows)
+            for each in COLUMNS
+            if not each.is_mark or getattr(self, each.name) is not None
+        }
         return Assignment(ue, bs, **columns)
 
     def to_dict(self) -> dict[str, Any]:
@@ -280,6 +290,8 @@ class Result:
 
     def _summary(self) -> str:
         parts = [f"{self._size()}, {self.termination}"]
+        if self.sleeping_base_stations is not None:
+            parts.append(f"{len(self.sleeping_base_stations):,} of the BSs asleep")
         if self.rates is not None:
             typical, p5 = self.rates.uplink.geometric_mean_bps_hz, self.rates.uplink.p5_bps_hz
             parts.append(f"uplink geometric mean {typical:.3g}, 5th percentile {p5:.3g} bit/s/Hz")

@@ -5,7 +5,7 @@ stand under their own names: as arrays if they are, and otherwise in the header.
 """
 
 import json
-from dataclasses import asdict, fields
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -52,7 +52,7 @@ def dump_problem(problem: Problem) -> bytes:
         values.update(zip(_sparse_names(name), parts, strict=True))
     header = {name: value for name, value in values.items() if not isinstance(value, np.ndarray)}
     arrays = {name: np.ascontiguousarray(values[name]) for name in values.keys() - header.keys()}
-    text = json.dumps(header, default=lambda each: (asdict if type(each) is Pool else dict)(each))
+    text = json.dumps(header, default=lambda each: (_given if type(each) is Pool else dict)(each))
     return safetensors.numpy.save(arrays | {"header": np.frombuffer(text.encode(), np.uint8)})
 
 
@@ -89,7 +89,7 @@ def _values(kind: type[Any], part: object, prefix: str = "") -> dict[str, Any]:
     return {prefix + field.name: getattr(part, field.name, None) for field in fields(kind)}
 
 
-def _given(settings: Constraints | Options) -> dict[str, Any]:
+def _given(settings: Constraints | Options | Pool) -> dict[str, Any]:
     """Without the defaults, since an older release refuses a name that it does not know."""
     pairs = ((field, getattr(settings, field.name)) for field in fields(settings))
     return {field.name: value for field, value in pairs if not has_default_value(field, value)}

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Floats, Ints
+from .arrays import Bools, Floats, Ints
 from .errors import InputError, quoted, require_known, require_within
 
 Ids: TypeAlias = Iterable[str | int]
@@ -157,6 +157,17 @@ def as_ints(field: str, values: Any) -> Ints:
         if not (is_whole := (values == values.round()) & (abs(values) < COUNT.high)).all():
             raise InputError(field, f"must be whole numbers, not {values[~is_whole][0]}")
     return np.array(values, dtype=np.int64)
+
+
+def as_marks(field: str, values: Any, kind: str) -> Bools:
+    """Always a copy. `kind` is "UE" or "BS"."""
+    try:
+        marks = np.array(values)
+    except ValueError:
+        marks = np.zeros(0)
+    if marks.dtype != bool:
+        raise InputError(field, f"it needs True or False for each {kind}, in input order")
+    return marks
 
 
 def per_site(field: str, values: Any, kind: str, allowed: Range) -> Any:

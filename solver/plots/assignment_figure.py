@@ -3,15 +3,17 @@
 from collections.abc import Mapping
 from xml.etree.ElementTree import Element
 
-from ..model.assignment import Assignment
+from ..model.assignment import Assignment, awake_bss
 from ..svg.figure import Figure, add, counted, shortened, size_in_words
 
 
 def describe_subnetworks(assignment: Assignment, pools: Mapping[int, str]) -> dict[int, str]:
     """Each subnetwork's size and pool in words, by its number, in ascending order."""
     members = zip(assignment.numbers().tolist(), assignment.members(), strict=True)
+    asleep = ~awake_bss(assignment)
     return {
         number: f"{counted(len(ues), 'UE')}, {counted(len(base_stations), 'BS')}"
+        + (f" ({count:,} asleep)" if (count := asleep[base_stations].sum()) else "")
         + (f", pool {shortened(pools[number])}" if number in pools else "")
         for number, (ues, base_stations) in members
     }

@@ -11,7 +11,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from ..model.arrays import Floats, Ints
-from ..model.assignment import Assignment
+from ..model.assignment import Assignment, awake_bss
 from ..model.network import Network
 from ..svg.figure import INK, RULE, Figure, add, shortened
 from .assignment_figure import AssignmentFigure
@@ -20,6 +20,7 @@ _INSIDE = ("#dcebfa", "#bcd9f5", "#94c1ee", "#67a5e4", "#3f87d6", "#2368bd", "#1
 _BETWEEN = ("#f3f2f0", "#e5e3df", "#d3d0ca", "#bbb7af", "#9f9a91", "#817c73", "#625e56", "#423f39")
 _LEVELS = len(_INSIDE)
 _NO_LINK = -1
+_FADED = {"fill": "#fdf3d7", "fill_opacity": "0.85"}
 
 _MOST_CELLS = 250
 _PIXELS_PER_ID = 12.5
@@ -83,6 +84,11 @@ def draw_gain_matrix(
     cells = add(area, "g", transform=stretch, shape_rendering="crispEdges")
     _draw_cells(add(cells, "g", data_links="between"), levels[0], _BETWEEN)
     _draw_cells(add(cells, "g", data_links="inside"), levels[1], _INSIDE)
+    # A cell of several BSs is faded if all of them sleep.
+    is_faded = np.bincount(columns.cells(), awake_bss(assignment), columns.num_cells) == 0
+    if is_faded.any():
+        strips = "".join(f"M{x} 0h1v{rows.num_cells}h-1z" for x in np.flatnonzero(is_faded))
+        add(cells, "path", None, d=strips, data_asleep="true", **_FADED)
     add(area, "rect", width=width, height=height, fill="none", stroke=RULE)
     if len(figure.sizes) <= _MOST_OUTLINES:
         _draw_blocks(figure, area, rows, columns, width, height)
@@ -99,6 +105,9 @@ def draw_gain_matrix(
     if network.is_estimated is not None:
         blank = "not reported, and estimated"
     _draw_scale(figure, low_db, step_db, merged, blank)
+    if is_faded.any():
+        (symbol,) = figure.add_key([f"{np.count_nonzero(~awake_bss(assignment)):,} asleep"])
+        add(symbol, "rect", None, x=-6.5, y=-6.5, width=13, height=13, stroke=RULE, **_FADED)
     return figure
 
 

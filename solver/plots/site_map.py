@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from ..model.arrays import Bools, Floats
-from ..model.assignment import Assignment
+from ..model.assignment import Assignment, awake_bss
 from ..model.network import Network
 from ..svg.colours import PALETTE, choose_colours
 from ..svg.figure import (
@@ -27,6 +27,7 @@ from .viewport import Viewport
 _AREA_PER_LABEL = 6_000
 # A sector's wedge, in radians to either side and in radii of a UE.
 _WEDGE_ANGLE, _WEDGE_LENGTH = math.radians(65 / 2), 3.0
+_ASLEEP = {"fill": "#fff", "stroke_opacity": "0.55", "data_asleep": "true"}
 _MARKS = {"starved_ue": "starved UE", "unheard_ue": "unheard UE"}
 
 
@@ -43,7 +44,8 @@ def draw_map(
     marked, azimuths = _marked(network, warned), network.bs_azimuth_deg
     azimuths = np.full(network.num_bs, np.nan) if azimuths is None else np.radians(azimuths)
     is_sector = ~np.isnan(azimuths)
-    _draw_key(figure, is_sector, bool(pools.ids), marked)
+    awake = awake_bss(assignment)
+    _draw_key(figure, is_sector, awake, bool(pools.ids), marked)
     sites = np.vstack([network.ue_xy, network.bs_xy])
     viewport = Viewport(sites, figure)
     area = viewport.draw(
@@ -70,9 +72,10 @@ def draw_map(
         add(territory, "path", d=outline, stroke="#fff", stroke_width=radius / 3)
         group = figure.add_subnetwork(markers, number, colours[number])
         _draw_circles(group, points[ues].tolist(), radius)
-        _draw_triangles(group, masts[base_stations[~is_sector[base_stations]]].tolist(), radius)
-        if (sectors := base_stations[is_sector[base_stations]]).size:
-            _draw_wedges(group, masts[sectors], azimuths[sectors], radius)
+        if (sleeping := base_stations[~awake[base_stations]]).size:
+            _draw_bss(add(group, "g", None, **_ASLEEP), masts[sleeping], azimuths[sleeping], radius)
+        working = base_stations[awake[base_stations]]
+        _draw_bss(group, masts[working], azimuths[working], radius)
 
     for code, marked_ues in marked.items():
         _draw_marks(area, points[marked_ues].tolist(), code, radius)
@@ -93,6 +96,13 @@ def _draw_circles(parent: Element, points: list[list[float]], radius: float) -> 
     """One path of round-capped dots, which is far lighter than an element for each."""
     dots = "".join(f"M{x:.1f} {y:.1f}h0" for x, y in points)
     add(parent, "path", d=dots, data_sites="ues", stroke_width=2 * radius, stroke_linecap="round")
+
+
+def _draw_bss(parent: Element, masts: Floats, azimuths: Floats, radius: float) -> None:
+    is_sector = ~np.isnan(azimuths)
+    _draw_triangles(parent, masts[~is_sector].tolist(), radius)
+    if is_sector.any():
+        _draw_wedges(parent, masts[is_sector], azimuths[is_sector], radius)
 
 
 def _draw_triangles(parent: Element, points: list[list[float]], radius: float) -> None:
@@ -146,13 +156,19 @@ def _marked(network: Network, warned: Mapping[str, Sequence[str]]) -> dict[str, 
 
 
 def _draw_key(
-    figure: Figure, is_sector: Bools, has_pools: bool, marked: dict[str, list[int]]
+    figure: Figure, is_sector: Bools, awake: Bools, has_pools: bool, marked: dict[str, list[int]]
 ) -> None:
     symbols: dict[str, Callable[[Element], object]] = {"UE": lambda at: add(at, "circle", r=5.5)}
     if not is_sector.all():
         symbols["base station"] = lambda at: _draw_triangles(at, [[0, 2]], 5)
     if is_sector.any():
         symbols["sector"] = lambda at: _draw_wedges(at, np.array([[0, 7]]), np.zeros(1), 4.5)
+    if not awake.all():
+        azimuth = np.zeros(1) if is_sector[~awake].all() else np.full(1, np.nan)
+        mast = np.array([[0, 7 if is_sector[~awake].all() else 2]])
+        symbols[f"{np.count_nonzero(~awake):,} asleep"] = lambda at: _draw_bss(
+            add(at, "g", None, **_ASLEEP), mast, azimuth, 4.5
+        )
     if has_pools:
         symbols["border of a pool"] = lambda at: draw_border(at, "M-7 4l5 -7l9 3")
     for code, ues in marked.items():

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..kernels.compilation import kernel
 from ..model.arrays import Bools, Floats, Ints
-from ..model.assignment import Assignment
+from ..model.assignment import Assignment, awake_bss
 from ..model.network import BsLinks
 from .channel import uplink_links
 from .draws.by_cholesky import uplink_nats
@@ -23,7 +23,7 @@ from .precision import (
 
 
 class Batch(NamedTuple):
-    """Subnetwork m has `ues[ue_start[m]:ue_start[m + 1]]`, and likewise BSs.
+    """Subnetwork m has `ues[ue_start[m]:ue_start[m + 1]]`, and likewise awake BSs.
 
     `rates` (by UEs) and `capacity` (by subnetworks) have a row of means and one of their errors.
     """
@@ -39,9 +39,10 @@ class Batch(NamedTuple):
     @classmethod
     def of(cls, assignment: Assignment) -> "Batch":
         numbers, sides = assignment.numbers(), []
-        for labels in (assignment.ue, assignment.bs):
-            order = np.argsort(labels, kind="stable")
-            sides += [np.r_[labels[order].searchsorted(numbers), len(labels)], order]
+        by_ue, by_bs = (np.argsort(each, kind="stable") for each in (assignment.ue, assignment.bs))
+        by_bs = by_bs[awake_bss(assignment)[by_bs]]
+        for labels, order in ((assignment.ue, by_ue), (assignment.bs, by_bs)):
+            sides += [np.r_[labels[order].searchsorted(numbers), len(order)], order]
         estimates = np.zeros((2, len(assignment.ue))), np.zeros((2, len(numbers)))
         return cls(sides[0], sides[1], sides[2], sides[3], *estimates, np.zeros(len(numbers), bool))
 

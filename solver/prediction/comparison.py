@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model.arrays import Floats
-from ..model.assignment import UNASSIGNED, Assignment
+from ..model.assignment import UNASSIGNED, Assignment, awake_bss
 from ..model.constraints import most_layers
+from ..model.covering import feasible_awake
 from ..model.problem import Problem
 from ..runtime.control import Control
 from .downlink.rates import Downlink
@@ -93,22 +94,40 @@ def rank(
         value = float(weights @ utility.of_ues(rates))
     else:
         value = utility.of_assignment(plan, capacities, rates, weights)
-    unheard, missed = (
-        problem.network.unheard_ues(plan.ue, plan.bs),
-        rates < problem.min_rates_bps_hz,
+    missed = rates < problem.min_rates_bps_hz
+    price = MIN_RATE_WORTH * weights[missed].sum()
+    return Rank(-_num_unheard(problem, plan), not missed.any(), value - price)
+
+
+def _num_unheard(problem: Problem, plan: Assignment) -> int:
+    """The UEs that some BS hears, but no awake one of their own subnetwork."""
+    network = problem.network
+    if plan.sleeping_base_stations is None:
+        return len(network.unheard_ues(plan.ue, plan.bs))
+    labels = np.where(plan.sleeping_base_stations, UNASSIGNED, plan.bs)
+    out_of_range = problem._is_in_range.sum() - np.count_nonzero(
+        np.diff(network.reported.snr.indptr)
     )
-    return Rank(-len(unheard), not missed.any(), value - MIN_RATE_WORTH * weights[missed].sum())
+    return len(network.unheard_ues(plan.ue, labels)) + int(out_of_range)
 
 
 def plan_in_force(problem: Problem) -> Assignment:
-    """The previous plan, with the powers and layers that may be chosen now, and with no pilots.
+    """The previous plan, with the powers, layers and sleep that may be chosen now, and no pilots.
 
     Downlink powers are chosen last, for whichever plan is kept.
     """
     assert problem.previous is not None
     plan = problem.previous.assignment
     backoff_db = problem.previous_backoff_db
-    plan = replace(plan, pilots=None, power_backoff_db=backoff_db, downlink_power_dbm=None)
+    asleep = ~feasible_awake(problem, awake_bss(plan)) if problem._chooses_awake_bss else None
+    plan = replace(
+        plan,
+        pilots=None,
+        power_backoff_db=backoff_db,
+        downlink_power_dbm=None,
+        sleeping_base_stations=asleep,
+        kept_rates_bps_hz=None,
+    )
     if plan.layers is None:
         return plan
     return replace(plan, layers=plan.layers.clip(0, most_layers(problem.limits, problem.network)))
@@ -122,6 +141,9 @@ def best_predicted(problem: Problem, found: Assignment, control: Control) -> Pre
     if problem.network.num_samples and problem.has_min_rates:  # Only the samples say who meets one.
         return new
     before = plan_in_force(problem)
+    if (awake_bss(before) != awake_bss(found)).any():  # The rates alone cannot rank these.
+        return new
+    before = replace(before, kept_rates_bps_hz=found.kept_rates_bps_hz)
     has_newcomers = min(before.ue.min(), before.bs.min()) == UNASSIGNED
     if has_newcomers or problem.limits.violations(before, problem.network):
         return new

@@ -6,7 +6,7 @@ from itertools import compress
 import numpy as np
 
 from ..model.arrays import Bools, Floats, Ints
-from ..model.assignment import UNASSIGNED, Assignment
+from ..model.assignment import UNASSIGNED, Assignment, awake_bss
 from ..model.bit_rates import effective_bandwidth_hz
 from ..model.errors import Notice, quoted, some_of
 from ..model.modem import HIGHEST_NR_DOWNLINK_RATE_BPS_HZ, HIGHEST_NR_RATE_BPS_HZ
@@ -38,7 +38,7 @@ def diagnose(
     """All warnings. `serving` has each UE's strongest BS within its own subnetwork."""
     return [
         *problem.network.warnings,
-        *_link_warnings(problem, serving),
+        *_link_warnings(problem, awake_bss(assignment), serving),
         *uplink.warnings,
         *_precision_warnings(problem, uplink),
         *_min_rate_warnings(problem, uplink.rates.bps_hz),
@@ -64,19 +64,20 @@ def _advice(problem: Problem) -> str:
     return problem.options.utility.advice if problem.assignment is None else ""
 
 
-def _link_warnings(problem: Problem, serving: Ints) -> Iterator[Notice]:
+def _link_warnings(problem: Problem, awake: Bools, serving: Ints) -> Iterator[Notice]:
     network = problem.network
     if ids := _chosen(network.ue_ids, serving == UNASSIGNED):
         how = "is in range of" if network.floor.any() else "hears"
-        message = f"No BS of their own subnetwork {how} these UEs: {_named(ids)}."
+        bs = "BS" if awake.all() else "awake BS"
+        message = f"No {bs} of their own subnetwork {how} these UEs: {_named(ids)}."
         if network.is_estimated is not None:
             message = (
-                f"These UEs reported no BS of their own subnetwork: {_named(ids)}. Any rate that "
-                "they have rests on estimated links alone."
+                f"These UEs reported no {bs} of their own subnetwork: {_named(ids)}. Any rate "
+                "that they have rests on estimated links alone."
             )
         reachable = np.diff(network.snr.indptr)[serving == UNASSIGNED].any()
         yield Notice("unheard_ue", message + (_advice(problem) if reachable else ""), ids)
-    if ids := _chosen(network.bs_ids, np.diff(network.snr_by_bs.indptr) == 0):
+    if ids := _chosen(network.bs_ids, awake & (np.diff(network.snr_by_bs.indptr) == 0)):
         yield Notice("bs_without_links", f"These BSs hear no UE: {_named(ids)}.", ids)
 
 
@@ -226,8 +227,9 @@ def _pool_warnings(problem: Problem, assignment: Assignment, serving: Ints) -> I
 
 
 def _idle_warnings(problem: Problem, assignment: Assignment) -> Iterator[Notice]:
-    if (idle := np.setdiff1d(assignment.bs, assignment.ue)).size:
+    awake = awake_bss(assignment)
+    if (idle := np.setdiff1d(assignment.bs[awake], assignment.ue)).size:
         numbers = some_of([str(number) for number in idle])
-        ids = _chosen(problem.network.bs_ids, np.isin(assignment.bs, idle))
+        ids = _chosen(problem.network.bs_ids, awake & np.isin(assignment.bs, idle))
         message = f"Subnetwork(s) {numbers} have no UEs, so their BSs are idle."
         yield Notice("idle_subnetwork", message, ids)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..cost.estimates import finishing_s, pass_s
 from ..model.arrays import Bools, Floats
-from ..model.assignment import Assignment
+from ..model.assignment import Assignment, awake_bss
 from ..model.columns import HIGHEST_DOWNLINK_POWER_DBM
 from ..model.previous import power_changes_left, within_cap
 from ..model.problem import Problem
@@ -41,7 +41,9 @@ def _always_on(
     problem: Problem, plan: Assignment, control: Control, has_time: Callable[[], bool]
 ) -> Downlink:
     network, power_dbm = problem.network, plan.downlink_power_dbm
-    transmitters = Transmitters(network, plan.members(), plan.pilots, problem.options.seed, control)
+    awake = awake_bss(plan)
+    members = [(ues, bss[awake[bss]]) for ues, bss in plan.members()]
+    transmitters = Transmitters(network, members, plan.pilots, problem.options.seed, control)
     if problem.options.downlink_power_control:
         was_tuned = has_time()
         tuned_dbm = to_dbm(network, PowerTuning()(transmitters, problem.ue_weights, has_time))

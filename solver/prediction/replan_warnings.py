@@ -5,7 +5,7 @@ from itertools import compress
 
 import numpy as np
 
-from ..model.assignment import UNASSIGNED, Assignment
+from ..model.assignment import UNASSIGNED, Assignment, awake_bss
 from ..model.columns import DOWNLINK_POWER, PILOTS, POWER_BACKOFF
 from ..model.errors import Notice
 from ..model.network import Network
@@ -25,6 +25,7 @@ def replan_warnings(problem: Problem, plan: Assignment) -> Iterator[Notice]:
     if (previous := problem.previous) is not None:
         yield from _of_caps(problem, previous, plan)
         yield from _of_unused_powers(problem, previous)
+        yield from _of_unused_sleep(problem, previous)
         yield from _of_fit(problem.network, previous.assignment)
 
 
@@ -62,6 +63,15 @@ def _of_unused_powers(problem: Problem, previous: Previous) -> Iterator[Notice]:
         message = (
             "previous.downlink_power_dbm is not used without solver.downlink_power_control, so a "
             "fixed rule shares out the BSs' power."
+        )
+        yield Notice("ignored_setting", message)
+
+
+def _of_unused_sleep(problem: Problem, previous: Previous) -> Iterator[Notice]:
+    if not (problem._chooses_awake_bss or awake_bss(previous.assignment).all()):
+        message = (
+            "previous.sleeping_base_stations is not used without solver.sleep or "
+            "max_awake_base_stations, so this plan has every BS awake."
         )
         yield Notice("ignored_setting", message)
 

@@ -1,13 +1,13 @@
 """From an assignment to a result: the one place that checks feasibility and predicts."""
 
 from dataclasses import fields, replace
-from itertools import repeat
+from itertools import compress, repeat
 from typing import Any, TypeVar
 
 import numpy as np
 
-from ..model.arrays import Floats, Ints
-from ..model.assignment import Assignment, check_columns, columns_of
+from ..model.arrays import Bools, Floats, Ints
+from ..model.assignment import Assignment, awake_bss, check_columns, columns_of
 from ..model.bit_rates import Direction, effective_bandwidth_hz
 from ..model.columns import Rows
 from ..model.constraints import Violation
@@ -84,7 +84,10 @@ def score(
     cut = closed_forms.sum_cut(interference)
     if sum_cut_bound is not None:  # The two sums may differ in their last digit.
         sum_cut_bound = cut if termination == "optimal" else min(sum_cut_bound, cut)
-    handovers = moved = changes = None
+    handovers = moved = changes = sleeping = None
+    awake = awake_bss(assignment)
+    if assignment.sleeping_base_stations is not None:
+        sleeping = list(compress(network.bs_ids, ~awake))
     if problem.previous is not None:
         ues, bss = problem.previous.changes(assignment)
         handovers, moved = [network.ue_ids[ue] for ue in ues], [network.bs_ids[bs] for bs in bss]
@@ -95,7 +98,7 @@ def score(
         ue_subnetwork=assignment.ue.tolist(),
         bs_subnetwork=assignment.bs.tolist(),
         subnetworks=subnetworks,
-        capacity=_capacity(network, subnetworks, uplink.capacity, signal, interference),
+        capacity=_capacity(network, subnetworks, uplink.capacity, signal, interference, awake),
         sum_cut=cut,
         sum_cut_bound=sum_cut_bound,
         handovers=handovers,
@@ -111,6 +114,7 @@ def score(
         changes=changes,
         base_stations=_base_stations(network, assignment, downlink),
         filled_by_preset=problem.filled_by_preset,
+        sleeping_base_stations=sleeping,
     )
 
 
@@ -177,7 +181,8 @@ def _rows(kind: type[_Row], rows: Rows, figures: dict[str, Any], plan: Assignmen
     """One of a result's lists, from its figures and the plan's columns. Other fields are None."""
     for column, values in columns_of(plan):
         if column.rows == rows:
-            figures[column.in_result] = values.round(_DECIMALS).tolist()
+            rounded = values if column.is_whole else values.round(_DECIMALS)
+            figures[column.in_result] = rounded.tolist()
     columns = (figures.get(field.name) or repeat(None) for field in fields(kind))
     return [kind(*row) for row in zip(*columns, strict=False)]
 
@@ -188,8 +193,10 @@ def _capacity(
     estimate: Estimate,
     signal: Floats,
     interference: Floats,
+    awake: Bools,
 ) -> Capacity:
-    total, antennas = float(estimate.bps_hz.sum()), network.antennas
+    total = float(estimate.bps_hz.sum())
+    antennas = network.antennas * awake if awake.any() else network.antennas
     shares = np.array([part.capacity_per_ue_bps_hz for part in subnetworks for _ in part.ues])
     return Capacity(
         sum_bps_hz=total,

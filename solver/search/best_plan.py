@@ -3,10 +3,9 @@
 from collections.abc import Callable
 
 from ..model.assignment import Assignment
-from ..prediction.comparison import Rank
 from ..runtime.control import Control
 
-Judge = Callable[[Assignment], Rank]
+Judge = Callable[[Assignment], tuple[float, ...]]
 
 
 class BestPlan:

@@ -8,6 +8,7 @@ from ..prediction.time_budget import has_time_to_compare
 from ..prediction.uplink import predict_uplink
 from ..runtime.control import Control
 from .power.rate_model import RateModel
+from .sleep.needs import SleepRank
 from .state import Search
 
 # The rates under power control must be higher by this factor: the error of two rough predictions.
@@ -43,6 +44,10 @@ def by_prediction(search: Search, plan: Assignment) -> Rank:
     if not search.checks_by_prediction:
         return by_estimate(search, plan)
     return rank(search.problem, plan, search.predicted_uplink(plan, False).rates.bps_hz)
+
+
+def by_sleep(search: Search, plan: Assignment) -> SleepRank:
+    return search.needs.rank(plan)
 
 
 def in_favour_of_full_power(search: Search, plan: Assignment) -> Rank:

@@ -6,17 +6,27 @@ from functools import partial
 from typing import NamedTuple
 
 from ..model.assignment import Assignment
+from ..model.constraints import cap_on_awake_bss
 from ..model.objectives.tuning import HUGE_SITES, SMALL_UES, Temperatures, Tuning
 from ..model.options import DEFAULT_EFFORT
-from ..prediction.comparison import Rank
 from .context import tuning_of
-from .judges import by_estimate, by_prediction, in_favour_of_full_power, without_pilots
+from .judges import by_estimate, by_prediction, by_sleep, in_favour_of_full_power, without_pilots
 from .state import Search
 from .steps.clusters import FINE_TUNING, Clusters, OtherClusters, TuneClusters
 from .steps.pilots import Pilots
 from .steps.powers import BackToFullPower, FirstPowers, FullPower, Powers, PowersInForce
 from .steps.regrouping import Regroup
 from .steps.replanning import Auction, CarryOver, GreedyPasses, PricedPasses
+from .steps.sleep import (
+    BestAwake,
+    FindNeeds,
+    NewAwake,
+    NoteKeptRates,
+    OtherAwake,
+    SleepersGoHome,
+    SleepMore,
+    WakeUntilMet,
+)
 from .steps.step import Step
 from .steps.subnetworks import (
     CoarseAnnealing,
@@ -39,7 +49,7 @@ class Stage:
     share: float = 0.15
     """Of the time, relative to the stages that are still to come."""
     when: Callable[[Search], bool] = lambda search: True
-    judge: Callable[[Search, Assignment], Rank] | None = by_estimate
+    judge: Callable[[Search, Assignment], tuple[float, ...]] | None = by_estimate
     """Compares the last step's plan with the best. None if each step can only improve on that."""
     continues: bool = False
     """Whether it goes on with the search that the last stage has started. In full it ends far
@@ -73,11 +83,40 @@ _LARGE = {
     "balanced": _Amounts(fast_searches=0, search_work=0.7, passes=3, pass_work=0.12, attempts=4),
     "thorough": _Amounts(fast_searches=1, search_work=1, passes=6, pass_work=0.08, attempts=8),
 }
+
+
+class _SleepAmounts(NamedTuple):
+    """Choosing the awake BSs takes up to five times as long as a plan with all of them."""
+
+    swaps: int
+    turns: tuple[bool, ...]
+    """Each puts BSs to sleep and mends the plan: by a new search if True, and else by refining."""
+    last_turns: int
+    """These change nothing but the awake BSs."""
+    random_swaps: int
+    """Under a cap. Each is followed by a new search. They are fewer beyond `_FEW_BSS`."""
+
+
+_SLEEP = {
+    "fast": _SleepAmounts(swaps=8, turns=(True,), last_turns=1, random_swaps=2),
+    "balanced": _SleepAmounts(swaps=40, turns=(True, False, False), last_turns=2, random_swaps=8),
+    "thorough": _SleepAmounts(swaps=80, turns=(True, False) * 4, last_turns=3, random_swaps=30),
+}
+# Without powers and without a scheduler, the plan with all BSs awake is much quicker.
+_PLAIN_SLEEP = _SLEEP | {
+    "balanced": _SleepAmounts(swaps=16, turns=(True, False), last_turns=1, random_swaps=8),
+}
+_FEW_BSS = 16
 # Under a scheduler, further starts have so many times the subnetworks of the best plan so far.
 _OTHER_CLUSTERS = {"fast": (), "balanced": (1.1, 0.9, 1.0), "thorough": (1.1, 0.9, 1.0, 1.0) * 4}
 _MOST_STARTS_IF_HUGE, _FINELY_TUNED_UES = 1, 1_000
 # At fixed powers, the weights take one long step in each attempt, and need more of them.
 _FIXED_POWER_FACTOR = 2
+# In a re-plan, a BS sleeps only if its UEs keep so many times their aims by the estimate, and their
+# least rates by the prediction. It then stays asleep until the load has clearly risen.
+_SLEEPING_MARGIN, _CHECKED_MARGIN = 1.25, 1.2
+# In a re-plan, waking a BS is the surer way to meet a minimum rate.
+_ATTEMPTS_BEFORE_WAKING = 2
 # The share of a stage that cannot shorten its work.
 _NO_TIME = 1e-9
 # A small network is reheated to leave its local optimum. A large one keeps its tuning's heat.
@@ -92,7 +131,10 @@ def stages_of(search: Search) -> list[Stage]:
         stages = table.scheduled()
     else:
         stages = table.with_power_control() if problem.options.power_control else table.plain()
-    return stages + (table.minimum_rates() if problem.has_min_rates else [])
+    if cap_on_awake_bss(problem.limits):
+        stages = table.within_caps(stages)
+    stages += table.minimum_rates() if problem.has_min_rates else []
+    return stages + (table.sleep() if problem.options.sleep else [])
 
 
 class _Table:
@@ -103,8 +145,13 @@ class _Table:
         self._is_scheduled = self._problem.network.activity is not None
         self._is_huge = self._problem.network.num_ues + self._problem.network.num_bs > HUGE_SITES
         by_effort = _SMALL if self._is_small else _LARGE
-        self._amounts = by_effort[self._problem.options.effort or DEFAULT_EFFORT]
+        effort = self._problem.options.effort or DEFAULT_EFFORT
+        is_plain = not (self._is_scheduled or self._problem.options.power_control)
+        self._amounts = by_effort[effort]
+        self._sleep = (_PLAIN_SLEEP if is_plain else _SLEEP)[effort]
         self._usual, self._fast = tuning_of(self._problem), tuning_of(self._problem, "fast")
+        self._anew = self._usual if self._is_scheduled else self._fast
+        """For a new search with other awake BSs."""
 
     def plain(self, tuning: Tuning | None = None, share: float = 1.0) -> list[Stage]:
         """A search that time has cut short must beat a plain partition, since its annealings pass
@@ -179,8 +226,63 @@ class _Table:
         count = self._amounts.attempts
         by_powers = self._problem.options.power_control and not self._is_scheduled
         count *= 1 if by_powers else _FIXED_POWER_FACTOR
+        if self._problem.options.sleep and self._problem.previous is not None:
+            count = _ATTEMPTS_BEFORE_WAKING
         attempts = [self._attempt(number, count) for number in range(1, count + 1)]
         return [Stage([FirstWeights()], self._usual, _NO_TIME, judge=None), *attempts]
+
+    def within_caps(self, stages: list[Stage]) -> list[Stage]:
+        """The awake BSs are chosen before those stages, and then in turns with the subnetworks."""
+        usual, amounts, num_bs = self._usual, self._sleep, self._problem.network.num_bs
+        at_home = Stage([SleepersGoHome()], usual, _NO_TIME, judge=None, runs_late=True)
+        if self._problem.previous is not None:
+            swapping = Stage([BestAwake(swaps=amounts.swaps)], usual, 0.3, judge=None)
+            return [*stages, at_home, swapping]
+        first = NewAwake(swaps=amounts.swaps, ignores_borders=True, runs_late=True)
+        swaps, anew = BestAwake(swaps=amounts.swaps // 4), self._after_sleep(anew=True)
+        random_swaps = round(amounts.random_swaps * min(_FEW_BSS / num_bs, 1)) * self._is_split
+        return [
+            Stage([first], usual, judge=None, runs_late=True),
+            *stages,
+            at_home,
+            Stage([NewAwake(swaps=amounts.swaps // 2), *anew, swaps], self._anew),
+            *[Stage([OtherAwake(), *anew, BestAwake(swaps=2)], self._anew)] * random_swaps,
+            *[Stage([swaps, *self._after_sleep(anew=False)], usual)] * len(amounts.turns),
+        ]
+
+    def sleep(self) -> list[Stage]:
+        """A new plan first sleeps beyond its needs, since new subnetworks and powers gain some."""
+        amounts, wake = self._sleep, WakeUntilMet()
+        stage = partial(Stage, tuning=self._usual, share=0.4, judge=by_sleep)
+        stages = [stage([SleepersGoHome(), FindNeeds()], share=0.1, judge=None, runs_late=True)]
+        noting = stage([NoteKeptRates()], share=_NO_TIME, judge=None, runs_late=True)
+        if self._problem.previous is not None:
+            steps = (
+                SleepMore(swaps=1, factor=_SLEEPING_MARGIN),
+                WakeUntilMet(factor=_CHECKED_MARGIN),
+            )
+            return [*stages, stage([wake], share=0.2, runs_late=True), stage(steps), noting]
+        for is_new in amounts.turns:
+            # Among many UEs, a new search nearly always loses one that no waking wins back.
+            anew = is_new and (self._is_small or self._is_scheduled)
+            more = SleepMore(
+                swaps=amounts.swaps, ignores_borders=anew, factor=0.9, backoff_shares=(0.5, 0.0)
+            )
+            tuning = self._anew if anew else self._usual
+            stages.append(stage([more, *self._after_sleep(anew), wake], tuning=tuning))
+        last = SleepMore(swaps=amounts.swaps, polishing_swaps=amounts.swaps // 2)
+        return [*stages, *[stage([last, wake])] * amounts.last_turns, noting]
+
+    def _after_sleep(self, anew: bool) -> list[Step]:
+        """Fits the subnetworks and the powers to other awake BSs."""
+        powers = [Powers(steps=10 if self._is_scheduled else 30, share=0.2)]
+        if self._is_scheduled:
+            steps = [*[TuneClusters(), HearAll()] * anew, *self._refining(work=1.0)]
+        elif anew:
+            steps = self._searching(self._fast)
+        else:
+            steps = self._refining(work=0.15 if self._is_small else 0.3)
+        return [*steps, *powers * self._problem.options.power_control, SleepersGoHome()]
 
     def _attempt(self, number: int, count: int) -> Stage:
         tuning = self._usual

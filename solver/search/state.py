@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..graph.bs_clusters import BsClusters
-from ..model.arrays import Floats
-from ..model.assignment import Assignment
+from ..model.arrays import Bools, Floats
+from ..model.assignment import Assignment, awake_bss
 from ..model.bounds import arbitrary_assignment
 from ..model.columns import PILOTS
+from ..model.covering import feasible_awake
 from ..model.objectives.tuning import Tuning
 from ..model.problem import Problem
 from ..model.result import RATE_OFFSET_BPS_HZ
@@ -28,6 +29,7 @@ from .power.rate_model import RateModel
 from .scheduled.mean_field import MeanField
 from .scheduled.rate_model import ThroughputModel
 from .scheduled.snapshots import draw_snapshots
+from .sleep.needs import Needs
 from .timer import Timer
 
 # More than one stage asks for, so that the best plan's rates are still there at its end.
@@ -58,14 +60,18 @@ class Search:
         self._seeds = np.random.default_rng(problem.options.seed)
         self._stage: tuple[int, Tuning] = -1, tuning_of(problem)
         self._context: SearchContext | None = None
-        self._operating: tuple[Floats | None, Problem] = None, problem
+        self._context_asleep: Bools | None = None
+        self._operating: tuple[Assignment, Problem] | None = None
+        self._bs_clusters: BsClusters | None = None
         self._modelled: tuple[Assignment, _AnyModel] | None = None
         self.estimated_rates = lru_cache(_REMEMBERED_PLANS)(self._estimated_rates)
         self.predicted_uplink = lru_cache(_REMEMBERED_PLANS)(self._predicted_uplink)
-        self.clusters = lru_cache(_REMEMBERED_PLANS)(lambda *given: self.bs_clusters.plan(*given))
         self.simulated_rank = lru_cache(_REMEMBERED_PLANS)(self._simulated_rank)
         if problem.previous is None:
             start = at_full_power(problem, arbitrary_assignment(problem))
+            if problem._chooses_awake_bss:
+                awake = feasible_awake(problem, awake_bss(start))
+                start = replace(start, sleeping_base_stations=~awake)
             self.best = BestPlan(start, timer.control, lambda plan: plan)
         else:
             self.best = BestPlan(self.carried_over.plan, timer.control, self.carried_over.numbered)
@@ -82,6 +88,8 @@ class Search:
         """At meeting the minimum rates. It is lowered once more would be of no use."""
         self.checks_by_prediction = False
         """Whether there is time for that in those attempts."""
+        self.needs = Needs(problem, timer, lambda plan: self.predicted_uplink(plan, False))
+        """What sleeping BSs must leave to the UEs."""
 
     @cached_property
     def carried_over(self) -> CarriedOver:
@@ -89,10 +97,12 @@ class Search:
         before = plan_in_force(self.problem)
         return CarriedOver(new_context(self.at_powers_of(before), self.timer), before)
 
-    @cached_property
-    def bs_clusters(self) -> BsClusters:
-        """Under a scheduler."""
-        return BsClusters(self.problem)
+    def bs_clusters(self, plan: Assignment) -> BsClusters:
+        """Under a scheduler, for the plan's awake BSs."""
+        known = self._bs_clusters
+        if known is None or not _are_equal(known.asleep, plan.sleeping_base_stations):
+            known = self._bs_clusters = BsClusters(self.problem, plan)
+        return known
 
     @property
     def seed(self) -> int:
@@ -105,25 +115,32 @@ class Search:
 
     def context(self, plan: Assignment) -> SearchContext:
         """For the stage's steps on subnetworks and pilots, between which no power changes."""
-        if self._context is None:
+        asleep = plan.sleeping_base_stations
+        if self._context is None or not _are_equal(asleep, self._context_asleep):
             (seed, tuning), problem = self._stage, self.at_powers_of(plan)
             problem = problem.for_search(self.priorities.weights, problem.options)
             if problem.previous is None:
                 self._context = new_context(problem, self.timer, tuning, seed)
             else:
                 carried = self.carried_over.context
+                if not _are_equal(asleep, self.carried_over.plan.sleeping_base_stations):
+                    new = new_context(problem, self.timer, tuning, seed)
+                    carried = replace(carried, graph=new.graph, near_snr=new.near_snr)
                 self._context = replace(carried, problem=problem, tuning=tuning)
+            self._context_asleep = asleep
         return self._context
 
     def at_powers_of(self, plan: Assignment) -> Problem:
-        if not _are_equal(plan.power_backoff_db, self._operating[0]):
-            self._operating = plan.power_backoff_db, self.problem.at_powers_of(plan)
-        return self._operating[1]
+        """And without the links of its sleeping BSs."""
+        known, names = self._operating, ("power_backoff_db", "sleeping_base_stations")
+        if known is None or not _agree(plan, known[0], names):
+            known = self._operating = plan, self.problem.at_powers_of(plan)
+        return known[1]
 
     def rate_model(self, plan: Assignment) -> _AnyModel:
         """For the plan's subnetworks and pilots, at any powers."""
-        known, names = self._modelled, ("ue", "bs", "pilots", "layers")
-        if known and all(_are_equal(getattr(plan, n), getattr(known[0], n)) for n in names):
+        known, names = self._modelled, ("ue", "bs", "pilots", "layers", "sleeping_base_stations")
+        if known and _agree(plan, known[0], names):
             return known[1]
         network, threads = self.at_powers_of(plan).network, self.timer.control.threads
         if network.activity is None:
@@ -172,6 +189,10 @@ def at_full_power(problem: Problem, plan: Assignment) -> Assignment:
     """Without power control, a plan has no powers of its own."""
     backoff_db = np.zeros(len(plan.ue)) if problem.options.power_control else None
     return replace(plan, power_backoff_db=backoff_db)
+
+
+def _agree(plan: Assignment, other: Assignment, names: tuple[str, ...]) -> bool:
+    return all(_are_equal(getattr(plan, name), getattr(other, name)) for name in names)
 
 
 def _are_equal(a: np.ndarray | None, b: np.ndarray | None) -> bool:

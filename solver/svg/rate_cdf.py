@@ -17,7 +17,7 @@ _TICK_SPACING = 60
 # More steps than this cannot be told apart.
 _MOST_STEPS = 500
 # Curves differ in colour and in these, so that they can be told apart in grey too.
-_DASHES = ("none", "7 3", "2 2", "9 3 2 3")
+DASHES = ("none", "7 3", "2 2", "9 3 2 3")
 # Of more minimum rates than this, only the lowest and the highest are marked.
 _MOST_MINIMUMS = 8
 _MINIMUM_STYLE = {"stroke": "#c0392b", "stroke_width": "1.5", "stroke_dasharray": "2 3"}
@@ -43,7 +43,7 @@ def draw_rate_cdf(
             add(mark, "title", f"minimum rate: {rate:g} bit/s/Hz")
         add(symbols.pop(), "path", None, d="M0 -7v14", **_MINIMUM_STYLE)
     for place, (symbol, (name, rates)) in enumerate(zip(symbols, curves.items(), strict=True)):
-        colour, dashes = PALETTE[place % len(PALETTE)], _DASHES[place % len(_DASHES)]
+        colour, dashes = PALETTE[place % len(PALETTE)], DASHES[place % len(DASHES)]
         style = {"stroke": colour, "stroke_dasharray": dashes}
         steps = _steps(np.sort(rates) * across / highest, across, down)
         curve = add(

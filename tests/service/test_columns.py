@@ -11,6 +11,7 @@ from cellfree_net.solver.model.columns import COLUMNS
 from testbed.jobs import WAIT, problem_of, result_of, uniform_request
 
 PLAIN = uniform_request(objective="fair_rates", effort="fast")
+NUMBERS = [column for column in COLUMNS if not column.is_mark]
 
 
 def request_for(column):
@@ -21,7 +22,10 @@ def request_for(column):
     if column.name == "downlink_power_dbm":
         network |= {"radio": {"bs_tx_power_dbm": -90, "tx_power_dbm": -90}, "scheduler": {}}
         options |= {"downlink_power_control": True}
-    return PLAIN | {"network": network, "solver": options}
+    if column.name == "kept_rates_bps_hz":
+        options |= {"sleep": True, "min_rate_bps_hz": 0.01}
+    limits = PLAIN["constraints"] | ({"max_awake_base_stations": 4} if column.is_mark else {})
+    return PLAIN | {"network": network, "solver": options, "constraints": limits}
 
 
 @pytest.fixture(params=COLUMNS, ids=lambda column: column.name)
@@ -51,15 +55,16 @@ def test_the_plan_can_be_evaluated_and_replanned(client, column):
         assert values_in(result_of(client, late | {"previous": previous}), column) == values
 
 
+@pytest.mark.parametrize("column", NUMBERS, ids=lambda column: column.name)
 def test_a_value_out_of_range_is_refused_by_name(client, column):
     request = request_for(column)
     plan = plan_of(client, client.post("/v1/jobs", json=request, headers=WAIT).json())
     if column.rows == "subnetworks":
-        plan["assignment"][0][column.name] = 999
+        plan["assignment"][0][column.name] = 9999
     else:
-        plan[column.name][min(plan[column.name])] = 999
+        plan[column.name][min(plan[column.name])] = 9999
     refusal = client.post("/v1/evaluations", json=plan | {"network": request["network"]})
-    assert f"has {column.noun} 999" in problem_of(refusal, 422)["detail"]
+    assert f"has {column.noun} 9999" in problem_of(refusal, 422)["detail"]
 
 
 @pytest.mark.parametrize("suffix", ["csv", "json"])
@@ -74,6 +79,7 @@ def test_it_comes_back_from_a_file(column, suffix, tmp_path):
     assert values_in(scored, column) == values_in(solved, column)
 
 
+@pytest.mark.parametrize("column", NUMBERS, ids=lambda column: column.name)
 def test_a_strict_client_sees_a_later_column_only_if_it_is_used(client, column):
     strict = WAIT | {"User-Agent": STRICT_USER_AGENT}
     unused, used = (

@@ -36,6 +36,8 @@ KINDS = {
     "re-plan, large": (LARGE, POWERS | {"effort": "balanced"}),
     "scheduler": (SMALL, POWERS | {"effort": "balanced"}),
     "re-plan, scheduler": (SMALL, POWERS),
+    "half awake": (SMALL, RATES),
+    "half awake, scheduler": (SMALL, POWERS),
     "p4": (Case("city", 12, 8, 4), {"algorithm": "p4"}),
     "bc2f": (Case("city", 16, 10, 4), {"algorithm": "bc2f"}),
     "brute force": (Case("city", 4, 3, 2), {"algorithm": "brute_force", "objective": "fair_rates"}),
@@ -50,6 +52,8 @@ def problem_of(kind):
     network = replace(case.network(1), pilot_length=case.max_ues)
     network = network.with_scheduler(0.5) if "scheduler" in kind else network
     limits = Constraints(case.max_ues, pools=grid_pools(network, 2) if kind == "pools" else None)
+    if kind.startswith("half awake"):
+        limits = replace(limits, max_awake_base_stations=case.num_bs // 2)
     problem = Problem(network, limits, Options(**options))
     if not kind.startswith("re-plan"):
         return problem

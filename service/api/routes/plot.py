@@ -51,9 +51,9 @@ async def get_job_plot(
     """Draw a job's result.
 
     A network with coordinates gives a map: UEs are circles, base stations are triangles or, as
-    sectors, wedges. Each subnetwork has a colour, and each pool a border. Starved UEs have a ring,
-    and unheard ones a cross. Any other network gives its matrix of SNRs in dB, ordered by
-    subnetwork.
+    sectors, wedges. Those that sleep are hollow. Each subnetwork has a colour, and each pool a
+    border. Starved UEs have a ring, and unheard ones a cross. Any other network gives its matrix of
+    SNRs in dB, ordered by subnetwork.
     """
     work = partial(draw_plan, job_id, width, owner)
     return await _picture(work, [job_id], backend, request)

@@ -52,6 +52,8 @@ def to_csv(result: Result) -> str:
 
 
 def _as_text(cell: object) -> object:
+    if isinstance(cell, bool):  # A spreadsheet would translate True and False.
+        return int(cell)
     return "'" + cell if isinstance(cell, str) and cell.startswith(_NEEDS_APOSTROPHE) else cell
 
 
@@ -74,6 +76,9 @@ def read_plan(source: Source, options: ReadOptions, is_set: Callable[[str], bool
             if column.rows == "subnetworks":  # They stay where they are.
                 for row in () if is_wanted else rows:
                     del row[column.in_result]
+            elif column.is_mark:
+                if marked := [row["id"] for row in rows if row[column.in_result]]:
+                    plan[column.name] = marked
             elif is_wanted and (values := _by_id(rows, column.in_result)):
                 plan[column.name] = values
         except (AttributeError, KeyError, TypeError):
@@ -120,6 +125,9 @@ def _from_table(table: Table) -> Json:
         for each, place in places.items():
             if place is not None and row[place] and each.rows in (side, "subnetworks"):
                 holder = own if each.rows == side else members
+                if each.is_mark and row[place].removesuffix(".0") not in ("0", "1"):
+                    message = f"{quoted(row[place])} is neither 1 for {each.noun}, nor 0."
+                    raise source.error(message, row.number, place)
                 holder[each.in_result] = _number(source, row, place, each.noun, each.is_whole)
     return {"subnetworks": list(subnetworks.values()), **listed}
 

@@ -93,6 +93,11 @@ def _field_options() -> dict[str, FieldOption]:
 
 
 FIELD_OPTIONS = _field_options()
+POOL_LIMITS = [
+    name
+    for name, each in FIELD_OPTIONS.items()
+    if each.paths[0][1].startswith("constraints.pools.")
+]
 
 _DEFINITIONS: dict[str, Any] = {
     name: (each.type | None, Field(default=None, description=each.help))

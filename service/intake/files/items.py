@@ -38,8 +38,12 @@ def pools(option: str, items: list[str]) -> list[Json]:
     return [{"id": name, "base_stations": each} for name, each in members.items()]
 
 
-def set_pool_room(option: str, items: list[str], listed: object) -> None:
-    """On the request's pools, whichever way they were given. A bare number is for all others."""
+def set_pool_limit(option: str, items: list[str], listed: object) -> None:
+    """The option is `pool_` and the field's name.
+
+    It is set on the request's pools, whichever way they were given. A bare number is for all
+    others.
+    """
     if not isinstance(listed, list) or not all(isinstance(pool, dict) for pool in listed):
         raise FileError(option, "It needs pools: give --pools, or --use-pools with site lists.")
     bare = [int(item) for item in items if is_whole(item)]
@@ -48,4 +52,4 @@ def set_pool_room(option: str, items: list[str], listed: object) -> None:
         raise FileError(option, f"There is no pool {quoted(min(unknown))}.")
     for pool in listed:
         if (room := own.get(str(pool.get("id")), bare[-1] if bare else None)) is not None:
-            pool["max_subnetworks"] = room
+            pool[option.removeprefix("pool_")] = room

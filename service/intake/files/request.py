@@ -8,8 +8,8 @@ from typing import Any
 from cellfree_net.service.intake.files.arrays.channels import refuse_options_for_levels
 from cellfree_net.service.intake.files.assignments import read_plan
 from cellfree_net.service.intake.files.documents import Json
-from cellfree_net.service.intake.files.field_options import FIELD_OPTIONS, Options
-from cellfree_net.service.intake.files.items import set_pool_room
+from cellfree_net.service.intake.files.field_options import FIELD_OPTIONS, POOL_LIMITS, Options
+from cellfree_net.service.intake.files.items import set_pool_limit
 from cellfree_net.service.intake.files.network import read_network
 from cellfree_net.service.intake.files.options import LevelOptions
 from cellfree_net.service.intake.files.source import FileError, Source
@@ -59,7 +59,7 @@ def read_request(sources: Mapping[str, Source], given: Mapping[str, Any]) -> Dra
     for name in fields:
         if parse := FIELD_OPTIONS[name].parse:
             fields[name] = parse(name, fields[name])
-    room = fields.pop("pool_max_subnetworks", None)
+    of_pools = {name: fields.pop(name) for name in POOL_LIMITS if name in fields}
     if "previous" in sources or "previous_job_id" in fields:
         for replaced in ("job_id", "assignment", *(column.name for column in COLUMNS)):
             _section(document, "previous").pop(replaced, None)
@@ -73,8 +73,9 @@ def read_request(sources: Mapping[str, Source], given: Mapping[str, Any]) -> Dra
     model = EvaluationRequest if "assignment" in document else JobRequest
     overridden = _drop_search_settings(document, fields)
     _set_fields(document, model, fields)
-    if room:
-        set_pool_room("pool_max_subnetworks", room, _section(document, "constraints").get("pools"))
+    for name, given_limits in of_pools.items():
+        if given_limits:
+            set_pool_limit(name, given_limits, _section(document, "constraints").get("pools"))
     _check_complete(document, fields, any(source.is_request for source in sources.values()))
     check_list_lengths(document, next(iter(sources.values())).limits)
     notices = tuple(notice for source in sources.values() for notice in source.notices)

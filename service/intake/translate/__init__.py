@@ -7,7 +7,7 @@ from functools import partial
 
 from cellfree_net import solver
 from cellfree_net.service import schemas
-from cellfree_net.service.intake.absent_ids import ignored_ids, without_absent_ids
+from cellfree_net.service.intake.absent_ids import absent_sleepers, ignored_ids, without_absent_ids
 from cellfree_net.service.intake.limits import check_limit
 from cellfree_net.service.intake.paths import value_at, with_value
 from cellfree_net.service.intake.presets import with_preset
@@ -19,7 +19,7 @@ from cellfree_net.service.intake.translate.assignment import (
 )
 from cellfree_net.service.intake.translate.network import to_network
 from cellfree_net.service.settings import Limits
-from cellfree_net.solver.model.columns import COLUMNS
+from cellfree_net.solver.model.columns import COLUMNS, SLEEP
 
 __all__ = ["FindPlan", "for_comparison", "problem_of", "to_evaluation", "to_network", "to_problem"]
 
@@ -167,7 +167,7 @@ def _to_options(options: schemas.Solver, limits: Limits | None) -> solver.Option
 def _to_previous(
     previous: schemas.Previous, network: solver.Network, find: FindPlan | None
 ) -> tuple[solver.Previous, list[solver.Notice]]:
-    """With a warning for the locks on those that have joined, and have nothing to keep."""
+    """With warnings for the locks on those that have joined, and for sleeping BSs that are gone."""
     subnetworks: Sequence[Listed] = previous.assignment or []
     columns = given_columns(previous, subnetworks)
     serving = previous.serving_base_stations
@@ -194,4 +194,6 @@ def _to_previous(
         if new := set(others.get(name, ())) - known.keys():
             others[name] = [each for each in others[name] if each not in new]
             notices.append(ignored_ids(f"previous.{name}", side, new, "new in this round"))
+    if gone := set(columns.get(SLEEP.name, ())).difference(network.bs_ids):
+        notices.append(absent_sleepers(gone))
     return solver.Previous.from_ids(network, ues, base_stations, **others), notices

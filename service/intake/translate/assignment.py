@@ -1,6 +1,6 @@
 """From a plan that is listed by id to its arrays."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -33,9 +33,9 @@ def members(subnetworks: Sequence[Listed], field: str) -> tuple[dict[str, int], 
     return numbers["ues"], numbers["base_stations"]
 
 
-def given_columns(holder: object, subnetworks: Sequence[Listed]) -> dict[str, Mapping[Any, float]]:
-    """The columns in an evaluation, a `previous` or a plan: by id, or by subnetwork number."""
-    found: dict[str, Mapping[Any, float]] = {}
+def given_columns(holder: object, subnetworks: Sequence[Listed]) -> dict[str, Any]:
+    """The columns in an evaluation, a `previous` or a plan, as `Column.in_order` takes them."""
+    found: dict[str, Any] = {}
     for column in COLUMNS:
         if column.rows == "subnetworks":
             own = {_number(*each): getattr(each[1], column.name) for each in enumerate(subnetworks)}
@@ -60,7 +60,7 @@ def to_assignment(
     given, columns = given_columns(request, request.assignment), {}
     for column in COLUMNS:
         lack = f"have no {column.noun}" if column.must_list_all else None
-        if (values := given.get(column.name)) is not None and (values or lack):
+        if (values := given.get(column.name)) is not None and (values or lack or column.is_mark):
             keys = row_keys(column, plan, ue_ids, bs_ids)
             _check_ids(values, keys, f"{KINDS[column.rows]}s", column.name, lack)
             columns[column.name] = column.in_order(values, keys)
@@ -72,7 +72,7 @@ def _number(position: int, subnetwork: Listed) -> int:
 
 
 def _check_ids(
-    values: Mapping[Any, float], ids: Sequence[Any], what: str, field: str, lack: str | None
+    values: Collection[Any], ids: Sequence[Any], what: str, field: str, lack: str | None
 ) -> None:
     """With `lack`, which says what is wrong with one that is left out, all must be there."""
     known = set(ids)

@@ -40,7 +40,7 @@ _NO_RATE, _MOST_NATS = 1e-30, 100
 class Priorities:
     def __init__(self, problem: Problem) -> None:
         self._problem, count = problem, problem.network.num_ues
-        self._is_active = False
+        self._is_active, self._minimums = False, problem.min_rates_bps_hz
         self.is_pursued: Bools = problem.min_rates_bps_hz > 0
         if self.is_pursued.any():
             self.is_pursued &= problem.min_rates_bps_hz < rates_alone(problem.network)
@@ -58,6 +58,11 @@ class Priorities:
         """From now on, boosts adapt. The rates are those of a plan without any."""
         self._is_active, self._unaided_bps_hz = True, unaided_bps_hz
 
+    def aim_at(self, minimums_bps_hz: Floats) -> None:
+        """Pursue these from now on, in place of the request's. All of them are within reach."""
+        self._minimums, self.is_pursued = minimums_bps_hz, minimums_bps_hz > 0
+        self._is_active, self.is_selective, self._log_most[:] = True, False, np.log(_MOST_BOOST)
+
     def calibrate(self, estimated: Floats, predicted: Floats) -> None:
         """Learn how the search's estimates differ from the prediction of the same plan."""
         margin = _MARGIN if self._problem.network.activity is None else _SCHEDULED_MARGIN
@@ -66,10 +71,10 @@ class Priorities:
 
     def are_met_by(self, rates_bps_hz: Floats) -> bool:
         """The minimums that are still pursued."""
-        return bool((rates_bps_hz >= self._problem.min_rates_bps_hz * self.is_pursued).all())
+        return bool((rates_bps_hz >= self._minimums * self.is_pursued).all())
 
     def fall_short(self, estimated: Floats) -> Bools:
-        return self.is_pursued & (self._correction * estimated < self._problem.min_rates_bps_hz)
+        return self.is_pursued & (self._correction * estimated < self._minimums)
 
     def adapt(self, estimated: Floats) -> None:
         """One step of the boosts, after one of the powers or, without power control, a search."""
@@ -104,13 +109,13 @@ class Priorities:
         """
         self._log_boost[:], self.is_selective = 0.0, selectively
         if selectively:
-            factor = self._problem.min_rates_bps_hz / np.maximum(self._unaided_bps_hz, _NO_RATE)
+            factor = self._minimums / np.maximum(self._unaided_bps_hz, _NO_RATE)
             most = 1 + 2 * MIN_RATE_WORTH / np.log(np.maximum(factor, _LEAST_FACTOR))
             self._log_most = np.log(np.where(self.is_pursued, most, _MOST_BOOST))
 
     def _shortfall(self, estimated: Floats) -> Floats:
         kept = _KEPT_SHARE * self._unaided_bps_hz * self.is_selective
-        aims = np.where(self.is_pursued, self._problem.min_rates_bps_hz, kept)
+        aims = np.where(self.is_pursued, self._minimums, kept)
         below = self._log_sinr(aims) - self._log_sinr(self._correction * estimated)
         return np.where(aims > 0, below, -np.inf)
 

@@ -8,10 +8,9 @@ from functools import cache
 import numpy as np
 
 from ...cost.estimates import expected_count
-from ...model.assignment import Assignment
+from ...model.assignment import Assignment, awake_bss, without_sleeping_bss
 from ...model.constraints import most_layers
 from ...model.power_limits import most_backoff_db
-from ...model.problem import Problem
 from ..state import Search, Setting
 from .step import Step
 
@@ -26,24 +25,29 @@ class Clusters(Step):
     """In place of clusters of its own."""
 
     def __call__(self, search: Search, plan: Assignment) -> Assignment:
-        return self.plan(search, self.likely(search.problem), search.problem.options.seed)
+        return self.plan(search, plan, self.likely(search, plan), search.problem.options.seed)
 
-    def likely(self, problem: Problem) -> Setting:
+    def likely(self, search: Search, plan: Assignment) -> Setting:
+        problem = search.problem
         alpha = self.alpha * problem.options.power_control
         most = most_layers(problem.limits, problem.network)
         if self.subnetworks is None:
-            return Setting(expected_count(problem), most, alpha)
+            antennas = int(problem.network.antennas @ awake_bss(plan))
+            return Setting(expected_count(problem, antennas), most, alpha)
         count = len(self.subnetworks.numbers())
         return Setting(count, min(most, math.ceil(problem.network.num_antennas / count)), alpha)
 
-    def plan(self, search: Search, setting: Setting, seed: int) -> Assignment:
-        problem, plan = search.problem, self.subnetworks or search.clusters(setting.clusters, seed)
-        network, backoff_db = problem.network, None
-        antennas = np.bincount(plan.bs, network.antennas)
+    def plan(self, search: Search, given: Assignment, setting: Setting, seed: int) -> Assignment:
+        """With the awake BSs of the `given` plan."""
+        plan = self.subnetworks or search.bs_clusters(given).plan(setting.clusters, seed)
+        problem, backoff_db = search.problem, None
+        network = problem.network
+        antennas = np.bincount(plan.bs, network.antennas * awake_bss(plan))
         most = most_layers(problem.limits, network)
-        layers = np.rint(setting.layers * antennas / antennas.mean()).clip(1, most)
+        layers = np.rint(setting.layers * antennas / (antennas.mean() or 1.0)).clip(1, most)
         if problem.options.power_control:
-            level_db = 10 * np.log10(network.snr.max(axis=1).toarray() + np.finfo(float).tiny)
+            strongest = without_sleeping_bss(network, plan).snr.max(axis=1).toarray()
+            level_db = 10 * np.log10(strongest + np.finfo(float).tiny)
             above_db = np.maximum(level_db - np.quantile(level_db, setting.full_power_share), 0)
             backoff_db = np.minimum(np.rint(setting.alpha * above_db), most_backoff_db(network))
         layers = np.full(setting.clusters, most) if setting.layers == most else layers
@@ -69,11 +73,10 @@ class TuneClusters(Clusters):
     """Of the mean subnetwork, unless the limits force more. A larger one is slow to simulate."""
 
     def __call__(self, search: Search, plan: Assignment) -> Assignment:
-        problem, best = search.problem, self.likely(search.problem)
+        problem, best = search.problem, self.likely(search, plan)
         seed, counts = search.seed, problem.subnetwork_counts
-        fewest = min(
-            best.clusters, max(counts[0], problem.network.num_antennas // self.most_antennas)
-        )
+        antennas = int(problem.network.antennas @ awake_bss(plan))
+        fewest = min(best.clusters, max(counts[0], antennas // self.most_antennas))
         most = most_layers(problem.limits, problem.network)
         options: dict[str, Sequence[float]] = {
             "layers": _ladder(1, best.layers, most, self.layers_factor)
@@ -87,12 +90,13 @@ class TuneClusters(Clusters):
         def rank(setting: Setting) -> tuple[float, ...]:
             if search.timer.part_is_over():
                 return (-np.inf,)
-            return search.simulated_rank(self.plan(search, setting, seed), self.simulation)[1:]
+            clustered = self.plan(search, plan, setting, seed)
+            return search.simulated_rank(clustered, self.simulation)[1:]
 
         for name in filter(options.__contains__, self.order):
             best = self._climbed(best, name, options[name], rank)
         search.cluster_setting = best
-        return self.plan(search, best, seed)
+        return self.plan(search, plan, best, seed)
 
     def _climbed(
         self,
@@ -134,8 +138,8 @@ class OtherClusters(Clusters):
         counts, now = search.problem.subnetwork_counts, len(plan.numbers())
         rounded = math.ceil if self.count_factor > 1 else math.floor
         count = min(max(rounded(self.count_factor * now), counts[0]), counts[-1])
-        setting = search.cluster_setting or self.likely(search.problem)
-        return self.plan(search, setting._replace(clusters=count), search.seed)
+        setting = search.cluster_setting or self.likely(search, plan)
+        return self.plan(search, plan, setting._replace(clusters=count), search.seed)
 
 
 def _ladder(lowest: int, middle: int, highest: int, factor: float) -> list[int]:

@@ -113,7 +113,7 @@ def _splits(search: Search, context: SearchContext, plan: Assignment) -> Iterato
     loads = np.array([network.activity[ues].sum() * (len(bss) > 1) for ues, bss in members])
     for index, number in zip(np.argsort(-loads)[: np.count_nonzero(loads)], closed, strict=False):
         ues, bss = members[index]
-        halves = search.bs_clusters.divided(bss, 2, search.seed)
+        halves = search.bs_clusters(plan).divided(bss, 2, search.seed)
         sides = [
             (ues[np.isin(serving[ues], bss[halves == half])], bss[halves == half])
             for half in (0, 1)

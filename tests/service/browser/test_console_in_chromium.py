@@ -486,3 +486,17 @@ def test_a_round_without_ues_is_shown(console, client, expect):
     expect(console.locator("#change-rows")).to_contain_text("UE leaves")
     expect(console.locator("#rates-panels")).to_be_hidden()
     expect(console.locator("#picture")).to_contain_text("no UEs")
+
+
+def test_it_shows_who_sleeps(console, client, expect):
+    open_groups(console, "Sleeping BSs")
+    console.get_by_label("Most BSs awake").fill("12")
+    press(console, "Run")
+
+    result = shown_job(console, client)["result"]
+    asleep = result["sleeping_base_stations"]
+    expect(console.locator("#figures")).to_contain_text(f"BSs asleep{len(asleep)} of")
+    expect(console.locator("#picture [data-asleep]").first).to_be_attached()
+    press(console, "Subnetwork 0")
+    own = [name for name in result["subnetworks"][0]["base_stations"] if name in asleep]
+    expect(console.locator("#subnetwork-rows .members dd").last.locator("bdi")).to_have_text(own)
