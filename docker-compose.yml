@@ -16,7 +16,8 @@ services:
     command: [api, --host, 0.0.0.0, --port, "8000"]
     environment:
       CELLFREE_REDIS_URL: redis://redis:6379/0
-      CELLFREE_API_KEYS: ${CELLFREE_API_KEYS:?set it to one or more keys, separated by commas}
+      # Without keys the API refuses to start. Compose must not ask for them: `down` and `logs` would too.
+      CELLFREE_API_KEYS: ${CELLFREE_API_KEYS:-}
     ports: ["8000:8000"]
     healthcheck:
       test:

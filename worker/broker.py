@@ -31,9 +31,9 @@ def celery_queue(subqueue: str) -> str:
     return MESSAGE_LISTS + subqueue
 
 
-def create_celery(settings: WorkerSettings) -> Celery:
+def create_celery(settings: WorkerSettings, kind: type[Celery] = Celery) -> Celery:
     """The Celery app, configured alike for publishers and workers."""
-    app = Celery("cellfree", set_as_current=False)
+    app = kind("cellfree", set_as_current=False)
     options = pool_options(settings)
     app.conf.update(
         # These two, unlike broker_url, are not overridden by a stray CELERY_BROKER_URL.
@@ -59,7 +59,7 @@ def create_celery(settings: WorkerSettings) -> Celery:
         worker_disable_prefetch=True,
         # Without effect on tasks that are acknowledged early, but Celery warns while it is off.
         worker_cancel_long_running_tasks_on_connection_loss=True,
-        worker_proc_alive_timeout=30,
+        worker_proc_alive_timeout=120,  # On macOS, each child loads the kernels for itself.
         worker_lost_wait=0.1,
         # A child that has solved a large network is replaced, which returns its memory.
         worker_max_memory_per_child=600 * 1024,

@@ -1,7 +1,8 @@
 """Connections to Redis that follow a failover, and that are patient with large values."""
 
 from collections.abc import Iterable, Iterator
-from functools import cache
+from contextlib import suppress
+from functools import cache, partial
 from typing import Any
 
 import redis
@@ -32,7 +33,18 @@ def pool_options(settings: WorkerSettings) -> dict[str, Any]:
     kind = settings.redis_address.kind
     sentinels = _sentinels_of(settings.of_worker())
     ours = type(kind.__name__, (_Connection, kind), {"sentinels": sentinels})
-    return {"db": 0, **_connection_options(settings), "connection_class": ours}
+    options = {"db": 0, **_connection_options(settings), "connection_class": ours}
+    if name := options.pop("client_name", None):
+        options["redis_connect_func"] = partial(_connect_by_name, name)
+    return options
+
+
+def _connect_by_name(name: str, connection: Any) -> None:
+    """The name only labels the connection, so an ACL may deny it."""
+    connection.on_connect()
+    with suppress(redis.exceptions.NoPermissionError):
+        connection.send_command("CLIENT", "SETNAME", name)
+        connection.read_response()
 
 
 @cache

@@ -8,8 +8,6 @@ from cellfree_net.worker.priority import SLOWDOWN
 
 # After a cancel, the algorithm has this long to stop by itself.
 _CANCEL_GRACE_S = 0.5
-# A cancelled job is not given a result if even the roughest prediction takes longer than this.
-_LONGEST_AFTER_CANCEL_S = 10.0
 # The roughest prediction may take so many seconds, and so many times its estimate on top.
 _PREDICTION_GRACE_S, _ESTIMATE_MARGIN = 3.0, 5.0
 # Without a deadline the prediction is a full one, and may take this much longer.
@@ -27,14 +25,11 @@ class HardStops:
         self._overrun_s, self._least_s = overrun_s, problem.least_time_s
         self._algorithm_stop = search_due + overrun_s
         self._job_due = min(search_due + full_prediction_s, due)
-        self._give_up_at = math.inf
 
     def note_cancel(self) -> None:
         now = time.monotonic()
         self._algorithm_stop = min(self._algorithm_stop, now + _CANCEL_GRACE_S)
         self._job_due = min(self._job_due, now)
-        if self._least_s > _LONGEST_AFTER_CANCEL_S:
-            self._give_up_at = now
 
     def algorithm_overruns(self) -> bool:
         return time.monotonic() >= self._algorithm_stop
@@ -43,4 +38,4 @@ class HardStops:
         """A job that yields to urgent ones may have had only a part of a core."""
         prediction_s = _PREDICTION_GRACE_S + _ESTIMATE_MARGIN * self._least_s
         allowed_s = self._overrun_s + prediction_s * (SLOWDOWN if is_yielding else 1)
-        return time.monotonic() >= min(self._job_due + allowed_s, self._give_up_at)
+        return time.monotonic() >= self._job_due + allowed_s

@@ -6,11 +6,28 @@ It is stored beside the result, at a fifth of its size, so that a round need not
 import pydantic_core
 from pydantic import TypeAdapter
 
-from cellfree_net.solver import Result
+from cellfree_net.solver import Problem, Result
 from cellfree_net.solver.model.columns import COLUMNS, Rows
 from cellfree_net.worker.records import JobRecord
 
 RESULT = TypeAdapter(Result)
+
+# Of a result and its plan together, with every column in use: for all, and for each UE, BS and
+# change. An id stands in them so many times.
+_FIXED_BYTES, _UE_BYTES, _BS_BYTES, _CHANGE_BYTES = 4_000, 650, 250, 150
+_UE_ID_COPIES, _BS_ID_COPIES = 10, 5
+
+
+def result_bytes(problem: Problem) -> int:
+    """About the most that the problem's result and plan take in the store."""
+    network = problem.network
+    ue_id, bs_id = (
+        len(pydantic_core.to_json(ids)) / len(ids) for ids in (network.ue_ids, network.bs_ids)
+    )
+    per_ue = _UE_BYTES + _UE_ID_COPIES * ue_id + 2 * bs_id
+    per_bs = _BS_BYTES + _BS_ID_COPIES * bs_id
+    changes = _CHANGE_BYTES * (network.num_ues + network.num_bs) * (problem.previous is not None)
+    return round(_FIXED_BYTES + per_ue * network.num_ues + per_bs * network.num_bs + changes)
 
 
 def plan_json(result: Result) -> bytes:

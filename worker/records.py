@@ -13,6 +13,12 @@ RECORD_FORMAT = 1
 newer record is neither read nor changed."""
 
 
+URGENT_PROCESSES, SLOW_URGENT_PROCESSES = 5, 2
+"""For each of `--workers`: the processes of the urgent queue, and the most of them that run slow
+jobs. A job with a deadline searches until its time is up, so one that waited for it would be late.
+Side by side, each searches less and all are in time."""
+
+
 class JobStatus(StrEnum):
     """Where a job is in its life. `succeeded`, `failed` and `cancelled` are final."""
 
@@ -79,6 +85,10 @@ class NewJob:
     """The job that it re-plans from."""
     filtered_reports: bytes | None = None
     """What the series' filter remembers after this round."""
+    result_bytes: int = 0
+    """About the most that its result and its plan will take."""
+    slow_queue: Queue | None = None
+    """For a job in the urgent queue that may run for long: where it would go without a deadline."""
 
 
 @dataclass(frozen=True)
@@ -88,7 +98,8 @@ class Admission:
     max_depth: int
     series_keep: int
     num_owners: int = 1
-    """The names of keys, and one for the keys without a name. Each has a share of every queue."""
+    """The names of keys, and one for the keys without a name. Each has a share of every queue
+    and of the store."""
 
 
 @dataclass(frozen=True)

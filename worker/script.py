@@ -148,9 +148,7 @@ def _translated_errors() -> Iterator[None]:
     except NotPrimaryError as error:
         raise StoreUnavailableError("Redis is a replica, and takes no writes") from error
     except MasterNotFoundError as error:
-        raise StoreUnavailableError(
-            "no Sentinel answers with a live primary of that name"
-        ) from error
+        raise StoreUnavailableError(str(error)) from error
     except (redis.ConnectionError, redis.TimeoutError) as error:
         if "CERTIFICATE_VERIFY_FAILED" in str(error):
             raise StoreUnavailableError("Redis's TLS certificate cannot be verified") from error

@@ -50,17 +50,21 @@ class Sentinels:
             for host, port in address.sentinels
         ]
         self._next_probe: dict[redis.Redis, float] = {}
+        self._refusals: dict[redis.Redis, str | None] = dict.fromkeys(self._clients)
         self._last_used = threading.local()
         self._primary: HostAndPort | None = None
 
     def find_primary(self) -> HostAndPort:
-        """The server to connect to."""
+        """The server to connect to. The error says why there is none."""
         views = self._newest_views()
         if not views:
             self._next_probe.clear()
             views = self._newest_views()
         if all(view.is_down for view in views):
-            raise MasterNotFoundError(self._name)
+            refusal = None if views else next(filter(None, self._refusals.values()), None)
+            raise MasterNotFoundError(
+                refusal or "no Sentinel answers with a live primary of that name"
+            )
         return views[0].primary
 
     def may_use(self, server: HostAndPort) -> bool:
@@ -93,16 +97,17 @@ class Sentinels:
     def _views_of(self, client: Any) -> list[_View]:
         """One view, or none if the Sentinel does not answer or does not know the name."""
         try:
-            if (state := client.sentinel_masters().get(self._name)) is None:
-                return []
+            state = client.sentinel_master(self._name)
             primary, stage = (state["ip"], state["port"]), state.get("failover-state")
             is_down = state["is_sdown"] or state["is_odown"]
             if stage in _PROMOTED:  # The state goes on naming the old primary until the end.
                 host, port = client.execute_command("SENTINEL GET-MASTER-ADDR-BY-NAME", self._name)
                 primary, is_down = (host, int(port)), False
-        except redis.RedisError:
+        except redis.RedisError as error:
+            self._refusals[client] = _refusal_in(error)
             self._next_probe[client] = time.monotonic() + _PROBE_INTERVAL_S
             return []
+        self._refusals[client] = None
         return [_View(int(state["config-epoch"]), primary, is_down, stage in _PROMOTING)]
 
     def _probe_if_due(self, client: redis.Redis) -> None:
@@ -116,3 +121,12 @@ class Sentinels:
         if time.monotonic() >= self._next_probe.get(client, 0):
             self._next_probe[client] = time.monotonic() + _PROBE_INTERVAL_S
             threading.Thread(target=probe, daemon=True).start()
+
+
+def _refusal_in(error: redis.RedisError) -> str | None:
+    """What a Sentinel has answered, in words that hold no password."""
+    if isinstance(error, redis.AuthenticationError):
+        return "the Sentinels refuse sentinel_username or sentinel_password in CELLFREE_REDIS_URL"
+    if isinstance(error, redis.exceptions.NoPermissionError):
+        return "the Sentinels' ACL must allow sentinel|master and sentinel|get-master-addr-by-name"
+    return "the Sentinels know no primary of that name" if "No such master" in str(error) else None

@@ -18,6 +18,8 @@ import structlog
 from cellfree_net.worker.connections import transfer_time_s
 from cellfree_net.worker.migrations import RESULT_FORMAT
 from cellfree_net.worker.records import (
+    SLOW_URGENT_PROCESSES,
+    URGENT_PROCESSES,
     Admission,
     Backlog,
     Idempotency,
@@ -49,6 +51,10 @@ class ShareFullError(Exception):
     """The owner's waiting jobs have used up its share of the queue, or of the store."""
 
 
+class StoreShareFullError(Exception):
+    """The owner's jobs, with their results, have used up its share of the store."""
+
+
 class JobTooLargeError(Exception):
     """The job would not fit even into an empty store."""
 
@@ -60,6 +66,7 @@ class IdempotencyConflictError(Exception):
 _REFUSALS = {
     b"full": QueueFullError,
     b"share_full": ShareFullError,
+    b"store_share_full": StoreShareFullError,
     b"too_large": JobTooLargeError,
     b"conflict": IdempotencyConflictError,
 }
@@ -94,6 +101,8 @@ class JobStore:
             id=uuid.uuid4().hex,
             problem_format=job.problem_format,
             queue=job.queue,
+            slow_queue=job.slow_queue,
+            result_bytes=job.result_bytes,
             label=job.label,
             algorithm=job.algorithm,
             objective=job.objective,
@@ -165,8 +174,13 @@ class JobStore:
         """Forget a job. A worker that is running it loses its lease."""
         return bool(self._script.commit("delete", id=job_id, owner=self._owner))
 
-    def claim(self, queue: Queue, problem_format: int) -> Lease | None:
-        """Take the next job of at most that format, if any, and drop damaged ones before it."""
+    def claim(
+        self, queue: Queue, problem_format: int, worker: str = "", processes: int = 1
+    ) -> Lease | None:
+        """Take the next job of at most that format, if any, and drop damaged ones before it.
+
+        The `worker` keeps some of its `processes` free of the urgent queue's slow jobs.
+        """
         token, asked_at = uuid.uuid4().hex, time.monotonic()
         damaged, *claimed = self._script.run(
             "claim",
@@ -174,6 +188,8 @@ class JobStore:
             problem_format=problem_format,
             token=token,
             lease_ms=self._lease_ms,
+            worker=worker,
+            most_slow=max(processes * SLOW_URGENT_PROCESSES // URGENT_PROCESSES, 1),
         )
         for job_id in damaged:
             log.error("job lost: Redis evicted it, or it was deleted there", job_id=job_id.decode())
@@ -268,9 +284,9 @@ class JobStore:
         """Raise unless a worker could run a waiting job. It can when Redis is full."""
         self._script.commit("check_usable")
 
-    def check_accepting(self) -> None:
-        """Raise unless Redis would accept a new job."""
-        self._script.commit("check_accepting")
+    def check_accepting(self, may_be_round: bool = False) -> None:
+        """Raise unless Redis would accept a new job, or else the next round of a series."""
+        self._script.commit("check_accepting", may_be_round=may_be_round)
 
     def endings(self, interval_s: float) -> Iterator[str | None]:
         """The id of each job as it ends. None on subscribing, and after each quiet interval."""

@@ -39,7 +39,7 @@ spec:
             timeoutSeconds: 15
           resources:
             requests: {cpu: "2", memory: 1Gi}
-            limits: {memory: 3Gi}
+            limits: {memory: 6Gi}
           securityContext:
             readOnlyRootFilesystem: true
             allowPrivilegeEscalation: false

@@ -8,6 +8,7 @@ from cellfree_net.service.api.backend import Backend
 from cellfree_net.service.api.error_responses import handle_errors
 from cellfree_net.service.api.middleware.access import AccessMiddleware
 from cellfree_net.service.api.middleware.body_limit import BodyLimitMiddleware
+from cellfree_net.service.api.middleware.caching import CachingMiddleware
 from cellfree_net.service.api.middleware.methods import MethodsMiddleware
 from cellfree_net.service.api.middleware.prefix import PrefixMiddleware
 from cellfree_net.service.api.middleware.request_limit import RequestLimitMiddleware
@@ -57,5 +58,6 @@ def create_app(settings: Settings) -> FastAPI:
     app.add_middleware(RequestLimitMiddleware, most=settings.max_connections)
     app.add_middleware(AccessMiddleware, settings=settings)
     app.add_middleware(RequestLogMiddleware, metrics=backend.http_metrics)
+    app.add_middleware(CachingMiddleware)
     app.add_middleware(PrefixMiddleware, prefix=settings.path_prefix)
     return app

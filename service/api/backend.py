@@ -1,8 +1,10 @@
 """What the routes work with: the store, the broker and the waiters of one API process."""
 
 import asyncio
+from collections import defaultdict
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
+from enum import Enum, auto
 from functools import partial
 from typing import Annotated, TypeVar, cast
 
@@ -25,8 +27,19 @@ from cellfree_net.worker.store import JobStore, shared_store
 _Value = TypeVar("_Value")
 
 # These bound the API's memory.
-_SMALL_REQUESTS_AT_ONCE, LARGE_REQUESTS_AT_ONCE = 4, 2
+_SMALL_REQUESTS_AT_ONCE, _MEDIUM_REQUESTS_AT_ONCE, LARGE_REQUESTS_AT_ONCE = 4, 1, 2
 _PAST_A_LIMIT = ("limit_exceeded", "body_too_large")
+
+
+class Size(Enum):
+    """Of a request. Each has places of its own, so that none waits behind a larger one."""
+
+    SMALL = auto()
+    """For a thread, under the limits for small requests."""
+    MEDIUM = auto()
+    """For a helper process, under the same limits."""
+    LARGE = auto()
+    """For a helper process, under the full ones."""
 
 
 class Backend:
@@ -39,7 +52,12 @@ class Backend:
         self.waiters = Waiters(self.store, settings)
         self.http_metrics = HttpMetrics()
         self._threads = anyio.CapacityLimiter(_SMALL_REQUESTS_AT_ONCE)
-        self._helpers = anyio.CapacityLimiter(LARGE_REQUESTS_AT_ONCE)
+        self._medium = anyio.CapacityLimiter(_MEDIUM_REQUESTS_AT_ONCE)
+        self._large = anyio.CapacityLimiter(LARGE_REQUESTS_AT_ONCE)
+        most_of_one = LARGE_REQUESTS_AT_ONCE - (settings.num_owners > 1)
+        self._large_of_owner = defaultdict[str | None, anyio.Semaphore](
+            lambda: anyio.Semaphore(most_of_one)
+        )
 
     @asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
@@ -59,25 +77,31 @@ class Backend:
             await asyncio.sleep(SWEEP_INTERVAL_S)
 
     async def compute(
-        self, work: Callable[[Settings], _Value], request: Request, *, is_large: bool
+        self, work: Callable[[Settings], _Value], request: Request, size: Size
     ) -> _Value:
-        """Do the picklable `work` in a thread, under the limits for small requests.
+        """Do the picklable `work`. If it passes the limits for small requests, it is large.
 
-        If it is known to be large, or passes those limits, a helper process does it under the
-        full ones, for as long as the caller stays.
+        A helper process works for as long as the caller stays.
         """
-        if not is_large:
-            try:
-                settings = self._small_settings
-                return await anyio.to_thread.run_sync(work, settings, limiter=self._threads)
-            except ApiError as error:
-                if error.code not in _PAST_A_LIMIT:
-                    raise
-        in_helper = partial(run_in_helper, partial(work, self.settings), self.settings)
-        async with while_caller_stays(request):
-            return await anyio.to_thread.run_sync(
-                in_helper, anyio.from_thread.check_cancelled, limiter=self._helpers
-            )
+        small = self._small_settings
+        try:
+            if size == Size.SMALL:
+                return await anyio.to_thread.run_sync(work, small, limiter=self._threads)
+            if size == Size.MEDIUM:
+                async with while_caller_stays(request):
+                    return await _in_helper(work, small, self._medium)
+        except ApiError as error:
+            if error.code not in _PAST_A_LIMIT:
+                raise
+        async with while_caller_stays(request), self._large_of_owner[request.state.owner]:
+            return await _in_helper(work, self.settings, self._large)
+
+
+async def _in_helper(
+    work: Callable[[Settings], _Value], settings: Settings, limiter: anyio.CapacityLimiter
+) -> _Value:
+    run = partial(run_in_helper, partial(work, settings), settings)
+    return await anyio.to_thread.run_sync(run, anyio.from_thread.check_cancelled, limiter=limiter)
 
 
 async def _backend(request: Request) -> Backend:

@@ -9,7 +9,7 @@ import structlog
 from fastapi import Depends, Header, Request, Response
 
 from cellfree_net.service.api.answers import Answer, AnswerDep
-from cellfree_net.service.api.backend import Backend, BackendDep
+from cellfree_net.service.api.backend import Backend, BackendDep, Size
 from cellfree_net.service.api.caller import Owner
 from cellfree_net.service.api.error_responses import problem_responses
 from cellfree_net.service.intake.acceptance import Origin, Read, accept
@@ -47,16 +47,16 @@ class Submission:
     origin: Origin
     wanted: Answer
 
-    async def accept(self, read: Read, *, is_large: bool) -> JobRecord:
+    async def accept(self, read: Read, size: Size) -> JobRecord:
         """Check and queue the request that `read` parses.
 
         `read` may run in a helper process, so it must be picklable: a `functools.partial` of a
         module-level function.
         """
-        if is_large:  # Reading it would be in vain.
-            await anyio.to_thread.run_sync(self.backend.store.check_accepting)
+        if size == Size.LARGE:  # Reading it would be in vain.
+            await anyio.to_thread.run_sync(self.backend.store.check_accepting, True)
         work = partial(accept, read, self.origin)
-        record, subqueue = await self.backend.compute(work, self.request, is_large=is_large)
+        record, subqueue = await self.backend.compute(work, self.request, size)
         structlog.contextvars.bind_contextvars(job_id=record.id)
         if subqueue:
             await anyio.to_thread.run_sync(call_worker, self.backend.celery, subqueue)

@@ -20,6 +20,7 @@ from cellfree_net.worker.store import (
     JobTooLargeError,
     QueueFullError,
     ShareFullError,
+    StoreShareFullError,
     shared_store,
 )
 
@@ -75,10 +76,17 @@ def _store(job: NewJob, store: JobStore, origin: Origin, settings: Settings) -> 
             f"1 part in {admission.num_owners} by their number or by their size. Try again shortly."
         )
         raise ApiError(429, "queue_full", detail, headers=RETRY_SOON) from None
+    except StoreShareFullError:
+        detail = (
+            f"This key's jobs and results have used up its share of the store, which is 1 part in "
+            f"{admission.num_owners}. Delete some, or wait until they expire."
+        )
+        raise ApiError(429, "queue_full", detail, headers=RETRY_SOON) from None
     except JobTooLargeError:
         message = (
-            f"The job takes {len(job.problem):,} bytes, which is over a third of the store's "
-            "memory (CELLFREE_STORE_MAX_BYTES, or Redis's maxmemory)."
+            f"The job takes {len(job.problem):,} bytes and its result up to {job.result_bytes:,}, "
+            "which is too much for the store's memory (CELLFREE_STORE_MAX_BYTES, or Redis's "
+            "maxmemory)."
         )
         fault = FieldError(field="network", message=message)
         raise invalid_request(fault, code="limit_exceeded") from None

@@ -6,7 +6,6 @@ import zlib
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import NamedTuple
 
 import pydantic_core
@@ -19,11 +18,12 @@ from cellfree_net.service.intake.limits import (
     check_limit,
     check_list_lengths,
 )
+from cellfree_net.service.intake.open_files import OpenFile, content_of
 from cellfree_net.service.intake.translate import problem_of
 from cellfree_net.service.schemas import EvaluationRequest, JobRequest, Plan
 from cellfree_net.service.settings import Limits
-from cellfree_net.solver import InputError, Problem, ReportFilter, dump_problem, oldest_format
-from cellfree_net.worker.plans import plan_of
+from cellfree_net.solver import InputError, ReportFilter, dump_problem, oldest_format
+from cellfree_net.worker.plans import plan_of, result_bytes
 from cellfree_net.worker.records import Idempotency, NewJob, Queue
 from cellfree_net.worker.store import JobStore
 
@@ -31,7 +31,7 @@ _DEFAULT_OBJECTIVE = "sum_capacity"
 
 
 class JsonBody(NamedTuple):
-    content: bytes | Path
+    content: bytes | OpenFile
     """It is in a file if it is large."""
     is_gzip: bool = False
 
@@ -57,10 +57,14 @@ def new_job(
     problem = problem_of(request, draft.notices, limits, partial(_plan_of_job, store), find_filter)
     stored = dump_problem(problem)
     check_limit(limits, "max_job_bytes", len(stored), "bytes of a stored job", "network")
+    usual_queue = Queue.LONG if problem.may_run_long else Queue.QUICK
+    has_deadline = problem.options.deadline_s is not None
     job = NewJob(
         problem=stored,
         problem_format=oldest_format(problem),
-        queue=_queue_for(problem),
+        queue=Queue.URGENT if has_deadline else usual_queue,
+        slow_queue=usual_queue if has_deadline and not problem.is_urgent else None,
+        result_bytes=result_bytes(problem),
         algorithm="evaluation",
         label=request.label,
         num_ues=0 if problem.has_no_ues else problem.network.num_ues,
@@ -80,14 +84,8 @@ def new_job(
     )
 
 
-def _queue_for(problem: Problem) -> Queue:
-    if problem.may_run_long:
-        return Queue.LONG
-    return Queue.URGENT if problem.is_urgent else Queue.QUICK
-
-
 def _parse(body: JsonBody, limits: Limits) -> object:
-    text = body.content.read_bytes() if isinstance(body.content, Path) else body.content
+    text = content_of(body.content)
     text = (_gunzip(text, limits) if body.is_gzip else text).removeprefix(b"\xef\xbb\xbf")
     check_json_shape(text, limits)
     try:
@@ -97,12 +95,16 @@ def _parse(body: JsonBody, limits: Limits) -> object:
         raise ApiError(400, "invalid_json", f"The body is not valid JSON: {error}.") from None
 
 
+def not_gzip() -> ApiError:
+    detail = "Content-Encoding says gzip, but the body is not, or is cut short."
+    return ApiError(400, "bad_request", detail)
+
+
 def _gunzip(packed: bytes, limits: Limits) -> bytes:
     try:
         text = gzip.GzipFile(fileobj=io.BytesIO(packed)).read(limits.max_body_bytes + 1)
     except (OSError, EOFError, zlib.error):
-        detail = "Content-Encoding says gzip, but the body is not, or is cut short."
-        raise ApiError(400, "bad_request", detail) from None
+        raise not_gzip() from None
     if len(text) > limits.max_body_bytes:
         raise body_too_large(limits)
     return text

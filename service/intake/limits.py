@@ -11,6 +11,8 @@ from cellfree_net.service.settings import Limits
 SMALL_BODY_BYTES, SMALL_JOB_BYTES = 2 * 2**20, 16 * 2**20
 """Up to these sizes the API's own process does the work, which takes a tenth of a second or two."""
 
+_SMALL_HELPER_S, _SMALL_HELPER_BYTES = 5.0, 512 * 2**20
+
 _AnyLimits = TypeVar("_AnyLimits", bound=Limits)
 
 _STRUCTURE = b'"[]{},'
@@ -27,10 +29,12 @@ _LISTS_OF_MODELS = {
 
 
 def for_small_requests(limits: _AnyLimits) -> _AnyLimits:
-    """Lower limits, under which the API tries a request before it starts a helper process."""
+    """Lower limits, under which the API tries a request before it counts as a large one."""
     lowered = {
         "max_body_bytes": min(limits.max_body_bytes, SMALL_BODY_BYTES),
         "max_job_bytes": min(limits.max_job_bytes, SMALL_JOB_BYTES),
+        "helper_time_limit_s": min(limits.helper_time_limit_s, _SMALL_HELPER_S),
+        "helper_max_bytes": min(limits.helper_max_bytes, _SMALL_HELPER_BYTES),
     }
     return limits.model_copy(update=lowered)
 

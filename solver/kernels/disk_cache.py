@@ -1,6 +1,7 @@
 """Compiled kernels on disk, in one file for each kernel, signature and kind of CPU.
 
-A file's name holds a digest of all the source that went into it, so it is never stale.
+A file's name holds a digest of all the source that went into it, so it is never stale. Saving a
+kernel removes those of older source.
 """
 
 import fcntl
@@ -9,6 +10,7 @@ import os
 import re
 import sys
 import tempfile
+import time
 import uuid
 import warnings
 import zlib
@@ -24,6 +26,9 @@ import platformdirs
 from .cpu_targets import runnable_targets
 
 _CHECKSUM_BYTES = 4
+_OWN_FOLDER = Path(__file__).with_name("__pycache__")
+# Any file that has not been loaded for so long goes, such as one of a kernel that was renamed.
+_UNUSED_S, _SUFFIXES = 30 * 24 * 3600, (".kernel", ".part")
 _RELATIVE_IMPORT = re.compile(r"^from (\.+)([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
@@ -32,9 +37,11 @@ def read(function: Callable[..., Any], signature: tuple[Any, ...]) -> bytes | No
     for target in runnable_targets():
         for folder in _folders():
             with suppress(OSError):
-                saved = (folder / _file_name(function, target, signature)).read_bytes()
+                saved = (file := folder / _file_name(function, target, signature)).read_bytes()
                 checksum, code = saved[:_CHECKSUM_BYTES], saved[_CHECKSUM_BYTES:]
                 if checksum == _checksum(code):  # A power cut may have damaged it.
+                    with suppress(OSError):  # The folder may be read-only.
+                        os.utime(file)
                     return code
     return None
 
@@ -49,6 +56,20 @@ def write(function: Callable[..., Any], signature: tuple[Any, ...], code: bytes)
                 draft.replace(folder / _file_name(function, runnable_targets()[0], signature))
             finally:
                 draft.unlink(missing_ok=True)
+            _remove_older(function, folder)
+
+
+def _remove_older(function: Callable[..., Any], folder: Path) -> None:
+    """Another folder than the package's may serve two releases, so it keeps one other source."""
+    name, source, _ = _stem(function, "").split("-")
+    used = {file: file.stat().st_mtime for file in folder.iterdir() if file.suffix in _SUFFIXES}
+    own = sorted((file for file in used if file.name.startswith(f"{name}-")), key=used.__getitem__)
+    others = [each for file in own if (each := file.name.split("-")[1]) != source]
+    kept = {source} if folder == _OWN_FOLDER else {source, *others[-1:]}
+    for file, used_at in used.items():
+        is_older = file in own and file.name.split("-")[1] not in kept
+        if is_older or used_at < time.time() - _UNUSED_S:
+            file.unlink(missing_ok=True)
 
 
 @contextmanager
@@ -85,7 +106,7 @@ def writable_folder() -> Path | None:
 def _folders() -> list[Path]:
     if given := os.environ.get("NUMBA_CACHE_DIR"):
         return [Path(given)]
-    return [Path(__file__).with_name("__pycache__"), platformdirs.user_cache_path("cellfree-net")]
+    return [_OWN_FOLDER, platformdirs.user_cache_path("cellfree-net")]
 
 
 def _file_name(function: Callable[..., Any], target: str, signature: tuple[Any, ...]) -> str:
@@ -95,7 +116,7 @@ def _file_name(function: Callable[..., Any], target: str, signature: tuple[Any, 
 def _stem(function: Callable[..., Any], target: str) -> str:
     source = source_digest(Path(function.__code__.co_filename))
     tools = f"{sys.implementation.cache_tag} {numba.__version__} {numba.config.BOUNDSCHECK}"
-    return f"{function.__name__}-{_digest(f'{function.__module__} {source} {tools} {target}')}"
+    return f"{function.__module__}.{function.__name__}-{source}-{_digest(f'{tools} {target}')}"
 
 
 def _checksum(code: bytes) -> bytes:

@@ -27,6 +27,8 @@ _ROUND_WORK = 0.05 * WORK_PER_S
 _FEWEST_SAMPLES = 8
 # If those take no more than this, they are predicted however late the job is.
 _ALWAYS_DONE_WORK = 0.1 * WORK_PER_S
+# With pilots, few samples are repeated with new noise: for so many draws in all, or so much work.
+_FEWEST_DRAWS, _REPEATING_WORK = 256, 1.0 * WORK_PER_S
 
 
 def predict_on_samples(
@@ -42,7 +44,7 @@ def predict_on_samples(
     for _ in run.steps(first_round=max(1, min(fewest, assured or size)), round_size=size):
         if run.done >= assured and control.until_answer_s <= finishing_s(network):
             break
-    if run.done == total:
+    if run.done >= total:
         return run.uplink()
     if run.done >= fewest:
         uplink = run.uplink()
@@ -69,7 +71,10 @@ def rates_on_samples(
 
 
 class _Prediction:
-    """The rates and capacities in each of the first `done` samples, taken in random order."""
+    """The rates and capacities in each of the first `done` draws.
+
+    The draws go through the samples in a random order, and then again if there are few.
+    """
 
     def __init__(self, network: Network, members: Members, pilots: Ints | None, seed: int) -> None:
         assert network.fading_samples is not None
@@ -77,8 +82,11 @@ class _Prediction:
         self._members = members
         self._fading = network.fading_samples.view(np.complex64)
         self._amplitude = np.sqrt(network.snr.toarray())[:, :, None]
-        self._rates = np.zeros((network.num_samples, network.num_ues))
-        self._capacities = np.zeros((network.num_samples, len(self._members)))
+        affordable = _REPEATING_WORK / SampleWork.of_members(network, members).per_sample
+        draws = 0 if pilots is None else min(_FEWEST_DRAWS, affordable)
+        self._repeats = max(int(draws / network.num_samples), 1)
+        self._rates = np.zeros((self._repeats * network.num_samples, network.num_ues))
+        self._capacities = np.zeros((len(self._rates), len(self._members)))
         self.done = 0
 
     def steps(self, first_round: int, round_size: int) -> Iterator[None]:
@@ -90,7 +98,7 @@ class _Prediction:
             for bs in range(network.num_bs):
                 yield
                 estimator.learn(bs, self._fading[:, :, bs] * self._amplitude[:, bs])
-        order = self._rng.permutation(network.num_samples)
+        order = np.tile(self._rng.permutation(network.num_samples), self._repeats)
         for chosen in np.split(order, range(first_round, len(order), round_size)):
             rows = slice(self.done, self.done + len(chosen))
             channels = self._fading[chosen] * self._amplitude
@@ -107,12 +115,15 @@ class _Prediction:
             self.done = rows.stop
 
     def uplink(self) -> Uplink:
-        capacities = self._capacities[: self.done]
+        count = min(self.done, self._network.num_samples)
+        capacities, rates = self._capacities[:count], self._rates[: self.done - self.done % count]
+        # One sample says nothing of the others. Its error is then that of the pilots' noise.
+        rates = rates.reshape(-1, count, rates.shape[1]).mean(axis=0) if count > 1 else rates
         # Subnetworks share their samples, so they need not vary independently.
         sum_error = float(_mean(capacities.sum(1, keepdims=True)).std_error_bps_hz[0])
         return Uplink(
             replace(_mean(capacities), joint_std_error_bps_hz=sum_error),
-            _mean(self._network.data_share * self._rates[: self.done]),
+            _mean(self._network.data_share * rates),
             was_time_limited=False,
         )
 
@@ -149,5 +160,5 @@ def mmse_sinr(channels: Complexes, ues: Ints) -> Floats:
 
 
 def _mean(by_sample: Floats) -> Estimate:
-    """The errors are those of independent samples, and 0 if there is only one."""
+    """The errors are those of independent rows, and 0 if there is only one."""
     return Estimate(by_sample.mean(0), by_sample.std(0) / math.sqrt(max(len(by_sample) - 1, 1)))

@@ -94,7 +94,7 @@ def score(
         changes = problem.previous.list_changes(network, assignment)
     return Result(
         algorithm=problem.algorithm,
-        termination=termination,
+        termination="cancelled" if control.cancelled else termination,
         ue_subnetwork=assignment.ue.tolist(),
         bs_subnetwork=assignment.bs.tolist(),
         subnetworks=subnetworks,

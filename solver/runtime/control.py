@@ -90,6 +90,19 @@ class Control:
         self.progress = max(self.progress, min(progress, 1.0))
 
 
+class WithinTimeLimit(Control):
+    """For a prediction that an algorithm makes for itself, and that so ends with its time limit."""
+
+    def __init__(self, control: Control) -> None:
+        super().__init__(control.threads)
+        self._control = control
+
+    @property
+    def until_answer_s(self) -> float:
+        until_limit_s = max(0.0, self._control._limit_end - clock.now())
+        return min(self._control.until_answer_s, until_limit_s)
+
+
 @dataclass(frozen=True)
 class Outcome:
     """What every algorithm returns."""

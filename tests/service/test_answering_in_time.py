@@ -114,3 +114,11 @@ def test_the_list_of_commands_imports_none_of_them():
     assert "numpy" not in run.stderr
     for name in cli.COMMANDS:
         assert cli.main.get_command(None, name).help.splitlines()[0] in run.stdout
+
+
+def test_no_deadline_waits_behind_a_job_without_one(client):
+    running = wait_until_running(client, submit(client, long_request()))
+    timed = uniform_request(algorithm="bc2f", deadline_s=600)
+    assert result_of(client, timed)["termination"] == "optimal"
+    assert read(client, running)["status"] == "running"
+    client.post(f"/v1/jobs/{running}/cancel")

@@ -1,13 +1,18 @@
 """Each column of a plan takes every way in and out that the table of columns promises."""
 
+import copy
+import io
 import json
 
 import pytest
 from click.testing import CliRunner
 
+from cellfree_net.service import read_problem
 from cellfree_net.service.api.middleware.strict_clients import STRICT_USER_AGENT
 from cellfree_net.service.cli import main
+from cellfree_net.solver import solve
 from cellfree_net.solver.model.columns import COLUMNS
+from cellfree_net.worker.plans import RESULT, plan_json, result_bytes
 from testbed.jobs import WAIT, problem_of, result_of, uniform_request
 
 PLAIN = uniform_request(objective="fair_rates", effort="fast")
@@ -88,3 +93,13 @@ def test_a_strict_client_sees_a_later_column_only_if_it_is_used(client, column):
     )
     assert (column.in_result in unused) == (column.result_format <= 3)
     assert used[column.in_result] is not None
+
+
+def test_the_store_reserves_enough_for_a_result_with_every_column(column):
+    request = copy.deepcopy(request_for(column))
+    for side in map(request["network"]["coordinates"].get, ("ues", "base_stations")):
+        request_ids = [f"{'long name ' * 5}{len(side)}-{place}" for place in range(len(side))]
+        side[:] = [site | {"id": name} for site, name in zip(side, request_ids, strict=True)]
+    problem = read_problem(io.BytesIO(json.dumps(request).encode()))
+    result = solve(problem)
+    assert 1 < result_bytes(problem) / len(RESULT.dump_json(result) + plan_json(result)) < 2.5

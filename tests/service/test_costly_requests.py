@@ -6,6 +6,10 @@ import re
 
 import pytest
 
+from cellfree_net.service.intake.drafts import new_job
+from cellfree_net.service.intake.files.request import Draft
+from cellfree_net.service.schemas import JobRequest
+from cellfree_net.service.settings import Limits
 from testbed.jobs import WAIT, problem_of, read, submit, uniform_request, wait_until_final
 from testbed.processes import eventually
 
@@ -32,27 +36,37 @@ def test_a_hopeless_deadline_is_refused_with_one_that_is_accepted(server, client
     assert fault["field"] == "solver.deadline_s"
     advised_s = int(re.search(r"about (\d+) s", fault["message"])[1])
     job_id = submit(client, many_antennas(deadline_s=advised_s, time_limit_s=0.1))
-    assert queue_of(server, job_id) == "long"
-    eventually(lambda: read(client, job_id)["progress"] == 1)  # It is in the prediction.
+    assert queue_of(server, job_id) == "urgent"
+    client.delete(f"/v1/jobs/{job_id}")
+
+
+@pytest.mark.extended
+def test_a_cancel_keeps_a_plan_whose_prediction_is_slow(client):
+    request = uniform_request(10_000, 3_000, 50, side=8_000, objective="fair_rates")
+    request["network"]["coordinates"]["path_loss"] = {"model": "umi", "carrier_frequency_hz": 3.5e9}
+    request["network"]["radio"] = {"bs_antennas": 8, "pilot_length": 20}
+    job_id = submit(client, request)
+    eventually(lambda: read(client, job_id)["progress"] > 0)
     client.post(f"/v1/jobs/{job_id}/cancel")
     job = wait_until_final(client, job_id)
-    assert (job["status"], job["result"]) == ("cancelled", None)
+    assert (job["status"], len(job["result"]["ues"])) == ("cancelled", 10_000)
 
 
 @pytest.mark.parametrize(
-    ("solver", "antennas", "queue"),
+    ("solver", "antennas", "queues"),
     [
-        ({"deadline_s": 1}, 1, "urgent"),
-        ({"deadline_s": 6}, 1, "quick"),
-        ({"deadline_s": 5}, 150, "long"),
+        ({"deadline_s": 1}, 1, ("urgent", None)),
+        ({"deadline_s": 6}, 1, ("urgent", "quick")),
+        ({"deadline_s": 5}, 150, ("urgent", "long")),
+        ({}, 1, ("quick", None)),
+        ({}, 150, ("long", None)),
     ],
 )
-def test_the_queue_goes_by_the_deadline_and_the_work(server, client, solver, antennas, queue):
+def test_the_queue_goes_by_the_deadline_and_the_work(solver, antennas, queues):
     request = uniform_request(900, 8, 450, **solver)
     request["network"]["radio"]["bs_antennas"] = antennas
-    job_id = submit(client, request)
-    client.delete(f"/v1/jobs/{job_id}")
-    assert queue_of(server, job_id) == queue
+    job = new_job(Draft(JobRequest.model_validate(request)), Limits(), None, None)
+    assert (job.queue, job.slow_queue) == queues
 
 
 def test_coordinates_are_limited_by_the_links_that_they_build(client):

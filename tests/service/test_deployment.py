@@ -1,5 +1,6 @@
 """The compose file's commands, settings and health checks, run as plain processes on loopback."""
 
+import re
 import shlex
 import subprocess
 import sys
@@ -25,8 +26,17 @@ SERVICES = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
 
 def test_only_the_api_is_published_and_it_requires_keys():
     assert [name for name, service in SERVICES.items() if "ports" in service] == ["api"]
-    assert SERVICES["api"]["environment"]["CELLFREE_API_KEYS"].startswith("${CELLFREE_API_KEYS:?")
     assert SERVICES["redis"]["volumes"] == ["jobs:/data"]
+    # Compose would ask for a required variable on every command, `down` and `logs` too.
+    assert not re.search(r"\$\{\w+:?\?", (ROOT / "docker-compose.yml").read_text())
+    assert SERVICES["api"]["environment"]["CELLFREE_API_KEYS"] == "${CELLFREE_API_KEYS:-}"
+    command, variables = (
+        [*CELLFREE, *SERVICES["api"]["command"], "--port", "0"],
+        environment(API_KEYS=""),
+    )
+    refusal = subprocess.run(command, env=variables, capture_output=True, text=True, timeout=60)
+    assert refusal.returncode
+    assert "CELLFREE_API_KEYS" in refusal.stderr
 
 
 @pytest.mark.extended

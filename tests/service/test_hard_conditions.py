@@ -1,5 +1,6 @@
 """Starting and stopping on slim, read-only or power-cut machines, and under systemd."""
 
+import gzip
 import shutil
 import signal
 import subprocess
@@ -96,7 +97,7 @@ def test_with_nothing_writable_the_api_works_and_a_worker_says_what_it_needs(tmp
             path = "/v1/evaluations" if "evaluation" in example.name else "/v1/jobs"
             assert api.client.post(path, content=example.read_bytes()).status_code == 202
         large = api.client.post("/v1/jobs", content=" " * 2 * SMALL_BODY_BYTES)
-        upload = api.client.post("/v1/jobs/upload", files={"file": b"1,2"})
+        upload = api.client.post("/v1/jobs/upload", files={"file": gzip.compress(b"1,2")})
         assert {problem_of(each, 503)["code"] for each in (large, upload)} == {"no_temporary_space"}
         assert worker.wait_for_exit() == 1
         assert "Set TMPDIR" in last_line(worker)

@@ -53,3 +53,22 @@ def test_a_helper_that_is_no_longer_wanted_is_killed(tmp_path):
     with pytest.raises(KeyError):
         run_in_helper(partial(exec, code), LIMITS, leave_once_it_works)
     eventually(lambda: not is_alive(helpers[0]))
+
+
+@pytest.mark.extended
+def test_a_helper_is_killed_though_its_fork_server_has_died(tmp_path):
+    note = tmp_path / "pid"
+    code = f"import os, time; os.symlink(str(os.getpid()), {str(note)!r}); time.sleep(600)"
+    helpers = []
+
+    def leave_once_it_is_an_orphan():
+        if note.is_symlink():
+            helpers.append(psutil.Process(int(os.readlink(note))))
+            (server := helpers[0].parent()).kill()
+            eventually(lambda: not is_alive(server))
+            raise KeyError
+
+    with pytest.raises(KeyError):
+        run_in_helper(partial(exec, code), LIMITS, leave_once_it_is_an_orphan)
+    eventually(lambda: not is_alive(helpers[0]))
+    assert run_in_helper(partial(abs, -1), LIMITS) == 1

@@ -1,5 +1,7 @@
 """What proxies, load balancers and general HTTP clients expect."""
 
+import gzip
+import json
 import re
 
 import httpx
@@ -7,7 +9,7 @@ import pytest
 from pydantic import ValidationError
 
 from cellfree_net.service.settings import Settings
-from testbed.jobs import problem_of, uniform_request
+from testbed.jobs import WAIT, problem_of, uniform_request
 from testbed.processes import Api, Broker
 
 
@@ -67,3 +69,54 @@ def test_links_follow_the_prefix_whether_or_not_a_proxy_takes_it_off(tmp_path):
                     assert stranger.get(seen + link.removeprefix("/ran/planner")).is_success
                 servers = stranger.get(f"{seen}/openapi.json").json()["servers"]
                 assert servers == [{"url": "/ran/planner"}]
+
+
+def test_no_cache_may_keep_a_job_or_a_probe(client):
+    job = client.post("/v1/jobs", json=uniform_request(), headers=WAIT)
+    path = job.headers["Location"]
+    for response in (job, *map(client.get, (path, f"{path}/plot.svg", "/v1/jobs", "/v1/jobs/no"))):
+        assert response.headers["Cache-Control"] == "no-store"
+        assert {"Prefer", "User-Agent"} <= set(response.headers["Vary"].split(", "))
+    for probe in ("/healthz", "/readyz", "/metrics"):
+        assert client.get(probe).headers["Cache-Control"] == "no-store"
+    assert client.get("/docs/static/swagger-ui.css").headers["Cache-Control"] == "no-cache"
+
+
+@pytest.mark.parametrize(
+    ("accepted", "is_packed"),
+    [
+        ("gzip", True),
+        ("br, GZIP ; q=0.5", True),
+        ("x-gzip", True),
+        ("*", True),
+        ("gzip;q=0", False),
+        ("*, gzip;q=0.000", False),
+        ("br, *;q=0", False),
+        ("not-gzip", False),
+        ("", False),
+    ],
+)
+def test_gzip_is_sent_only_if_it_is_accepted(client, accepted, is_packed):
+    response = client.get("/openapi.json", headers={"Accept-Encoding": accepted})
+    assert ("Content-Encoding" in response.headers) == is_packed
+
+
+@pytest.mark.parametrize("coding", ["gzip", "x-gzip"])
+def test_json_and_uploads_may_be_packed(client, coding):
+    text = json.dumps(uniform_request()).encode()
+    padded = text + b" " * 600_000  # It is unpacked in several pieces.
+    for path, body in (
+        ("/v1/jobs", {"content": text}),
+        ("/v1/jobs/upload", {"files": {"file": padded}}),
+    ):
+        plain = client.build_request("POST", path, **body)
+        headers = WAIT | {"Content-Encoding": coding}
+        headers["Content-Type"] = plain.headers.get("Content-Type", "application/json")
+        packed = gzip.compress(plain.read())
+        assert client.post(path, content=packed, headers=headers).json()["status"] == "succeeded"
+        for damaged in (packed[:-20], plain.read()):
+            refusal = problem_of(client.post(path, content=damaged, headers=headers), 400)
+            assert "says gzip" in refusal["detail"]
+        problem_of(
+            client.post(path, content=packed, headers=headers | {"Content-Encoding": "br"}), 415
+        )

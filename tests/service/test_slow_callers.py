@@ -2,6 +2,7 @@
 
 import socket
 from contextlib import ExitStack, suppress
+from pathlib import Path
 from urllib.parse import urlsplit
 
 import pytest
@@ -113,10 +114,20 @@ def test_past_the_limit_on_requests_only_probes_are_answered(patient, connect):
     assert patient.client.get("/v1/jobs").is_success
 
 
+def nameless_bytes(process):
+    """Of its open files that are in no folder."""
+    total = 0
+    for descriptor in Path(f"/proc/{process.pid}/fd").iterdir():
+        with suppress(OSError):
+            total += descriptor.stat().st_size * (descriptor.stat().st_nlink == 0)
+    return total
+
+
+@pytest.mark.skipif(not Path("/proc").is_dir(), reason="needs Linux")
 def test_large_bodies_in_flight_leave_room_for_small_ones(patient, connect):
     large = b" " * 4 * MB
     stalled = connect(patient, head("POST /v1/jobs", f"Content-Length: {5 * MB}") + large)
-    eventually(lambda: any("cellfree-body-" in each.path for each in patient.process.open_files()))
+    eventually(lambda: nameless_bytes(patient.process) > 3 * MB)
     refusal = problem_of(patient.client.post("/v1/jobs", content=large), 503)
     assert "CELLFREE_MAX_BYTES_IN_FLIGHT" in refusal["detail"]
     submit(patient.client, SMALL_EXACT)

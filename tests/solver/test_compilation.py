@@ -5,9 +5,11 @@ import os
 import platform
 import subprocess
 import sys
+import time
 
 import pytest
 
+from cellfree_net.solver.kernels import disk_cache
 from cellfree_net.solver.kernels.cpu_targets import environment_for, levels_with
 
 KERNELS = """
@@ -72,12 +74,13 @@ def outcome(process):
     return found | {"errors": errors}
 
 
+@pytest.mark.extended
 def test_processes_that_start_together_compile_each_function_once(start, tmp_path):
     both = [outcome(process) for process in [start(), start()]]
     assert sorted(both[0]["compiled"] + both[1]["compiled"]) == ALL
     assert max(both, key=lambda each: len(each["compiled"]))["counted"] < 0.5
 
-    (damaged,) = tmp_path.glob("saved/ramp-*.kernel")
+    (damaged,) = tmp_path.glob("saved/*.ramp-*.kernel")
     damaged.write_bytes(damaged.read_bytes()[:-100] + bytes(100))
     assert outcome(start())["compiled"] == ["ramp", "scaled"]
 
@@ -99,3 +102,22 @@ def test_portable_kernels_are_loaded_only_by_a_cpu_that_runs_them(start):
     assert outcome(start(**environment_for("x86-64-v3")))["compiled"] == ALL
     assert outcome(start())["compiled"] == []
     assert outcome(start(NUMBA_CPU_FEATURES="+sse2,+sse3,-avx2"))["compiled"] == ALL
+
+
+def test_saving_a_kernel_removes_those_of_older_source(tmp_path, monkeypatch):
+    def kernel():
+        pass
+
+    def save(source):
+        monkeypatch.setattr(disk_cache, "source_digest", lambda _: source)
+        disk_cache.write(kernel, (), b"code")
+        return sorted(each.name.split("-")[1] for each in tmp_path.glob("*.kernel"))
+
+    monkeypatch.setattr(disk_cache, "writable_folder", lambda: tmp_path)
+    (renamed := tmp_path / "gone-0-0.kernel").touch()
+    os.utime(renamed, (0, 0))
+    assert save("a") == ["a"]
+    os.utime(next(tmp_path.glob("*.kernel")), (time.time() - 60,) * 2)
+    assert [save("b"), save("c")] == [["a", "b"], ["b", "c"]]
+    monkeypatch.setattr(disk_cache, "_OWN_FOLDER", tmp_path)
+    assert save("d") == ["d"]

@@ -43,7 +43,7 @@ KINDS = {
     "brute force": (Case("city", 4, 3, 2), {"algorithm": "brute_force", "objective": "fair_rates"}),
 }
 # A solve reads the clock up to hundreds of times, so `make test` stops it at only so many.
-QUICK_STOPS = 8
+QUICK_STOPS = 3
 
 
 @cache

@@ -140,6 +140,7 @@ def test_a_replan_keeps_its_caps_and_locks_and_gains(is_hurried, monkeypatch):
     assert geometric_mean(result) > 1.05 * geometric_mean(evaluated(moved, before))
 
 
+@pytest.mark.extended
 def test_a_series_of_hurried_replans_stays_near_one_of_unhurried_ones(monkeypatch):
     steps = trace(Case("uniform", 150, 40, 6), 8, seed=0)
     networks = [replace(each, pilot_length=6, bs_antennas=2).with_scheduler(0.3) for each in steps]
@@ -162,6 +163,7 @@ def test_a_plan_from_before_the_scheduler_is_merged():
     assert geometric_mean(result) > 0.9 * geometric_mean(usual())
 
 
+@pytest.mark.extended
 def test_every_row_of_a_comparison_has_the_scheduler():
     problem = Problem(NETWORK, Constraints(6), Options(**FAIR))
     assert not any(

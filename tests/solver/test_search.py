@@ -16,6 +16,7 @@ def context_and_start(network, max_ues, **options):
     return context, context.bounds.any_assignment(network.num_ues, network.num_bs)
 
 
+@pytest.mark.extended
 def test_the_annealer_keeps_true_books():
     network = Case("uniform", 14, 10, 4).network(0)
     context, start = context_and_start(network, 4)

@@ -135,6 +135,7 @@ def test_a_cap_gets_the_bss_that_brute_force_finds(num_ues, max_ues, activity):
     assert result.rates.uplink.geometric_mean_bps_hz > 0.975 * best
 
 
+@pytest.mark.extended
 def test_ues_near_their_minimum_do_not_keep_all_awake():
     """Several miss it or just meet it, by less than the error of the prediction."""
     network = city(40, 16, 0.1, seed=1, bs_antennas=4)

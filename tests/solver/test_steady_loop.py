@@ -22,6 +22,7 @@ CITY = Case("city", 40, 20, 8)
 
 
 @pytest.mark.parametrize("activity", [None, 0.3], ids=["always on", "scheduler"])
+@pytest.mark.extended
 def test_ues_that_stand_still_are_left_alone_and_lose_little(activity):
     def series(report_weight):
         city = MovingCity(80, 20, 0, steps_m=[0], churn=0, error_db=2.5)
@@ -187,6 +188,7 @@ def assert_keeps_the_least_possible_cap(seed):
     return True
 
 
+@pytest.mark.extended
 def test_with_pools_a_cap_on_handovers_is_kept_whenever_it_can_be():
     assert sum(map(assert_keeps_the_least_possible_cap, range(100))) > 20
 

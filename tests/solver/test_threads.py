@@ -56,6 +56,7 @@ def test_a_small_networks_starts_give_one_answer_on_any_threads(objective):
     assert answer(problem, 1) == answer(problem, 2) == answer(problem, 5)
 
 
+@pytest.mark.extended
 def test_another_process_gives_the_same_answer(network):
     problem = Problem(network, Constraints(6), Options(objective="fair_rates", effort="fast"))
     result, command = answer(problem, 1), [sys.executable, "-c", IN_ANOTHER_PROCESS]

@@ -15,7 +15,7 @@ import numpy as np
 from cellfree_net import solver
 
 KILLS_ITS_PROCESS, IGNORES_STOP, HANGS_EMPTY_HANDED, HOLDS_THE_GIL_ONCE, RAISES = range(901, 906)
-KILLS_ITS_PROCESS_ONCE, PREDICTS_FOR_EVER = 906, 907
+KILLS_ITS_PROCESS_ONCE, PREDICTS_FOR_EVER, SEEMS_SLOW = 906, 907, 908
 
 
 def die(*_):
@@ -39,6 +39,12 @@ def misbehaving(solve):
             control.scoring, control.progress = True, 1.0
         if fault in (IGNORES_STOP, HANGS_EMPTY_HANDED, PREDICTS_FOR_EVER):
             time.sleep(600)
+        if fault == SEEMS_SLOW:
+            control.progress = 0.5
+            while not control.cancelled:
+                time.sleep(0.01)
+            control.scoring = True
+            time.sleep(0.5)
         if fault == HOLDS_THE_GIL_ONCE and not os.path.exists("held"):
             os.mkdir("held")
             ctypes.PyDLL(None).sleep(600)
@@ -51,6 +57,7 @@ if __name__ == "__main__" and sys.argv[1] == "worker":
     from cellfree_net.worker.node import Node, Queue, WorkerSettings
 
     solver.solve = misbehaving(solver.solve)
+    solver.Problem.least_time_s = property(lambda self: 60.0 * (self.options.seed == SEEMS_SLOW))
     Node(Queue.QUICK, WorkerSettings()).run(concurrency=1)
 elif __name__ == "__main__":
     from cellfree_net.service import cli

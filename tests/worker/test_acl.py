@@ -18,6 +18,7 @@ from testbed.jobs import (
     wait_until_running,
 )
 from testbed.processes import Api, Broker
+from testbed.replication import PRIMARY_NAME, SentinelGroup
 
 pytestmark = pytest.mark.extended
 
@@ -60,3 +61,33 @@ def test_each_missing_permission_is_found_before_any_job_needs_it(broker):
         broker.redis.script_flush()
         with pytest.raises(StoreUnavailableError, match=r"refuses the operation"):
             JobStore(WorkerSettings(redis_url=broker.url)).check_usable()
+
+
+def test_a_client_name_needs_no_permission(broker):
+    store = JobStore(WorkerSettings(redis_url=f"{broker.url}?client_name=planner"))
+    store.check_usable()
+    broker.redis.execute_command("ACL", "SETUSER", "cellfree", "+client|setname")
+    broker.redis.client_kill_filter(user="cellfree")
+    store.check_usable()
+    assert "planner" in [each["name"] for each in broker.redis.client_list()]
+
+
+def test_sentinels_need_two_commands_and_say_what_they_refuse(tmp_path):
+    with SentinelGroup(tmp_path, sentinels=1) as group:
+        allowed = "+sentinel|master", "+sentinel|get-master-addr-by-name", "+ping"
+        for user, rules in (("least", allowed), ("less", allowed[1:])):
+            group.sentinels[0].redis.execute_command("ACL", "SETUSER", user, "on", ">pw", *rules)
+
+        def check(user, password="pw", name=PRIMARY_NAME):
+            url = group.url.partition("?")[0].replace(PRIMARY_NAME, name)
+            url += f"?sentinel_username={user}&sentinel_password={password}"
+            JobStore(WorkerSettings(redis_url=url)).check_usable()
+
+        check("least")
+        for arguments, reason in (
+            (["less"], r"ACL must allow sentinel\|master"),
+            (["least", "wrong"], "refuse sentinel_username or sentinel_password"),
+            (["least", "pw", "other"], "know no primary of that name"),
+        ):
+            with pytest.raises(StoreUnavailableError, match=reason):
+                check(*arguments)

@@ -25,6 +25,7 @@ def start_job(api, time_limit_s=600):
     return wait_until_running(api, submit(api, long_request(time_limit_s)))
 
 
+@pytest.mark.extended
 def test_a_job_survives_its_pool_child_and_then_its_whole_worker(api, start_worker):
     worker = start_worker()
     ended = metric(api, "cellfree_jobs_finished_total")

@@ -95,3 +95,21 @@ def test_a_job_runs_though_its_api_is_killed_before_publishing(api, broker, tmp_
     stored = api.get("/v1/jobs").json()["jobs"][0]["id"]
     assert wait_until_final(api, stored)["status"] == "succeeded"
     assert api.post("/v1/jobs", **call).json()["id"] == stored
+
+
+def test_deleting_a_job_that_will_not_stop_logs_no_error(api, worker):
+    before = len(worker.output)
+    job_id = submit(api, uniform_request(seed=sabotaged.IGNORES_STOP))
+    eventually(lambda: read(api, job_id)["progress"] == 0.5)
+    assert api.delete(f"/v1/jobs/{job_id}").is_success
+    result_of(api, uniform_request())
+    assert "replacing this process" in worker.output[before:]
+    assert '"level": "error"' not in worker.output[before:]
+
+
+def test_a_cancel_keeps_the_plan_however_slow_its_prediction_is_thought_to_be(api):
+    job_id = submit(api, uniform_request(seed=sabotaged.SEEMS_SLOW))
+    eventually(lambda: read(api, job_id)["progress"] == 0.5)
+    api.post(f"/v1/jobs/{job_id}/cancel")
+    job = wait_until_final(api, job_id)
+    assert (job["status"], job["result"]["termination"]) == ("cancelled", "cancelled")

@@ -6,8 +6,9 @@ from dataclasses import replace
 import pytest
 
 from cellfree_net.worker.records import Admission, Failure, JobStatus, NewJob, Outcome, Queue
+from cellfree_net.worker.script import StoreUnavailableError
 from cellfree_net.worker.settings import WorkerSettings
-from cellfree_net.worker.store import JobStore, QueueFullError, ShareFullError
+from cellfree_net.worker.store import JobStore, QueueFullError, ShareFullError, StoreShareFullError
 
 JOB = NewJob(b"arrays", 1, Queue.QUICK, "auto", 8, 6)
 SUCCESS = Outcome(JobStatus.SUCCEEDED, b'{"n":1}', algorithm="search", solve_time_s=0.2)
@@ -21,14 +22,14 @@ def store(broker):
     return JobStore(WorkerSettings(redis_url=broker.url))
 
 
-def create(store, max_depth=100, num_owners=1, **fields):
-    admission = Admission(max_depth, KEEP, num_owners)
+def create(store, max_depth=100, num_owners=1, keep=KEEP, **fields):
+    admission = Admission(max_depth, keep, num_owners)
     return store.create(replace(JOB, **fields), admission, request_id="r").record.id
 
 
-def run_next(store, queue=Queue.QUICK):
+def run_next(store, queue=Queue.QUICK, outcome=SUCCESS):
     lease = store.claim(queue, 1)
-    assert store.finish(lease, SUCCESS)
+    assert store.finish(lease, outcome)
     return lease.job_id
 
 
@@ -167,3 +168,98 @@ def test_a_series_filter_is_its_owners_and_outlasts_rounds_and_restarts(store, b
     found = [restarted.for_owner(owner).filtered_reports("a") for owner in ("x", None, "y")]
     assert found == [b"mine", b"unnamed", None]
     assert all(broker.redis.ttl(key) > 0 for key in broker.redis.keys("cellfree:reports:*"))
+
+
+RESULT_BYTES = 200_000
+LARGE_RESULT = replace(SUCCESS, result_json=bytes(RESULT_BYTES))
+
+
+def leave_room(broker, size):
+    most = broker.redis.info("memory")["used_memory"] + size
+    broker.redis.config_set("maxmemory", most)
+    return most
+
+
+def fill(store, **fields):
+    """With ended jobs, until one is refused. Returns their ids and the refusal."""
+    ended = []
+    with pytest.raises((StoreUnavailableError, StoreShareFullError)) as refusal:  # noqa: PT012
+        while len(ended) < 500:
+            create(store, result_bytes=RESULT_BYTES, **fields)
+            ended.append(run_next(store, outcome=LARGE_RESULT))
+    return ended, refusal.type
+
+
+def play_round(store, previous, **fields):
+    create(store, series="a", previous_id=previous, result_bytes=RESULT_BYTES, **fields)
+    return run_next(store, outcome=LARGE_RESULT)
+
+
+def test_a_series_goes_on_in_a_store_that_it_or_others_have_filled(store, broker):
+    leave_room(broker, 8 * 10**6)
+    last = None
+    for _ in range(60):
+        last = play_round(store, last, keep=1_000)
+    assert 10 < len(listed(store, series="a")) < 40
+
+    ended, _ = fill(store)
+    assert len(ended) > 10
+    for _ in range(20):
+        before, last = last, play_round(store, last, keep=1_000)
+    assert listed(store, series="a") == [last, before]
+    assert all(store.get(each) for each in ended)
+    with pytest.raises(StoreUnavailableError):
+        create(store, series="b")
+
+
+def test_results_to_come_count_as_stored(store, broker):
+    most, accepted = leave_room(broker, 10 * 10**6), []
+    with pytest.raises(StoreUnavailableError):
+        [accepted.append(create(store, result_bytes=RESULT_BYTES)) for _ in range(100)]
+    for _ in accepted:
+        run_next(store, outcome=LARGE_RESULT)
+    assert 0.7 * most < broker.redis.info("memory")["used_memory"] < most
+    for each in accepted:
+        store.delete(each)
+    assert not broker.redis.exists("cellfree:reserved", "cellfree:sizes", "cellfree:owners_bytes")
+
+
+def test_deleting_a_waiting_round_forgets_no_other(store):
+    ended = [(create(store, series="a"), run_next(store))[0] for _ in range(KEEP)]
+    store.delete(create(store, series="a"))
+    assert listed(store, series="a") == ended[::-1]
+
+
+def test_the_keys_without_a_name_are_held_to_their_share_too(store):
+    for _ in range(3):
+        create(store, max_depth=9, num_owners=3)
+    with pytest.raises(ShareFullError):
+        create(store, max_depth=9, num_owners=3)
+    assert create(store.for_owner("x"), max_depth=9, num_owners=3)
+
+
+def test_one_owners_results_leave_room_for_the_others(store, broker):
+    leave_room(broker, 20 * 10**6)
+    x, y = store.for_owner("x"), store.for_owner("y")
+    last = play_round(x, None, num_owners=2)
+    (first, refusal), (second, _) = fill(x, num_owners=2), fill(y, num_owners=2)
+    assert refusal is StoreShareFullError
+    assert len(second) > 0.5 * len(first)
+    assert play_round(x, last, num_owners=2)
+
+    # An earlier release forgets jobs without a word to the sums.
+    broker.redis.delete("cellfree:recounted", *(f"cellfree:job:{each}" for each in first))
+    broker.redis.delete(*(f"cellfree:result:{each}" for each in first))
+    assert create(x, num_owners=2)
+
+
+def test_slow_jobs_leave_a_workers_other_processes_to_urgent_ones(store):
+    slow = [create(store, queue=Queue.URGENT, slow_queue=Queue.LONG) for _ in range(4)]
+    assert not store.claim(Queue.URGENT, 1, "a", 5).must_yield
+    urgent = create(store, queue=Queue.URGENT)
+    second, third, none = (store.claim(Queue.URGENT, 1, "a", 5) for _ in range(3))
+    assert (second.job_id, third.job_id, none) == (slow[1], urgent, None)
+    assert (second.must_yield, third.must_yield) == (True, False)
+    assert store.claim(Queue.URGENT, 1, "b", 5).job_id == slow[2]
+    store.finish(second, SUCCESS)
+    assert store.claim(Queue.URGENT, 1, "a", 5).job_id == slow[3]

@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
 from numba.core.dispatcher import Dispatcher
 
 from cellfree_net import solver
@@ -57,6 +58,7 @@ def compare_before_and_after_jobs():
     assert specialisations() == warm, specialisations() - warm
 
 
+@pytest.mark.extended
 def test_no_kernel_is_first_needed_inside_a_job():
     # In a new process, because other tests have loaded kernels into this one.
     code = "from tests.worker import test_warm_up as t; t.compare_before_and_after_jobs()"

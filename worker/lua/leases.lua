@@ -4,8 +4,22 @@ local function holds_lease()
   return field(args.id, 'token') == args.token
 end
 
+-- Whether it is in the urgent queue only for its deadline, and may run for long.
+local function is_slow(id)
+  return queue_of(id) == 'urgent' and field(id, 'slow_queue') ~= false
+end
+
 local function must_yield(id)
-  return queue_of(id) ~= 'urgent' and redis.call('EXISTS', key('had_urgent_job')) == 1
+  local is_urgent = queue_of(id) == 'urgent' and not is_slow(id)
+  return not is_urgent and redis.call('EXISTS', key('had_urgent_job')) == 1
+end
+
+local function may_take_slow_job()
+  local running = 0
+  for _, id in ipairs(args.queue == 'urgent' and redis.call('ZRANGE', key('leases'), 0, -1) or {}) do
+    running = running + (field(id, 'worker') == args.worker and is_slow(id) and 1 or 0)
+  end
+  return running < args.most_slow
 end
 
 local function take_back(id, reason)
@@ -22,13 +36,13 @@ local function take_back(id, reason)
 end
 
 -- The first job that can run. Those before it that cannot leave the queue and join `damaged`.
-local function first_whole(waiting, damaged)
+local function first_whole(waiting, damaged, takes_slow)
   local rank = 0
   while true do
     local id = redis.call('ZRANGE', waiting, rank, rank)[1]
     if not id then
       return nil
-    elseif is_newer(id) or is_left_by(id, RELEASE) then
+    elseif is_newer(id) or is_left_by(id, RELEASE) or (not takes_slow and is_slow(id)) then
       rank = rank + 1
     elseif not field(id, 'queued_ms') then
       redis.call('ZREM', waiting, id)
@@ -46,9 +60,9 @@ end
 
 function operations.claim()
   proceed_when_full()
-  local damaged, id = {}, nil
+  local damaged, id, takes_slow = {}, nil, may_take_slow_job()
   for format = 1, args.problem_format do
-    local first = first_whole(key('waiting', subqueue(args.queue, format)), damaged)
+    local first = first_whole(key('waiting', subqueue(args.queue, format)), damaged, takes_slow)
     if first and (not id or turn_of(first) < turn_of(id)) then
       id = first
     end
@@ -58,7 +72,7 @@ function operations.claim()
   end
   observe('wait', args.queue, math.max(0, now - field(id, 'queued_ms')) / 1000)
   enter_status(id, 'running')
-  update(id, 'token', args.token, 'started_ms', now)
+  update(id, 'token', args.token, 'started_ms', now, 'worker', args.worker)
   -- The worker can renew the lease only once the problem has reached it.
   local transfer_ms = math.floor(redis.call('STRLEN', key('problem', id)) * TRANSFER_MS_PER_BYTE)
   redis.call('ZADD', key('leases'), now + args.lease_ms + transfer_ms, id)
@@ -148,9 +162,26 @@ local function end_lease(id)
   return take_back(id, 'lease_expired')
 end
 
+-- A worker of an earlier release ends a job without a word to the reserve.
+local function release_reserves()
+  local unfinished = 0
+  for _, status in ipairs({'queued', 'running'}) do
+    unfinished = unfinished + redis.call('ZCARD', key('index', status))
+  end
+  if redis.call('ZCARD', key('reserved')) > unfinished then
+    for _, id in ipairs(redis.call('ZRANGE', key('reserved'), 0, -1)) do
+      if field(id, 'finished_ms') or not field(id, 'id') then
+        redis.call('ZREM', key('reserved'), id)
+        charge(id, result_bytes(id))
+      end
+    end
+  end
+end
+
 function operations.sweep()
   proceed_when_full()
   relist_unfinished()
+  release_reserves()
   for _, id in ipairs(redis.call('ZRANGEBYSCORE', key('expiry'), 0, now, 'LIMIT', 0, 5000)) do
     unlist(id)
   end

@@ -53,13 +53,24 @@ local function left_by_all(name)
   return total
 end
 
+-- A worker passes over slow jobs while it runs its share of them. So of those that wait in the
+-- urgent queue, only one for each ready worker is announced again.
+local function slow_jobs_to_skip(name)
+  local total = 0
+  for _, id in ipairs(args.queue == 'urgent' and redis.call('ZRANGE', key('waiting', name), 0, -1) or {}) do
+    total = total + (is_slow(id) and 1 or 0)
+  end
+  return math.max(0, total - #ready_workers(name))
+end
+
 function operations.backlogs()
   local backlogs = {}
   for format = 1, newest_format() do
     local name = subqueue(args.queue, format)
     local waiting = redis.call('ZCARD', key('waiting', name))
     local left = format == newest_format() and left_by_all(name) or 0
-    local unannounced = math.max(0, waiting - left - redis.call('LLEN', MESSAGE_LISTS .. name))
+    local callable = waiting - left - slow_jobs_to_skip(name)
+    local unannounced = math.max(0, callable - redis.call('LLEN', MESSAGE_LISTS .. name))
     local has_no_reader = waiting > 0 and #ready_workers(name) == 0
     local is_stranded = (has_no_reader or left > 0) and #ready_workers(args.queue) > 0
     table.insert(backlogs, {format, unannounced, is_stranded and 1 or 0})

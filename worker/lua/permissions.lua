@@ -35,7 +35,7 @@ function operations.check_usable()
 end
 
 function operations.check_accepting()
-  make_room(0)
+  make_room(0, 0, args.may_be_round)
   redis.call('SET', key('probe'), now, 'PX', 1000)
   return first_denial()
 end

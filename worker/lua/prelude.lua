@@ -16,6 +16,9 @@
 --   waiting:SUBQUEUE                queued ids by their turn
 --   leases, expiry                  ids by deadline
 --   networks                        ended ids that still have their problem, by the time of the end
+--   spare_rounds                    ended rounds that their series can do without, likewise
+--   reserved                        unfinished ids by the bytes that their results will take
+--   sizes, owners_bytes             by id, "BYTES OWNER" for its owner's share; by owner, their sum
 --   had_urgent_job                  while it exists, other jobs leave the processor to urgent ones
 --   workers:SUBQUEUE                ready workers, by the time until which that holds
 --   releases:QUEUE                  their versions, likewise
@@ -123,14 +126,36 @@ local function keys_of(id)
   return keys
 end
 
+-- Counts so many bytes for the job in its owner's share of the store, in place of any before.
+local function charge(id, bytes)
+  local before, owner = string.match(redis.call('HGET', key('sizes'), id) or '', '^(%d+) (.*)')
+  if before then
+    redis.call('HDEL', key('sizes'), id)
+    if redis.call('HINCRBY', key('owners_bytes'), owner, '-' .. before) <= 0 then
+      redis.call('HDEL', key('owners_bytes'), owner)
+    end
+  end
+  if bytes > 0 then
+    owner = field(id, 'owner') or ''
+    redis.call('HSET', key('sizes'), id, string.format('%d %s', bytes, owner))
+    redis.call('HINCRBY', key('owners_bytes'), owner, bytes)
+  end
+end
+
+local function result_bytes(id)
+  return redis.call('STRLEN', key('result', id)) + redis.call('STRLEN', key('plan', id))
+end
+
 local function unlist(id)
+  charge(id, 0)
   local its_own = redis.call('HGET', key('indexes'), id) or ''
   for index in string.gmatch('all queued running succeeded failed cancelled ' .. its_own, '%S+') do
     redis.call('ZREM', key('index', index), id)
   end
   redis.call('HDEL', key('indexes'), id)
-  redis.call('ZREM', key('expiry'), id)
-  redis.call('ZREM', key('networks'), id)
+  for _, list in ipairs({'expiry', 'networks', 'spare_rounds', 'reserved'}) do
+    redis.call('ZREM', key(list), id)
+  end
 end
 
 -- Removes all that is left of a job, even if Redis has evicted its record.

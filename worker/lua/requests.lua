@@ -2,7 +2,7 @@
 
 local GIVEN_FIELDS = {'id', 'label', 'algorithm', 'objective', 'num_ues', 'num_base_stations',
   'request_id', 'trace_id', 'idempotency', 'fingerprint', 'sorted_fingerprint', 'owner',
-  'deadline_s', 'series', 'series_keep', 'previous_id'}
+  'deadline_s', 'series', 'series_keep', 'previous_id', 'slow_queue'}
 
 -- After an urgent job, more are expected for so long.
 local URGENT_MS = 60 * 1000
@@ -32,10 +32,11 @@ function operations.replay()
   return is_retry and snapshot(earlier) or NO_JOB
 end
 
--- Where no worker takes urgent jobs, as before an upgrade, the quick queue's workers get them.
+-- Where no worker takes urgent jobs, as before an upgrade, another queue's workers get them.
 local function served_queue()
   local is_unserved = args.queue == 'urgent' and #ready_workers('urgent') == 0
-  return is_unserved and #ready_workers('quick') > 0 and 'quick' or args.queue
+  local other = args.slow_queue or 'quick'
+  return is_unserved and #ready_workers(other) > 0 and other or args.queue
 end
 
 -- The waiting rounds that the new job replaces, as a set, and how many of them are in `queue`.
@@ -82,8 +83,10 @@ local function store_job(id, queue, turn)
   end
   add_to_indexes(id, sequence)
   enqueue(id)
+  redis.call('ZADD', key('reserved'), args.result_bytes, id)
+  charge(id, #blob + args.result_bytes)
   count('submitted', queue)
-  if queue == 'urgent' then
+  if queue == 'urgent' and not args.slow_queue then
     redis.call('SET', key('had_urgent_job'), now, 'PX', URGENT_MS)
   end
 end
@@ -106,11 +109,17 @@ function operations.create()
   if args.num_owners > 1 then
     local jobs, bytes
     jobs, bytes, turn = own_backlog(queue, stale)
-    if args.owner and exceeds_share(jobs, bytes) then
+    if exceeds_share(jobs, bytes) then
       return {'share_full'}
     end
   end
-  if not make_room(#blob + #(second_blob or '')) then
+  proceed_when_full()
+  local goes_on = args.series and
+    forget_old_rounds(args.series, args.owner or false, args.series_keep, args.previous_id)
+  if args.num_owners > 1 and fills_store_share() and not goes_on then
+    return {'store_share_full'}
+  end
+  if not make_room(#blob + #(second_blob or ''), args.result_bytes, goes_on) then
     return {'too_large'}
   end
   store_job(id, queue, turn)
@@ -200,7 +209,7 @@ function operations.delete()
     return 0
   end
   if status == 'queued' or status == 'running' then
-    conclude(args.id, 'cancelled')
+    conclude(args.id, 'cancelled', true)
   end
   forget(args.id)
   return 1

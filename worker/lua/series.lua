@@ -31,8 +31,11 @@ local function is_superseded(id)
   return #rounds > 0 and rounds[#rounds] ~= id
 end
 
--- Keeps the rounds that ended last, and the one from which the newest round re-plans.
-local function forget_old_rounds(series, owner)
+-- Keeps the `keep` rounds that ended last, and `previous`, from which the newest round re-plans.
+-- Both default to what the newest stored round says. Returns whether any round is left.
+--
+-- A kept round is spare unless it is that one, the last to end, or the last to succeed.
+local function forget_old_rounds(series, owner, keep, previous)
   local rounds, ended = rounds_of(series, owner), {}
   for place, id in ipairs(rounds) do
     local finished_ms = tonumber(field(id, 'finished_ms'))
@@ -41,16 +44,25 @@ local function forget_old_rounds(series, owner)
     end
   end
   if #ended == 0 then
-    return
+    return #rounds > 0
   end
   table.sort(ended, function(a, b)
-    return a.finished_ms < b.finished_ms or (a.finished_ms == b.finished_ms and a.place < b.place)
+    return a.finished_ms > b.finished_ms or (a.finished_ms == b.finished_ms and a.place > b.place)
   end)
-  local newest = rounds[#rounds]
-  local keep, previous = tonumber(field(newest, 'series_keep')), field(newest, 'previous_id')
-  for i = 1, #ended - keep do
-    if ended[i].id ~= previous then
-      forget(ended[i].id)
-    end
+  if not keep then
+    keep, previous = field(rounds[#rounds], 'series_keep'), field(rounds[#rounds], 'previous_id')
   end
+  local has_success = false
+  for age, round in ipairs(ended) do
+    local is_success = field(round.id, 'status') == 'succeeded'
+    if round.id ~= previous and age > tonumber(keep) then
+      forget(round.id)
+    elseif round.id == previous or age == 1 or (is_success and not has_success) then
+      redis.call('ZREM', key('spare_rounds'), round.id)
+    else
+      redis.call('ZADD', key('spare_rounds'), round.finished_ms, round.id)
+    end
+    has_success = has_success or is_success
+  end
+  return true
 end

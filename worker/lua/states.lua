@@ -30,7 +30,8 @@ local function count_deadline(id, status)
   end
 end
 
-local function conclude(id, status)
+-- Unless the job is about to be deleted, it then counts among its series' ended rounds.
+local function conclude(id, status, is_deleted)
   local expires = now + args.ttl_ms
   enter_status(id, status)
   update(id, 'finished_ms', now, 'expires_ms', expires)
@@ -39,10 +40,12 @@ local function conclude(id, status)
   end
   redis.call('ZADD', key('expiry'), expires, id)
   redis.call('ZADD', key('networks'), now, id)
+  redis.call('ZREM', key('reserved'), id)
+  charge(id, result_bytes(id))
   count('finished', status)
   count_deadline(id, status)
   redis.pcall('PUBLISH', key('finished'), id) -- Where an ACL has no channels, waiters poll.
-  if field(id, 'series') then
+  if field(id, 'series') and not is_deleted then
     forget_old_rounds(field(id, 'series'), field(id, 'owner'))
   end
 end

@@ -7,7 +7,7 @@ from typing import Annotated
 import anyio.to_thread
 from fastapi import APIRouter, Query, Request, Response
 
-from cellfree_net.service.api.backend import Backend, BackendDep
+from cellfree_net.service.api.backend import Backend, BackendDep, Size
 from cellfree_net.service.api.caller import Owner
 from cellfree_net.service.api.error_responses import problem_responses
 from cellfree_net.service.api.pictures import draw_plan, draw_rates
@@ -80,5 +80,5 @@ async def _picture(
     draw: Callable[[Settings], str], job_ids: list[str], backend: Backend, request: Request
 ) -> Response:
     size = await anyio.to_thread.run_sync(backend.store.stored_bytes, job_ids)
-    svg = await backend.compute(draw, request, is_large=size > _SMALL_BYTES)
+    svg = await backend.compute(draw, request, Size.LARGE if size > _SMALL_BYTES else Size.SMALL)
     return Response(svg, 200, _HEADERS, _BYTES if request.headers.get("Accept") == _BYTES else _SVG)

@@ -1,11 +1,11 @@
 """Jobs and evaluations from JSON."""
 
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
 
+from cellfree_net.service.api.backend import Size
 from cellfree_net.service.api.bodies import json_body
 from cellfree_net.service.api.submission import SUBMISSION_RESPONSES, Submission, SubmissionDep
 from cellfree_net.service.intake.drafts import read_json
@@ -58,7 +58,8 @@ async def _submit(
     model: type[JobRequest] | type[EvaluationRequest], request: Request, submission: Submission
 ) -> Response:
     async with json_body(request) as body:
-        read, is_large = partial(read_json, model, body), isinstance(body.content, Path)
-        record = await submission.accept(read, is_large=is_large)
+        read = partial(read_json, model, body)
+        size = Size.SMALL if isinstance(body.content, bytes) else Size.LARGE
+        record = await submission.accept(read, size)
     del body, read
     return await submission.answer(record)

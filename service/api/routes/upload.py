@@ -1,16 +1,15 @@
 """Jobs from users' own files."""
 
-import shutil
-import tempfile
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import anyio.to_thread
 from fastapi import APIRouter, Request, Response
 from starlette.datastructures import FormData, UploadFile
 
+from cellfree_net.service.api.backend import Size
+from cellfree_net.service.api.bodies import unpacked
 from cellfree_net.service.api.submission import SUBMISSION_RESPONSES, SubmissionDep
 from cellfree_net.service.errors import ApiError, invalid_request
 from cellfree_net.service.intake.files.field_options import in_form_terms, option_schemas
@@ -18,14 +17,19 @@ from cellfree_net.service.intake.files.kinds import PACKED
 from cellfree_net.service.intake.files.options import FILES
 from cellfree_net.service.intake.files.request import Draft, read_request
 from cellfree_net.service.intake.files.source import FileError, FileTooLargeError, Source
+from cellfree_net.service.intake.limits import SMALL_BODY_BYTES
+from cellfree_net.service.intake.open_files import OpenFile, content_of
 from cellfree_net.service.schemas import FieldError, Job
 from cellfree_net.service.settings import Limits
 
 router = APIRouter(tags=["jobs"])
 
 # Reading a table holds the GIL several times longer than parsing as many bytes of JSON.
-_LARGE_BYTES = 64 * 1024
+_SMALL_BYTES = 64 * 1024
 _REPEATED = {name for name, schema in option_schemas().items() if schema["type"] == "array"}
+
+Files = dict[str, tuple[str, bytes | OpenFile]]
+"""By option: an upload's name and its content."""
 
 
 def _form() -> dict[str, Any]:
@@ -69,11 +73,12 @@ async def upload_job(request: Request, submission: SubmissionDep) -> Response:
     if not request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
         message = "Send multipart/form-data, as curl -F does. JSON goes to /v1/jobs."
         raise ApiError(415, "unsupported_media_type", message)
-    async with request.form(max_files=2 * len(FILES), max_fields=1000, max_part_size=4096) as form:
+    body = unpacked(request, submission.backend.settings)
+    async with body.form(max_files=2 * len(FILES), max_fields=1000, max_part_size=4096) as form:
         uploads, options = _sort(form)
-        with tempfile.TemporaryDirectory(prefix="cellfree-upload-") as folder:
-            files, is_large = await anyio.to_thread.run_sync(_save, uploads, Path(folder))
-            record = await submission.accept(partial(_read, files, options), is_large=is_large)
+        files, size = await anyio.to_thread.run_sync(_contents, uploads)
+        record = await submission.accept(partial(_read, files, options), size)
+    del files
     return await submission.answer(record)
 
 
@@ -99,24 +104,28 @@ def _sort(form: FormData) -> tuple[dict[str, UploadFile], dict[str, Any]]:
     return uploads, options
 
 
-def _save(uploads: dict[str, UploadFile], folder: Path) -> tuple[dict[str, tuple[str, Path]], bool]:
-    """Each upload's name and a path that a helper process can read; and whether one is needed."""
-    files, size, packed = {}, 0, False
+def _contents(uploads: dict[str, UploadFile]) -> tuple[Files, Size]:
+    """A large upload stays in the nameless temporary file that it was received in."""
+    total = sum(upload.size or 0 for upload in uploads.values())
+    size = Size.SMALL if total <= _SMALL_BYTES else Size.MEDIUM
+    size = size if total <= SMALL_BODY_BYTES else Size.LARGE
+    files: Files = {}
     for option, upload in uploads.items():
-        packed |= upload.file.read(8).startswith(PACKED)
-        upload.file.seek(0)
-        with (folder / option).open("wb") as copy:
-            shutil.copyfileobj(upload.file, copy)
-            size += copy.tell()
-        files[option] = (upload.filename or option, folder / option)
-    return files, packed or size > _LARGE_BYTES
+        content: bytes | OpenFile
+        if size == Size.LARGE:
+            content = OpenFile(upload.file.fileno())
+            upload.file.flush()
+        elif (content := upload.file.read()).startswith(PACKED):
+            size = Size.MEDIUM
+        files[option] = upload.filename or option, content
+    return files, size
 
 
-def _read(files: dict[str, tuple[str, Path]], options: dict[str, Any], limits: Limits) -> Draft:
+def _read(files: Files, options: dict[str, Any], limits: Limits) -> Draft:
     try:
         sources = {
-            option: Source(name, path.read_bytes(), limits, option)
-            for option, (name, path) in files.items()
+            option: Source(name, content_of(content), limits, option)
+            for option, (name, content) in files.items()
         }
         draft = read_request(sources, options)
     except FileError as error:

@@ -8,7 +8,7 @@ from cellfree_net.service.cli.cores import cores_each
 from cellfree_net.service.cli.process.part import Part
 from cellfree_net.service.cli.process.supervisor import Supervisor
 from cellfree_net.worker.logs import masker
-from cellfree_net.worker.records import Queue
+from cellfree_net.worker.records import URGENT_PROCESSES, Queue
 from cellfree_net.worker.settings import WorkerSettings
 
 # A pool forks, which is only safe before a library has started threads. A job's own threads
@@ -16,10 +16,6 @@ from cellfree_net.worker.settings import WorkerSettings
 _ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "NUMBA")} | {
     "VECLIB_MAXIMUM_THREADS": "1"
 }
-
-URGENT_JOBS_PER_WORKER = 3
-"""A job with a deadline searches until its time is up, so one that waited for it would be late.
-Side by side, each searches less and all are in time."""
 
 _PYTHON_MODULE = (sys.executable, "-P", "-m")
 
@@ -36,7 +32,7 @@ def worker_parts(
     parts, ordinary_jobs = [], processes * sum(queue != Queue.URGENT for queue in queues)
     for queue in queues:
         if queue == Queue.URGENT:
-            sizes = processes * URGENT_JOBS_PER_WORKER, threads or cores_each(processes)
+            sizes = processes * URGENT_PROCESSES, threads or cores_each(processes)
         else:
             sizes = processes, threads or cores_each(ordinary_jobs)
         command = [*_PYTHON_MODULE, "cellfree_net.worker", queue, *map(str, sizes)]
