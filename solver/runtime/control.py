@@ -14,6 +14,7 @@ _AFTER_CANCEL_S = 0.15
 # A job aims to end this much before its deadline, since other processes may delay its last steps,
 # and its caller waits for the intake too. A search gains little in that last part of its time.
 _MARGIN_SHARE, _MOST_MARGIN_S = 0.2, 0.05
+_OWN_PREDICTION_SHARE = 0.25
 # Loading a compiled kernel, or importing an algorithm, takes less than this.
 _LONGEST_LOAD_S = 1.5
 
@@ -90,17 +91,21 @@ class Control:
         self.progress = max(self.progress, min(progress, 1.0))
 
 
-class WithinTimeLimit(Control):
-    """For a prediction that an algorithm makes for itself, and that so ends with its time limit."""
+class ForOwnPrediction(Control):
+    """For a prediction that an algorithm makes for itself.
+
+    It ends with the time limit, and leaves most of the time before a deadline to what follows.
+    """
 
     def __init__(self, control: Control) -> None:
         super().__init__(control.threads)
         self._control = control
+        share_s = _OWN_PREDICTION_SHARE * control.until_answer_s
+        self._due = min(control._limit_end, clock.now() + share_s)
 
     @property
     def until_answer_s(self) -> float:
-        until_limit_s = max(0.0, self._control._limit_end - clock.now())
-        return min(self._control.until_answer_s, until_limit_s)
+        return min(self._control.until_answer_s, max(0.0, self._due - clock.now()))
 
 
 @dataclass(frozen=True)

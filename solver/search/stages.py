@@ -115,6 +115,8 @@ _FIXED_POWER_FACTOR = 2
 # In a re-plan, a BS sleeps only if its UEs keep so many times their aims by the estimate, and their
 # least rates by the prediction. It then stays asleep until the load has clearly risen.
 _SLEEPING_MARGIN, _CHECKED_MARGIN = 1.25, 1.2
+# Under a deadline, the first BSs to sleep get this share, which the stages before must leave.
+_SLEEPING_SHARE = 2.0
 # In a re-plan, waking a BS is the surer way to meet a minimum rate.
 _ATTEMPTS_BEFORE_WAKING = 2
 # The share of a stage that cannot shorten its work.
@@ -134,7 +136,19 @@ def stages_of(search: Search) -> list[Stage]:
     if cap_on_awake_bss(problem.limits):
         stages = table.within_caps(stages)
     stages += table.minimum_rates() if problem.has_min_rates else []
-    return stages + (table.sleep() if problem.options.sleep else [])
+    if not problem.options.sleep:
+        return stages
+    if problem.options.deadline_s is not None:
+        stages = [each if each.runs_late else _in_first_half(search, each) for each in stages]
+    return stages + table.sleep()
+
+
+def _in_first_half(search: Search, stage: Stage) -> Stage:
+    """It does not start later, since most stages overrun a short share of the time."""
+    half_s = search.timer.control.remaining_s / 2
+    return replace(
+        stage, when=lambda search: stage.when(search) and search.timer.control.remaining_s > half_s
+    )
 
 
 class _Table:
@@ -261,7 +275,12 @@ class _Table:
                 SleepMore(swaps=1, factor=_SLEEPING_MARGIN),
                 WakeUntilMet(factor=_CHECKED_MARGIN),
             )
-            return [*stages, stage([wake], share=0.2, runs_late=True), stage(steps), noting]
+            return [
+                *stages,
+                stage([wake], share=0.2, runs_late=True),
+                stage(steps, share=_SLEEPING_SHARE),
+                noting,
+            ]
         for is_new in amounts.turns:
             # Among many UEs, a new search nearly always loses one that no waking wins back.
             anew = is_new and (self._is_small or self._is_scheduled)
@@ -270,6 +289,8 @@ class _Table:
             )
             tuning = self._anew if anew else self._usual
             stages.append(stage([more, *self._after_sleep(anew), wake], tuning=tuning))
+        if self._problem.options.deadline_s is not None:  # There may be no time for a whole turn.
+            stages.insert(1, stage([SleepMore(swaps=0), wake], share=_SLEEPING_SHARE))
         last = SleepMore(swaps=amounts.swaps, polishing_swaps=amounts.swaps // 2)
         return [*stages, *[stage([last, wake])] * amounts.last_turns, noting]
 

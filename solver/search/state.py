@@ -20,7 +20,7 @@ from ..prediction.pilots.assign import with_greedy_pilots
 from ..prediction.scheduled.throughput import for_comparing, predict_throughput
 from ..prediction.time_budget import TimeBudget
 from ..prediction.uplink import Uplink
-from ..runtime.control import Control, WithinTimeLimit
+from ..runtime.control import Control, ForOwnPrediction
 from .best_plan import BestPlan
 from .carried_over import CarriedOver
 from .context import SearchContext, new_context, tuning_of
@@ -165,7 +165,7 @@ class Search:
     def _predicted_uplink(self, plan: Assignment, rough: bool) -> Uplink:
         """Unless it is `rough`, it is that of the result."""
         problem, plan = self.at_powers_of(plan), self._with_any_pilots(plan)
-        prediction = predicted(problem, plan, rough, WithinTimeLimit(self.timer.control))
+        prediction = predicted(problem, plan, rough, ForOwnPrediction(self.timer.control))
         return (prediction if rough else prediction.on_any_samples()).uplink
 
     def _simulated_rank(self, plan: Assignment, share: float = 1.0) -> Rank:

@@ -1,7 +1,7 @@
 """BSs that sleep: what is predicted for them, how many may, and which a cap leaves awake."""
 
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, count
 
 import numpy as np
 import pytest
@@ -347,3 +347,15 @@ def test_random_problems_keep_their_limits():
 @pytest.mark.extended
 def test_many_random_problems_keep_their_limits():
     assert_random_problems_keep_their_limits(range(14, 200))
+
+
+@pytest.mark.parametrize("readings", [200, 600])
+def test_a_deadline_leaves_time_for_sleep(readings, monkeypatch):
+    """It passes after so many readings of a simulated clock."""
+    ticks = count(0, 0.5 / readings)
+    monkeypatch.setattr("cellfree_net.solver.runtime.clock.now", lambda: next(ticks))
+    result = sleeping(
+        city(40, 16, 0.1, seed=1, bs_antennas=4), 0.5, effort="balanced", deadline_s=0.5
+    )
+    assert len(result.sleeping_base_stations) >= 6
+    assert result.uplink_bps_hz.min() > 0.5

@@ -153,7 +153,7 @@ class SleepMore(Step):
                 choices[-1][0].factor = first.factor
         goes_on = partial(_has_time, search)
         for choice, _ in choices:
-            choice.sleep_while_met(goes_on)
+            choice.sleep_while_met(lambda: not search.timer.stopped())
         choice, plan = min(choices, key=lambda each: each[0].likely_awake())
         choice.sleep_by_swaps(self.swaps, goes_on)
         choice.cost = Cost(aims, *_OBJECTIVE_FIRST)

@@ -27,7 +27,8 @@ class FirstWeights(Step):
         rates = _checked_rates(search, start)
         search.priorities.begin(rates)
         if search.problem.previous is None and search.priorities.are_met_by(rates):
-            search.most_attempts = self.scheduled_attempts * (plan.layers is not None)
+            refines = plan.layers is not None and not search.problem.options.sleep
+            search.most_attempts = self.scheduled_attempts * refines
         elif not search.checks_by_prediction:
             search.most_attempts = 1
             search.priorities.start_again(selectively=True)
