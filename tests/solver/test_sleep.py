@@ -351,11 +351,11 @@ def test_many_random_problems_keep_their_limits():
 
 @pytest.mark.parametrize("readings", [200, 600])
 def test_a_deadline_leaves_time_for_sleep(readings, monkeypatch):
-    """It passes after so many readings of a simulated clock."""
+    """It passes after so many readings of a simulated clock. The result's own rates are then
+    too rough to judge a single UE."""
     ticks = count(0, 0.5 / readings)
     monkeypatch.setattr("cellfree_net.solver.runtime.clock.now", lambda: next(ticks))
-    result = sleeping(
-        city(40, 16, 0.1, seed=1, bs_antennas=4), 0.5, effort="balanced", deadline_s=0.5
-    )
-    assert len(result.sleeping_base_stations) >= 6
-    assert result.uplink_bps_hz.min() > 0.5
+    network = city(40, 16, 0.1, seed=1, bs_antennas=4)
+    plan = sleeping(network, 0.5, effort="balanced", deadline_s=0.5).assignment()
+    assert plan.sleeping_base_stations.sum() >= 6
+    assert slot_simulator.throughput(network, plan, 3_000)[0].min() > 0.5
