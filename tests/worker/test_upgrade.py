@@ -37,6 +37,9 @@ OPTIONS = {
     "42d2b36": ({"pilot_length": 8, "bs_antenna_counts": {"bs-0": 2}}, {"sinr_gap_db": 2.5}),
     "a22e0b8": ({"pilot_length": 8, "sinr_gap_db": 2.5}, {"overhead": 0.2}),
 }
+# These never take a job of a later format. Later releases open the job to learn what it needs.
+GO_BY_FORMAT = ("85eab68", "42d2b36")
+HANDED_BACK_ONCE = ["job started", "job left to a worker of a later release", "job handed back"]
 
 
 @pytest.fixture(params=[folder.name for folder in RELEASES])
@@ -123,7 +126,8 @@ def test_a_job_with_a_later_option_waits_for_a_later_worker(
     assert (result["ues"][0]["pilot"] is not None) == ("pilot_length" in later)
     # Any process's sweeper may take the job back from the dead worker, the old worker's too.
     mentions = [line for line in old_worker.output.splitlines() if newer in line]
-    assert [line for line in mentions if "lease expired" not in line] == []
+    events = [json.loads(line)["event"] for line in mentions if "lease expired" not in line]
+    assert events == ([] if release in GO_BY_FORMAT else HANDED_BACK_ONCE)
 
 
 def test_a_worker_leaves_what_it_cannot_read_to_a_later_one(api, broker, start_worker, monkeypatch):
