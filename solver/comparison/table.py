@@ -1,6 +1,6 @@
 """The outcome of a comparison, as arrays, as rows and as a table of text."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -116,8 +116,8 @@ def as_text(
     figures = [
         [*f"{headings[key]}".split("\n"), *(_cell(r.get(key)) for r in rows)] for key in shown
     ]
-    first = [[cell.ljust(max(map(len, column))) for cell in column] for column in first]
-    figures = [[cell.rjust(max(map(len, column))) for cell in column] for column in figures]
+    first = [_padded(column, str.ljust) for column in first]
+    figures = [_padded(column, str.rjust) for column in figures]
     notes = ["", "Note" * any(row["note"] for row in rows), *(row["note"] for row in rows)]
     lines = []
     for line, note in enumerate(notes):
@@ -125,6 +125,11 @@ def as_text(
         cells *= any(map(str.strip, cells))
         lines.append("  ".join([*(column[line] for column in first), *cells, note]).rstrip())
     return "\n".join(lines)
+
+
+def _padded(column: list[str], justify: Callable[[str, int], str]) -> list[str]:
+    width = max(map(len, column))
+    return [justify(cell, width) for cell in column]
 
 
 def _cell(value: float | None) -> str:

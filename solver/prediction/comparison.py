@@ -105,10 +105,9 @@ def _num_unheard(problem: Problem, plan: Assignment) -> int:
     if plan.sleeping_base_stations is None:
         return len(network.unheard_ues(plan.ue, plan.bs))
     labels = np.where(plan.sleeping_base_stations, UNASSIGNED, plan.bs)
-    out_of_range = problem._is_in_range.sum() - np.count_nonzero(
-        np.diff(network.reported.snr.indptr)
-    )
-    return len(network.unheard_ues(plan.ue, labels)) + int(out_of_range)
+    has_links = np.diff(network.reported.snr.indptr) > 0
+    near_sleepers_only = problem._is_in_range.sum() - has_links.sum()
+    return len(network.unheard_ues(plan.ue, labels)) + int(near_sleepers_only)
 
 
 def plan_in_force(problem: Problem) -> Assignment:

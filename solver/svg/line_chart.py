@@ -4,9 +4,8 @@ import math
 from collections.abc import Mapping, Sequence
 from xml.etree.ElementTree import Element
 
-from .colours import PALETTE
 from .figure import RULE, Figure, add, round_step
-from .rate_cdf import DASHES
+from .rate_cdf import curve_style
 
 Curves = Mapping[str, Mapping[float, float]]
 """Each one's points, under its name."""
@@ -30,13 +29,12 @@ def draw_line_charts(heading: str, x_name: str, charts: Mapping[str, Curves], wi
         figure.height += down + 44
         symbols = figure.add_key(curves) if [*curves] != [y_name] else [None]
         for place, (symbol, (name, points)) in enumerate(zip(symbols, curves.items(), strict=True)):
-            colour = PALETTE[place % len(PALETTE)]
-            style = {"stroke": colour, "stroke_dasharray": DASHES[place % len(DASHES)]}
+            style = curve_style(place)
             corners = {x: (places[x], down * (1 - points[x] / highest)) for x in sorted(points)}
             line = "M" + "L".join(f"{a:.1f} {b:.1f}" for a, b in corners.values())
             add(area, "path", None, d=line, fill="none", stroke_width=2, data_curve=name, **style)
             for x, (a, b) in corners.items():
-                dot = add(area, "circle", cx=a, cy=b, r=3.5, fill=colour)
+                dot = add(area, "circle", cx=a, cy=b, r=3.5, fill=style["stroke"])
                 add(dot, "title", f"{name} at {x:g}: {points[x]:.3g}")
             if symbol is not None:
                 add(symbol, "path", None, d="M-9 0h18", stroke_width=2.5, **style)

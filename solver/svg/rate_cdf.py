@@ -17,10 +17,16 @@ _TICK_SPACING = 60
 # More steps than this cannot be told apart.
 _MOST_STEPS = 500
 # Curves differ in colour and in these, so that they can be told apart in grey too.
-DASHES = ("none", "7 3", "2 2", "9 3 2 3")
+_DASHES = ("none", "7 3", "2 2", "9 3 2 3")
 # Of more minimum rates than this, only the lowest and the highest are marked.
 _MOST_MINIMUMS = 8
 _MINIMUM_STYLE = {"stroke": "#c0392b", "stroke_width": "1.5", "stroke_dasharray": "2 3"}
+
+
+def curve_style(place: int) -> dict[str, str]:
+    """The SVG attributes of a chart's curve, by its place among the curves."""
+    colour, dashes = PALETTE[place % len(PALETTE)], _DASHES[place % len(_DASHES)]
+    return {"stroke": colour, "stroke_dasharray": dashes}
 
 
 def draw_rate_cdf(
@@ -43,8 +49,7 @@ def draw_rate_cdf(
             add(mark, "title", f"minimum rate: {rate:g} bit/s/Hz")
         add(symbols.pop(), "path", None, d="M0 -7v14", **_MINIMUM_STYLE)
     for place, (symbol, (name, rates)) in enumerate(zip(symbols, curves.items(), strict=True)):
-        colour, dashes = PALETTE[place % len(PALETTE)], DASHES[place % len(DASHES)]
-        style = {"stroke": colour, "stroke_dasharray": dashes}
+        style = curve_style(place)
         steps = _steps(np.sort(rates) * across / highest, across, down)
         curve = add(
             area, "path", None, d=steps, fill="none", stroke_width=2, data_curve=name, **style

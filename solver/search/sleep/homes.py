@@ -58,9 +58,9 @@ def _shares(problem: Problem) -> csr_array:
 def _needed(problem: Problem, plan: Assignment, asleep: Bools) -> Bools:
     """By subnetwork."""
     count, pool_map = plan.bs.max() + 1, problem.pool_map
-    is_needed = np.bincount(np.r_[plan.ue, plan.bs[~asleep]], minlength=count) > 0
     if problem.previous is not None:
         return np.ones(count, dtype=bool)
+    is_needed = np.bincount(np.r_[plan.ue, plan.bs[~asleep]], minlength=count) > 0
     pools: Ints = pool_map.of_subnetworks(plan.bs)
     for idle in np.flatnonzero(~is_needed):
         lacking = pool_map.fewest - pool_map.count_by_pool(pools[is_needed])

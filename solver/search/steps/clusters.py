@@ -32,8 +32,7 @@ class Clusters(Step):
         alpha = self.alpha * problem.options.power_control
         most = most_layers(problem.limits, problem.network)
         if self.subnetworks is None:
-            antennas = int(problem.network.antennas @ awake_bss(plan))
-            return Setting(expected_count(problem, antennas), most, alpha)
+            return Setting(expected_count(problem, _awake_antennas(search, plan)), most, alpha)
         count = len(self.subnetworks.numbers())
         return Setting(count, min(most, math.ceil(problem.network.num_antennas / count)), alpha)
 
@@ -75,7 +74,7 @@ class TuneClusters(Clusters):
     def __call__(self, search: Search, plan: Assignment) -> Assignment:
         problem, best = search.problem, self.likely(search, plan)
         seed, counts = search.seed, problem.subnetwork_counts
-        antennas = int(problem.network.antennas @ awake_bss(plan))
+        antennas = _awake_antennas(search, plan)
         fewest = min(best.clusters, max(counts[0], antennas // self.most_antennas))
         most = most_layers(problem.limits, problem.network)
         options: dict[str, Sequence[float]] = {
@@ -148,3 +147,7 @@ def _ladder(lowest: int, middle: int, highest: int, factor: float) -> list[int]:
         -int(np.log(middle) / np.log(factor)) - 1, np.log(highest) / np.log(factor) + 1
     )
     return np.unique(np.rint(middle * factor**steps).clip(lowest, highest)).astype(int).tolist()
+
+
+def _awake_antennas(search: Search, plan: Assignment) -> int:
+    return int(search.problem.network.antennas @ awake_bss(plan))
