@@ -204,6 +204,8 @@ def test_a_series_goes_on_in_a_store_that_it_or_others_have_filled(store, broker
 
     ended, _ = fill(store)
     assert len(ended) > 10
+    # The store may be full by only a few bytes, and Redis's own buffers shrink by more.
+    broker.redis.set("ballast", bytes(RESULT_BYTES))
     for _ in range(20):
         before, last = last, play_round(store, last, keep=1_000)
     assert listed(store, series="a") == [last, before]
