@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 
 from benchmarks.methods import run
 from benchmarks.report import Report, duration
-from cellfree_net.service.intake.translate import for_comparison, problem_of
+from cellfree_net.service.intake.comparisons import compared_problem
+from cellfree_net.service.intake.files.request import Draft
 from cellfree_net.service.schemas import EvaluationRequest, JobRequest
 from cellfree_net.solver import (
     Constraints,
@@ -121,7 +122,7 @@ def folder(cases: Path) -> None:
             document = json.loads(path.read_bytes())
             request = document.get("request", document) if isinstance(document, dict) else {}
             model = EvaluationRequest if "assignment" in request else JobRequest
-            problem = problem_of(for_comparison(model.model_validate(request)))
+            problem = compared_problem(Draft(model.model_validate(request)))
         except ValueError as error:
             print(f"\nSkipped {path.name!r}: {' '.join(str(error).split())[:120]}")
             continue

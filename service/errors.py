@@ -10,6 +10,10 @@ from cellfree_net.service.schemas import FieldError
 from cellfree_net.solver import InputError
 
 RETRY_SOON = {"Retry-After": "2"}
+NO_SUCH_JOB = (
+    "There is no such job. It was deleted, has expired, is an old round of a series, or belongs to "
+    "another API key."
+)
 
 _MAX_FAULTS = 10
 
@@ -40,7 +44,7 @@ class ApiError(Exception):
 
 
 def job_not_found() -> ApiError:
-    return ApiError(404, "job_not_found", "There is no such job. It may have expired.")
+    return ApiError(404, "job_not_found", NO_SUCH_JOB)
 
 
 def overloaded(cause: str) -> ApiError:

@@ -25,6 +25,7 @@ from .model.result import (
 )
 from .model.storage import NewerFormatError, dump_problem, load_problem
 from .plots import draw_plan, draw_rates
+from .prediction.explanation import ExplainedLink, Explanation, Interferer, explain
 from .prediction.scoring import score
 from .radio.channels import channel_shape, network_from_channels
 from .radio.coordinates import network_from_sites
@@ -59,8 +60,11 @@ __all__ = [
     "Constraints",
     "Control",
     "Effort",
+    "ExplainedLink",
+    "Explanation",
     "Floats",
     "InputError",
+    "Interferer",
     "Ints",
     "MethodResult",
     "Network",
@@ -96,6 +100,7 @@ __all__ = [
     "draw_plan",
     "draw_rates",
     "dump_problem",
+    "explain",
     "load_problem",
     "network_from_channels",
     "network_from_links",

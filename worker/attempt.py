@@ -5,13 +5,15 @@ import math
 import time
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from typing import Any
 
 import structlog
 
 from cellfree_net import solver
+from cellfree_net.worker.comparison import RunningComparison
 from cellfree_net.worker.hard_stops import HardStops
 from cellfree_net.worker.outages import OutageLog
-from cellfree_net.worker.plans import RESULT, plan_json
+from cellfree_net.worker.plans import outcome_of
 from cellfree_net.worker.priority import yield_other_threads, yield_this_thread
 from cellfree_net.worker.records import Failure, JobStatus, Lease, Outcome
 from cellfree_net.worker.settings import WorkerSettings
@@ -40,7 +42,7 @@ class Attempt:
         self._outages = OutageLog("job not updated")
         self._control = solver.Control(threads, lease.accepted_at)
         self._threads = ThreadPoolExecutor(initializer=self._set_priority)
-        self._work: list[Future[solver.Result]] = []
+        self._work: list[Future[Any]] = []
         self._started = time.monotonic()
         self._hand_back_at = math.inf
         self._is_yielding = lease.must_yield
@@ -48,7 +50,9 @@ class Attempt:
     def run(self) -> bool:
         """See the job to its end. Returns False if a thread is stuck, so the process must exit."""
         try:
-            outcome = self._solve()
+            problem = solver.load_problem(self._lease.problem)
+            self._reset_watchdog()
+            outcome = self._compare(problem) if problem.compared_methods else self._solve(problem)
         except solver.NewerFormatError as error:
             log.warning("job left to a worker of a later release", reason=str(error))
             self._hand_back(needs_format=solver.FORMAT_VERSION)
@@ -64,18 +68,12 @@ class Attempt:
         self._threads.shutdown(wait=False)
         return not wait(self._work, timeout=_HEARTBEAT_S).not_done
 
-    def _solve(self) -> Outcome | None:
+    def _solve(self, problem: solver.Problem) -> Outcome | None:
         """The outcome, or None if the job is no longer ours."""
-        problem = solver.load_problem(self._lease.problem)
-        self._reset_watchdog()
         self._work.append(self._threads.submit(solver.solve, problem, self._control))
         stops = HardStops(problem, self._lease.accepted_at, self._settings.hard_stop_s)
         while not (done := wait(self._work, _HEARTBEAT_S, FIRST_COMPLETED).done):
-            if not self._renew_lease(stops):
-                log.warning("job abandoned: it was deleted, or its lease expired")
-                return None
-            if self._must_hand_back():
-                self._hand_back()
+            if not self._keeps_job(stops, self._control.progress):
                 return None
             if stops.job_overruns(self._is_yielding):
                 log.warning("hard stop: the prediction did not end in time")
@@ -87,7 +85,44 @@ class Attempt:
                 elapsed_s = time.monotonic() - self._started
                 arguments = problem, best, self._control.stop_reason, elapsed_s, None, self._control
                 self._work.append(self._threads.submit(solver.score, *arguments))
-        return _ended_with(done.pop().result())
+        return outcome_of(done.pop().result())
+
+    def _compare(self, problem: solver.Problem) -> Outcome | None:
+        """The same for a comparison, in which a deadline counts from each method's start."""
+        self._control = solver.Control(self._control.threads)
+        running = RunningComparison(
+            problem, self._lease.job_id, self._control, self._settings.hard_stop_s
+        )
+        self._work.append(work := self._threads.submit(running.run))
+        while not work.done() or running.unstored:
+            wait(self._work, _HEARTBEAT_S)
+            if not self._keeps_job(running.stops, running.progress):
+                return None
+            if not self._store_rows(running):
+                time.sleep(_HEARTBEAT_S)
+            if not work.done() and running.stops.job_overruns(self._is_yielding):
+                log.warning("hard stop: a method of the comparison did not end in time")
+                is_cancelled = self._control.cancelled
+                return running.outcome() if is_cancelled else self._stopped_without_result()
+        work.result()
+        return running.outcome()
+
+    def _store_rows(self, running: RunningComparison) -> bool:
+        """Returns False if Redis is away."""
+        with self._outages.surviving():
+            while running.unstored:
+                self._store.update_comparison(self._lease, running.unstored[0], running.progress)
+                running.unstored.popleft()
+            return True
+        return False
+
+    def _keeps_job(self, stops: HardStops, progress: float) -> bool:
+        if not self._renew_lease(stops, progress):
+            log.warning("job abandoned: it was deleted, or its lease expired")
+            return False
+        if must_hand_back := self._must_hand_back():
+            self._hand_back()
+        return not must_hand_back
 
     def _set_priority(self) -> None:
         if self._is_yielding:
@@ -97,11 +132,11 @@ class Attempt:
         """If native code hangs with the GIL held, this timer, which needs none, ends the child."""
         faulthandler.dump_traceback_later(self._patience_s, exit=True, file=_STDERR)
 
-    def _renew_lease(self, stops: HardStops) -> bool:
+    def _renew_lease(self, stops: HardStops, progress: float) -> bool:
         self._reset_watchdog()
         state = "held"
         with self._outages.surviving():
-            state = self._store.renew(self._lease, self._control.progress)
+            state = self._store.renew(self._lease, progress)
         if state == "cancel":
             self._control.cancel()
             stops.note_cancel()
@@ -146,16 +181,6 @@ class Attempt:
             if self._must_hand_back():
                 return
             time.sleep(_HEARTBEAT_S)
-
-
-def _ended_with(result: solver.Result) -> Outcome:
-    return Outcome(
-        JobStatus.CANCELLED if result.termination == "cancelled" else JobStatus.SUCCEEDED,
-        result_json=RESULT.dump_json(result),
-        plan_json=plan_json(result),
-        algorithm=result.algorithm,
-        solve_time_s=result.solve_time_s,
-    )
 
 
 def _failed_with(error: Exception) -> Outcome:

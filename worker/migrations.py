@@ -24,6 +24,7 @@ _ADDED: dict[int, list[tuple[str | None, str]]] = {
         *UNASKED,
         ("rates", "overhead"),
         (None, "filled_by_preset"),
+        ("ues", "min_rate_bps_hz"),
     ],
 }
 

@@ -8,14 +8,16 @@ from pydantic import TypeAdapter
 
 from cellfree_net.solver import Problem, Result
 from cellfree_net.solver.model.columns import COLUMNS, Rows
-from cellfree_net.worker.records import JobRecord
+from cellfree_net.worker.records import JobRecord, JobStatus, Outcome
 
 RESULT = TypeAdapter(Result)
 
 # Of a result and its plan together, with every column in use: for all, and for each UE, BS and
 # change. An id stands in them so many times.
-_FIXED_BYTES, _UE_BYTES, _BS_BYTES, _CHANGE_BYTES = 4_000, 650, 250, 150
+_FIXED_BYTES, _UE_BYTES, _BS_BYTES, _CHANGE_BYTES = 4_000, 690, 250, 150
 _UE_ID_COPIES, _BS_ID_COPIES = 10, 5
+# Of one method of a comparison: its row, its curve and its record.
+_ROW_BYTES = 12_000
 
 
 def result_bytes(problem: Problem) -> int:
@@ -27,7 +29,19 @@ def result_bytes(problem: Problem) -> int:
     per_ue = _UE_BYTES + _UE_ID_COPIES * ue_id + 2 * bs_id
     per_bs = _BS_BYTES + _BS_ID_COPIES * bs_id
     changes = _CHANGE_BYTES * (network.num_ues + network.num_bs) * (problem.previous is not None)
-    return round(_FIXED_BYTES + per_ue * network.num_ues + per_bs * network.num_bs + changes)
+    one = round(_FIXED_BYTES + per_ue * network.num_ues + per_bs * network.num_bs + changes)
+    return one + (one + _ROW_BYTES) * len(problem.compared_methods or ())
+
+
+def outcome_of(result: Result, is_cancelled: bool = False) -> Outcome:
+    is_cancelled = is_cancelled or result.termination == "cancelled"
+    return Outcome(
+        JobStatus.CANCELLED if is_cancelled else JobStatus.SUCCEEDED,
+        result_json=RESULT.dump_json(result),
+        plan_json=plan_json(result),
+        algorithm=result.algorithm,
+        solve_time_s=result.solve_time_s,
+    )
 
 
 def plan_json(result: Result) -> bytes:

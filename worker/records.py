@@ -1,10 +1,11 @@
 """What is stored about a job."""
 
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from enum import StrEnum
-from typing import Self
+from typing import Any, Self
 
 from cellfree_net.worker.migrations import upgraded_result
 
@@ -89,6 +90,10 @@ class NewJob:
     """About the most that its result and its plan will take."""
     slow_queue: Queue | None = None
     """For a job in the urgent queue that may run for long: where it would go without a deadline."""
+    inputs_json: str | None = None
+    """The API's `Inputs`."""
+    comparison_json: str | None = None
+    """The rows of a comparison, still without figures."""
 
 
 @dataclass(frozen=True)
@@ -118,6 +123,20 @@ class Outcome:
     algorithm: str | None = None
     solve_time_s: float | None = None
     plan_json: bytes | None = None
+
+
+@dataclass(frozen=True)
+class ComparisonUpdate:
+    """What is stored as one more method of a comparison ends."""
+
+    rows_json: str
+    curves_json: str
+    """By method, enough of the UEs' rates to draw their distribution."""
+    method: str
+    job_id: str
+    objective: str | None
+    outcome: Outcome | None
+    """That of the method's own job, unless it has no plan."""
 
 
 @dataclass(frozen=True)
@@ -158,6 +177,10 @@ class JobRecord:
     """If that was asked for and is stored, it comes in place of the result."""
     series: str | None
     deadline_s: float | None
+    owner: str | None
+    inputs: dict[str, Any] | None
+    comparison: list[dict[str, Any]] | None
+    comparison_id: str | None
 
     @property
     def late_s(self) -> float | None:
@@ -199,7 +222,20 @@ class JobRecord:
             plan_json=plan_json,
             series=fields.get("series"),
             deadline_s=float(fields["deadline_s"]) if "deadline_s" in fields else None,
+            owner=fields.get("owner"),
+            inputs=json.loads(fields.get("inputs", "null")),
+            comparison=json.loads(fields.get("comparison", "null")),
+            comparison_id=fields.get("comparison_id"),
         )
+
+
+@dataclass(frozen=True)
+class SeriesRecord:
+    name: str
+    owner: str | None
+    kept_rounds: int
+    failed_rounds: int
+    last_round: JobRecord
 
 
 @dataclass(frozen=True)

@@ -169,7 +169,7 @@ def _source() -> str:
     folder = files(__package__) / "lua"
     parts = (
         *("prelude", "series", "states", "memory", "owners"),
-        *("requests", "leases", "monitoring", "permissions", "main"),
+        *("requests", "listing", "leases", "comparisons", "monitoring", "permissions", "main"),
     )
     return "\n".join(
         [

@@ -22,6 +22,7 @@ from cellfree_net.worker.records import (
     URGENT_PROCESSES,
     Admission,
     Backlog,
+    ComparisonUpdate,
     Idempotency,
     JobRecord,
     JobStatus,
@@ -29,6 +30,7 @@ from cellfree_net.worker.records import (
     NewJob,
     Outcome,
     Queue,
+    SeriesRecord,
     Statistics,
 )
 from cellfree_net.worker.script import Script
@@ -104,6 +106,9 @@ class JobStore:
             slow_queue=job.slow_queue,
             result_bytes=job.result_bytes,
             label=job.label,
+            folded_label=job.label and job.label.casefold(),
+            inputs=job.inputs_json,
+            comparison=job.comparison_json,
             algorithm=job.algorithm,
             objective=job.objective,
             num_ues=job.num_ues,
@@ -142,6 +147,12 @@ class JobStore:
         """
         return cast(bytes | None, self._script.read(f"problem:{job_id}"))
 
+    def curves(self, job_id: str) -> dict[str, list[float]]:
+        """A comparison's rates so far, by method. They are given to any owner too."""
+        return cast(
+            dict[str, list[float]], json.loads(self._script.read(f"curves:{job_id}") or "{}")
+        )
+
     def filtered_reports(self, series: str) -> bytes | None:
         """Those of the owner's last accepted round of this series, if it had any."""
         return cast(bytes | None, self._script.read(f"reports:{self._reports_digest(series)}"))
@@ -156,15 +167,33 @@ class JobStore:
         limit: int,
         status: JobStatus | None = None,
         series: str | None = None,
+        label: str | None = None,
+        are_rounds: bool | None = None,
         cursor: str | None = None,
     ) -> tuple[list[JobRecord], str | None]:
-        """Jobs without results, newest first, and the cursor of the next page if there is one."""
-        reply = self._script.run(
-            "list", status=status, series=series, owner=self._owner, before=cursor, limit=limit + 1
-        )
-        rows = [_decode(fields) for fields in reply]
+        """Jobs without results, newest first, and the cursor of the next page if there is one.
+
+        `label` is a part of theirs, in any case. `are_rounds` is whether they are in a series.
+        """
+        asked = {"status": status, "series": series, "owner": self._owner, "are_rounds": are_rounds}
+        asked["label"], rows = label and label.casefold(), list[dict[str, str]]()
+        while len(rows) <= limit:  # A long search takes several calls, so that others get a turn.
+            found, cursor = self._script.run(
+                "list", before=cursor, limit=limit + 1 - len(rows), **asked
+            )
+            rows += map(_decode, found)
+            if cursor is None:
+                break
         next_cursor = rows[limit - 1]["sequence"] if len(rows) > limit else None
         return [JobRecord.from_hash(row) for row in rows[:limit]], next_cursor
+
+    def series(self) -> list[SeriesRecord]:
+        """Those that have a round in the store, the one with the newest round first."""
+        found = []
+        for fields, kept, failed in self._script.run("series", owner=self._owner):
+            last = JobRecord.from_hash(_decode(fields))
+            found.append(SeriesRecord(last.series or "", last.owner, kept, failed, last))
+        return found
 
     def cancel(self, job_id: str) -> JobRecord | None:
         """End a queued job at once, or flag a running one for its worker to stop."""
@@ -221,11 +250,30 @@ class JobStore:
 
     def finish(self, lease: Lease, outcome: Outcome) -> bool:
         """Write the final state. Returns False, and writes nothing, if the lease was lost."""
+        return self._write("finish", lease, outcome, 1.0)
+
+    def update_comparison(self, lease: Lease, update: ComparisonUpdate, progress: float) -> bool:
+        """Write a comparison's rows so far, and the job of the last one. It returns as `finish`."""
+        return self._write(
+            "update_comparison",
+            lease,
+            update.outcome or Outcome(JobStatus.SUCCEEDED),
+            progress,
+            comparison=update.rows_json,
+            curves=update.curves_json,
+            method=update.method,
+            method_id=update.job_id,
+            objective=update.objective,
+        )
+
+    def _write(
+        self, operation: str, lease: Lease, outcome: Outcome, progress: float, **others: object
+    ) -> bool:
         sending_s = transfer_time_s(len(outcome.result_json or b"") + len(outcome.plan_json or b""))
         if sending_s > _LONG_TRANSFER_S:
-            self.renew(lease, 1.0, extra_s=sending_s)
+            self.renew(lease, progress, extra_s=sending_s)
         written = self._script.commit(
-            "finish",
+            operation,
             *filter(None, (outcome.result_json, outcome.plan_json)),
             id=lease.job_id,
             token=lease.token,
@@ -235,6 +283,7 @@ class JobStore:
             solve_time_s=outcome.solve_time_s,
             error_code=outcome.error and outcome.error.code,
             error_message=outcome.error and outcome.error.message,
+            **others,
         )
         return bool(written)
 

@@ -9,7 +9,7 @@ from fastapi import Depends, Query, Request, Response
 from cellfree_net.service.api.backend import Backend, BackendDep
 from cellfree_net.service.api.waiting import WaitSeconds
 from cellfree_net.service.errors import job_not_found
-from cellfree_net.service.schemas import JobSummary
+from cellfree_net.service.schemas import JobWithoutResult
 from cellfree_net.worker.plans import plan_of
 from cellfree_net.worker.records import JobRecord
 
@@ -38,7 +38,7 @@ class Answer:
             record = await waiters.wait(record, self.wait_s, self.request, self.as_plan)
         if record is None:
             raise job_not_found()
-        summary = JobSummary.model_validate(record).model_dump_json().encode()[:-1]
+        summary = JobWithoutResult.model_validate(record).model_dump_json().encode()[:-1]
         if self.as_plan:
             plan = record.plan_json or await anyio.to_thread.run_sync(plan_of, record)
             body = b'%b,"result":null,"plan":%b}' % (summary, plan or b"null")

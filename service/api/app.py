@@ -14,7 +14,7 @@ from cellfree_net.service.api.middleware.prefix import PrefixMiddleware
 from cellfree_net.service.api.middleware.request_limit import RequestLimitMiddleware
 from cellfree_net.service.api.middleware.request_log import RequestLogMiddleware
 from cellfree_net.service.api.middleware.strict_clients import StrictClientsMiddleware
-from cellfree_net.service.api.routes import console, jobs, monitoring, plot, submit, upload
+from cellfree_net.service.api.routes import console, jobs, monitoring, series, submit, upload, views
 from cellfree_net.service.api.specification import DESCRIPTION, TAGS, refine_specification
 from cellfree_net.service.settings import Settings
 from cellfree_net.worker.version import VERSION
@@ -25,7 +25,8 @@ ROUTERS = (
     submit.router,
     upload.router,
     jobs.router,
-    plot.router,
+    views.router,
+    series.router,
     monitoring.router,
     console.router,
 )

@@ -46,6 +46,7 @@ _ALWAYS_SENT = (
     "RateStatistics",
     "PlannedSubnetwork",
     "Plan",
+    "ComparedMethod",
 )
 # The solver's dataclasses that have defaults, by the result's part that holds them.
 _RESULT_PARTS = {

@@ -13,6 +13,7 @@ from cellfree_net import solver
 from cellfree_net.service.cli.cores import cores_each, threads_option
 from cellfree_net.service.cli.inputs import input_options, rereading, take_paths
 from cellfree_net.service.cli.outputs import (
+    PICTURES,
     finish,
     output_options,
     take_targets,
@@ -22,9 +23,9 @@ from cellfree_net.service.cli.outputs import (
 from cellfree_net.service.cli.solve_progress import compare_with_progress
 from cellfree_net.service.cli.solve_report import print_warnings, printable
 from cellfree_net.service.cli.varying import Varied, parse_varied
-from cellfree_net.service.intake.translate import for_comparison, problem_of
+from cellfree_net.service.intake.comparisons import compared_problem, proof_time_limit_s
 from cellfree_net.service.schemas import JobRequest, Solver
-from cellfree_net.solver import METHODS, PROOF_TIME_LIMIT_S, Comparison, Control, Sweep, draw_rates
+from cellfree_net.solver import METHODS, Comparison, Control, Sweep, draw_rates
 
 _EXAMPLES = """\b
 Examples:
@@ -92,10 +93,10 @@ def compare(
             methods = methods or _own_method(asked) * isinstance(draft.request, JobRequest)
             run = partial(solver.vary, partial(varied.problem_at, reread), *varied)
         else:
-            problem = problem_of(for_comparison(draft.request), draft.notices)
+            problem = compared_problem(draft)
             methods = methods or solver.default_methods(problem, asked.algorithm if asked else None)
             run = partial(solver.compare, problem)
-    limit_s = None if asked and asked.time_limit_s else PROOF_TIME_LIMIT_S
+    limit_s = proof_time_limit_s(draft)
     table = compare_with_progress(partial(run, methods, proof_time_limit_s=limit_s), control)
     comparisons = list(table.values()) if isinstance(table, Sweep) else [table]
     rows = [row for each in comparisons for row in each.values()]
@@ -135,9 +136,9 @@ def _print_table(table: Comparison | Sweep, comparisons: list[Comparison]) -> No
 def _content(table: Comparison | Sweep, kind: str) -> str:
     if kind == ".json":
         return to_json(table.rows())
-    if kind != ".csv" and isinstance(table, Sweep):
-        return table.draw().svg
-    if kind != ".csv" and isinstance(table, Comparison):
+    if kind in PICTURES:
+        if isinstance(table, Sweep):
+            return table.draw().svg
         return draw_rates(table, min_rates_bps_hz=table.problem.min_rates_bps_hz).svg
     text, rows = io.StringIO(), table.rows()
     writer = csv.DictWriter(text, rows[0], lineterminator="\n")

@@ -11,6 +11,7 @@ import pydantic_core
 from cellfree_net.service.cli.inputs import Command, with_options
 from cellfree_net.service.cli.solve_report import printable
 from cellfree_net.service.intake.files.options import flag
+from cellfree_net.service.result_csv import for_excel
 
 PICTURES = ("plot", "plot_rates")
 
@@ -76,10 +77,8 @@ def write_files(targets: Sequence[Target], content: Callable[[str], str]) -> lis
     for option, path in targets:
         kind = option if option in PICTURES else path.suffix.lower()
         text = content(kind)
-        # Excel reads UTF-8 only after a byte-order mark, which other tools are better without.
-        encoding = "utf-8-sig" if kind == ".csv" and not text.isascii() else "utf-8"
         try:
-            _replace(path.resolve(), text.encode(encoding))
+            _replace(path.resolve(), for_excel(text) if kind == ".csv" else text.encode())
         except OSError as error:
             failures.append(f"Could not write {path}: {error.strerror}.")
     return failures

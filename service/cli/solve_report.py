@@ -10,7 +10,17 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from cellfree_net.solver import Change, Notice, Rates, RateStatistics, Result, UeResult, some_of
+from cellfree_net.solver import (
+    Change,
+    Explanation,
+    Notice,
+    Rates,
+    RateStatistics,
+    Result,
+    UeResult,
+    quoted,
+    some_of,
+)
 
 _MAX_ROWS = 50
 _WORST_SHOWN = 5
@@ -30,23 +40,43 @@ def printable(text: str) -> str:
 
 
 def print_report(result: Result) -> None:
+    parts: list[Table | str] = [_subnetworks(result)]
+    if (hidden := len(result.subnetworks) - _MAX_ROWS) > 0:
+        parts.append(f"... and {hidden:,} more. --output writes them all.")
+    if result.rates is not None and result.ues:
+        parts += ["", _rates(result.rates)]
+        if result.rates.uplink.effective_bandwidth_hz and result.rates.uplink.overhead is None:
+            parts.append(_NO_OVERHEAD)
+        parts += ["", _worst_ues(result.ues, result.rates)]
+    _print([*parts, "", _summary(result)])
+
+
+def print_explanation(why: Explanation, to_stderr: bool) -> None:
+    heading = (
+        f"UE {quoted(why.ue)} in subnetwork {why.subnetwork} gets {_figure(why.uplink_bps_hz)} "
+        f"bit/s/Hz in the uplink, limited by {why.limited_by}."
+    )
+    links = _table("Strongest BSs", "Subnetwork", "SNR, dB", "")
+    for link in why.links:
+        notes = ["asleep"] * link.asleep + ["estimated"] * link.estimated
+        cells = str(link.subnetwork), f"{link.snr_db:z.1f}", ", ".join(notes)
+        links.add_row(Text(printable(link.base_station)), *cells)
+    others = _table("Strongest interferers", "Subnetwork", "Over its own, dB", "Sends in", "")
+    for each in why.interferers:
+        cells = str(each.subnetwork), f"{each.relative_power_db:z.1f}", f"{each.sending_share:.0%}"
+        others.add_row(Text(printable(each.ue)), *cells, "same pilot" * each.same_pilot)
+    tables = [part for table in (links, others) if table.row_count for part in ("", table)]
+    _print(["", printable(heading), printable(why.message), *tables], to_stderr)
+
+
+def _print(parts: Iterable[Table | str], to_stderr: bool = False) -> None:
     console = Console(markup=False, emoji=False, highlight=False)
     with console.capture() as capture:
-        console.print(_subnetworks(result))
-        if (hidden := len(result.subnetworks) - _MAX_ROWS) > 0:
-            console.print(f"... and {hidden:,} more. --output writes them all.")
-        if result.rates is not None and result.ues:
-            console.print()
-            console.print(_rates(result.rates))
-            if result.rates.uplink.effective_bandwidth_hz and result.rates.uplink.overhead is None:
-                console.print(_NO_OVERHEAD)
-            console.print()
-            console.print(_worst_ues(result.ues, result.rates))
-        console.print()
-        console.print(_summary(result))
+        for part in parts:
+            console.print(part)
     text = "\n".join(line.rstrip() for line in capture.get().splitlines())
     encoding = sys.stdout.encoding or "utf-8"
-    click.echo(text.encode(encoding, "replace").decode(encoding))
+    click.echo(text.encode(encoding, "replace").decode(encoding), err=to_stderr)
 
 
 def print_warnings(warnings: Iterable[Notice]) -> None:
@@ -143,6 +173,9 @@ def _summary(result: Result) -> Table:
         ),
         ("Sum capacity", total),
     ]
+    if wanted := [ue for ue in result.ues or () if ue.min_rate_bps_hz]:
+        met = sum(ue.uplink_bps_hz >= (ue.min_rate_bps_hz or 0) for ue in wanted)
+        lines.append(("Minimum rates", f"met for {met:,} of {len(wanted):,} UEs"))
     num_awake = len(result.bs_subnetwork) - len(result.sleeping_base_stations or ())
     if (asleep := result.sleeping_base_stations) is not None:
         awake = [each.id for each in result.base_stations or () if not each.asleep]

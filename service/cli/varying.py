@@ -9,6 +9,7 @@ import click
 from pydantic import ValidationError
 
 from cellfree_net.service.errors import ApiError, as_refusal
+from cellfree_net.service.intake.comparisons import compared_problem
 from cellfree_net.service.intake.files.field_options import (
     FIELD_OPTIONS,
     POOL_LIMITS,
@@ -16,7 +17,6 @@ from cellfree_net.service.intake.files.field_options import (
 )
 from cellfree_net.service.intake.files.request import Draft
 from cellfree_net.service.intake.files.tables.cells import to_number
-from cellfree_net.service.intake.translate import for_comparison, problem_of
 from cellfree_net.solver import InputError, Problem, quoted
 
 
@@ -29,8 +29,7 @@ class Varied(NamedTuple):
 
     def problem_at(self, reread: Callable[[dict[str, Any]], Draft], value: float) -> Problem:
         try:
-            draft = reread(self.option(value))
-            return problem_of(for_comparison(draft.request), draft.notices)
+            return compared_problem(reread(self.option(value)))
         except (ValidationError, ApiError) as error:
             refusal = as_refusal(error)
             message = refusal.errors[0].message if refusal.errors else refusal.detail

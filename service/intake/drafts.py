@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import pydantic_core
 
-from cellfree_net.service.errors import ApiError
+from cellfree_net.service.errors import NO_SUCH_JOB, ApiError
+from cellfree_net.service.intake.comparisons import comparison_job
 from cellfree_net.service.intake.files.request import Draft
 from cellfree_net.service.intake.limits import (
     body_too_large,
@@ -19,15 +20,24 @@ from cellfree_net.service.intake.limits import (
     check_list_lengths,
 )
 from cellfree_net.service.intake.open_files import OpenFile, content_of
+from cellfree_net.service.intake.paths import value_at
 from cellfree_net.service.intake.translate import problem_of
-from cellfree_net.service.schemas import EvaluationRequest, JobRequest, Plan
+from cellfree_net.service.schemas import EvaluationRequest, Inputs, JobRequest, Plan
 from cellfree_net.service.settings import Limits
 from cellfree_net.solver import InputError, ReportFilter, dump_problem, oldest_format
+from cellfree_net.worker.comparison import rows_json
 from cellfree_net.worker.plans import plan_of, result_bytes
 from cellfree_net.worker.records import Idempotency, NewJob, Queue
 from cellfree_net.worker.store import JobStore
 
 _DEFAULT_OBJECTIVE = "sum_capacity"
+# What a job's `inputs` say of any request, under the names of the upload form.
+_SHOWN_FIELDS = {
+    "network.matrix.unit": "unit",
+    "network.measurements.unit": "unit",
+    "preset": "preset",
+    "previous.job_id": "previous_job_id",
+}
 
 
 class JsonBody(NamedTuple):
@@ -54,11 +64,15 @@ def new_job(
         filters.append(_filter_of_series(store, series, weight))
         return filters[0]
 
-    problem = problem_of(request, draft.notices, limits, partial(_plan_of_job, store), find_filter)
+    find_plan = partial(_plan_of_job, store)
+    if request.compare:
+        problem = comparison_job(draft, limits, find_plan)
+    else:
+        problem = problem_of(request, draft.notices, limits, find_plan, find_filter)
     stored = dump_problem(problem)
     check_limit(limits, "max_job_bytes", len(stored), "bytes of a stored job", "network")
     usual_queue = Queue.LONG if problem.may_run_long else Queue.QUICK
-    has_deadline = problem.options.deadline_s is not None
+    has_deadline = problem.options.deadline_s is not None and not request.compare
     job = NewJob(
         problem=stored,
         problem_format=oldest_format(problem),
@@ -70,7 +84,10 @@ def new_job(
         num_ues=0 if problem.has_no_ues else problem.network.num_ues,
         num_base_stations=problem.network.num_bs,
         idempotency=idempotency,
+        inputs_json=_inputs(draft).model_dump_json(),
     )
+    if request.compare:
+        return replace(job, algorithm="comparison", comparison_json=rows_json(problem, []))
     if isinstance(request, EvaluationRequest):
         return job
     return replace(
@@ -82,6 +99,13 @@ def new_job(
         previous_id=request.previous.job_id if request.previous else None,
         filtered_reports=filters[0].dump() if filters else None,
     )
+
+
+def _inputs(draft: Draft) -> Inputs:
+    given = {name: value_at(draft.request, path) for path, name in _SHOWN_FIELDS.items()}
+    inputs = draft.inputs or Inputs(files={}, options={}, readings=[])
+    options = {name: value for name, value in given.items() if value} | inputs.options
+    return inputs.model_copy(update={"options": options})
 
 
 def _parse(body: JsonBody, limits: Limits) -> object:
@@ -119,10 +143,9 @@ def _filter_of_series(store: JobStore, series: str, weight: float) -> ReportFilt
 
 
 def _plan_of_job(store: JobStore, job_id: str) -> Plan:
-    record = store.get(job_id, as_plan=True)
+    record = store.get(job_id.strip(), as_plan=True)
     if record is None:
-        message = "There is no such job; it may have expired. Send previous.assignment instead."
-        raise InputError("previous.job_id", message)
+        raise InputError("previous.job_id", f"{NO_SUCH_JOB} Send previous.assignment instead.")
     if (plan := plan_of(record)) is None:
         raise InputError("previous.job_id", f"That job is {record.status} and has no result.")
     return Plan.model_validate_json(plan)

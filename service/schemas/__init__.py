@@ -1,6 +1,15 @@
 """The wire format. These models are the source of `openapi/openapi.json`."""
 
-from cellfree_net.service.schemas.job import Job, JobError, JobPage, JobSummary
+from cellfree_net.service.schemas.job import (
+    Inputs,
+    Job,
+    JobError,
+    JobPage,
+    JobSummary,
+    JobWithoutResult,
+    Series,
+    SeriesList,
+)
 from cellfree_net.service.schemas.network import (
     BaseStation,
     Coordinates,
@@ -35,11 +44,13 @@ __all__ = [
     "EvaluationRequest",
     "FieldError",
     "Health",
+    "Inputs",
     "Job",
     "JobError",
     "JobPage",
     "JobRequest",
     "JobSummary",
+    "JobWithoutResult",
     "Link",
     "LinkColumns",
     "Matrix",
@@ -54,6 +65,8 @@ __all__ = [
     "Radio",
     "Readiness",
     "Scheduler",
+    "Series",
+    "SeriesList",
     "Site",
     "Solver",
     "Ue",

@@ -281,6 +281,11 @@ class JobRequest(RequestModel):
     scheduler, power control, pilots, NR's modem and overhead, and estimates of unreported links.
     The result lists those in `filled_by_preset`. Default: `paper`, which fills in nothing."""
 
+    compare: Annotated[StrictBool | None, Option(form_only=True)] = None
+    """Solve by every method, as `cellfree compare` does, whatever `algorithm` and `objective` say.
+    The job's `comparison` gets a row for each, and its `result` is that of the first. The time
+    limit and the deadline are for each method, and `series` is ignored. Default: false."""
+
 
 class EvaluationRequest(RequestModel):
     """An assignment of your own, to be scored as a solved one would be."""
@@ -317,3 +322,6 @@ class EvaluationRequest(RequestModel):
 
     kept_rates_bps_hz: Annotated[ById[Number] | None, FROM_FILE] = None
     """Only passed on to the result; allowed because plans have it (bit/s/Hz)."""
+
+    compare: Annotated[StrictBool | None, Option(form_only=True)] = None
+    """As for a job. Your assignment is the first row. Default: false."""

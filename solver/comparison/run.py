@@ -38,6 +38,7 @@ def compare(
     control: Control | None = None,
     proof_time_limit_s: float | None = PROOF_TIME_LIMIT_S,
     on_start: Callable[[str], None] | None = None,
+    on_end: Callable[[MethodResult], None] | None = None,
 ) -> Comparison:
     """Solve the problem by each of the `METHODS`, whatever its own algorithm and objective.
 
@@ -50,7 +51,8 @@ def compare(
     Under a scheduler, every other method's subnetworks get tuned layers and fractional powers,
     and with `downlink_power_control` downlink powers too.
 
-    `p4` and `bc2f` get at most `proof_time_limit_s`. `on_start` is told each method's name.
+    `p4` and `bc2f` get at most `proof_time_limit_s`. `on_start` is told each method's name, and
+    `on_end` what it gave.
     """
     require_type("problem", problem, Problem)
     names = default_methods(problem, problem.algorithm) if methods is None else _checked(methods)
@@ -62,6 +64,8 @@ def compare(
         if on_start is not None:
             on_start(name)
         results.append(runner.result_of(name))
+        if on_end is not None:
+            on_end(results[-1])
     return Comparison(problem, results)
 
 
@@ -192,7 +196,7 @@ class _Runner:
             *remarks,
             _ENDINGS.get(result.termination),
             "effort does not apply" if effort != problem.options.effort else None,
-            f"for {problem.options.objective}" if method == "brute_force" else None,
+            self._objective_of_brute_force() if method == "brute_force" else None,
             f"breaks {', '.join(broken)}" if broken else None,
         ]
         return MethodResult(
@@ -205,6 +209,12 @@ class _Runner:
             result=result,
             downlink_bps_hz=result.downlink_bps_hz,
         )
+
+    def _objective_of_brute_force(self) -> str:
+        """Its optimum is of a narrower problem than the search may have, so it can be lower."""
+        is_scheduled = self._problem.network.activity is not None
+        objective = self._options_of("brute_force").objective
+        return f"for {objective}" + " without a scheduler" * is_scheduled
 
     def _user_centric(self, method: str) -> MethodResult:
         """`user_centric_tuned` takes the pilots and the powers of the plan of `fair_rates`."""

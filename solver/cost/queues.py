@@ -22,7 +22,7 @@ def may_run_long(problem: Problem) -> bool:
     """Whether it can take more than a few seconds, and so should not delay quick jobs."""
     network, options = problem.network, problem.options
     vertices = network.num_ues + network.num_antennas
-    if problem.least_time_s > _QUICK_S:
+    if problem.compared_methods or problem.least_time_s > _QUICK_S:
         return True
     if _has_short_deadline(problem):
         return vertices > _QUICK_VERTICES["fast"]

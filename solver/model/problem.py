@@ -33,7 +33,8 @@ class Problem:
     """A network to split or, with `assignment`, a given split to score.
 
     `filled_by_preset` is only passed on to the result. With `has_no_ues`, the network's only UE has
-    no links and stands in for none, and the result lacks it.
+    no links and stands in for none, and the result lacks it. `compared_methods` and
+    `proof_time_limit_s` are for a job that is a comparison: a worker hands them to `compare`.
     """
 
     network: Network
@@ -43,6 +44,8 @@ class Problem:
     assignment: Assignment | None = None
     filled_by_preset: dict[str, str] | None = field(default=None, metadata=IGNORABLE)
     has_no_ues: bool = False
+    compared_methods: tuple[str, ...] | None = None
+    proof_time_limit_s: float | None = None
 
     def __post_init__(self) -> None:
         from ..cost.admission import admit

@@ -111,6 +111,9 @@ class UeResult:
     kept_rate_bps_hz: float | None = None
     """With `solver.sleep`: the uplink rate in bit/s/Hz for which base stations stay awake. It is
     its minimum or, if it misses that with all of them awake, nine tenths of that rate."""
+    min_rate_bps_hz: float | None = None
+    """Its minimum uplink rate in bit/s/Hz, in whichever unit that was given. Null without one, and
+    in a result of an earlier release."""
 
 
 @dataclass(frozen=True)

@@ -45,6 +45,8 @@ def dump_problem(problem: Problem) -> bytes:
         "options": _given(problem.options),
         "filled_by_preset": problem.filled_by_preset,
         "has_no_ues": problem.has_no_ues,
+        "compared_methods": problem.compared_methods,
+        "proof_time_limit_s": problem.proof_time_limit_s,
     }
     del values["assignment"]
     for name, matrix in [item for item in values.items() if issparse(item[1])]:
@@ -117,6 +119,8 @@ def _problem(values: dict[str, Any]) -> Problem:
         assignment=given,
         filled_by_preset=values.get("filled_by_preset"),
         has_no_ues=values.get("has_no_ues", False),
+        compared_methods=tuple(values.get("compared_methods") or ()) or None,
+        proof_time_limit_s=values.get("proof_time_limit_s"),
     )
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from xml.etree.ElementTree import Element
 
+from ..model.arrays import Floats
 from ..model.assignment import Assignment, awake_bss
 from ..svg.figure import Figure, add, counted, shortened, size_in_words
 
@@ -17,6 +18,15 @@ def describe_subnetworks(assignment: Assignment, pools: Mapping[int, str]) -> di
         + (f", pool {shortened(pools[number])}" if number in pools else "")
         for number, (ues, base_stations) in members
     }
+
+
+def add_positions(area: Element, layout: str, ues: Floats, base_stations: Floats) -> None:
+    """An empty group, in which a page can mark single UEs and BSs.
+
+    It lists where each is drawn, in input order, as `x y x y ...`.
+    """
+    as_text = (" ".join(map("{:.1f}".format, each.ravel())) for each in (ues, base_stations))
+    add(area, "g", data_layout=layout, data_ues=next(as_text), data_base_stations=next(as_text))
 
 
 class AssignmentFigure(Figure):

@@ -14,7 +14,7 @@ from ..model.arrays import Floats, Ints
 from ..model.assignment import Assignment, awake_bss
 from ..model.network import Network
 from ..svg.figure import INK, RULE, Figure, add, shortened
-from .assignment_figure import AssignmentFigure
+from .assignment_figure import AssignmentFigure, add_positions
 
 _INSIDE = ("#dcebfa", "#bcd9f5", "#94c1ee", "#67a5e4", "#3f87d6", "#2368bd", "#144c98", "#0a306b")
 _BETWEEN = ("#f3f2f0", "#e5e3df", "#d3d0ca", "#bbb7af", "#9f9a91", "#817c73", "#625e56", "#423f39")
@@ -47,6 +47,10 @@ class _Axis:
         """The cell of each UE or BS, in input order."""
         rank = self.numbers.argsort(kind="stable").argsort()
         return np.asarray(rank * self.num_cells // len(self.ids))
+
+    def middles(self, length: float) -> Floats:
+        """Of those cells, in pixels along an axis of this length."""
+        return (self.cells() + 0.5) * length / self.num_cells
 
     def span(self, number: int) -> tuple[float, float]:
         """Where a subnetwork starts and how long it is, as shares of the axis."""
@@ -94,6 +98,10 @@ def draw_gain_matrix(
         _draw_blocks(figure, area, rows, columns, width, height)
 
     _draw_ids(area, rows, columns, width, height)
+    # A UE stands at the right end of its row, and a BS at the lower end of its column.
+    ues = np.column_stack([np.full(network.num_ues, width), rows.middles(height)])
+    base_stations = np.column_stack([columns.middles(width), np.full(network.num_bs, height)])
+    add_positions(area, "matrix", ues, base_stations)
     upright = f"translate({figure.margin + 8 - left:g} {height / 2:g}) rotate(-90)"
     add(area, "text", rows.caption(), transform=upright, text_anchor="middle")
     below = height + columns.label_room() + 24

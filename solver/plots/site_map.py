@@ -18,7 +18,7 @@ from ..svg.figure import (
     add_label_layer,
     counted,
 )
-from .assignment_figure import AssignmentFigure
+from .assignment_figure import AssignmentFigure, add_positions
 from .pools import PoolLayer, draw_border
 from .territories import Territories, place_labels
 from .viewport import Viewport
@@ -86,6 +86,7 @@ def draw_map(
         _draw_labels(area, spots)
     if pools.ids:
         pools.draw_names(area, bs_points, np.vstack([points, *spots.values()]), viewport)
+    add_positions(area, "map", points[: network.num_ues], bs_points)
     figure.height += viewport.height + 46
     if len(figure.sizes) <= len(PALETTE):
         _draw_legend(figure, colours)

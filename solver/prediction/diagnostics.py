@@ -104,6 +104,7 @@ def _power_advice(problem: Problem) -> str:
 def _min_rate_warnings(problem: Problem, rates: Floats) -> Iterator[Notice]:
     wanted = problem.min_rates_bps_hz
     if len(missed := np.flatnonzero(rates < wanted)):
+        missed = missed[np.argsort(rates[missed] / wanted[missed], kind="stable")]
         ue_ids, unit = problem.network.ue_ids, "bit/s/Hz"
         if problem.options.min_rate_bps or problem.options.ue_min_rates_bps:
             megahertz = (effective_bandwidth_hz(problem.network, "uplink") or 0) / 1e6
@@ -111,7 +112,7 @@ def _min_rate_warnings(problem: Problem, rates: Floats) -> Iterator[Notice]:
         each = [f"{quoted(ue_ids[ue])} ({rates[ue]:.3g} of {wanted[ue]:g})" for ue in missed]
         message = (
             f"{len(missed)} of the {np.count_nonzero(wanted)} UE(s) with a minimum uplink rate get "
-            f"less, in {unit}: {some_of(each)}.{_power_advice(problem)}"
+            f"less, in {unit} and the worst first: {some_of(each)}.{_power_advice(problem)}"
         )
         yield Notice("min_rate_missed", message, tuple(ue_ids[ue] for ue in missed))
 

@@ -106,7 +106,7 @@ def score(
         violations=violations if evaluation else None,
         warnings=diagnose(problem, assignment, uplink, rates.get("downlink"), serving),
         solve_time_s=solve_time_s,
-        ues=_ues(network, assignment, serving, uplink, rates),
+        ues=_ues(problem, assignment, serving, uplink, rates),
         rates=Rates(
             _statistics(network, "uplink", rates["uplink"]),
             downlink and _statistics(network, "downlink", downlink.rates_bps_hz),
@@ -131,12 +131,13 @@ def _statistics(network: Network, direction: Direction, rates: Floats) -> RateSt
 
 
 def _ues(
-    network: Network,
+    problem: Problem,
     assignment: Assignment,
     serving: Ints,
     uplink: Uplink,
     rates: dict[Direction, Floats],
 ) -> list[UeResult]:
+    network = problem.network
     bs_ids, power_dbm = (*network.bs_ids, None), network.ue_tx_power_dbm
     figures = {
         "id": network.ue_ids,
@@ -145,6 +146,7 @@ def _ues(
         "uplink_std_error_bps_hz": uplink.rates.std_error_bps_hz.tolist(),
         "airtime": None if uplink.airtime is None else uplink.airtime.tolist(),
         "tx_power_dbm": None if power_dbm is None else power_dbm.round(_DECIMALS).tolist(),
+        "min_rate_bps_hz": [rate or None for rate in problem.min_rates_bps_hz.tolist()],
     }
     for direction, bps_hz in rates.items():
         hertz = effective_bandwidth_hz(network, direction)

@@ -1,6 +1,6 @@
 -- Runs the operation that is asked for.
 
-local READS = {get = true, list = true, replay = true, size = true, statistics = true}
+local READS = {get = true, list = true, replay = true, series = true, size = true, statistics = true}
 
 -- A demoted primary would go on answering reads from what it last knew, so a read tries to write.
 if READS[ARGV[1]] then

@@ -8,11 +8,13 @@
 -- Keys, all under "cellfree:":
 --   job:ID, problem:ID, result:ID   the record (a hash), the arrays, the result's JSON
 --   plan:ID                         the part of the result that a controller applies, as JSON
+--   curves:ID                       a comparison's rates by method, as JSON
 --   reports:DIGEST                  the filtered levels of one owner's series
 --   idempotency:DIGEST              the id of the job that a key created
 --   index:all, index:STATUS         ids by order of submission
 --   index:owner.NAME, .series.HASH  the same, for one named key and for one name of a series
---   indexes                         by id, which of those two kinds list the job
+--   index:rounds                    the same, for all series
+--   indexes                         by id, which of those three kinds list the job
 --   waiting:SUBQUEUE                queued ids by their turn
 --   leases, expiry                  ids by deadline
 --   networks                        ended ids that still have their problem, by the time of the end
@@ -116,8 +118,18 @@ local function observe(name, label, seconds)
   redis.call('HINCRBYFLOAT', key('counters'), name .. '|' .. label .. '|sum', seconds)
 end
 
+-- The ids of the jobs that hold the results of a comparison's methods.
+local function methods_of(id)
+  return string.gmatch(field(id, 'method_ids') or '', '%S+')
+end
+
 local function keys_of(id)
-  local keys = {key('job', id), key('problem', id), key('result', id), key('plan', id)}
+  local keys = {key('job', id), key('problem', id), key('result', id), key('plan', id), key('curves', id)}
+  for method_id in methods_of(id) do
+    for _, kind in ipairs({'job', 'result', 'plan'}) do
+      table.insert(keys, key(kind, method_id))
+    end
+  end
   local digest = field(id, 'idempotency')
   -- If this job has lost its result, its key may have made another one since.
   if digest and redis.call('GET', key('idempotency', digest)) == id then
@@ -143,7 +155,14 @@ local function charge(id, bytes)
 end
 
 local function result_bytes(id)
-  return redis.call('STRLEN', key('result', id)) + redis.call('STRLEN', key('plan', id))
+  local bytes = 0
+  for _, kind in ipairs({'result', 'plan', 'curves'}) do
+    bytes = bytes + redis.call('STRLEN', key(kind, id))
+  end
+  for method_id in methods_of(id) do
+    bytes = bytes + result_bytes(method_id)
+  end
+  return bytes
 end
 
 local function unlist(id)

@@ -2,7 +2,8 @@
 
 local GIVEN_FIELDS = {'id', 'label', 'algorithm', 'objective', 'num_ues', 'num_base_stations',
   'request_id', 'trace_id', 'idempotency', 'fingerprint', 'sorted_fingerprint', 'owner',
-  'deadline_s', 'series', 'series_keep', 'previous_id', 'slow_queue'}
+  'deadline_s', 'series', 'series_keep', 'previous_id', 'slow_queue', 'folded_label', 'inputs',
+  'comparison'}
 
 -- After an urgent job, more are expected for so long.
 local URGENT_MS = 60 * 1000
@@ -57,6 +58,7 @@ local function add_to_indexes(id, sequence)
   end
   if args.series then
     table.insert(its_own, series_index(args.series))
+    table.insert(its_own, 'rounds')
   end
   if #its_own > 0 then
     redis.call('HSET', key('indexes'), id, table.concat(its_own, ' '))
@@ -142,48 +144,10 @@ end
 function operations.size()
   local total = 0
   for _, id in ipairs(args.ids) do
-    total = total + redis.call('STRLEN', key('problem', id)) + redis.call('STRLEN', key('result', id))
+    local problem = key('problem', field(id, 'comparison_id') or id)
+    total = total + redis.call('STRLEN', problem) + redis.call('STRLEN', key('result', id))
   end
   return total
-end
-
--- The shortest of the indexes that hold all the jobs that are asked for.
-local function index_to_list()
-  local shortest = key('index', args.status or 'all')
-  for _, index in pairs({args.owner and 'owner.' .. args.owner, args.series and series_index(args.series)}) do
-    if redis.call('ZCARD', key('index', index)) < redis.call('ZCARD', shortest) then
-      shortest = key('index', index)
-    end
-  end
-  return shortest
-end
-
-local function is_asked_for(id)
-  for _, name in ipairs({'status', 'owner', 'series'}) do
-    if args[name] and field(id, name) ~= args[name] then
-      return false
-    end
-  end
-  return field(id, 'id') and not is_newer(id)
-end
-
-function operations.list()
-  local index, records = index_to_list(), {}
-  local before = args.before and '(' .. args.before or '+inf'
-  -- An index also holds other jobs, and expired ones until the next sweep.
-  while #records < args.limit do
-    local page = redis.call('ZREVRANGEBYSCORE', index, before, '-inf', 'WITHSCORES', 'LIMIT', 0, args.limit)
-    if #page == 0 then
-      break
-    end
-    for i = 1, #page, 2 do
-      if #records < args.limit and is_asked_for(page[i]) then
-        table.insert(records, redis.call('HGETALL', key('job', page[i])))
-      end
-    end
-    before = '(' .. page[#page]
-  end
-  return records
 end
 
 function operations.cancel()

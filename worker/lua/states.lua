@@ -35,6 +35,11 @@ local function conclude(id, status, is_deleted)
   local expires = now + args.ttl_ms
   enter_status(id, status)
   update(id, 'finished_ms', now, 'expires_ms', expires)
+  for method_id in methods_of(id) do
+    if field(method_id, 'id') then
+      update(method_id, 'expires_ms', expires)
+    end
+  end
   for _, name in ipairs(keys_of(id)) do
     redis.call('PEXPIREAT', name, expires)
   end

@@ -19,7 +19,7 @@ STRICT_RESULT_FORMAT = 3
 """What came later is optional in the specification, so that any client can do without it."""
 # `view=plan` came with this format, and always has its columns.
 _FIRST_PLAN_FORMAT = 4
-_ADDED_TO_JOBS = ("series", "late_s")
+_ADDED_TO_JOBS = ("series", "late_s", "owner", "inputs", "comparison", "comparison_id")
 
 
 class StrictClientsMiddleware:

@@ -48,9 +48,24 @@ def list_jobs(
     series: Annotated[
         str | None, Query(min_length=1, max_length=200, description="Only the jobs of this series.")
     ] = None,
+    label: Annotated[
+        str | None,
+        Query(max_length=200, description="Only jobs whose label contains this text, in any case."),
+    ] = None,
+    in_series: Annotated[
+        bool | None,
+        Query(description="False leaves out the rounds of all series, and true all other jobs."),
+    ] = None,
 ) -> JobPage:
     """List jobs, newest first, without their results."""
-    records, next_cursor = store.page(limit=limit, status=status, series=series, cursor=cursor)
+    records, next_cursor = store.page(
+        limit=limit,
+        status=status,
+        series=series,
+        label=label or None,
+        are_rounds=in_series,
+        cursor=cursor,
+    )
     return JobPage(jobs=list(map(JobSummary.model_validate, records)), next_cursor=next_cursor)
 
 

@@ -11,7 +11,7 @@ from starlette.datastructures import FormData, UploadFile
 from cellfree_net.service.api.backend import Size
 from cellfree_net.service.api.bodies import unpacked
 from cellfree_net.service.api.submission import SUBMISSION_RESPONSES, SubmissionDep
-from cellfree_net.service.errors import ApiError, invalid_request
+from cellfree_net.service.errors import ApiError, invalid_request, shorten
 from cellfree_net.service.intake.files.field_options import in_form_terms, option_schemas
 from cellfree_net.service.intake.files.kinds import PACKED
 from cellfree_net.service.intake.files.options import FILES
@@ -19,13 +19,14 @@ from cellfree_net.service.intake.files.request import Draft, read_request
 from cellfree_net.service.intake.files.source import FileError, FileTooLargeError, Source
 from cellfree_net.service.intake.limits import SMALL_BODY_BYTES
 from cellfree_net.service.intake.open_files import OpenFile, content_of
-from cellfree_net.service.schemas import FieldError, Job
+from cellfree_net.service.schemas import FieldError, Inputs, Job
 from cellfree_net.service.settings import Limits
 
 router = APIRouter(tags=["jobs"])
 
 # Reading a table holds the GIL several times longer than parsing as many bytes of JSON.
 _SMALL_BYTES = 64 * 1024
+_SHOWN_CHARS = 200
 _REPEATED = {name for name, schema in option_schemas().items() if schema["type"] == "array"}
 
 Files = dict[str, tuple[str, bytes | OpenFile]]
@@ -132,7 +133,16 @@ def _read(files: Files, options: dict[str, Any], limits: Limits) -> Draft:
         code = "limit_exceeded" if isinstance(error, FileTooLargeError) else "invalid_request"
         raise _refusal(error.field, in_form_terms(error.message), code) from None
     notices = (replace(each, message=in_form_terms(each.message)) for each in draft.notices)
-    return replace(draft, notices=tuple(notices))
+    inputs = Inputs(
+        files={option: source.name for option, source in sources.items()},
+        options={name: shorten(_as_text(value), _SHOWN_CHARS) for name, value in options.items()},
+        readings=[source.summary for source in sources.values() if source.summary],
+    )
+    return replace(draft, notices=tuple(notices), inputs=inputs)
+
+
+def _as_text(value: str | list[str]) -> str:
+    return value if isinstance(value, str) else "; ".join(value)
 
 
 def _refusal(field: str, message: str, code: str = "invalid_request") -> ApiError:

@@ -1,7 +1,5 @@
 """An assignment in a file: a result or job as JSON, or one UE or base station a row as CSV."""
 
-import csv
-import io
 from collections.abc import Callable
 from typing import Any
 
@@ -14,47 +12,11 @@ from cellfree_net.service.intake.files.tables import columns
 from cellfree_net.service.intake.files.tables.cells import is_number, is_whole, to_number
 from cellfree_net.service.intake.files.tables.columns import Column
 from cellfree_net.service.intake.files.tables.table import Row, Table
-from cellfree_net.solver import Result, quoted
+from cellfree_net.service.result_csv import LISTS, NEEDS_APOSTROPHE
+from cellfree_net.solver import quoted
 from cellfree_net.solver.model.columns import COLUMNS
 
 _HEADER = ("kind", "id", "subnetwork")
-# Programs may read these by their places, so later columns come after them.
-_RELEASED_HEADINGS = """
-    kind id subnetwork subnetwork_capacity_bps_hz uplink_bps_hz uplink_std_error_bps_hz
-    downlink_bps_hz pilot serving_base_station power_backoff_db tx_power_dbm uplink_mbit_s
-    downlink_mbit_s
-"""
-_OF_COLUMNS = [name for column in COLUMNS for name in (column.in_result, *column.beside)]
-_OTHERS = ["airtime", "downlink_load"]
-_HEADINGS = list(dict.fromkeys([*_RELEASED_HEADINGS.split(), *_OF_COLUMNS, *_OTHERS]))
-_IN_MBIT_S = {"uplink_mbit_s": "uplink_bps", "downlink_mbit_s": "downlink_bps"}
-_LISTS = {"ue": "ues", "bs": "base_stations"}
-# A spreadsheet would run a cell that starts so as a formula. An apostrophe makes it text.
-_NEEDS_APOSTROPHE = ("=", "+", "-", "@", "\t", "\r", "'")
-
-
-def to_csv(result: Result) -> str:
-    """A row for each UE and each BS. It also has the columns of its subnetwork."""
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(_HEADINGS)
-    for kind, members in _LISTS.items():
-        rows = {row.id: vars(row) for row in getattr(result, members, None) or ()}
-        for subnetwork in result.subnetworks:
-            shared = vars(subnetwork) | {"kind": kind, "subnetwork": subnetwork.index}
-            shared["subnetwork_capacity_bps_hz"] = subnetwork.capacity_bps_hz
-            for name in getattr(subnetwork, members):
-                cells = shared | {"id": name} | rows.get(name, {})
-                for heading, rate in _IN_MBIT_S.items():
-                    cells[heading] = cells.get(rate) and cells[rate] / 1e6
-                writer.writerow(_as_text(cells.get(heading)) for heading in _HEADINGS)
-    return text.getvalue()
-
-
-def _as_text(cell: object) -> object:
-    if isinstance(cell, bool):  # A spreadsheet would translate True and False.
-        return int(cell)
-    return "'" + cell if isinstance(cell, str) and cell.startswith(_NEEDS_APOSTROPHE) else cell
 
 
 def read_plan(source: Source, options: ReadOptions, is_set: Callable[[str], bool]) -> Json:
@@ -108,18 +70,18 @@ def _from_table(table: Table) -> Json:
         for each in COLUMNS
     }
     subnetworks: dict[int, Json] = {}
-    listed: dict[str, list[Json]] = {side: [] for side in _LISTS.values()}
+    listed: dict[str, list[Json]] = {side: [] for side in LISTS.values()}
     rows = table.records(header, columns.first_record(table, header, [number]))
     for count, row in enumerate(rows, 1):
         source.check_size(count - source.limits.max_base_stations, "max_ues", "UEs")
-        if row[kind].lower() not in _LISTS:
+        if row[kind].lower() not in LISTS:
             raise source.error(f"{quoted(row[kind])} is neither ue nor bs.", row.number, kind)
         index = _number(source, row, number, "subnetwork")
         members = subnetworks.setdefault(index, {"index": index, "ues": [], "base_stations": []})
         cell = table.identifier(row, name)
-        is_escaped = cell.startswith("'") and cell[1:].startswith(_NEEDS_APOSTROPHE)
+        is_escaped = cell.startswith("'") and cell[1:].startswith(NEEDS_APOSTROPHE)
         member = cell[1:] if is_escaped else cell
-        side = _LISTS[row[kind].lower()]
+        side = LISTS[row[kind].lower()]
         members[side].append(member)
         listed[side].append(own := {"id": member})
         for each, place in places.items():

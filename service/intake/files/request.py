@@ -15,7 +15,7 @@ from cellfree_net.service.intake.files.options import LevelOptions
 from cellfree_net.service.intake.files.source import FileError, Source
 from cellfree_net.service.intake.limits import check_list_lengths
 from cellfree_net.service.intake.presets import Lookup, fields_to_fill
-from cellfree_net.service.schemas import EvaluationRequest, JobRequest
+from cellfree_net.service.schemas import EvaluationRequest, Inputs, JobRequest
 from cellfree_net.service.schemas.network import CHANNEL_UNIT
 from cellfree_net.solver import Notice
 from cellfree_net.solver.model.columns import COLUMNS
@@ -31,6 +31,7 @@ class Draft:
 
     request: JobRequest | EvaluationRequest
     notices: tuple[Notice, ...] = ()
+    inputs: Inputs | None = None
 
 
 def read_request(sources: Mapping[str, Source], given: Mapping[str, Any]) -> Draft:

@@ -21,7 +21,7 @@ from cellfree_net.service.intake.translate.network import to_network
 from cellfree_net.service.settings import Limits
 from cellfree_net.solver.model.columns import COLUMNS, SLEEP
 
-__all__ = ["FindPlan", "for_comparison", "problem_of", "to_evaluation", "to_network", "to_problem"]
+__all__ = ["FindPlan", "problem_of", "to_evaluation", "to_network", "to_problem"]
 
 # A deadline is hopeless if the job's least time is both so many seconds and so many times longer.
 # The estimate is rough, and a job that is only a little late is still of use.
@@ -52,15 +52,6 @@ def problem_of(
 
 def _with_warnings(network: solver.Network, notices: Sequence[solver.Notice]) -> solver.Network:
     return replace(network, warnings=(*notices, *network.warnings)) if notices else network
-
-
-def for_comparison(request: AnyRequest) -> AnyRequest:
-    """The request for the search under `fair_rates`, the one method that takes every option."""
-    if isinstance(request, schemas.EvaluationRequest):
-        return request
-    choice = {"algorithm": "auto", "objective": "fair_rates"}
-    options = (request.solver or schemas.Solver()).model_copy(update=choice)
-    return request.model_copy(update={"solver": options})
 
 
 def to_problem(
