@@ -83,7 +83,9 @@ def test_the_python_page_runs_and_prints_what_it_shows(tmp_path):
     assert "data-curve" in (tmp_path / "methods.svg").read_text()
 
 
-@pytest.mark.parametrize("page", ["start.md", "compare.md", "power.md", "downlink.md", "sleep.md"])
+@pytest.mark.parametrize(
+    "page", ["start.md", "algorithms.md", "power.md", "downlink.md", "sleep.md"]
+)
 def test_a_pages_commands_run(tmp_path, page):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     script = "".join(blocks((ROOT / "docs" / page).read_text(), "sh"))
