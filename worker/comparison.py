@@ -78,6 +78,6 @@ class RunningComparison:
             method=method,
             job_id=job_id,
             objective=method if is_objective else None,
-            outcome=result and outcome_of(result),
+            outcome=outcome_of(result) if result else None,
         )
         self.unstored.append(update)

@@ -30,7 +30,7 @@ workers_option = click.option(
     default=1,
     envvar="CELLFREE_WORKERS",
     show_default=True,
-    help="How many quick jobs run at once, and how many long ones. Three times as many urgent "
+    help="How many quick jobs run at once, and how many long ones. Five times as many urgent "
     "ones run beside them.",
 )
 

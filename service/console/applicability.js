@@ -27,7 +27,8 @@ export const takesAnObjective = ({ algorithm }) => ["", "search", "brute_force"]
 function conditionsOf(controls) {
   const value = (name) => controls[name].value;
   const source = value("source");
-  const files = { example: [], file: ["file"], sites: ["ues", "base_stations"] }[source];
+  const hasCellList = source === "file" && Boolean(value("base_stations"));
+  const files = { example: [], file: hasCellList ? ["file", "base_stations"] : ["file"], sites: ["ues", "base_stations"] }[source];
   const formats = formatsOf(files.map(value));
   const [unit, kind] = source === "file" ? [value("unit"), value("kind")] : ["", ""];
   const request = isRequest(controls);
@@ -39,6 +40,7 @@ function conditionsOf(controls) {
   return {
     ...Object.fromEntries([source, kind, ...formats].map((name) => [name, true])),
     request,
+    "cell-list": hasCellList,
     sheet,
     table: sheet || (formats.has("json") && !request),
     search,
@@ -54,7 +56,7 @@ function conditionsOf(controls) {
     "power-law": !value("path_loss_model"),
     pilots: Boolean(value("pilot_length")),
     series: Boolean(value("series")),
-    previous: Boolean(value("previous_job_id")),
+    previous: Boolean(value("previous_job_id").trim()),
   };
 }
 

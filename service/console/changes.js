@@ -1,7 +1,8 @@
 // What a re-plan changes, a page at a time.
 
-import { byId, element, refill } from "./dom.js";
-import { counted, figure } from "./format.js";
+import { byId, element, numberCell, refill } from "./dom.js";
+import { counted } from "./format.js";
+import { showMore } from "./tables.js";
 
 const PAGE = 25;
 
@@ -19,7 +20,7 @@ function rowOf(change) {
     {},
     element("th", { scope: "row" }, element("bdi", {}, change.id)),
     element("td", {}, inWords(change)),
-    ...ends.map((number) => element("td", { className: "number" }, `${number ?? "–"}`)),
+    ...ends.map((number) => numberCell(`${number ?? "–"}`)),
   );
 }
 
@@ -28,8 +29,5 @@ export function showChanges(changes, shown = PAGE) {
   if (!changes) return;
   byId("changes-facts").textContent = counted(changes.length, "change");
   refill(byId("change-rows"), changes.slice(0, shown).map(rowOf));
-  const more = byId("more-changes");
-  more.hidden = shown >= changes.length;
-  more.textContent = `Show more (${figure(changes.length - shown)} left)`;
-  more.onclick = () => showChanges(changes, shown + 4 * PAGE);
+  showMore(byId("more-changes"), changes.length - shown, () => showChanges(changes, shown + 4 * PAGE));
 }

@@ -12,7 +12,6 @@ export const ALGORITHMS = {
 };
 
 const TERMINATIONS = {
-  optimal: "proven optimal",
   completed: "completed",
   time_limit: "stopped at the time limit",
   cancelled: "best so far when cancelled",
@@ -30,8 +29,11 @@ const digits = new Intl.NumberFormat("en", {
 /** The objective for the search, and else the algorithm, as in the service's legends. */
 const methodOf = ({ algorithm, objective }) => (["auto", "search"].includes(algorithm) ? (objective ?? "search") : algorithm);
 
-export const outcome = ({ algorithm, termination }) =>
-  (termination === "optimal" && PROOFS[algorithm]) || (TERMINATIONS[termination] ?? termination);
+/** How a job's result came about. An optimum is one of the job's own objective only. */
+export function outcome({ objective, result: { algorithm, termination } }) {
+  if (termination !== "optimal") return TERMINATIONS[termination] ?? termination;
+  return PROOFS[algorithm] ?? `proven optimal for ${objective ?? "its objective"}`;
+}
 
 export function figure(value) {
   if (value === null || value === undefined) return "–";
@@ -45,8 +47,8 @@ export const networkSize = (job) => `${counted(job.num_ues, "UE")}, ${counted(jo
 /** A job's label, or else its method; and the other facts that tell it from other jobs. */
 export function described(job) {
   const method = methodOf(job);
-  const facts = [job.label && method, method === "brute_force" && job.objective, networkSize(job)];
-  facts.push(job.series && `series ${job.series}`, job.late_s && `${duration(job.late_s)} late`);
+  const facts = [job.label && !job.comparison_id && method, method === "brute_force" && job.objective, networkSize(job)];
+  facts.push(job.owner && `of ${job.owner}`, job.series && `series ${job.series}`, job.late_s && `${duration(job.late_s)} late`);
   return { title: job.label || method, facts: facts.filter(Boolean).join(" · ") };
 }
 
@@ -61,3 +63,13 @@ export function clockTime(timestamp) {
   const today = date.toDateString() === new Date().toDateString();
   return date.toLocaleString([], today ? { timeStyle: "medium" } : { dateStyle: "short", timeStyle: "short" });
 }
+
+/** How long ago something was, in its largest unit. */
+export function age(milliseconds) {
+  const seconds = Math.max(milliseconds / 1000, 0);
+  const [length, unit] = [[86_400, "d"], [3600, "h"], [60, "min"]].find(([each]) => seconds >= 2 * each) ?? [1, "s"];
+  return `${Math.floor(seconds / length)} ${unit} ago`;
+}
+
+/** Whether the browser's language writes 2,5. Its spreadsheet then expects semicolons in a CSV. */
+export const usesDecimalComma = (2.5).toLocaleString(navigator.language).includes(",");

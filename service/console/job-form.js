@@ -2,9 +2,12 @@
 
 import { submitFiles } from "./api.js";
 import { isRequest, showWhatApplies, takesAnObjective } from "./applicability.js";
-import { byId, element, showError } from "./dom.js";
+import { byId, element } from "./dom.js";
 import { EXAMPLES } from "./examples.js";
+import { fillIn, reveal } from "./form-messages.js";
+import { FormError, valuesIn } from "./form-values.js";
 import { ALGORITHMS } from "./format.js";
+import { noteRun } from "./previous-job.js";
 
 const EXAMPLE_TIME_LIMIT_S = 10;
 const EXAMPLE_BS_POWER_DBM = 30;
@@ -12,7 +15,6 @@ const EXAMPLE_BS_POWER_DBM = 30;
 const MAY_BE_EMPTY = ["preset", "objective", "unreported_links", "bs_tx_power_dbm"];
 
 export const form = byId("job-form");
-const reveal = (control) => control.closest("details")?.setAttribute("open", "");
 const source = () => form.elements.source.value;
 const chosenExample = () => (source() === "example" ? EXAMPLES[byId("example").value] : null);
 
@@ -20,6 +22,7 @@ const chosenExample = () => (source() === "example" ? EXAMPLES[byId("example").v
 function suggest() {
   const example = chosenExample();
   form.elements.max_ues.required = source() !== "file";
+  form.elements.base_stations.required = source() === "sites";
   // The form's own settings must not override those in an uploaded request.
   const hasSettings = isRequest(form.elements);
   const suggestions = {
@@ -35,48 +38,31 @@ function suggest() {
   }
 }
 
-function filledFields() {
-  const isFilled = (value) => (value instanceof File ? value.name : value.trim()) !== "";
-  const entries = [...new FormData(form)].filter(([name, value]) => name !== "source" && isFilled(value));
-  return Object.fromEntries(entries);
+/** A browser refuses to read a file that has changed since it was chosen. */
+async function readableFile(control) {
+  const [file] = control.files;
+  try {
+    await file.slice(0, 1).arrayBuffer();
+    return file;
+  } catch {
+    control.value = "";
+    throw new FormError(control.name, `'${file.name}' has changed on disk since you chose it. Choose it again.`);
+  }
 }
 
-/** A control for a field that the service takes repeated has `data-split`, a regular expression. */
-function itemsIn(name, value) {
-  const between = form.elements[name]?.dataset.split;
-  const items = between ? value.split(new RegExp(between)).map((item) => item.trim().replace(/\s*=\s*/g, "=")) : [value];
-  return items.filter(Boolean);
-}
-
-function uploadBody(fields) {
+/** Submit the form as one job, which may be a comparison. */
+export async function submitForm({ compare }) {
   const body = new FormData();
-  for (const [name, value] of Object.entries(fields)) {
-    for (const item of itemsIn(name, value)) body.append(name, item);
+  for (const control of form.querySelectorAll("[name]:enabled:not([name=source])")) {
+    if (control.type !== "file") for (const value of valuesIn(control)) body.append(control.name, value);
+    else if (control.files.length) body.append(control.name, await readableFile(control));
   }
-  return body;
-}
-
-/** The form's `fields` as they are now, and a function to `submit` them with any overridden. */
-export function captureForm() {
-  const fields = filledFields();
   const example = chosenExample();
-  if (example) fields.file = new File([JSON.stringify({ network: example.network() })], "example.json");
-  return { fields, submit: (overrides = {}) => submitFiles(uploadBody({ ...fields, ...overrides })) };
-}
-
-/** Show why the form was refused, and go to the control at fault if the service names one. */
-export function showRefusal(error) {
-  showError(byId("form-error"), error);
-  for (const control of form.elements) control.ariaInvalid = null;
-  const named = form.elements.namedItem(error?.field?.split(".").at(-1) ?? "");
-  const control = named?.disabled ? null : named;
-  (control?.closest("fieldset") ?? byId("option-groups")).after(byId("form-error"));
-  if (control) {
-    control.ariaInvalid = "true";
-    reveal(control);
-    control.focus();
-  }
-  byId("form-error").scrollIntoView({ block: "nearest" });
+  if (example) body.append("file", new File([JSON.stringify({ network: example.network() })], `Example, ${example.name}`));
+  if (compare) body.append("compare", "true");
+  const job = await submitFiles(body);
+  noteRun();
+  return job;
 }
 
 const option = (value, name) => element("option", { value }, name);
@@ -88,6 +74,7 @@ form.addEventListener("input", ({ target }) => {
   if (["source", "file", "kind", "unit", "algorithm"].includes(target.name) || target.id === "example") suggest();
   showWhatApplies(form);
 });
+byId("clear-cell-list").onclick = () => fillIn(form.elements.base_stations, "");
 // The browser cannot point at an invalid field inside a closed section.
 form.addEventListener("invalid", ({ target }) => reveal(target), true);
 suggest();

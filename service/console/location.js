@@ -13,3 +13,17 @@ export function linkWith(name, value) {
 }
 
 export const chosenJob = () => address().get("job");
+
+/** Note a detail of what is on show in the address, without a new entry in the history. */
+export const noteInAddress = (name, value) => history.replaceState(null, "", linkWith(name, value));
+
+/** Another job beside the same comparison or series. */
+export function linkToJob(id) {
+  const parameters = address();
+  parameters.delete("ue");
+  parameters.set("job", id);
+  return link(parameters);
+}
+
+/** Each owner has series of its own. The keys without a name are one owner, whose name is empty. */
+export const linkToSeries = (series, owner) => link({ series, owner: owner ?? "" });

@@ -1,90 +1,93 @@
-// The kept rounds of a controller's series, over time. It follows the series while it is on show.
+// A controller's series over time. It follows the series while it is on show.
 
-import { fetchPlan, isActive, listJobs } from "./api.js";
+import { serviceNow } from "./api.js";
 import { drawChart } from "./chart.js";
-import { badge, byId, element, refill, setText, showError } from "./dom.js";
-import { clockTime, counted, figure } from "./format.js";
-import { chosenJob, linkWith } from "./location.js";
+import { badge, byId, element, numberCell, refill, setText, showError } from "./dom.js";
+import { age, clockTime, counted, duration, figure } from "./format.js";
+import { chosenJob, linkToJob, linkToSeries } from "./location.js";
+import { Rounds } from "./series-rounds.js";
 
-const MOST_ROUNDS = 100;
-const REFRESH_MS = 2000;
-const NOT_FOUND = 404;
-const NO_FIGURES = { typical: null, p5: null, handovers: null, asleep: null };
+const REFRESH_MS = 1000;
+const MOST_ROWS = 200;
 
 let watching = new AbortController();
-let rounds = [];
+let rounds = new Rounds(null, null);
+let isLoaded = false;
 
-const isHandover = (change) => change.kind === "ue" && change.from_subnetwork !== null && change.to_subnetwork !== null;
+const ownerInWords = (owner) => owner || "the keys without a name";
+const withStatus = (status) => rounds.all.filter(({ job }) => job.status === status);
 
-/** A round may be forgotten between the list and this call. */
-async function figuresOf(job, signal) {
-  const plan = await fetchPlan(job.id, { signal, background: true }).catch((error) => {
-    if (error.status !== NOT_FOUND) throw error;
-  });
-  if (!plan?.rates) return NO_FIGURES;
-  const { geometric_mean_bps_hz: typical, p5_bps_hz: p5 } = plan.rates.uplink;
-  return { typical, p5, handovers: plan.changes?.filter(isHandover).length ?? null, asleep: plan.sleeping_base_stations?.length ?? null };
-}
-
-/** Oldest first. The plan of an ended round is fetched only once. */
-async function fetchRounds(series, signal) {
-  const { jobs } = await listJobs({ series, limit: MOST_ROUNDS }, true);
-  const ended = new Map(rounds.filter(({ job }) => !isActive(job)).map((round) => [round.job.id, round]));
-  const roundOf = async (job) => ({
-    job,
-    lateMs: job.late_s === null ? null : 1e3 * job.late_s,
-    ...(isActive(job) ? NO_FIGURES : await figuresOf(job, signal)),
-  });
-  return Promise.all(jobs.toReversed().map((job) => ended.get(job.id) ?? roundOf(job)));
-}
-
-function rowOf({ job, typical, p5, handovers, lateMs }) {
-  const name = element("a", { id: `round-${job.id}`, href: linkWith("job", job.id) }, clockTime(job.created_at));
-  return element(
-    "tr",
-    { className: job.id === chosenJob() ? "current" : "" },
-    element("th", { scope: "row" }, name),
-    element("td", {}, badge(job.status)),
-    ...[typical, p5, handovers, lateMs].map((value) => element("td", { className: "number" }, figure(value))),
-  );
+function rowOf({ job, isKept, typical, p5, handovers, lateMs }) {
+  const time = clockTime(job.created_at);
+  const name = isKept ? element("a", { id: `round-${job.id}`, href: linkToJob(job.id) }, time) : time;
+  const figures = job.error
+    ? [element("td", { colSpan: 4, className: "note" }, job.error.message)]
+    : [typical, p5, handovers, lateMs].map((value) => numberCell(figure(value)));
+  const className = job.id === chosenJob() ? "current" : "";
+  return element("tr", { className }, element("th", { scope: "row" }, name), element("td", {}, badge(job.status)), ...figures);
 }
 
 function drawCharts() {
-  const times = rounds.map(({ job }) => Date.parse(job.created_at));
-  const line = (name, key) => ({ name, values: rounds.map((round) => round[key]) });
+  const { all, gapMs } = rounds;
+  const isOverdue = all.length && serviceNow() - all.at(-1).time > gapMs;
+  const axis = { times: all.map(({ time }) => time), gapMs, failures: withStatus("failed").map(({ time }) => time), until: isOverdue ? serviceNow() : null };
+  const line = (name, key) => ({ name, values: all.map((round) => round[key]) });
   const rates = [line("geometric mean", "typical"), line("5th percentile", "p5")];
-  drawChart(byId("series-rates"), times, rates, { whenEmpty: "No round has a result yet." });
-  drawChart(byId("series-handovers"), times, [line("handovers", "handovers")], { whenEmpty: "No round is a re-plan.", leastTop: 2 });
-  byId("series-sleep").hidden = rounds.every(({ asleep }) => asleep === null);
-  drawChart(byId("series-asleep"), times, [line("BSs asleep", "asleep")], { leastTop: 2 });
-  drawChart(byId("series-lateness"), times, [line("lateness", "lateMs")], { whenEmpty: "No round has a deadline.", leastTop: 10 });
+  drawChart(byId("series-rates"), axis, rates, { whenEmpty: "No round has a result yet." });
+  drawChart(byId("series-handovers"), axis, [line("handovers", "handovers")], { whenEmpty: "No round is a re-plan.", leastTop: 2 });
+  byId("series-sleep").hidden = all.every(({ asleep }) => asleep === null);
+  drawChart(byId("series-asleep"), axis, [line("BSs asleep", "asleep")], { whenEmpty: "", leastTop: 2 });
+  drawChart(byId("series-lateness"), axis, [line("lateness", "lateMs")], { whenEmpty: "No round has a deadline.", leastTop: 10 });
+}
+
+/** What an operator must not overlook. */
+function alarmsOf(sinceLastMs) {
+  const [failed, usual] = [withStatus("failed"), rounds.usualPauseMs];
+  const rhythm = usual ? `, where one came every ${duration(usual / 1e3)}` : "";
+  return [
+    sinceLastMs > rounds.gapMs && `No round has been seen since ${clockTime(rounds.all.at(-1).time)}${rhythm}. The controller may have stopped.`,
+    failed.length && `${failed.length} of ${counted(rounds.all.length, "round")} failed. The last: ${failed.at(-1).job.error.message}`,
+  ].filter(Boolean);
+}
+
+function factsOf(sinceLastMs) {
+  const { all, owner, otherOwners, numGaps } = rounds;
+  const counts = [`${withStatus("failed").length} failed`, `${withStatus("cancelled").length} cancelled`, `${all.filter(({ lateMs }) => lateMs > 0).length} late`];
+  const whose = (owner || otherOwners.length) && `Of ${ownerInWords(owner)}`;
+  return [whose, `${counted(all.length, "round")} seen`, ...counts, counted(numGaps, "gap"), `last round ${age(sinceLastMs)}`].filter(Boolean).join(" · ");
 }
 
 function draw() {
-  const late = rounds.filter(({ lateMs }) => lateMs > 0).length;
-  const facts = `The last ${counted(rounds.length, "round")} that the service keeps · ${late} late`;
-  setText(byId("series-facts"), rounds.length ? facts : "The service keeps no round of this series.");
-  byId("series-charts").hidden = byId("series-table").hidden = !rounds.length;
-  refill(byId("series-rows"), rounds.toReversed().map(rowOf));
+  const { all, series, otherOwners } = rounds;
+  const sinceLastMs = serviceNow() - all.at(-1)?.time;
+  const whenEmpty = isLoaded ? "The service keeps no round of this series." : "Loading…";
+  setText(byId("series-facts"), all.length ? factsOf(sinceLastMs) : whenEmpty);
+  const alarms = all.length ? alarmsOf(sinceLastMs) : [];
+  showError(byId("series-alarms"), alarms.length ? { message: alarms.join("\n") } : null);
+  byId("series-others").hidden = !otherOwners.length;
+  refill(byId("series-owners"), otherOwners.map((owner) => element("a", { href: linkToSeries(series, owner) }, ownerInWords(owner))));
+  byId("series-charts").hidden = byId("series-table").hidden = !all.length;
+  refill(byId("series-rows"), all.slice(-MOST_ROWS).toReversed().map(rowOf));
   drawCharts();
 }
 
-/** Show the series of this name; null shows none. */
-export async function showSeries(series) {
+/** Show one owner's series of this name; null shows none. */
+export async function showSeries(series, owner = null) {
   watching.abort();
   const { signal } = (watching = new AbortController());
   byId("series").hidden = !series;
-  if (series !== byId("series-name").textContent) rounds = [];
+  if (series !== rounds.series || (owner !== null && owner !== rounds.owner)) [rounds, isLoaded] = [new Rounds(series, owner), false];
   setText(byId("series-name"), series ?? "");
+  showError(byId("series-error"), null);
   draw();
-  if (!rounds.length) setText(byId("series-facts"), "Loading…");
+  // It goes on in a hidden tab, since a round that is not seen soon is gone.
   while (series && !signal.aborted) {
     try {
-      const found = document.hidden && rounds.length ? rounds : await fetchRounds(series, signal);
+      await rounds.refresh(signal);
       if (signal.aborted) return;
-      rounds = found;
-      draw();
+      isLoaded = true;
       showError(byId("series-error"), null);
+      draw();
     } catch (error) {
       if (!signal.aborted) showError(byId("series-error"), error);
     }
@@ -92,4 +95,6 @@ export async function showSeries(series) {
   }
 }
 
+// The age of the last round grows even while the service does not answer.
+setInterval(() => rounds.series && !document.hidden && draw(), REFRESH_MS);
 addEventListener("resize", drawCharts);

@@ -102,9 +102,9 @@ def new_job(
 
 
 def _inputs(draft: Draft) -> Inputs:
-    given = {name: value_at(draft.request, path) for path, name in _SHOWN_FIELDS.items()}
+    given = ((name, value_at(draft.request, path)) for path, name in _SHOWN_FIELDS.items())
     inputs = draft.inputs or Inputs(files={}, options={}, readings=[])
-    options = {name: value for name, value in given.items() if value} | inputs.options
+    options = {name: value for name, value in given if value} | inputs.options
     return inputs.model_copy(update={"options": options})
 
 

@@ -11,8 +11,8 @@ from cellfree_net.service.intake.files.field_options import FIELD_OPTIONS, optio
 from cellfree_net.service.intake.files.items import ids
 from cellfree_net.service.intake.files.options import FILES
 
-# The console re-plans from a job, and scores no assignment.
-WITHOUT_CONTROL = {"previous", "assignment"}
+# The console re-plans from a job, scores no assignment, and has a button for a comparison.
+WITHOUT_CONTROL = {"previous", "assignment", "compare"}
 
 
 class JobForm(HTMLParser):
@@ -40,13 +40,18 @@ def test_the_form_has_a_control_for_each_field_of_the_upload_route():
 def test_each_control_fits_its_field():
     controls = JobForm().controls
     for name, field in option_schemas().items():
+        if name in WITHOUT_CONTROL:
+            continue
         control = controls[name]
         choices = field.get("enum", ["true", "false"] if field["type"] == "boolean" else [])
         assert control["choices"] <= {"", *choices}, name
         if name != "algorithm":  # A script adds these. An empty choice may stand for the default.
             assert len(set(choices) - control["choices"]) <= ("" in control["choices"]), name
-        assert (control.get("type") == "number") == (field["type"] in ("integer", "number")), name
-        assert (control.get("step") == "any") == (field["type"] == "number"), name
+        # A browser's own number field drops a decimal comma.
+        assert control.get("type") != "number", name
+        if field["type"] != "array":
+            number = {"integer": "whole", "number": "decimal"}.get(field["type"])
+            assert control.get("data-number") == number, name
         lists_ids = name in FIELD_OPTIONS and FIELD_OPTIONS[name].parse is ids
         is_split_here = field["type"] == "array" and not lists_ids
         assert ("data-split" in control) == is_split_here, name

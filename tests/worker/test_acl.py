@@ -23,7 +23,9 @@ from testbed.replication import PRIMARY_NAME, SentinelGroup
 pytestmark = pytest.mark.extended
 
 ROOT = Path(__file__).parents[2]
-(ACL,) = re.findall(r"ACL SETUSER cellfree (.*?)```", (ROOT / "docs/redis.md").read_text(), re.S)
+(ACL,) = re.findall(
+    r"ACL SETUSER cellfree (.*?)```", (ROOT / "docs/deployment.md").read_text(), re.S
+)
 RULES = ACL.replace("\\", " ").replace("'", "").split()
 
 

@@ -1,45 +1,17 @@
 """The console as a person uses it, checked against what the API says."""
 
-import csv
 import json
 import re
 from pathlib import Path
-from urllib.parse import parse_qs, urlsplit
 
 import pytest
 
 from testbed.jobs import WAIT
-from testbed.processes import Serve
+from tests.service.browser.steps import is_cut_off, number_in, open_groups, press, shown_job, upload
 
 pytestmark = pytest.mark.browser
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
-
-
-def open_groups(page, *names):
-    for name in names:
-        page.locator("summary", has_text=name).click()
-
-
-def upload(page, text, max_ues):
-    page.get_by_role("radio", name="File").check()
-    file = {"name": "network.csv", "mimeType": "text/csv", "buffer": text.encode()}
-    page.get_by_label("Matrix, measurement table or request").set_input_files(file)
-    page.get_by_label("UEs per subnetwork").fill(str(max_ues))
-
-
-def shown_job(page, client):
-    page.locator("#picture > svg").wait_for()
-    (job_id,) = parse_qs(urlsplit(page.url).fragment)["job"]
-    return client.get(f"/v1/jobs/{job_id}").json()
-
-
-def number_in(locator):
-    return float(locator.inner_text().replace(",", ""))
 
 
 def test_example_shows_and_downloads_the_result(console, client, expect):
@@ -50,9 +22,7 @@ def test_example_shows_and_downloads_the_result(console, client, expect):
     assert shown == pytest.approx(result["rates"]["uplink"]["geometric_mean_bps_hz"], abs=0.051)
     expect(console.locator("#rates [data-curve]")).to_have_count(2)
     ranked = sorted(result["ues"], key=lambda ue: ue["uplink_bps_hz"])
-    expect(console.locator("#worst-rows td:first-child")).to_have_text(
-        [ue["id"] for ue in ranked[:8]]
-    )
+    expect(console.locator("#ue-rows th")).to_have_text([ue["id"] for ue in ranked[:10]])
     worst = {ue["subnetwork"]: ue["uplink_bps_hz"] for ue in reversed(ranked)}
     rows = console.locator("#subnetwork-rows tr").all_inner_texts()
     for row, each in zip(rows, result["subnetworks"], strict=True):
@@ -126,7 +96,7 @@ def test_a_refusal_is_worded_and_leads_to_its_field(console, expect):
     upload(console, "80.5,110.5\n112.5,85.5\n", max_ues=1)
     press(console, "Run")
 
-    expect(console.get_by_role("alert")).to_contain_text("unit")
+    expect(console.get_by_role("alert")).to_contain_text("Unit")
     expect(console.locator("[name=unit]")).to_be_focused()
 
     console.locator("[name=unit]").select_option("path_loss_db")
@@ -154,41 +124,10 @@ def test_progress_outlasts_an_outage_and_cancel_keeps_the_best(console, client, 
     console.context.set_offline(False)
     expect(console.locator("#job-error")).to_be_hidden()
     press(console, "Cancel")
+    assert console.locator("#cancel").text_content() == "Cancelling…"
 
     expect(console.locator("#figures")).to_contain_text("best so far when cancelled")
     assert shown_job(console, client)["status"] == "cancelled"
-
-
-def test_comparison_runs_each_algorithm_and_words_each_refusal(console, client, expect):
-    console.get_by_label("Time limit").fill("2")
-    open_groups(console, "Deadline and re-planning")
-    console.locator("[name=series]").fill("whose jobs must not cancel each other")
-    press(console, "Compare algorithms")
-
-    expect(console.locator("#comparison .bar")).to_have_count(8)
-    expect(console.locator("#comparison [data-curve]")).to_have_count(8)
-    rows = console.locator("#comparison-rows tr")
-    expect(rows.filter(has_text="brute_force")).to_contain_text("auto")
-    row = rows.filter(has_text="bc2f")
-    row.get_by_role("link").click()
-    expect(console.locator("#job-title")).to_have_text("bc2f")
-    result = shown_job(console, client)["result"]
-    assert result["algorithm"] == "bc2f"
-    typical = result["rates"]["uplink"]["geometric_mean_bps_hz"]
-    assert number_in(row.locator(".bar")) == pytest.approx(typical, abs=0.051)
-
-
-def test_recent_jobs_are_paged_and_survive_a_reload(console, client, expect):
-    for num_ues in range(2, 11):
-        network = {"matrix": {"unit": "snr_db", "values": [[10]] * num_ues}}
-        client.post("/v1/jobs", json={"network": network, "constraints": {"max_ues": 10}})
-
-    expect(console.locator("#jobs a").first).to_contain_text("10 UEs, 1 BS")
-    press(console, "Older")
-    console.get_by_role("link", name=" 2 UEs, 1 BS").click()
-    console.reload()
-
-    expect(console.locator("#picture")).to_contain_text("2 UEs and 1 BS in 1 subnetwork")
 
 
 def test_keyboard_alone_runs_a_job_and_opens_a_subnetwork(console, expect):
@@ -263,27 +202,7 @@ def test_the_objective_is_fair_rates_unless_it_cannot_be(console, client, expect
 
     assert shown_job(console, client)["result"]["ues"][0]["pilot"] is not None
     expect(console.locator("#rates [data-curve]")).to_have_count(2)
-    expect(console.locator("#worst-headings")).to_contain_text("Downlink")
-
-
-def test_the_key_is_asked_for_once_it_is_needed(page, tmp_path, expect):
-    with Serve(tmp_path, API_KEYS="right-key-0123456789") as guarded:
-        page.goto(guarded.wait_ready().url)
-        key = page.get_by_label("API key", exact=True)
-        press(page, "Not now")
-        expect(page.get_by_role("alert")).to_contain_text("needs an API key")
-
-        press(page, "Run")
-        key.fill("wrong")
-        key.press("Enter")
-        expect(page.get_by_text("That key was not accepted.")).to_be_visible()
-        key.fill("right-key-0123456789")
-        key.press("Enter")
-        expect(page.locator("#picture > svg")).to_be_visible()
-
-        page.reload()
-        expect(page.locator("#picture > svg")).to_be_visible()
-        expect(page.get_by_role("dialog")).to_be_hidden()
+    expect(console.locator("#ue-headings")).to_contain_text("Downlink")
 
 
 def test_api_reference_runs_an_example_without_the_internet(console, server, expect):
@@ -327,8 +246,8 @@ def test_the_defaults_are_a_real_modem_and_powers_are_shown(console, client, exp
     console.locator("[name=min_rate_bps_hz]").fill("0.5")
     press(console, "Run")
     expect(console.locator("#figures")).to_contain_text("Mean UE power")
-    expect(console.locator("#worst-headings")).to_contain_text("Mbit/s")
-    expect(console.locator("#worst-headings")).to_contain_text("Back-off")
+    expect(console.locator("#ue-headings")).to_contain_text("Mbit/s")
+    expect(console.locator("#ue-headings")).to_contain_text("Back-off")
     expect(console.locator("#rates [data-min-rate]")).to_have_count(1)
     job_id = client.get("/v1/jobs").json()["jobs"][0]["id"]
     rates = [ue["uplink_bps_hz"] for ue in client.get(f"/v1/jobs/{job_id}").json()["result"]["ues"]]
@@ -365,88 +284,16 @@ def test_only_what_applies_is_shown_and_sent(console, client, expect):
     assert shown_job(console, client)["result"]["algorithm"] == "bc2f"
 
 
-def test_a_comparison_has_a_link_a_csv_and_curves_to_choose(console, client, expect):
-    console.locator("#example").select_option("matrix")
-    console.locator("[name=power_control]").select_option("true")
-    console.get_by_label("Time limit").fill("2")
-    press(console, "Compare algorithms")
-    curves = console.locator("#comparison [data-curve]")
-    expect(curves).to_have_count(8)
-    console.get_by_label("Curve of bssr").uncheck()
-    link = console.get_by_role("link", name="Copy link").get_attribute("href")
-
-    console.goto("about:blank")
-    console.goto(link)
-
-    expect(console.locator("#comparison [data-curve]:visible")).to_have_count(7)
-    expect(console.get_by_label("Curve of bssr")).not_to_be_checked()
-    with console.expect_download() as download:
-        press(console, "Download CSV")
-    rows = list(csv.DictReader(download.value.path().read_text().splitlines()))
-    expect(console.locator("#comparison-rows th")).to_have_text([row["method"] for row in rows])
-    solved = [row for row in rows if row["job_id"]]
-    assert [each.get_attribute("data-curve") for each in curves.all()] == [
-        r["method"] for r in solved
-    ]
-    for row in solved:
-        uplink = client.get(f"/v1/jobs/{row['job_id']}").json()["result"]["rates"]["uplink"]
-        assert uplink.pop("carried_bps_hz") is None
-        del uplink["effective_bandwidth_hz"], uplink["overhead"]
-        assert {name: float(row[name]) for name in uplink} == uplink
-        assert ("without power_control" in row["note"]) == (row["method"] != "fair_rates")
-    assert ["too large" in row["note"] for row in rows if not row["job_id"]] == [True]
-
-
-def test_a_link_to_forgotten_jobs_says_so_and_its_text_stays_text(page, server, expect):
-    page.goto(f"{server.url}/#fair_rates={'0' * 32}&p4.refused==<b>1")
-    expect(page.locator("#comparison-rows td.note")).to_contain_text(["no such job", "=<b>1"])
-    with page.expect_download() as download:
-        press(page, "Download CSV")
-    assert "'=<b>1" in download.value.path().read_text()
-
-
-def test_a_series_is_shown_over_time_and_followed(console, client, expect):
-    name, request = "<i>north & south", json.loads((EXAMPLES / "replanning.json").read_text())
-
-    def play_round(max_handovers, deadline_s):
-        request["previous"]["max_handovers"] = max_handovers
-        request["solver"]["deadline_s"] = deadline_s
-        return client.post("/v1/jobs", json=request | {"series": name}, headers=WAIT).json()
-
-    jobs = [play_round(0, 1e-4), play_round(2, 30)]
-    console.locator(f"#recent-{jobs[0]['id']}").click()
-    console.get_by_role("link", name="Show its series").click()
-    expect(console.locator("#series-title")).to_have_text(f"Series: {name}")
-    expect(console.locator("#series-rows tr")).to_have_count(2)
-    jobs.append(play_round(2, 30))
-
-    expect(console.locator("#series-lateness circle")).to_have_count(3)
-    expect(console.locator("#series-rates circle")).to_have_count(6)
-    for row, job in zip(console.locator("#series-rows tr").all(), reversed(jobs), strict=True):
-        uplink, handovers = job["result"]["rates"]["uplink"], len(job["result"]["handovers"])
-        figures = (
-            uplink["geometric_mean_bps_hz"],
-            uplink["p5_bps_hz"],
-            handovers,
-            1e3 * job["late_s"],
-        )
-        assert list(map(number_in, row.locator(".number").all())) == pytest.approx(
-            figures, abs=0.051
-        )
-    dots = console.locator("#series-handovers circle").all()
-    assert float(dots[0].get_attribute("cy")) > float(dots[1].get_attribute("cy"))
-
-
 def test_under_a_scheduler_it_shows_layers_airtime_and_carried_traffic(console, client, expect):
     open_groups(console, "Scheduler and traffic")
     console.get_by_label("Activity", exact=True).fill("0.2")
     press(console, "Run")
 
     result = shown_job(console, client)["result"]
-    expect(console.locator("#subnetwork-rows td:nth-of-type(3)")).to_have_text(
+    expect(console.locator("#subnetwork-rows td:nth-of-type(2)")).to_have_text(
         [str(each["layers"]) for each in result["subnetworks"]]
     )
-    expect(console.locator("#worst-headings")).to_contain_text("Airtime")
+    expect(console.locator("#ue-headings")).to_contain_text("Airtime")
     shown = number_in(console.locator("#figures strong").nth(2))
     assert shown == pytest.approx(result["rates"]["uplink"]["carried_bps_hz"], rel=0.01)
 
@@ -455,19 +302,18 @@ def test_the_preset_says_what_it_set_and_paper_sets_nothing(console, client, exp
     press(console, "Run")
 
     result = shown_job(console, client)["result"]
-    expect(console.locator("#filled-by-preset")).to_contain_text("sinr_gap_db=2.5")
+    expect(console.locator("#job-inputs")).to_contain_text("SINR gap, dB: 2.5")
     expect(console.locator("#figures")).to_contain_text("Mean BS power")
-    expect(console.locator("#worst-headings th").last).to_have_text("Downlink, dBm")
-    table = console.locator("#rates-panels .scrolls")
-    assert table.evaluate("frame => frame.scrollWidth <= frame.clientWidth")
+    expect(console.locator("#ue-headings th").last).to_have_text("Downlink dBm")
+    assert not is_cut_off(console.locator("#of-ues .scrolls"))
     shown = number_in(console.locator("#figures strong").nth(3))
     assert shown == pytest.approx(result["rates"]["downlink"]["geometric_mean_bps_hz"], abs=0.051)
 
     console.locator("[name=preset]").select_option("paper")
     press(console, "Run")
     expect(console.locator("#no-overhead")).to_be_visible()
-    expect(console.locator("#filled-by-preset")).to_be_hidden()
-    expect(console.locator("#worst-headings")).not_to_contain_text("Airtime")
+    expect(console.locator("#job-inputs")).not_to_contain_text("SINR gap")
+    expect(console.locator("#ue-headings")).not_to_contain_text("Airtime")
 
 
 def test_a_round_without_ues_is_shown(console, client, expect):
@@ -480,11 +326,12 @@ def test_a_round_without_ues_is_shown(console, client, expect):
         return client.post("/v1/jobs", json=request | {"series": "night"}, headers=WAIT).json()
 
     job = play_round([], previous={"job_id": play_round(["a"])["id"]})
-    console.locator(f"#recent-{job['id']}").click()
+    console.locator("#series-items a", has_text="night").click()
+    console.locator(f"#round-{job['id']}").click()
 
     expect(console.locator("#job-status")).to_have_text("succeeded")
     expect(console.locator("#change-rows")).to_contain_text("UE leaves")
-    expect(console.locator("#rates-panels")).to_be_hidden()
+    expect(console.locator("#of-ues")).to_be_hidden()
     expect(console.locator("#picture")).to_contain_text("no UEs")
 
 
