@@ -43,7 +43,7 @@ export function drawChart(frame, { times, failures, gapMs, until }, lines, { whe
     );
     const goesOn = (round) => round > 0 && values[round - 1] !== null && times[round] - times[round - 1] <= gapMs;
     const d = points.map(({ value, time, round }) => `${goesOn(round) ? "L" : "M"}${x(time)} ${y(value)}`).join("");
-    const key = lines.length > 1 ? [text(`● ${name}`, { x: left + place * KEY_SPACING, y: 13 })] : [];
+    const key = lines.length > 1 ? [text(`● ${name}`, { x: place * KEY_SPACING, y: 13 })] : [];
     return svgElement("g", { fill: COLOURS[place] }, svgElement("path", { d, class: "line", fill: "none", stroke: COLOURS[place] }), ...dots, ...key);
   });
   const label = `${lines.map(({ name }) => name).join(" and ")} over time`;

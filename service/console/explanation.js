@@ -33,7 +33,7 @@ function draw(why) {
 
 function factsOf(ue) {
   const minimum = ue.min_rate_bps_hz && `${missesMinimum(ue) ? "misses" : "meets"} its minimum of ${figure(ue.min_rate_bps_hz)}`;
-  return [`subnetwork ${ue.subnetwork}`, `uplink ${figure(ue.uplink_bps_hz)} bit/s/Hz`, minimum].filter(Boolean).join(" · ");
+  return [`UE in subnetwork ${ue.subnetwork}`, `uplink ${figure(ue.uplink_bps_hz)} bit/s/Hz`, minimum].filter(Boolean).join(" · ");
 }
 
 /** Single out the UE with this id, and explain it. An id that the result lacks chooses none. */

@@ -8,7 +8,7 @@ const inWords = (name, value) => `${labelOf(name) ?? name}: ${value === "{}" ? "
 
 /** Fill a definition list. A job that an earlier release stored has only what its preset has set. */
 export function showInputs(list, { inputs, result }) {
-  const { previous_job_id: previous, compare, ...options } = inputs?.options ?? {};
+  const { previous_job_id: previous, compare, label, ...options } = inputs?.options ?? {};
   const settings = (given) => Object.entries(given ?? {}).map(([name, value]) => inWords(name, value)).join(" · ");
   const pairs = [
     ["Made from", Object.values(inputs?.files ?? {}).join(", ") || (inputs && "a JSON request")],

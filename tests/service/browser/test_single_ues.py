@@ -1,5 +1,6 @@
 """The table of all UEs, and the explanation of a chosen one."""
 
+import json
 import re
 
 import pytest
@@ -49,7 +50,7 @@ def test_the_table_has_every_ue_sorted_filtered_and_as_csv(console, client, expe
 
 def test_a_hundred_thousand_ues_make_one_page_of_rows(console, client, expect, tmp_path):
     job = client.post("/v1/jobs", json=uniform_request(), headers=WAIT).json()
-    first = {name: None for name in job["result"]["ues"][0]} | {"subnetwork": 0}
+    first = dict.fromkeys(job["result"]["ues"][0]) | {"subnetwork": 0}
     job["result"]["ues"] = [first | {"id": f"u{n}", "uplink_bps_hz": n} for n in range(100_000)]
     (stored := tmp_path / "job.json").write_text(json.dumps(job))
     console.route(re.compile("view=result"), lambda route: route.fulfill(path=stored))
@@ -120,7 +121,7 @@ def test_the_map_names_what_is_under_the_pointer_and_a_click_chooses_it(console,
     box = ues.bounding_box()
     console.mouse.click(box["x"] + box["width"] - 5, box["y"] + box["height"] / 2)
 
-    expect(console.locator("#explanation-title")).to_have_text("UE east")
+    expect(console.locator("#explanation-title")).to_have_text("east")
     expect(console.locator("#ue-rows .current th")).to_have_text("east")
 
 
@@ -134,7 +135,7 @@ def test_a_matrix_marks_a_chosen_ues_row_and_ids_stay_text(console, expect):
     box = label.bounding_box()
     console.mouse.click(box["x"] + box["width"] + 30, box["y"] + box["height"] / 2)
 
-    expect(console.locator("#explanation-title")).to_have_text("UE <i>u")
+    expect(console.locator("#explanation-title")).to_have_text("<i>u")
     expect(console.locator("#link-rows bdi")).to_have_text(["a", "b"])
     expect(console.locator("#picture .chosen-ue.row")).to_be_attached()
     expect(console.locator("main i")).to_have_count(0)
