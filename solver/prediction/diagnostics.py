@@ -14,6 +14,7 @@ from ..model.power_limits import lowest_nr_power_dbm
 from ..model.problem import Problem
 from ..model.result import RateStatistics
 from .closed_forms import rates_alone
+from .link_budget_warnings import is_below_noise, link_budget_warnings
 from .precision import rate_tolerance
 from .replan_warnings import replan_warnings
 from .uplink import Uplink
@@ -38,6 +39,7 @@ def diagnose(
     """All warnings. `serving` has each UE's strongest BS within its own subnetwork."""
     return [
         *problem.network.warnings,
+        *link_budget_warnings(problem.network),
         *_link_warnings(problem, awake_bss(assignment), serving),
         *uplink.warnings,
         *_precision_warnings(problem, uplink),
@@ -61,7 +63,8 @@ def _named(ids: tuple[str, ...]) -> str:
 
 
 def _advice(problem: Problem) -> str:
-    return problem.options.utility.advice if problem.assignment is None else ""
+    can_help = problem.assignment is None and not is_below_noise(problem.network)
+    return problem.options.utility.advice if can_help else ""
 
 
 def _link_warnings(problem: Problem, awake: Bools, serving: Ints) -> Iterator[Notice]:
@@ -95,7 +98,12 @@ def _precision_warnings(problem: Problem, uplink: Uplink) -> Iterator[Notice]:
 
 def _power_advice(problem: Problem) -> str:
     """For UEs that are still weak under `fair_rates`: mostly, a stronger neighbour drowns them."""
-    if problem.options.objective != "fair_rates" or problem.options.power_control:
+    options = problem.options
+    if (
+        options.objective != "fair_rates"
+        or options.power_control
+        or is_below_noise(problem.network)
+    ):
         return ""
     instead = "" if problem.network.power_backoff_db is None else " in place of p0_dbm and alpha"
     return f" Setting solver.power_control{instead} lets stronger UEs give way."

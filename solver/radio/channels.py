@@ -176,10 +176,15 @@ def _without_empty_samples(samples: Complexes) -> tuple[Complexes, list[Notice]]
 
 def _check_snr(network: Network) -> None:
     if (snr_db := 10 * math.log10(network.snr.data.max(initial=1))) > _MAX_SNR_DB:
+        advice = (
+            "Channels must include the path loss. If all are relative to one level, such as the "
+            "noise, give snr_db with them."
+        )
+        advice = next((w.message for w in network.warnings if w.code == "equal_levels"), advice)
         raise InputError(
             "channels",
             f"the strongest link has an SNR of {snr_db:.0f} dB, and the limit is {_MAX_SNR_DB:g}. "
-            "Channels must include the path loss. If they are relative, give snr_db with them.",
+            + advice,
         )
 
 

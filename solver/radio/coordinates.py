@@ -14,6 +14,7 @@ from .link_budget import Radio, has_downlink, radio_or_default
 from .listing import all_links, strongest_links
 from .path_loss import PathLoss
 from .propagation import Propagation
+from .site_warnings import site_warnings
 from .sites import Sites
 
 ALL_LINKS_UP_TO = 1_000_000
@@ -67,7 +68,8 @@ def network_from_sites(
         snr, floor, ue_floor = all_links(propagation, len(ue_ids), len(bs_ids))
     else:
         snr, floor, ue_floor = strongest_links(propagation, layout, keep, assignment)
-    warnings = propagation.warnings(ue_ids, snr)
+    warnings = [*site_warnings(ues, base_stations, layout, path_loss)]
+    warnings += propagation.warnings(ue_ids, snr)
     if ids := tuple(bs_ids[bs] for bs in layout.stacked_bss()):
         message = (
             f"{len(ids)} BSs, first {quoted(ids[0])}, share their position with another and are "

@@ -22,7 +22,13 @@ from ..model.values import (
 )
 from .link_budget import Radio, radio_or_default
 from .partial_reports import UnreportedLinks, with_unreported_links
-from .plausibility import check_levels, impossible_level, impossible_links, unit_doubt
+from .plausibility import (
+    check_levels,
+    impossible_level,
+    impossible_links,
+    level_doubt,
+    ranked_column_warnings,
+)
 from .reference_power import reference_powers_dbm, total_power_warnings
 from .report_filter import ReportFilter, filtered
 from .units import INFINITE_NR_INDEX, MAX_SNR, SCALES, Unit, from_db, linear_gain
@@ -186,8 +192,8 @@ def _as_reported(
     check_levels(field, levels, unit, describe)
     snr = linear_gain(levels, unit, reference_dbm[bs])
     warnings = [*warnings, *total_power_warnings(reference_dbm, bs_ids)]
-    if doubt := unit_doubt(levels, unit, normalised):
-        warnings.append(Notice("implausible_unit", doubt))
+    if doubt := level_doubt(levels, unit, normalised, len(ue_ids) * len(bs_ids)):
+        warnings.append(doubt)
     elif (links := impossible_links(snr, unit, normalised)).size:
         names = [ue_ids[index] for index in np.unique(ue[links])]
         warnings.append(impossible_level(links, describe, unit, names))
@@ -212,6 +218,8 @@ def _as_reported(
         ids = tuple(ue_ids[index] for index in np.unique(ue[repeated]))
         warnings.append(Notice("repeated_link", message, ids))
     matrix.eliminate_zeros()
+    if field.startswith("network.matrix") and not doubt:
+        warnings += ranked_column_warnings(matrix)
     return Network(
         snr=matrix,
         floor=np.zeros(len(bs_ids)),

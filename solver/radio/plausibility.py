@@ -1,12 +1,13 @@
-"""Levels that no radio measures: a wrong unit, or an outlier."""
+"""Levels that no radio measures: a wrong unit, an outlier, or a lost path loss."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from ..model.arrays import Floats, Ints
 from ..model.errors import InputError, Notice
-from .units import MAX_ABS_DB, SCALES, Unit
+from .units import MAX_ABS_DB, SCALES, Unit, linear_gain
 
 # The paper's gains lie above 0 dB, since its distances are below 1.
 _NORMALISED_GAIN_DB = 40.0
@@ -18,7 +19,19 @@ _LEAST_MEASURED_LOSS_DB = 20.0
 _GREATEST_SNR_DB = 120.0
 # Below this, a median that is positive is no path loss.
 _LEAST_MEDIAN_LOSS_DB = 30.0
+# Path losses have their median in this range. SNRs in dB lie lower, and ratios spread wider.
+_USUAL_MEDIAN_LOSS_DB = (75.0, 200.0)
+# Shadowing alone spreads levels by 3 dB or more. A few links may still be alike by chance.
+_LEAST_SPREAD_DB, _FEWEST_JUDGED = 1.0, 8
+_MOST_JUDGED = 10_000
+# Path losses are within these units' ranges, so `unit_doubt` lets them pass.
+_ADMIT_LOSSES = ("snr_db", "snr_linear", "gain_linear")
+# Levels fall from one column to the next so many times in a row once in a million.
+_FEWEST_FALLS = 20
+# A few UEs at one end of a row of BSs have their levels in that order too.
+_FEWEST_RANKED_ROWS = 8
 _NAMED_LINKS = 3
+_IF_LOSSES = "If a larger value is a weaker link, and only then, the unit is path_loss_db."
 _IN_DECIBELS = {"gain": "gain_db", "rsrp": "rsrp_dbm", "snr": "snr_db"}
 
 
@@ -42,7 +55,11 @@ def unit_doubt(levels: Floats, unit: Unit, normalised: bool = False) -> str | No
     if levels.size == 0:
         return None
     advice = _other_unit(levels, unit, _NORMALISED_GAIN_DB if normalised else 0.0)
-    return advice and f"The median value is {np.median(levels):.4g}, unusual for {unit}. {advice}"
+    return advice and _unusual(levels, unit, advice)
+
+
+def _unusual(levels: Floats, unit: Unit, advice: str) -> str:
+    return f"The median value is {np.median(levels):.4g}, unusual for {unit}. {advice}"
 
 
 def _other_unit(levels: Floats, unit: Unit, margin_db: float) -> str | None:
@@ -65,8 +82,59 @@ def _other_unit(levels: Floats, unit: Unit, margin_db: float) -> str | None:
     if unit == "snr_db" and median < -60 and levels.max() < -20:
         return "Is the unit rsrp_dbm or gain_db?"
     if unit == "snr_db" and levels.min() >= 0 and np.quantile(levels, 0.75) > _GREATEST_SNR_DB:
-        return "If the values are ratios, the unit is snr_linear."
+        is_loss = _look_like_losses(levels)
+        return (
+            _for_positive(median)
+            if is_loss
+            else "If the values are ratios, the unit is snr_linear."
+        )
     return None
+
+
+def _look_like_losses(levels: Floats) -> bool:
+    low, high = _USUAL_MEDIAN_LOSS_DB
+    is_none_small = levels.min() >= _LEAST_MEDIAN_LOSS_DB
+    return bool(is_none_small and low <= np.median(levels) <= np.quantile(levels, 0.9) <= high)
+
+
+def level_doubt(levels: Floats, unit: Unit, normalised: bool, num_pairs: int) -> Notice | None:
+    """The warning of levels that cannot be right as a whole, between so many pairs of UE and BS."""
+    if doubt := unit_doubt(levels, unit, normalised):
+        return Notice("implausible_unit", doubt)
+    levels = levels[:: 1 + len(levels) // _MOST_JUDGED]
+    gain = linear_gain(levels, unit, np.zeros(1))
+    levels_db = 10 * np.log10(gain[gain > 0])
+    if min(len(levels_db), num_pairs) < _FEWEST_JUDGED:
+        return None
+    if unit in _ADMIT_LOSSES and _look_like_losses(levels):
+        return Notice("implausible_unit", _unusual(levels, unit, _IF_LOSSES))
+    if levels_db.std() >= _LEAST_SPREAD_DB:
+        return None
+    message = (
+        "All links are about equally strong (their standard deviation is "
+        f"{levels_db.std():.1f} dB), so the plan is arbitrary. If the levels were clipped, or the "
+        "channels normalised for each link as by Sionna's normalize=True, their path losses are "
+        "lost. No option restores them: export them again without that."
+    )
+    return Notice("equal_levels", message)
+
+
+def ranked_column_warnings(snr: csr_array) -> Iterator[Notice]:
+    """For a matrix in which each row starts with its strongest level, and ends with its gaps."""
+    counts = np.diff(snr.indptr)
+    ranks = np.arange(snr.nnz) - np.repeat(snr.indptr[:-1], counts)
+    if snr.shape[1] <= 2 or (snr.indices != ranks).any():
+        return
+    steps = np.diff(snr.data)[ranks[1:] > 0]
+    always_falls = (steps <= 0).all() and np.count_nonzero(steps) >= _FEWEST_FALLS
+    if always_falls and np.count_nonzero(counts > 1) >= _FEWEST_RANKED_ROWS:
+        message = (
+            "Every UE's levels fall from the first BS to the last, so the columns look like ranks "
+            "and not like BSs. If they are the paths from one BS, as in DeepMIMO's power files, "
+            "sum each row in linear power, and give one such column for each BS. If they are each "
+            "UE's strongest cells, give them as measurements, with the cells' ids."
+        )
+        yield Notice("ranked_columns", message)
 
 
 def _for_positive_rsrp(levels: Floats, median: float) -> str:
@@ -82,7 +150,7 @@ def _for_positive(median: float) -> str:
         return "Check that the column holds levels."
     if median < _LEAST_MEDIAN_LOSS_DB:
         return "Is the unit snr_db, or a linear one?"
-    return "If a larger value is a weaker link, and only then, the unit is path_loss_db."
+    return _IF_LOSSES
 
 
 def impossible_links(gain: Floats, unit: Unit, normalised: bool) -> Ints:
@@ -109,5 +177,7 @@ def impossible_level(
         f"{', ...' if len(links) > _NAMED_LINKS else '.'} Correct them, or mark them as missing."
     )
     if quantity in ("loss", "gain"):
-        message += " If all gains are relative, such as to the noise, give snr_db with them."
+        message += (
+            " If all gains are relative to one level, such as the noise, give snr_db with them."
+        )
     return Notice("impossible_level", message, tuple(ue_ids))

@@ -51,8 +51,9 @@ def total_power_warnings(powers_dbm: Floats, bs_ids: Sequence[str]) -> Iterator[
     if ids := tuple(bs_ids[bs] for bs in np.flatnonzero(powers_dbm >= _LEAST_TOTAL_DBM).tolist()):
         highest = powers_dbm.max()
         message = (
-            f"A reference power of {highest:g} dBm looks like a cell's total power, which makes "
-            "every path loss too high. Give the power of one resource element: over "
+            f"A reference power of {highest:g} dBm looks like a cell's total power. That is right "
+            "only if the levels are powers over the whole band, as in a map of RSS. For RSRPs it "
+            "makes every path loss too high, so give the power of one resource element: over "
             f"{_SUBCARRIERS:,} subcarriers that is {highest - 10 * math.log10(_SUBCARRIERS):.1f} "
             f"dBm. BSs: {some_of([quoted(name) for name in ids])}."
         )
