@@ -41,8 +41,8 @@ def read_plan(source: Source, options: ReadOptions, is_set: Callable[[str], bool
             elif column.is_mark:
                 if marked := [row["id"] for row in rows if row[column.in_result]]:
                     plan[column.name] = marked
-            elif is_wanted and (values := _by_id(rows, column.in_result)):
-                plan[column.name] = values
+            elif is_wanted and (given := [r for r in rows if r[column.in_result] is not None]):
+                plan[column.name] = {row["id"]: row[column.in_result] for row in given}
         except (AttributeError, KeyError, TypeError):
             raise source.error(
                 f"expected the result's {column.rows} as a list of objects with an id."
@@ -50,25 +50,16 @@ def read_plan(source: Source, options: ReadOptions, is_set: Callable[[str], bool
     return plan
 
 
-def _by_id(rows: list[Json], field: str) -> Json:
-    return {row["id"]: row[field] for row in rows if row.get(field) is not None}
-
-
 def _from_table(table: Table) -> Json:
     """As much of a result as the table has."""
     source = table.source
-    wanted = [Column(names(heading), "a single such heading") for heading in _HEADER]
+    wanted = list(map(_column, _HEADER))
     header = columns.find_header(table, wanted)
     positions = [at for column in wanted if (at := column.find(table, header)) is not None]
     if len(positions) < len(wanted):
         raise source.error(f"expected the headings {', '.join(_HEADER)}. {columns.listing(table)}")
     kind, name, number = positions
-    places = {
-        each: Column(names(each.in_result.replace("_", "")), "a single such heading").find(
-            table, header
-        )
-        for each in COLUMNS
-    }
+    places = {each: _column(each.in_result).find(table, header) for each in COLUMNS}
     subnetworks: dict[int, Json] = {}
     listed: dict[str, list[Json]] = {side: [] for side in LISTS.values()}
     rows = table.records(header, columns.first_record(table, header, [number]))
@@ -92,6 +83,10 @@ def _from_table(table: Table) -> Json:
                     raise source.error(message, row.number, place)
                 holder[each.in_result] = _number(source, row, place, each.noun, each.is_whole)
     return {"subnetworks": list(subnetworks.values()), **listed}
+
+
+def _column(heading: str) -> Column:
+    return Column(names(heading.replace("_", "")), "a single such heading")
 
 
 def _number(source: Source, row: Row, column: int, what: str, whole: bool = True) -> Any:

@@ -9,13 +9,12 @@ from cellfree_net.service.intake.files.tables.carriers import Carriers
 from cellfree_net.service.intake.files.tables.table import Row, Table
 from cellfree_net.solver import SCALES, quoted, some_of
 
-_FLAG = "--base-stations-columns"
 _POWER = "reference_power_dbm"
 
 
 def add_cell_list(table: Table, chosen: str, document: Json) -> None:
     """Add what the list says of the document's BSs. Its other rows are passed over."""
-    (form,) = document["network"].values()
+    (form,), flag = document["network"].values(), table.source.columns_flag
     known = {"id": (*headings.BS, *headings.ID), _POWER: figures.KNOWN[_POWER]}
     wanted = chosen_columns(table, chosen, known | site_radios.EQUIPMENT_ROLES)
     header = None
@@ -24,29 +23,27 @@ def add_cell_list(table: Table, chosen: str, document: Json) -> None:
     rows = list(row_filter.records(table, header, [])())
     in_use = set(form.get("bs_ids") or (link["bs"] for link in form.get("links", ())))
     ids = _id_columns(table, header, wanted.get("id"), rows, in_use)
-    carriers = Carriers(table, header)
-    carriers.see(row for row in rows if _cell(row, ids, in_use) in in_use)
+    carriers = Carriers(table, header, (row for row in rows if _cell(row, ids, in_use) in in_use))
     cells = _rows_by_cell(table, rows, ids, in_use, carriers.several() or "List each BS once")
     carriers.warn()
 
-    found = site_radios.find_columns(table, header, wanted, _FLAG)
-    radios = site_radios.read_radios(table, header, list(cells.values()), found, _FLAG)
+    found = site_radios.find_columns(table, header, wanted)
+    radios = site_radios.read_radios(table, header, list(cells.values()), found)
     sites = [radio | {"id": cell} for cell, radio in zip(cells, radios, strict=True)]
     site_radios.move_to_request(sites, document)
     is_wanted = _POWER in wanted and SCALES[form["unit"]].quantity == "rsrp"
     if is_wanted and (column := wanted[_POWER].find(table, header)) is not None:
         found[_POWER] = column
-        powers = read_reference_powers(table, column, cells.items(), f"{_FLAG}={_POWER}=")
+        powers = read_reference_powers(table, column, cells.items(), f"{flag}={_POWER}=")
         form["bs_reference_power_dbm"] = powers | form.get("bs_reference_power_dbm", {})
     if not found:
         raise table.source.error(
             "beside levels, a list of BSs gives their antennas, their pools, or with an RSRP their "
-            f"reference powers. Name a column with {_FLAG}=antennas=COLUMN, pool=COLUMN or "
+            f"reference powers. Name a column with {flag}=antennas=COLUMN, pool=COLUMN or "
             f"{_POWER}=COLUMN. {columns.listing(table, header)}"
         )
     if is_wanted and not wanted[_POWER].choice:
-        advice = {_POWER: f"is the reference power, set {_FLAG}={_POWER}={{}}"}
-        figures.warn_of_unused(table, header, rows, found.values(), advice)
+        figures.warn_of_unused(table, header, rows, found.values(), {_POWER: _POWER})
     if unlisted := sorted(in_use - cells.keys()):
         message = f"these BSs are not in it: {some_of([quoted(name) for name in unlisted])}."
         table.source.warn("unlisted_base_stations", message)
@@ -87,6 +84,6 @@ def _rows_by_cell(
         examples = some_of([quoted(name) for name in sorted(in_use)]) or "the levels name none"
         raise table.source.error(
             f"it names no BS of the levels ({examples}). Use the same ids in both files, and "
-            f"choose their column with {_FLAG}=id=COLUMN."
+            f"choose their column with {table.source.columns_flag}=id=COLUMN."
         )
     return cells

@@ -55,10 +55,8 @@ def _fields(model: type[BaseModel], prefix: str = "") -> Iterator[tuple[str, Fie
         declared = next((each for each in field.metadata if isinstance(each, Option)), Option())
         if isinstance(kind, type) and issubclass(kind, BaseModel):
             if declared.is_switch:
-                yield (
-                    path,
-                    FieldOption(declared, bool, " ".join(f"{field.description}".split()), None, []),
-                )
+                text = " ".join(f"{field.description}".split())
+                yield path, FieldOption(declared, bool, text, None, [])
             yield from _fields(kind, f"{path}.")
             continue
         parse, syntax = _REPEATED.get(kind, (None, ""))
@@ -66,19 +64,16 @@ def _fields(model: type[BaseModel], prefix: str = "") -> Iterator[tuple[str, Fie
             f"{declared.help or field.description} {declared.more_help} {syntax}".split()
         )
         flat: Any = kind
+        most = max((getattr(each, "le", 0) for each in field.metadata), default=0)
         if item := str if parse else declared.repeats:
             flat = list[item]  # type: ignore[valid-type]
         elif declared.more_choices:
             flat = Literal[(*get_args(kind), *declared.more_choices)]
-        elif kind is int and (most := _maximum(field.metadata)) > INT32_MAX:
+        elif kind is int and most > INT32_MAX:
             flat = Annotated[int, Field(le=most)]  # This tells clients to use 64 bits.
         yield path, FieldOption(declared, flat, text, parse, [])
         if kind == list[Pool]:
             yield from (each for each in _fields(Pool, f"{path}.") if each[1].declared.name)
-
-
-def _maximum(metadata: list[Any]) -> int:
-    return max((getattr(each, "le", 0) for each in metadata), default=0)
 
 
 def _field_options() -> dict[str, FieldOption]:

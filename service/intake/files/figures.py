@@ -20,6 +20,7 @@ _WHOSE = (
     "(antenna|ant|panel|sector|cell|serving|bs|ap|[eg]nb|ue|user|rf|nr|lte|[2-5]g|"
     "planned|actual|current|true|remote|value|angle|in){0,3}"
 )
+UNIT = "_d(eg|bi|bm)$"
 _ABOVE_SEA = re.compile(r"(?<![a-z])(a?m?sl|sea)(?![a-z])", re.IGNORECASE)
 
 
@@ -85,22 +86,17 @@ _SIGNS = {
 }
 
 
-def figure_in(heading: str) -> str | None:
-    """The figure that a heading speaks of, if any."""
-    phrase = headings.phrase(heading)
-    return next((figure for figure, sign in _SIGNS.items() if re.search(sign, phrase)), None)
-
-
 def warn_of_unused(
     table: Table,
     header: Row | None,
     rows: Sequence[Row],
     used: Collection[int],
-    advice: Mapping[str, str],
+    roles: Mapping[str, str],
+    by_values: Mapping[int, str] | None = None,
 ) -> None:
-    """Warn of the unused columns of numbers that may hold one of the figures in `advice`.
+    """Warn of the unused columns of numbers that may hold a figure, by heading or `by_values`.
 
-    Each piece of advice continues the words "If it", and has {} for the column.
+    `roles` has the figures to look for, and the role that a site list would give each.
     """
     if header is None:
         return
@@ -108,12 +104,23 @@ def warn_of_unused(
     for at, heading in columns.headed(table, header).items():
         if at in used or headings.is_of_other_side(heading, table.source.side):
             continue
-        figure = figure_in(heading) or ""
-        if figure in advice and any(starts_as_number(row[at]) for row in rows):
+        signs = (each for each, sign in _SIGNS.items() if re.search(sign, headings.phrase(heading)))
+        figure = next(signs, (by_values or {}).get(at, ""))
+        if figure in roles and any(starts_as_number(row[at]) for row in rows):
             unused.setdefault(figure, {})[at] = heading
     for figure, found in unused.items():
         names, is_one = listed(map(quoted, found.values())), len(found) == 1
-        how = advice[figure].format(min(found) + 1 if is_one else "COLUMN")
-        start = f"{names} was not used. If it" if is_one else f"{names} were not used. If one"
+        how = _advice(table, roles[figure], min(found))
+        start = f"{names} was not used. If it" if is_one else f"{names} were not used. If the first"
         message = f"{start} {how}. If not, --ignore-columns confirms that."
         table.source.warn("unused_column", message, header.number, min(found))
+
+
+def _advice(table: Table, role: str, column: int) -> str:
+    if table.source.side is None:
+        return (
+            "holds reference powers, give them with --bs-reference-power-dbm, or head the "
+            "serving cell's column RS Power"
+        )
+    meaning = "height above ground" if role == "z" else re.sub(UNIT, "", role).replace("_", " ")
+    return f"is the {meaning}, set {columns.choosing(table, (), **{role: column + 1})}"

@@ -4,7 +4,6 @@ import re
 from typing import Literal
 
 from cellfree_net.service.intake.files import headings
-from cellfree_net.service.intake.files.archives import open_archive
 from cellfree_net.service.intake.files.arrays.hdf5 import read_hdf5
 from cellfree_net.service.intake.files.arrays.mat5 import read_mat5
 from cellfree_net.service.intake.files.arrays.numpy_files import read_npy, read_npz
@@ -94,7 +93,7 @@ def _is_json(source: Source, text: str, options: ReadOptions) -> bool:
 
 
 def _open_zip(source: Source, options: ReadOptions) -> tuple[Format, Table | Workspace]:
-    members = open_archive(source).namelist()
+    members = source.archive().namelist()
     for ending, advice in _FOREIGN_MEMBERS.items():
         if any(name.endswith(ending) for name in members):
             raise source.error(f"this is {advice}.")

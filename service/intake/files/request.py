@@ -54,7 +54,9 @@ def read_request(sources: Mapping[str, Source], given: Mapping[str, Any]) -> Dra
         listed_sides=frozenset(side for side in ("ue", "bs") if f"{side}_ids" in fields),
     )
     document = read_network(sources, options, levels)
-    if levels.markers and not _holds_read_measurements(document, sources):
+    # A reader has applied the markers to measurements: those of a request have no such field.
+    is_read = "file" in sources and sources["file"].summary
+    if levels.markers and not (is_read and "measurements" in _section(document, "network")):
         fields["missing_value"] = levels.markers[0]
         _blank(document, levels.markers[1:])
     for name in fields:
@@ -102,11 +104,6 @@ def _drop_search_settings(document: Json, fields: Json) -> list[Notice]:
     return [Notice("ignored_setting", message)]
 
 
-def _holds_read_measurements(document: Json, sources: Mapping[str, Source]) -> bool:
-    """A reader has applied the markers to those: a request's measurements have no such field."""
-    return "measurements" in _section(document, "network") and bool(sources["file"].summary)
-
-
 def _blank(document: Json, markers: tuple[float, ...]) -> None:
     """A request's matrix has a field for one marker, so the others become nulls."""
     match document:
@@ -133,9 +130,8 @@ def _given(document: Json, fields: Json, path: str) -> Any:
 def _is_set(given: Lookup, is_evaluation: bool, path: str) -> bool:
     """By the request, or by its preset."""
     value = given(path)
-    return (value is not None and value is not False) or path in fields_to_fill(
-        given, is_evaluation
-    )
+    is_given = value is not None and value is not False
+    return is_given or path in fields_to_fill(given, is_evaluation)
 
 
 def _set_fields(document: Json, model: type, fields: Json) -> None:

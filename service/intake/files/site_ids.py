@@ -21,6 +21,7 @@ _OTHER_IDS: headings.Names = (
     *headings.ID[:2],
     lambda h: bool(re.search(r"(cell|sector).*(id|identity|name)$|^transmitter", headings.key(h))),
 )
+_SECTOR = Column([headings.SECTOR])
 
 
 def find_ids(
@@ -34,8 +35,7 @@ def find_ids(
         found = ids.find_joined(table, header)
         columns.check_distinct(table, {"id": found[0], **taken})
     else:
-        usual = replace(ids, besides=taken.values()).candidates(table, header) if header else []
-        found = tuple(usual[:1])
+        found = tuple(replace(ids, besides=taken.values()).candidates(table, header)[:1])
     if not found or not any(row[found[0]] for row in records()):
         return _series_ids(times, records)
     is_track = table.source.side == "ue" and (times.columns or table.options.at)
@@ -47,10 +47,9 @@ def find_ids(
     others = Column(_OTHER_IDS, besides=taken.values()).ranked(table, header)
     # If nothing is unique, the column that comes closest shows best which rows to correct.
     closest = max((*found, *others), key=lambda at: _count(records, (at,)))
-    sectors = Column([headings.SECTOR]).candidates(table, header)
     choices = (
         *((at,) for at in (*others, *_unusual_ids(times, header))),
-        *(tuple(sorted({closest, at})) for at in (*sectors, *others)),
+        *(tuple(sorted({closest, at})) for at in (*_SECTOR.candidates(table, header), *others)),
     )
     return next((each for each in choices if _is_unique(records, each)), (closest,))
 
@@ -72,20 +71,20 @@ def _unusual_ids(times: Times, header: Row) -> list[int]:
 def _series_ids(times: Times, records: Records) -> tuple[int, ...]:
     """In a time series, an id under a less usual heading, such as sim_ue_id or node."""
     table, header = times.table, times.header
-    if header is None or not times.columns or table.source.side != "ue":
+    if not times.columns or table.source.side != "ue":
         return ()
     found = tuple(Column((headings.is_ue_id, headings.MOVERS)).candidates(table, header)[:1])
     return found if table.options.at or _count(records, found) < sum(1 for _ in records()) else ()
 
 
 def one_row_each(
-    times: Times, records: Records, ids: tuple[int, ...], place: Sequence[int], flag: str
+    times: Times, records: Records, ids: tuple[int, ...], place: Sequence[int]
 ) -> list[Row]:
     """The rows of the sites: all of them, or with `--at` each one's latest.
 
     Rows with one id are one BS at several times only if they agree in the columns of `place`.
     """
-    table, source = times.table, times.table.source
+    table, source, flag = times.table, times.table.source, times.table.source.columns_flag
 
     def who(row: Row) -> str:
         return table.joined_id(row, ids)
@@ -107,13 +106,14 @@ def one_row_each(
         if ids and (first := first_rows.setdefault(who(row), row)) is not row:
             if is_series and times.of(first) != times.of(row):
                 raise times.refusal(records(), who, f"{flag}=id= to take every row as a site")
-            raise _repeated(times, records, first, row, ids, flag)
+            raise _repeated(times, records, first, row, ids)
         source.check_sites(len(kept))
     return kept
 
 
-def warn_of_series(times: Times, rows: list[Row], flag: str) -> None:
+def warn_of_series(times: Times, rows: list[Row]) -> None:
     """For a list of UEs that has no ids."""
+    flag = times.table.source.columns_flag
     if len(moments := {times.of(row): None for row in rows}) > 1:
         times.table.source.warn(
             "time_series",
@@ -145,16 +145,13 @@ def _lists_all_at_each_time(times: Times, records: Records, ids: tuple[int, ...]
 
 
 def _repeated(
-    times: Times, records: Records, first: Row, row: Row, ids: tuple[int, ...], flag: str
+    times: Times, records: Records, first: Row, row: Row, ids: tuple[int, ...]
 ) -> FileError:
-    table, header = times.table, times.header
-    parts = columns.node_columns(table, header)
-    parts += Column([headings.SECTOR]).candidates(table, header) if header else []
+    table, header, flag = times.table, times.header, times.table.source.columns_flag
+    parts = columns.node_columns(table, header) + _SECTOR.candidates(table, header)
     pairs = (sorted({at, *ids}) for at in parts)
-    carriers = Carriers(table, header)
-    carriers.see((first, row))
     advice = f"Remove one row, or choose another column with {flag}=id=COLUMN"
-    if several := carriers.several():
+    if several := Carriers(table, header, (first, row)).several():
         advice = f"In these rows, {several}"
     elif joined := next((each for each in pairs if _is_unique(records, each)), None):
         advice = f"Join two columns, as in {flag}=id={columns.spelled(header, joined)}"

@@ -2,12 +2,14 @@
 
 import math
 import re
+from collections import defaultdict
 from dataclasses import replace
+from itertools import pairwise
 
 from cellfree_net.service.intake.files import figures, headings
 from cellfree_net.service.intake.files.documents import Json
 from cellfree_net.service.intake.files.tables.cells import is_missing, is_whole, plain, to_number
-from cellfree_net.service.intake.files.tables.columns import Column
+from cellfree_net.service.intake.files.tables.columns import Column, with_unit
 from cellfree_net.service.intake.files.tables.table import Row, Table
 from cellfree_net.solver import quoted
 
@@ -24,16 +26,16 @@ _FIGURES = (*_MOST_DEGREES, "gain_dbi")
 EQUIPMENT_ROLES: dict[str, headings.Names] = {"antennas": (), "pool": headings.POOL}
 ROLES = {role: figures.KNOWN[role] for role in _FIGURES} | EQUIPMENT_ROLES
 _DIPOLE_GAIN_DBI = 2.15
+_LEAST_SECTOR_SPACING_DEG = 20
 
 
-def find_columns(
-    table: Table, header: Row | None, wanted: dict[str, Column], flag: str
-) -> dict[str, int]:
+def find_columns(table: Table, header: Row | None, wanted: dict[str, Column]) -> dict[str, int]:
     """Pools change what a plan may be, so their column is read only when asked for."""
+    flag = table.source.columns_flag
     wanted = {role: column for role, column in wanted.items() if role in ROLES}
     pool, use_pools = wanted.get("pool"), table.options.use_pools
     if pool and not (use_pools or (pool.choice and use_pools is None)):
-        unused = wanted.pop("pool").candidates(table, header) if header else []
+        unused = wanted.pop("pool").candidates(table, header)
         if header and unused and use_pools is None:
             message = (
                 f"{quoted(header[unused[0]])} was not used, so BSs of different pools may be "
@@ -67,7 +69,7 @@ def find_columns(
 
 
 def read_radios(
-    table: Table, header: Row | None, rows: list[Row], found: dict[str, int], flag: str
+    table: Table, header: Row | None, rows: list[Row], found: dict[str, int]
 ) -> list[Json]:
     """For each row, its fields of a request's BS, and `pool` and `antennas` if they are read."""
     radios: list[Json] = [{} for _ in rows]
@@ -77,7 +79,7 @@ def read_radios(
             role: figure
             for role in _FIGURES
             if role in found
-            and not math.isnan(figure := _figure(table, header, row, role, found[role], flag))
+            and not math.isnan(figure := _figure(table, header, row, role, found[role]))
         }
         tilts = [read.pop(role) for role in _TILTS if role in read]
         if "azimuth_deg" in read:
@@ -89,23 +91,38 @@ def read_radios(
             radio["pool"] = _pool(table, row, found["pool"])
         if "antennas" in found and not is_missing(row[found["antennas"]]):
             radio["antennas"] = _antennas(table, row, found["antennas"])
-    _warn_of_tilts(table, [radio.get("downtilt_deg", 0) for radio in radios], lone_tilts, flag)
-    if lone_panels:
-        message = (
-            f"{len(lone_panels):,} BS(s) have a gain but no azimuth, and were taken as "
-            "omnidirectional with 0 dBi. To count it, give them any azimuth and a horizontal "
-            "beamwidth of 360."
-        )
-        table.source.warn("gain_without_azimuth", message, lone_panels[0])
+    _warn_of_omnis(table, lone_tilts, lone_panels)
+    tilts = [radio.get("downtilt_deg", 0) for radio in radios]
+    if min(tilts) < 0 and max(tilts) <= 0:
+        message = "no tilt is positive, so these sectors point upwards. A downtilt is positive."
+        table.source.warn("upward_tilts", message)
     return radios
 
 
-def _figure(table: Table, header: Row | None, row: Row, role: str, column: int, flag: str) -> float:
+def possible_azimuths(rows: list[Row], found: dict[str, int]) -> dict[int, str]:
+    """The columns of angles that are far apart wherever BSs share a position."""
+    masts = defaultdict(list)
+    for row in rows:
+        masts[tuple(row[at] for role, at in found.items() if role in headings.POSITIONS)].append(
+            row
+        )
+    shared = [mast for mast in masts.values() if len(mast) > 1]
+
+    def holds_azimuths(at: int) -> bool:
+        angles = [sorted({to_number(row[at]) or 0 for row in mast}) for mast in shared]
+        gaps = [after - before for each in angles for before, after in pairwise(each)]
+        are_angles = all(abs(angle) <= 360 for each in angles for angle in each)
+        return are_angles and min(gaps, default=0) >= _LEAST_SECTOR_SPACING_DEG
+
+    return dict.fromkeys(filter(holds_azimuths, range(len(rows[0].cells))), "azimuth_deg")
+
+
+def _figure(table: Table, header: Row | None, row: Row, role: str, column: int) -> float:
     """An angle in degrees or a gain in dBi. NaN if there is none."""
     text, unit = re.findall(r"^(.*?)\s*(°|º|deg|degrees|db[id]?|)$", plain(row[column]), re.S)[0]
     if role == "azimuth_deg" and headings.letters(text) in headings.NO_AZIMUTH:
         return math.nan
-    number, heading = to_number(text), header[column].lower() if header else ""
+    number, heading = to_number(text), with_unit(table, header, column).lower()
     if number and re.search(r"rad(ians)?\W*$", heading):
         number = math.degrees(number)
     most = _MOST_DEGREES.get(role)
@@ -113,7 +130,7 @@ def _figure(table: Table, header: Row | None, row: Row, role: str, column: int, 
         wanted = f"an angle of at most {most} degrees" if most else "a gain in dBi or dBd"
         message = (
             f"{quoted(row[column])} is not {wanted}. Correct it, or "
-            f"leave the column out with {flag}={role}=."
+            f"leave the column out with {table.source.columns_flag}={role}=."
         )
         raise table.source.error(message, row.number, column)
     if "beamwidth" in role and number == 0:  # Planning tools write that for an unknown one.
@@ -136,16 +153,17 @@ def _antennas(table: Table, row: Row, column: int) -> int:
     return int(text)
 
 
-def _warn_of_tilts(table: Table, tilts: list[float], lone_rows: list[int], flag: str) -> None:
-    if lone_rows:
-        message = (
-            f"{len(lone_rows):,} BS(s) have a tilt but no azimuth, and were taken as "
-            f"omnidirectional. If a column holds it, set {flag}=azimuth_deg=COLUMN."
-        )
-        table.source.warn("tilt_without_azimuth", message, lone_rows[0])
-    if min(tilts) < 0 and max(tilts) <= 0:
-        message = "no tilt is positive, so these sectors point upwards. A downtilt is positive."
-        table.source.warn("upward_tilts", message)
+def _warn_of_omnis(table: Table, with_tilt: list[int], with_gain: list[int]) -> None:
+    """Of the rows that have no azimuth, but other figures of a sector."""
+    column = f"If a column holds it, set {table.source.columns_flag}=azimuth_deg=COLUMN"
+    beamwidth = "To count it, give them any azimuth and a horizontal beamwidth of 360"
+    for figure, rows, advice in (("tilt", with_tilt, column), ("gain", with_gain, beamwidth)):
+        if rows:
+            message = (
+                f"{len(rows):,} BS(s) have a {figure} but no azimuth, and were taken as "
+                f"omnidirectional with 0 dBi. {advice}."
+            )
+            table.source.warn(f"{figure}_without_azimuth", message, rows[0])
 
 
 def move_to_request(base_stations: list[Json], document: Json) -> None:

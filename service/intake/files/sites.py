@@ -11,7 +11,7 @@ from cellfree_net.service.intake.files.documents import Json
 from cellfree_net.service.intake.files.source import FileError
 from cellfree_net.service.intake.files.tables import columns, row_filter
 from cellfree_net.service.intake.files.tables.carriers import Carriers
-from cellfree_net.service.intake.files.tables.cells import to_degrees, to_number
+from cellfree_net.service.intake.files.tables.cells import is_whole, to_degrees, to_number
 from cellfree_net.service.intake.files.tables.columns import Column
 from cellfree_net.service.intake.files.tables.lengths import decimal_mark, to_length
 from cellfree_net.service.intake.files.tables.series import find_times
@@ -20,7 +20,11 @@ from cellfree_net.service.schemas import BaseStation, Ue
 from cellfree_net.solver import quoted
 
 _LENGTHS = ("x", "y", "z")
-_UNIT = "_d(eg|bi|bm)$"
+_COORDINATES = ("lat", "lon", "x", "y")
+_ANGLE_FORMS = "-33.51, 33.51 S or 33°30'36\"S"
+_MOST_DEGREES = {"lat": 90, "lon": 360}
+_UNIT_NAMES = {"lat": "degrees", "lon": "degrees", "tx_power_dbm": "dBm"}
+_UNIT_NAMES |= dict.fromkeys(_LENGTHS, "metres, km or ft")
 _OTHER_UNITS = {"w", "mw", "dbw", "cm", "mm", "mi", "miles", "yd", "deg", "degrees"}
 # Degrees in x and y lie in a region of at most this size. Metres seldom lie as close together
 # far from their origin, and seldom have as many decimals.
@@ -30,7 +34,7 @@ _OPTIONAL: dict[str, dict[str, headings.Names]] = {
     file: {
         name: figures.KNOWN.get(name) or headings.names(name.replace("_", ""))
         for name in site.model_fields
-        if name not in ("id", "x", "y", "lat", "lon", *site_radios.ROLES)
+        if name not in ("id", *_COORDINATES, *site_radios.ROLES)
     }
     for file, site in (("ues", Ue), ("base_stations", BaseStation))
 }
@@ -44,15 +48,17 @@ def read_sites(table: Table, chosen: str) -> list[Json]:
     """The sites as a request lists them. `chosen` names columns, as in "id=1,lon=2,lat=3"."""
     source, is_bs = table.source, table.source.side == "bs"
     wanted, header, positions = _find_columns(table, chosen)
-    radios = site_radios.find_columns(table, header, wanted, _flag(table)) if is_bs else {}
+    radios = site_radios.find_columns(table, header, wanted) if is_bs else {}
     columns.check_distinct(table, positions | radios)
     place = [at for role, at in positions.items() if role not in _OPTIONAL[source.option]]
     records, times = row_filter.records(table, header, place), find_times(table, header)
     ids = site_ids.find_ids(times, records, wanted.get("id"), positions)
     place += [radios["azimuth_deg"]] if "azimuth_deg" in radios else []
-    rows = site_ids.one_row_each(times, records, ids, place, _flag(table))
+    rows = site_ids.one_row_each(times, records, ids, place)
     if not ids and "id" in wanted and source.side == "ue":
-        site_ids.warn_of_series(times, rows, _flag(table))
+        site_ids.warn_of_series(times, rows)
+    if not ids and is_bs and Column(headings.UE[:2]).candidates(table, header):
+        source.warn("swapped_lists", "it has ids of UEs, but was given as the list of BSs.")
 
     sites: list[Json] = [{"id": table.joined_id(row, ids)} if ids else {} for row in rows]
     mark = decimal_mark(table, rows, [positions[role] for role in _LENGTHS if role in positions])
@@ -68,28 +74,21 @@ def read_sites(table: Table, chosen: str) -> list[Json]:
             if not math.isnan(number):
                 site[role] = number * scale
     if radios:
-        of_rows = site_radios.read_radios(table, header, rows, radios, _flag(table))
+        of_rows = site_radios.read_radios(table, header, rows, radios)
         sites = [site | radio for site, radio in zip(sites, of_rows, strict=True)]
     roles = ", ".join(["id"] * bool(ids) + [*positions, *radios])
-    used = {
-        *ids,
-        *positions.values(),
-        *radios.values(),
-        *(times.columns if table.options.at else ()),
-    }
+    used = {*ids, *(positions | radios).values(), *(times.columns if table.options.at else ())}
     _warn_of_unused(table, header, rows, wanted, positions | radios)
+    # Advice names these by heading, since the header would not be found without them.
+    names = {r: (header and headings.letters(header[at])) or at + 1 for r, at in positions.items()}
     if "x" in positions:
-        _warn_of_degrees(table, positions, sites)
-    carriers = Carriers(table, header)
-    carriers.see(rows)
-    carriers.warn()
+        _warn_of_degrees(table, names, sites)
+    else:
+        _check_degrees(table, positions, names, rows, sites)
+    Carriers(table, header, rows).warn()
     content = f"a site list: {len(sites):,} {'BSs' if is_bs else 'UEs'} with {roles}"
     source.summarise(content, columns.left_out(header, used))
     return sites
-
-
-def _flag(table: Table) -> str:
-    return f"--{table.source.option.replace('_', '-')}-columns"
 
 
 def _find_columns(
@@ -105,8 +104,8 @@ def _find_columns(
             return wanted, header, positions
     raise table.source.error(
         "cannot tell which columns hold the position, or in which order. Give their headings or "
-        f"numbers, as in {_flag(table)}=id=1,lon=2,lat=3 or x=1,y=2. If one column holds both, "
-        f"split it in two. {columns.listing(table)}"
+        f"numbers, as in {table.source.columns_flag}=id=1,lon=2,lat=3 or x=1,y=2. If one column "
+        f"holds both, split it in two. {columns.listing(table)}"
     )
 
 
@@ -123,19 +122,19 @@ def chosen_columns(
     table: Table, chosen: str, known: dict[str, headings.Names]
 ) -> dict[str, Column]:
     """The columns to look for by role, with the user's choices, as in "id=1,lon=2,lat=3"."""
-    choices = {}
+    choices, without_unit = {}, {re.sub(figures.UNIT, "", role): role for role in known}
     for item in chosen.split(",") if chosen else []:
         role, equals, choice = (part.strip() for part in item.partition("="))
-        role = next((each for each in known if role.lower() == re.sub(_UNIT, "", each)), role)
-        if role.lower() not in known or not equals or role.lower() in choices:
+        role = without_unit.get(role.lower(), role.lower())
+        if role not in known or not equals or role in choices:
             raise FileError(
                 f"{table.source.option}_columns",
-                f"Cannot read {quoted(item)}. Write {_flag(table)} as in id=1,lon=2,lat=3, "
-                f"with each of {', '.join(known)} at most once.",
+                f"Cannot read {quoted(item)}. Write {table.source.columns_flag} as in "
+                f"id=1,lon=2,lat=3, with each of {', '.join(known)} at most once.",
             )
-        choices[role.lower()] = choice
+        choices[role] = choice
     return {
-        role: Column(usual, f"{_flag(table)}={role}=COLUMN", choices.get(role))
+        role: Column(usual, f"{table.source.columns_flag}={role}=COLUMN", choices.get(role))
         for role, usual in known.items()
         if choices.get(role) != ""  # "id=" leaves a column out.
     }
@@ -149,7 +148,9 @@ def _positions(table: Table, header: Row | None, wanted: dict[str, Column]) -> d
         taken |= {*wanted["id"].find_joined(table, header)}
     pairs = [pair for pair in headings.PAIRS if chosen.keys() & pair] or headings.PAIRS
     if chosen.keys() & {"lat", "lon"} and chosen.keys() & {"x", "y"}:
-        raise table.source.error(f"{_flag(table)} takes lat and lon, or x and y, not both.")
+        raise table.source.error(
+            f"{table.source.columns_flag} takes lat and lon, or x and y, not both."
+        )
 
     cells = enumerate(header.cells if header else ())
     foreign = {at for at, cell in cells if headings.is_of_other_side(cell, table.source.side)}
@@ -157,7 +158,13 @@ def _positions(table: Table, header: Row | None, wanted: dict[str, Column]) -> d
     def locate(role: str) -> int | None:
         if role in found or role not in wanted:
             return found.get(role)
-        return replace(wanted[role], besides=taken | foreign).find(table, header)
+        column = replace(wanted[role], besides=taken | foreign)
+        if header and role in _MOST_DEGREES and len(rivals := column.candidates(table, header)) > 1:
+            rows = columns.sample_below(table, header)
+            if all(is_whole(row[rivals[0]].lstrip("+-")) for row in rows):
+                message = f"{role} is split over columns. Join them into one, as in {_ANGLE_FORMS}."
+                raise table.source.error(message, header.number, rivals[0])
+        return column.find(table, header)
 
     for pair in pairs:
         if all(locate(role) is not None for role in pair):
@@ -170,31 +177,45 @@ def _checked(table: Table, row: Row, column: int, role: str, number: float | Non
     cell = quoted(row[column])
     if number is None or math.isinf(number):
         fault = f"{cell} is not a number, or its decimal mark is not that of the other rows."
-        if role in _OPTIONAL[table.source.option]:
-            fault += f" Correct it, or leave the column out with {_flag(table)}={role}=."
+        if role in _MOST_DEGREES:
+            fault = f"{cell} is not a number of degrees, such as {_ANGLE_FORMS}."
+        elif role in _OPTIONAL[table.source.option]:
+            fault += (
+                f" Correct it, or leave the column out with {table.source.columns_flag}={role}=."
+            )
     elif math.isnan(number) and role not in _OPTIONAL[table.source.option]:
         fault = f"{role} is missing. Fill or remove the row."
-    elif role == "lat" and abs(number) > 90:
-        fault = f"{cell} is not a latitude. If longitude comes first, say so with {_flag(table)}."
-    elif role == "lon" and abs(number) > 360:
-        fault = f"{cell} is not a longitude in degrees."
     else:
         return number
     raise table.source.error(fault, row.number, column)
 
 
+def _check_degrees(
+    table: Table, positions: dict[str, int], names: Json, rows: list[Row], sites: list[Json]
+) -> None:
+    lat, lon, choosing = names["lat"], names["lon"], partial(columns.choosing, table, _COORDINATES)
+    advice = f"If they are metres, set {choosing(x=lon, y=lat)}."
+    if all(abs(site["lon"]) <= 90 and abs(site["lat"]) <= 360 for site in sites):
+        advice = f"If longitude comes first, set {choosing(lat=lon, lon=lat)}. {advice}"
+    for row, site in zip(rows, sites, strict=True):
+        for role, name in (("lat", "latitude"), ("lon", "longitude")):
+            if abs(site[role]) > _MOST_DEGREES[role]:
+                message = f"{quoted(row[positions[role]])} is not a {name}. {advice}"
+                raise table.source.error(message, row.number, positions[role])
+
+
 def _scale(table: Table, header: Row | None, role: str, column: int) -> float:
-    """Metres per unit of a length column, by the unit in its heading."""
-    if header is None or role in ("lat", "lon"):
-        return 1.0
-    words = set(re.findall(r"[a-z]+", header[column].lower()))
-    words |= set(re.findall(r"(km|ft|feet)$", headings.key(header[column])))
-    suffix = role.rpartition("_")[2]
-    if foreign := words & _OTHER_UNITS - ({"deg", "degrees"} if suffix == "deg" else set()):
-        wanted = "metres, km or ft" if role in _LENGTHS else suffix.replace("db", "dB")
-        message = f"{role} must be in {wanted}, but its heading says {min(foreign)}."
+    """Metres per unit of a length column, by the unit in its heading or below it."""
+    heading = columns.with_unit(table, header, column)
+    words = set(re.findall(r"[a-z]+", heading.lower()))
+    words |= set(re.findall(r"(km|ft|feet)$", headings.key(heading)))
+    scales = [scale for unit, scale in headings.METRES.items() if unit in words]
+    foreign = words & ({"rad", "radians"} if role in _MOST_DEGREES else _OTHER_UNITS)
+    if header and (foreign or (role in _LENGTHS and heading != header[column] and not scales)):
+        wanted, found = _UNIT_NAMES.get(role, "parts of 1"), min(foreign, default=quoted(heading))
+        message = f"{role} must be in {wanted}, but its heading says {found}."
         raise table.source.error(message, header.number, column)
-    return next((scale for unit, scale in headings.METRES.items() if unit in words), 1.0)
+    return scales[0] if scales and role in _LENGTHS else 1.0
 
 
 def _warn_of_unused(
@@ -209,23 +230,17 @@ def _warn_of_unused(
     if "z" in roles and "z" not in found:
         roles[figures.OTHER_HEIGHT] = "z"
     used = {*found.values()}
-    if "downtilt_deg" in found and header:  # Its parts are in it.
+    if "downtilt_deg" in found:  # Its parts are in it.
         parts = (wanted[role] for role in site_radios.TILT_PARTS if role in wanted)
         used.update(at for part in parts for at in part.candidates(table, header))
     elif "downtilt_deg" in roles and len(lacking := {*site_radios.TILT_PARTS} - found.keys()) == 1:
         roles["downtilt_deg"] = lacking.pop()
-    advice = {
-        figure: f"is the {_meaning(role)}, set {_flag(table)}={role}={{}}"
-        for figure, role in roles.items()
-    }
-    figures.warn_of_unused(table, header, rows, used, advice)
+    lacks_azimuth = "azimuth_deg" in roles and "azimuth_deg" not in found
+    by_values = site_radios.possible_azimuths(rows, found) if lacks_azimuth else {}
+    figures.warn_of_unused(table, header, rows, used, roles, by_values)
 
 
-def _meaning(role: str) -> str:
-    return "height above ground" if role == "z" else re.sub(_UNIT, "", role).replace("_", " ")
-
-
-def _warn_of_degrees(table: Table, positions: dict[str, int], sites: list[Json]) -> None:
+def _warn_of_degrees(table: Table, names: Json, sites: list[Json]) -> None:
     axes = [[float(site[axis]) for site in sites] for axis in "xy"]
     span = max(max(axis) - min(axis) for axis in axes)
     offset = max(min(map(abs, axis)) for axis in axes)
@@ -233,8 +248,6 @@ def _warn_of_degrees(table: Table, positions: dict[str, int], sites: list[Json])
     is_compact = span < (_REGION_DEG if has_decimals else _TOWN_DEG)
     is_on_earth = all(0 < abs(axis[0]) <= 180 for axis in axes)
     if len(sites) > 1 and is_on_earth and is_compact and offset > max(_LEAST_OFFSET_DEG, 2 * span):
-        message = (
-            "x and y were read as metres but look like degrees. If they are, set "
-            f"{_flag(table)}=lon={positions['x'] + 1},lat={positions['y'] + 1}."
-        )
+        flag = columns.choosing(table, _COORDINATES, lon=names["x"], lat=names["y"])
+        message = f"x and y were read as metres but look like degrees. If they are, set {flag}."
         table.source.warn("coordinates_look_like_degrees", message)

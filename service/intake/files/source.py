@@ -3,10 +3,12 @@
 import codecs
 import gzip
 import io
-import zlib
+import zipfile
+from bisect import bisect
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from itertools import accumulate
 
 from cellfree_net.service.settings import Limits
 from cellfree_net.solver import InputError, Notice, quoted
@@ -22,6 +24,7 @@ _BYTE_ORDER_MARKS = (
 _NOT_FILE_ENCODINGS = {"idna", "punycode", "raw-unicode-escape", "unicode-escape", "undefined"}
 # A refusal is cut at 1,000 characters, and its advice must fit beside a list.
 _LIST_CHARS = 650
+MAX_VARIABLES = 10_000
 
 
 class FileError(InputError):
@@ -51,13 +54,19 @@ class Source:
     def __post_init__(self) -> None:
         self.name = "".join(c if c.isprintable() else "?" for c in self.name[-100:])
         if self.data.startswith(b"\x1f\x8b"):
-            self.data = self._gunzip()
+            with self.damage_refused("gzip file"), gzip.open(io.BytesIO(self.data)) as stream:
+                self.data = stream.read(self.limits.max_body_bytes + 1)
         self.check_size(len(self.data), "max_body_bytes", "bytes")
 
     @property
     def side(self) -> str | None:
         """What a site list lists: "ue" or "bs"."""
         return {"ues": "ue", "base_stations": "bs"}.get(self.option)
+
+    @property
+    def columns_flag(self) -> str:
+        """The option that names a site list's columns."""
+        return f"--{self.option.replace('_', '-')}-columns"
 
     def error(self, message: str, row: int | None = None, column: int | None = None) -> FileError:
         """An error at a row (counted from 1) and a column (counted from 0) of this file."""
@@ -90,6 +99,10 @@ class Source:
         else:
             self.check_size(count, "max_base_stations", "base stations")
 
+    def check_variables(self, count: int) -> None:
+        if count > MAX_VARIABLES:
+            raise self.error("it holds too many variables. Save the matrix alone.")
+
     def check_size(self, count: int, setting: str, what: str) -> None:
         """Refuse `count` of `what` if it is above the limit named `setting`."""
         if count > (limit := getattr(self.limits, setting)):
@@ -110,6 +123,17 @@ class Source:
         if not text or text.isspace():
             raise self.error("the file is empty.")
         return text
+
+    def archive(self) -> zipfile.ZipFile:
+        """The zip archive, if it unpacks within the limit. No member exceeds its stated size."""
+        with self.damage_refused("zip archive"):
+            archive = zipfile.ZipFile(io.BytesIO(self.data))
+        members = archive.infolist()
+        self.check_size(sum(m.file_size for m in members), "max_body_bytes", "bytes once unpacked")
+        # Python unpacks the other methods a whole block at a time, however large that turns out.
+        if any(m.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for m in members):
+            raise self.error("this zip archive is packed with an unusual method. Unpack it.")
+        return archive
 
     def _guess(self) -> str:
         try:
@@ -139,13 +163,6 @@ class Source:
             message = f"this is not valid {encoding}. Save it as UTF-8, or name it with --encoding."
             raise self.error(message, row) from None
 
-    def _gunzip(self) -> bytes:
-        try:
-            with gzip.open(io.BytesIO(self.data)) as stream:
-                return stream.read(self.limits.max_body_bytes + 1)
-        except (OSError, EOFError, zlib.error):
-            raise self.error("the gzip file is damaged or cut short.") from None
-
     def _place(self, row: int | None, column: int | None) -> str:
         place = f"{self.name}, {self.row_word} {row}" if row else self.name
         return place if column is None else f"{place}, column {column + 1}"
@@ -153,14 +170,9 @@ class Source:
 
 def listed(items: Iterable[str]) -> str:
     """As many of the items as a message has room for, and how many more there are."""
-    shown, chars, more = [], 0, 0
-    for item in items:
-        chars += len(item) + 2
-        if chars <= _LIST_CHARS:
-            shown.append(item)
-        else:
-            more += 1
-    return ", ".join(shown) + (f" and {more:,} more" if more else "")
+    items = list(items)
+    shown = bisect(list(accumulate(len(item) + 2 for item in items)), _LIST_CHARS)
+    return ", ".join(items[:shown]) + (f" and {len(items) - shown:,} more" if items[shown:] else "")
 
 
 def _codec(encoding: str) -> str:

@@ -137,7 +137,7 @@ def test_doubt_is_an_error_that_an_option_settles(text, cause, options, values):
         ("ue,a,a\nu,-1,-2", "row 1, column 3: the id 'a' appears twice"),
         ("ue,a,\nu,-1,-2", "row 1, column 3: this column has values but no heading"),
         ("ue,a,b\n", "no rows of data"),
-        ("ue,a,b\n,-1,-2\n,-3,-4", "row 2, column 1: the id is empty"),
+        ("ue,a,b\n,-1,-2\nv,-3,-4", "row 2, column 1: the id is empty"),
         ("id,lat,lon\na,1,2", "this is a site list"),
     ],
 )

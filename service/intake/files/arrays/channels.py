@@ -4,13 +4,13 @@ from collections.abc import Collection
 
 import numpy as np
 
-from cellfree_net.service.intake.files.arrays.counts import find_counts, side_of_positions
+from cellfree_net.service.intake.files.arrays.counts import Counts, side_of_positions
 from cellfree_net.service.intake.files.arrays.variable import Variable, Workspace
 from cellfree_net.service.intake.files.documents import Json
 from cellfree_net.service.intake.files.options import ReadOptions
 from cellfree_net.service.intake.files.source import FileError
 from cellfree_net.service.schemas.network import ChannelSamples
-from cellfree_net.solver import channel_shape, quoted
+from cellfree_net.solver import channel_shape
 
 _FOR_LEVELS_ONLY = (
     "rows",
@@ -20,6 +20,10 @@ _FOR_LEVELS_ONLY = (
     "unreported_links",
     "setup",
     "setup_axis",
+)
+_JOIN = (
+    "Join real and imaginary parts as re + 1j * im, or save a matrix of mean powers and set "
+    "--unit=gain_linear."
 )
 
 
@@ -33,10 +37,7 @@ def channels_form(workspace: Workspace, options: ReadOptions) -> Json:
     """A request's `matrix`, in which the samples take the place of the values."""
     source, variable = workspace.source, _choose(workspace, options.variable)
     if variable.kind != "c":
-        raise source.error(
-            f"{variable} is not complex, so it has no phases. Join real and imaginary parts as "
-            "re + 1j * im, or save a matrix of mean powers and set --unit=gain_linear."
-        )
+        raise workspace.refusal(f"{variable} is not complex, so it has no phases. {_JOIN}")
     if options.axes is None:
         raise FileError(
             "axes",
@@ -50,16 +51,10 @@ def channels_form(workspace: Workspace, options: ReadOptions) -> Json:
     source.check_size(ues, "max_ues", "UEs")
     source.check_size(stations, "max_base_stations", "base stations")
     source.check_size(ues * stations, "max_links", "links")
-    if len(workspace.variables) > 1:
-        source.name += f", variable {quoted(variable.name)}"
-    counts = find_counts(workspace)
-    against = counts.agreeing(ue=stations, bs=ues)
-    if len(against) > len(counts.agreeing(ue=ues, bs=stations)):
-        source.warn(
-            "suspected_axes",
-            f"it was read as {ues} UEs and {stations} BSs, but the file has "
-            f"{' and '.join(against)}. Swap ue and bs in --axes.",
-        )
+    workspace.add_to_name(variable)
+    if against := Counts(workspace).against(ue=ues, bs=stations):
+        message = f"it was read as {ues} UEs and {stations} BSs, but the file has {against}."
+        source.warn("suspected_axes", f"{message} Swap ue and bs in --axes.")
     values = np.reshape(workspace.values(variable), shape)
     sizes = f"{samples:,} sample(s), {ues:,} UEs, {stations:,} BSs of {antennas} antenna(s)"
     source.summarise(f"channels: {sizes}", ())
@@ -75,6 +70,8 @@ def _choose(workspace: Workspace, name: str | None) -> Variable:
     likely = [each for each in workspace.variables if may_be_channels(each)]
     if len(likely) == 1:
         return likely[0]
+    if not any(each.kind == "c" for each in workspace.variables):
+        raise workspace.refusal(f"it holds no complex array. {_JOIN}")
     raise workspace.refusal("choose the complex array of channels with --variable.", likely)
 
 

@@ -11,12 +11,7 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import NDArray
 
-from cellfree_net.service.intake.files.arrays.variable import (
-    Variable,
-    Workspace,
-    check_count,
-    densify,
-)
+from cellfree_net.service.intake.files.arrays.variable import Variable, Workspace, densify
 from cellfree_net.service.intake.files.source import Source
 
 # HDF5's numbers for the filters that MATLAB and h5py's "gzip" use.
@@ -32,19 +27,21 @@ def read_hdf5(source: Source) -> Workspace:
     import h5py
 
     is_matlab = source.data.startswith(b"MATLAB")
-    variables, has_cells = [], False
+    variables, others = [], {}
     with source.damage_refused(".mat file" if is_matlab else "HDF5 file"):
         groups, seen = [("", h5py.File(io.BytesIO(source.data), "r"))], 0
         while groups:
             path, group = groups.pop()
             for name, member in _members(group).items():
-                check_count(source, seen := seen + 1)
-                has_cells |= np.bytes_(member.attrs.get("MATLAB_class", b"")) == b"cell"
+                source.check_variables(seen := seen + 1)
                 if variable := _variable(source, path + name, member, is_matlab):
                     variables.append(variable)
                 elif isinstance(member, h5py.Group) and "MATLAB_sparse" not in member.attrs:
                     groups.append((f"{path}{name}/", member))
-    return Workspace(source, variables, is_matlab, has_cells)
+                else:
+                    is_cell = np.bytes_(member.attrs.get("MATLAB_class", b"")) == b"cell"
+                    others[path + name] = "cell" if is_cell else "no numbers"
+    return Workspace(source, variables, is_matlab, others)
 
 
 def _members(group: Any) -> dict[str, Any]:

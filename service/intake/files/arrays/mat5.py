@@ -11,27 +11,22 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import NDArray
 
-from cellfree_net.service.intake.files.arrays.variable import (
-    Variable,
-    Workspace,
-    check_count,
-    densify,
-)
+from cellfree_net.service.intake.files.arrays.variable import Variable, Workspace, densify
 from cellfree_net.service.intake.files.source import Source
 
 # From the level 5 MAT-file format.
 _MAT_HEADER_BYTES = 128
 _MAT_MATRIX, _MAT_COMPRESSED = 14, 15
 _MAT_NUMBER_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13}
-_MAT_CONTAINER_CLASSES, _MAT_SPARSE_CLASS, _MAT_NUMERIC_CLASSES = (1, 2), 5, range(5, 16)
+_MAT_SPARSE_CLASS, _MAT_NUMERIC_CLASSES, _MAT_OPAQUE_CLASS = 5, range(5, 16), 17
+_MAT_OTHER_CLASSES = {1: "cell", 2: "struct", 4: "char", **dict.fromkeys(range(5, 16), "logical")}
 _MAT_COMPLEX_FLAG, _MAT_LOGICAL_FLAG = 0x800, 0x200
 
 
 def read_mat5(source: Source) -> Workspace:
+    others: dict[str, str] = {}
     with source.damage_refused(".mat file"):
-        found = list(_variables(source))
-    numeric = [each for each in found if each]
-    return Workspace(source, numeric, is_matlab=True, has_containers=len(numeric) < len(found))
+        return Workspace(source, list(_variables(source, others)), is_matlab=True, others=others)
 
 
 def _load(source: Source, name: str, element: bytes) -> NDArray[Any]:
@@ -39,8 +34,8 @@ def _load(source: Source, name: str, element: bytes) -> NDArray[Any]:
     return densify(source, values) if scipy.sparse.issparse(values) else np.asarray(values)
 
 
-def _variables(source: Source) -> Iterator[Variable | None]:
-    """The numeric variables, and None for each struct or cell array.
+def _variables(source: Source, others: dict[str, str]) -> Iterator[Variable]:
+    """The numeric variables. The rest are added to `others`.
 
     SciPy inflates without bound and trusts type codes, so that a damaged file can crash the
     process. It is given one variable only, after the checks here.
@@ -49,7 +44,7 @@ def _variables(source: Source) -> Iterator[Variable | None]:
     unpacked, limit = 0, source.limits.max_body_bytes
     stored = _elements(memoryview(source.data)[_MAT_HEADER_BYTES:], order)
     for count, (kind, content) in enumerate(stored, 1):
-        check_count(source, count)
+        source.check_variables(count)
         if kind == _MAT_COMPRESSED:
             inflated = zlib.decompressobj().decompress(content, limit - unpacked + 1)
             unpacked += len(inflated)
@@ -59,13 +54,14 @@ def _variables(source: Source) -> Iterator[Variable | None]:
             raise ValueError("not a variable")
         parts = _elements(content, order)
         flags, _ = struct.unpack(order + "II", next(parts)[1])
-        if flags & 0xFF in _MAT_CONTAINER_CLASSES:
-            yield None
-        if flags & 0xFF not in _MAT_NUMERIC_CLASSES or flags & _MAT_LOGICAL_FLAG:
-            continue
-        shape = tuple(np.frombuffer(next(parts)[1], order + "i4")[:32].tolist())
+        matlab_class = flags & 0xFF
+        sizes = b"" if matlab_class == _MAT_OPAQUE_CLASS else next(parts)[1]
+        shape = tuple(np.frombuffer(sizes, order + "i4")[:32].tolist())
         name = bytes(next(parts)[1]).decode("latin-1")
-        arrays = (3 if flags & 0xFF == _MAT_SPARSE_CLASS else 1) + bool(flags & _MAT_COMPLEX_FLAG)
+        if matlab_class not in _MAT_NUMERIC_CLASSES or flags & _MAT_LOGICAL_FLAG:
+            others[name] = _MAT_OTHER_CLASSES.get(matlab_class, "object")
+            continue
+        arrays = (3 if matlab_class == _MAT_SPARSE_CLASS else 1) + bool(flags & _MAT_COMPLEX_FLAG)
         if not {next(parts)[0] for _ in range(arrays)} <= _MAT_NUMBER_TYPES:
             raise ValueError("not numbers")
         if name:

@@ -8,8 +8,7 @@ from typing import IO, Any
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
-from cellfree_net.service.intake.files.archives import open_archive
-from cellfree_net.service.intake.files.arrays.variable import Variable, Workspace, check_count
+from cellfree_net.service.intake.files.arrays.variable import Variable, Workspace
 from cellfree_net.service.intake.files.source import Source
 
 
@@ -19,14 +18,12 @@ def read_npy(source: Source) -> Workspace:
 
 
 def read_npz(source: Source) -> Workspace:
-    archive = open_archive(source)
-    members = [name for name in archive.namelist() if name.endswith(".npy")]
-    check_count(source, len(members))
+    archive = source.archive()
+    members = archive.namelist()
+    source.check_variables(len(members))
     if {"format.npy", "shape.npy", "data.npy"} <= set(members):
-        message = (
-            "this is a SciPy sparse matrix. Save it with scipy.io.savemat, or as measurements."
-        )
-        raise source.error(message)
+        advice = "Save it with scipy.io.savemat, or as measurements."
+        raise source.error(f"this is a SciPy sparse matrix. {advice}")
     with source.damage_refused(".npz file"):
         variables = [
             _variable(source, name.removesuffix(".npy"), partial(archive.open, name))

@@ -5,37 +5,37 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cellfree_net.service.intake.files.arrays.counts import Counts, find_counts, side_of_positions
+from cellfree_net.service.intake.files.arrays.counts import Counts, side_of_positions
 from cellfree_net.service.intake.files.arrays.stacks import one_setup, setup_axis, without
 from cellfree_net.service.intake.files.arrays.variable import Variable, Workspace
 from cellfree_net.service.intake.files.options import ReadOptions, flag
 from cellfree_net.service.intake.files.tables.table import Table
-from cellfree_net.solver import quoted
 
 _WIDTHS = (2, 3)
 
 
 def read_positions(workspace: Workspace, options: ReadOptions, chosen: str) -> tuple[Table, str]:
     """The table, and its columns as in "x=1,y=2". With `chosen` columns it may be of any width."""
-    source, counts = workspace.source, find_counts(workspace)
+    source, counts = workspace.source, Counts(workspace)
     side = source.side or "ue"
     variable = _choose(workspace, options, side)
     is_complex = variable.kind == "c"
-    if not _may_be_positions(variable) and not (chosen and _is_table(variable)):
-        raise source.error(
+    is_table = variable.is_real and len(variable.shape) == 2 and variable.size > 0
+    if not _may_be_positions(variable) and not (chosen and is_table):
+        raise workspace.refusal(
             f"{variable} is not a list of positions, which is N x 2, N x 3 or N complex numbers. "
             "A matrix of levels is given alone, as the file."
         )
-    if len(workspace.variables) > 1:
-        source.name += f", variable {quoted(variable.name)}"
-    if _is_stack(variable):
+    workspace.add_to_name(variable)
+    is_stack = variable.size not in variable.shape if is_complex else len(variable.shape) == 3
+    if is_stack:
         axes = range(len(variable.shape))
         lists = [a for a in axes if is_complex or _is_list(without(variable.shape, a))]
         lengths = {a: without(variable.shape, a) for a in lists}
         confirmed = [a for a in lists if any(counts.agreeing(**{side: n}) for n in lengths[a])]
         # Coordinates come last where they can, so that axis is not the one of the setups.
         usual = [a for a in lists if is_complex or workspace.is_matlab or a < 2]
-        axis = setup_axis(workspace, variable, counts, confirmed or usual, options)
+        axis = setup_axis(workspace, variable, confirmed or usual, options)
         values = one_setup(workspace, variable, axis, options)
     else:
         values = workspace.values(variable)
@@ -76,14 +76,6 @@ def _may_be_positions(variable: Variable) -> bool:
 
 def _is_list(shape: tuple[int, ...]) -> bool:
     return any(width in shape for width in _WIDTHS)
-
-
-def _is_table(variable: Variable) -> bool:
-    return variable.is_real and len(variable.shape) == 2 and min(variable.shape) > 0
-
-
-def _is_stack(variable: Variable) -> bool:
-    return variable.size not in variable.shape if variable.kind == "c" else len(variable.shape) == 3
 
 
 def _is_transposed(values: NDArray[Any], counts: Counts, side: str) -> bool:

@@ -17,14 +17,10 @@ def without(shape: tuple[int, ...], axis: int) -> tuple[int, ...]:
 
 
 def setup_axis(
-    workspace: Workspace,
-    variable: Variable,
-    counts: Counts,
-    fitting: Sequence[int],
-    options: ReadOptions,
+    workspace: Workspace, variable: Variable, fitting: Sequence[int], options: ReadOptions
 ) -> int:
     """The axis of the setups. `fitting` are the axes that leave an array of the right shape."""
-    shape = variable.shape
+    shape, counts = variable.shape, Counts(workspace)
     if options.setup_axis is not None:
         if options.setup_axis >= len(shape):
             raise FileError("setup_axis", f"{variable} has the axes 0 to {len(shape) - 1}.")

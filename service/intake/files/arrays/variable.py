@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from cellfree_net.service.intake.files.source import FileError, Source, listed
 from cellfree_net.solver import quoted
 
-MAX_VARIABLES = 10_000
+_CONTAINERS = {"cell", "struct"}
 
 
 @dataclass(frozen=True)
@@ -49,8 +49,12 @@ class Workspace:
     source: Source
     variables: list[Variable]
     is_matlab: bool
-    has_containers: bool = False
-    """Whether it also has structs or cell arrays, which are not searched."""
+    others: dict[str, str] = field(default_factory=dict)
+    """MATLAB's class of each variable that is not searched, such as a struct, by its name."""
+
+    @property
+    def has_containers(self) -> bool:
+        return not _CONTAINERS.isdisjoint(self.others.values())
 
     def named(self, name: str, flag: str) -> Variable:
         if found := [each for each in self.variables if name == each.name]:
@@ -59,21 +63,24 @@ class Workspace:
 
     def refusal(self, message: str, likeliest: Iterable[Variable] = ()) -> FileError:
         """An error that lists what the file holds, with single numbers last."""
-        if not self.variables:
-            return self.source.error("it holds no numeric matrix outside structs and cells.")
         by_size = sorted(self.variables, key=lambda each: each.size == 1)
-        holdings = listed(dict.fromkeys(map(str, (*likeliest, *by_size))))
-        more = ", and structs or cell arrays, which are not searched" * self.has_containers
-        return self.source.error(f"{message} The file holds {holdings}{more}.")
+        others = (f"{quoted(name)} ({kind})" for name, kind in self.others.items())
+        holdings = listed(dict.fromkeys(map(str, (*likeliest, *others, *by_size)))) or "nothing"
+        if not self.variables:
+            message = "it holds no numeric matrix outside structs and cells."
+        if self.has_containers:
+            message += " An array in a struct or cell must be saved as a variable of its own."
+        is_bare = [each.name for each in self.variables] == [""]
+        return self.source.error(message if is_bare else f"{message} The file holds {holdings}.")
+
+    def add_to_name(self, variable: Variable) -> None:
+        """From here on, messages say which of several variables they are about."""
+        if len(self.variables) > 1:
+            self.source.name += f", variable {quoted(variable.name)}"
 
     def values(self, variable: Variable) -> NDArray[Any]:
         with self.source.damage_refused("file"):
             return variable.load().reshape(variable.shape)
-
-
-def check_count(source: Source, count: int) -> None:
-    if count > MAX_VARIABLES:
-        raise source.error("it holds too many variables. Save the matrix alone.")
 
 
 def densify(source: Source, sparse: Any) -> NDArray[Any]:

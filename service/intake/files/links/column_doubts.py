@@ -1,11 +1,12 @@
 """Columns of a matrix whose values show that they are no UE or BS, whatever their headings."""
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from cellfree_net.service.intake.files.links import markers
 from cellfree_net.service.intake.files.links.matrix import Matrix
 from cellfree_net.service.intake.files.source import Source
+from cellfree_net.service.intake.files.tables.columns import spelled
 from cellfree_net.solver import SCALES, Unit
 
 _NAMED_COLUMNS = 10
@@ -17,15 +18,12 @@ def check_columns(source: Source, matrix: Matrix, values: NDArray[np.float64], u
     """Refuse by name the columns of a table that hold no level at all, among others that do."""
     excluded = SCALES[unit].excludes(values) & np.isfinite(values)
     foreign = excluded.any(axis=0) & (excluded | np.isnan(values)).all(axis=0)
-    if not matrix.name_column or not foreign.any() or 2 * foreign.sum() > foreign.size:
+    if matrix.header is None or not foreign.any() or 2 * foreign.sum() > foreign.size:
         return
     if markers.look_like_markers(values[excluded]):
         return
-    positions = [matrix.column_positions[at] for at in np.flatnonzero(foreign)[:_NAMED_COLUMNS]]
     raise source.error(
-        f"no value in this column is a level in {unit}. If it is not a UE or a BS, leave it out "
-        f"with --ignore-columns={matrix.name_column(positions)}.",
-        column=positions[0],
+        *_leave_out(matrix, foreign, f"no value in this column is a level in {unit}")
     )
 
 
@@ -33,7 +31,7 @@ def warn_of_columns(
     source: Source, matrix: Matrix, values: NDArray[np.float64], unit: Unit
 ) -> None:
     """Of whole numbers among levels with decimals, and of positive ones among RSRPs."""
-    if not matrix.name_column:
+    if matrix.header is None:
         return
     given = np.isfinite(values)
     varies = np.fmax.reduce(values, axis=0) > np.fmin.reduce(values, axis=0)
@@ -44,10 +42,12 @@ def warn_of_columns(
         is_usual = np.where(given, values, 0) % 1 != 0
         odd = positive & ~is_usual.any(axis=0) & (given.sum(axis=0) >= _TELLING_COUNT)
     if odd.any() and is_usual[:, ~odd].sum() > _MOSTLY * given[:, ~odd].sum():
-        positions = [matrix.column_positions[at] for at in np.flatnonzero(odd)[:_NAMED_COLUMNS]]
-        source.warn(
-            "suspected_column",
-            "its values are unlike the levels in the other columns. If it is not a UE or a BS, "
-            f"leave it out with --ignore-columns={matrix.name_column(positions)}.",
-            column=positions[0],
-        )
+        reason = "its values are unlike the levels in the other columns"
+        source.warn("suspected_column", *_leave_out(matrix, odd, reason))
+
+
+def _leave_out(matrix: Matrix, columns: ArrayLike, reason: str) -> tuple[str, None, int]:
+    """A message with its row and column."""
+    positions = [matrix.column_positions[at] for at in np.flatnonzero(columns)[:_NAMED_COLUMNS]]
+    flag = f"--ignore-columns={spelled(matrix.header, positions, joint=',')}"
+    return f"{reason}. If it is not a UE or a BS, leave it out with {flag}.", None, positions[0]

@@ -1,9 +1,8 @@
 """Matrices in tables."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,8 +32,8 @@ class Matrix:
     column_ids: list[str] | None = None
     corner: str = ""
     left_out: Sequence[str] = ()
-    name_column: Callable[[Sequence[int]], str] | None = None
-    """In a table, how `--ignore-columns` would name these columns."""
+    header: Row | None = None
+    """None for an array, and an empty row for a table that has no header."""
 
     def has_bs_rows(self) -> bool:
         """Whether the labels say that the rows are base stations."""
@@ -71,8 +70,6 @@ def read_matrix(table: Table, levels: LevelOptions) -> Matrix:
         lines.append(_levels(table, layout, row))
         if layout.ids:
             ids.append(table.joined_id(row, layout.ids))
-    if not lines:
-        raise source.error("the matrix has no values.")
     values = np.array(lines)
     rows, kept = without_padding(table, layout, values, numbers)
     positions = [layout.levels[at] for at in kept]
@@ -85,7 +82,7 @@ def read_matrix(table: Table, levels: LevelOptions) -> Matrix:
         column_ids=[table.identifier(header, at) for at in positions] if header else None,
         corner=header[layout.ids[-1]] if header and layout.ids else "",
         left_out=columns.left_out(header, used),
-        name_column=partial(columns.spelled, header, joint=","),
+        header=header or Row(0, []),
     )
     if ids:
         _check_unique(source, ids, [(n, layout.ids[0]) for n in numbers], carriers.several())
@@ -95,9 +92,8 @@ def read_matrix(table: Table, levels: LevelOptions) -> Matrix:
         if paired_families(table, header):
             message = "its headings pair cells with levels, as reports of neighbours do."
             source.warn("suspected_column", f"{message} Is it --kind=measurements?")
-        if unasked := [
-            quoted(header[at]) for at in layout.recognised if at not in used and header[at]
-        ]:
+        unasked = [quoted(header[at]) for at in layout.recognised if at not in used and header[at]]
+        if unasked:
             source.warn(
                 "unused_column",
                 f"by their headings, these columns hold no UE's or BS's levels, and were left out: "
@@ -111,10 +107,16 @@ def _rows(table: Table, layout: Layout) -> Iterator[Row]:
     for row in table.rows(after=layout.top):
         if header and row.cells == header.cells:
             continue
-        if not row.filled and (layout.ids or layout.recognised or len(row.cells) < width):
+        if not row.filled and (layout.recognised or len(row.cells) < width):
             continue
+        lacks_id = layout.ids and not any(row[at] for at in layout.ids)
+        if lacks_id and not any(map(is_number, row.cells)):  # Units, or a rule of dashes.
+            continue
+        if header and len(header.cells) >= row.extent > width:
+            message = "this column has values but no heading."
+            raise table.source.error(message, header.number, row.extent - 1)
         if len(row.cells) < width or row.extent > width:
-            raise _ragged(table, layout, row)
+            raise table.ragged(row, width)
         yield row
 
 
@@ -125,20 +127,17 @@ def _rows_at_one_time(table: Table, layout: Layout, times: Times) -> Iterator[Ro
     def rows() -> Iterable[Row]:
         return row_filter.kept(table, layout.header, _rows(table, layout))
 
-    is_timed = bool(times.columns) and set(times.columns).isdisjoint((*layout.ids, *layout.levels))
+    taken = {*layout.ids, *layout.levels}
+    is_timed = layout.ids and times.columns and taken.isdisjoint(times.columns)
     if table.options.at:
-        if times.columns and not (layout.ids and is_timed):
+        if times.columns and not is_timed:
             message = "--at needs the UEs' ids beside the times. Name them with --kind=matrix and"
             raise table.source.error(f"{message} --ue-column. {columns.listing(table)}")
         yield from times.latest(rows, who)
         return
     first_times: dict[str, str] = {}
     for row in rows():
-        if (
-            is_timed
-            and layout.ids
-            and first_times.setdefault(who(row), times.of(row)) != times.of(row)
-        ):
+        if is_timed and first_times.setdefault(who(row), times.of(row)) != times.of(row):
             raise times.refusal(rows(), who, "--no-id-column to take every row as a UE")
         yield row
 
@@ -176,20 +175,12 @@ def _not_a_number(table: Table, layout: Layout, row: Row, column: int) -> FileEr
     )
 
 
-def _ragged(table: Table, layout: Layout, row: Row) -> FileError:
-    if layout.header and len(layout.header.cells) >= row.extent > layout.width:
-        message = "this column has values but no heading."
-        return table.source.error(message, layout.header.number, row.extent - 1)
-    return table.ragged(row, layout.width)
-
-
 def _check_unique(
     source: Source, ids: list[str], places: list[tuple[int, int]], advice: str = ""
 ) -> None:
     seen = set()
     for name, place in zip(ids, places, strict=False):
         if name in seen:
-            raise source.error(
-                f"the id {quoted(name)} appears twice.{advice and f' {advice}.'}", *place
-            )
+            message = f"the id {quoted(name)} appears twice.{advice and f' {advice}.'}"
+            raise source.error(message, *place)
         seen.add(name)

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from itertools import chain
 from statistics import median
 
 from cellfree_net.service.intake.files import figures, headings
@@ -16,6 +17,7 @@ from cellfree_net.service.intake.files.tables.table import Row, Table
 
 _COORDINATE_WORDS = {"pos", "position", "coord", "coordinate", "m", "deg"}
 _ROLES = {word: role for role, known in headings.POSITIONS.items() for word in known[0]}
+_USUAL_ROLES = {key: role for role, known in headings.POSITIONS.items() for key in chain(*known)}
 _SAMPLE_COLUMNS = 200
 # How far outside the range of the other columns a BS's median level may lie.
 _LEVEL_MARGIN_DB = 10.0
@@ -40,7 +42,7 @@ def other_columns(table: Table, header: Row, rows: list[Row]) -> set[int]:
         return skipped | certain
     rest = sorted(set(range(header.extent)) - skipped - certain - doubtful)
     levels = [row[at] for at in rest[:_SAMPLE_COLUMNS] for row in rows if is_number(row[at])]
-    unlike = {at for at in doubtful if not _could_be_levels([row[at] for row in rows], levels)}
+    unlike = {at for at in doubtful if not could_be_levels([row[at] for row in rows], levels)}
     return skipped | certain | unlike
 
 
@@ -70,7 +72,7 @@ def _positions(cells: dict[int, str]) -> tuple[set[int], set[int]]:
         if known := [word for word in found if word in _ROLES]:
             found.remove(known[-1])
             roles[tuple(found)][at] = _ROLES[known[-1]]
-        elif role := _role_of(cell):
+        elif role := _USUAL_ROLES.get(headings.key(cell)):
             roles[()][at] = role
         elif found and re.fullmatch("[a-w]", found[-1]):
             lettered.add(tuple(found[:-1]))
@@ -86,13 +88,7 @@ def _positions(cells: dict[int, str]) -> tuple[set[int], set[int]]:
     return certain, doubtful
 
 
-def _role_of(heading: str) -> str | None:
-    return next(
-        (r for r, known in headings.POSITIONS.items() if headings.is_one_of(heading, known)), None
-    )
-
-
-def _could_be_levels(cells: list[str], levels: list[str]) -> bool:
+def could_be_levels(cells: list[str], levels: list[str]) -> bool:
     cells = [cell for cell in cells if not is_missing(cell)]
     if not all(map(is_number, cells)):
         return False

@@ -3,15 +3,15 @@
 from dataclasses import dataclass
 
 from cellfree_net.service.intake.files import headings
-from cellfree_net.service.intake.files.links.labels import (
+from cellfree_net.service.intake.files.links.matrix_columns import other_columns
+from cellfree_net.service.intake.files.links.matrix_ids import (
     all_text,
     are_labels,
     counts,
     filled_with_labels,
+    find_ids,
     shape,
 )
-from cellfree_net.service.intake.files.links.matrix_columns import other_columns
-from cellfree_net.service.intake.files.links.matrix_ids import find_ids
 from cellfree_net.service.intake.files.links.quantities import of_one_quantity
 from cellfree_net.service.intake.files.options import LevelOptions
 from cellfree_net.service.intake.files.tables import columns, row_filter
@@ -55,8 +55,8 @@ def find_layout(table: Table, options: LevelOptions) -> Layout:
         first = Row(first.number, ["", *first.cells])
     # A table need not start in a spreadsheet's first column.
     margin = min(next(i for i, cell in enumerate(row.cells) if cell) for row in rows)
-    if not any(is_text(row[margin]) for row in rows):
-        margin = 0
+    labels = [*first.cells, *(rest[0].cells if rest else ()), *(row[margin] for row in rest)]
+    margin = margin if any(map(is_text, labels)) else 0
     columns.check_ignored(table, first)
     others = ignored = columns.ignored(table, first)
     while margin in ignored:
@@ -70,14 +70,15 @@ def find_layout(table: Table, options: LevelOptions) -> Layout:
         ]
 
     has_header = table.options.header
+    below = next((row.cells[margin + 1 :] or row.cells for row in rest[:1] if row.holds_units), [])
+    has_units = any(map(is_text, below))
     if has_header is None:
-        has_header = no_corner or _is_header(
-            table, _without_last_ids(first, rest), rest, margin, body()
-        )
+        labelled = _without_last_ids(first, rest)
+        has_header = no_corner or has_units or _is_header(table, labelled, rest, margin, body())
     header = first if has_header else None
     if header:
         top = header.number
-        if rest and rest[0].holds_units and any(map(is_text, rest[0].cells)):
+        if has_units:
             top, rest = rest[0].number, rest[1:]
     data = rest if has_header else rows
     if not data:
@@ -87,7 +88,7 @@ def find_layout(table: Table, options: LevelOptions) -> Layout:
     ids = find_ids(table, header, data, margin, others, body())
     if header and ids and margin not in ids and not header[margin]:
         others = others | {margin}  # The index that pandas writes.
-    left = margin + 1 if ids == (margin,) else 0
+    left = margin + 1 if ids == (margin,) else margin if header else 0
     width = max(header.extent if header else width, left + 1)
     rest_of_row = [at for at in range(left, width) if at not in ids]
     levels = [at for at in rest_of_row if at not in others]
@@ -135,7 +136,7 @@ def _is_title(table: Table, row: Row, below: list[Row], width: int) -> bool:
         return any(
             other.extent >= row.extent and all_text(other.cells[1 : other.extent])
             for other in below[:5]
-            if not other.holds_units and other.cells != row.cells
+            if other.cells != row.cells and not _repeats_a_unit(other)
         )
     following = next((other for other in below if other.filled > 1), below[0])
     if width == 2 and not row[0]:
@@ -154,6 +155,14 @@ def _is_title(table: Table, row: Row, below: list[Row], width: int) -> bool:
         f"Set --skip-rows={row.number} for a title, or --skip-rows={row.number - 1}.",
         row.number,
     )
+
+
+def _repeats_a_unit(row: Row) -> bool:
+    """As opposed to a header, whose ids differ, though one may be M or W."""
+    cells = [cell for cell in row.cells[1:] if cell]
+    if row.holds_units:
+        return row.filled <= 2 or len(set(cells)) < len(cells)
+    return len(cells) > 1 and len(set(cells)) == 1
 
 
 def _heads_ids(row: Row, below: list[Row]) -> bool:

@@ -23,7 +23,7 @@ from cellfree_net.service.intake.files.tables.cells import (
     is_unknown,
     to_number,
 )
-from cellfree_net.service.intake.files.tables.series import find_times
+from cellfree_net.service.intake.files.tables.series import Times, find_times
 from cellfree_net.service.intake.files.tables.table import Row, Table
 from cellfree_net.solver import SCALES
 
@@ -54,21 +54,20 @@ def read_measurements(table: Table, levels: LevelOptions) -> Measurements:
     needed = max(own) + 1 if found.further else None
     records = row_filter.records(table, header, [pair.level for pair in found.pairs], needed)
     used = found.used | set(times.columns if table.options.at else ())
-    heading = header[found.pairs[0].level] if header else ""
+    heading = columns.with_unit(table, header, found.pairs[0].level)
     reference = _reference_power_column(table, found, heading, levels)
     used |= set() if reference is None else {reference}
     read = Measurements(heading, columns.left_out(header, used), len(found.pairs))
     carriers = Carriers(table, header, besides={pair.level for pair in found.pairs})
-    reader = _RowReader(table, found, levels.markers, carriers, is_timed=bool(times.columns))
+    reader = _RowReader(times, found, levels.markers, carriers)
 
     def reports() -> Iterator[Row]:
         return filter(reader.is_report, records())
 
     link_times: list[str] = []
     serving_rows: list[tuple[str, Row]] = []
-    nodes = report_doubts.NodeWatch(table, found)
     for row in times.latest(reports, reader.ue) if table.options.at else reports():
-        ue, time = reader.ue(row), times.of(row) if times.columns else ""
+        ue, time = reader.ue(row), times.of(row)
         for cell, value, column in reader.links(row):
             read.ues.append(ue)
             read.base_stations.append(cell)
@@ -78,7 +77,6 @@ def read_measurements(table: Table, levels: LevelOptions) -> Measurements:
             link_times.append(time)
             if reference is not None and column == found.pairs[0].level:
                 serving_rows.append((cell, row))
-        nodes.see(row)
         carriers.see([row])
         source.check_size(len(read.values), "max_links", "links")
     if reference is not None:
@@ -89,15 +87,14 @@ def read_measurements(table: Table, levels: LevelOptions) -> Measurements:
             table.joined_id(first, found.pairs[0].cell)
         report_doubts.warn_of_incomplete(table, found, first, len(reader.incomplete))
     carriers.warn()
-    nodes.warn()
+    report_doubts.warn_of_cell_ids(table, found, reports)
+    report_doubts.warn_of_rntis(times, found, reports)
     report_doubts.warn_of_neighbours(table, found)
     report_doubts.warn_of_near_twins(table, read.ues)
     report_doubts.warn_of_near_twins(table, read.base_stations)
     if found.by_position:
         report_doubts.check_positions(table, found, read.ues, read.base_stations)
-    if not times.columns and read.left_out and not carriers.several():
-        report_doubts.warn_of_repeats(table, read.ues, read.base_stations)
-    if times.columns and not table.options.at:
+    if not table.options.at and (times.columns or (read.left_out and not carriers.several())):
         report_doubts.warn_of_averaging(times, found, read.ues, read.base_stations, link_times)
     if table.options.at and not found.further and len(set(read.ues)) == len(read.ues):
         report_doubts.warn_of_lone_links(table, found, reports(), len(read.ues))
@@ -114,12 +111,8 @@ def _reference_power_column(
     wanted = columns.Column(figures.KNOWN[_POWER], "--ignore-columns", besides=found.used)
     column = wanted.find(table, found.header) if found.serving else None
     used = found.used if column is None else found.used | {column}
-    advice = (
-        "holds reference powers, give them with --bs-reference-power-dbm, or head the "
-        "serving cell's column RS Power"
-    )
     rows = columns.sample_below(table, found.header)
-    figures.warn_of_unused(table, found.header, rows, used, {_POWER: advice})
+    figures.warn_of_unused(table, found.header, rows, used, {_POWER: _POWER})
     return column
 
 
@@ -127,18 +120,13 @@ class _RowReader:
     """The UE and the links of each row. `incomplete` are the rows of which a level is lost."""
 
     def __init__(
-        self,
-        table: Table,
-        found: ReportColumns,
-        markers: tuple[float, ...],
-        carriers: Carriers,
-        is_timed: bool,
+        self, times: Times, found: ReportColumns, markers: tuple[float, ...], carriers: Carriers
     ) -> None:
-        self._table, self._found, self._markers, self._carriers = table, found, markers, carriers
-        self._pairs = found.pairs
+        self._table, self._markers, self._carriers = times.table, markers, carriers
+        self._found, self._pairs = found, found.pairs
         self._is_drive_test = found.by_position or bool(found.further)
         # In a plain list of links, a BS may be called "NA" or "-1".
-        self._is_no_id = is_unknown if self._is_drive_test or is_timed else operator.not_
+        self._is_no_id = is_unknown if self._is_drive_test or times.columns else operator.not_
         self._carrier_columns = {p.level: carriers.of_neighbour(p.level) for p in found.further}
         self.incomplete: set[int] = set()
         self.first_incomplete: Row | None = None

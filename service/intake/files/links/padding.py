@@ -28,18 +28,15 @@ def without_padding(
     if layout.header:
         columns &= [not layout.header[at] for at in layout.levels]
     share = float(empty[np.ix_(~rows, ~columns)].mean())
-    return (
-        _kept(table, rows, share, "row", (numbers[int(rows.argmax())], None)),
-        _kept(table, columns, share, "column", (None, layout.levels[int(columns.argmax())])),
-    )
+    kept_rows = _kept(table, rows, share, "row", row=numbers[int(rows.argmax())])
+    if layout.header:  # There, a UE or BS without links has an id too.
+        return kept_rows, np.flatnonzero(~columns)
+    first = layout.levels[int(columns.argmax())]
+    return kept_rows, _kept(table, columns, share, "column", column=first)
 
 
 def _kept(
-    table: Table,
-    doubtful: NDArray[np.bool_],
-    share: float,
-    what: str,
-    place: tuple[int | None, int | None],
+    table: Table, doubtful: NDArray[np.bool_], share: float, what: str, **place: int
 ) -> NDArray[np.intp]:
     """`share` of the other cells is empty. If any is, empty cells do mark missing links."""
     keep = table.options.keep_empty
@@ -50,5 +47,5 @@ def _kept(
         if not keep:
             outcome = "skipped. --keep-empty keeps them as UEs or base stations without links"
         message = f"{doubtful.sum()} empty {what}(s) without an id were {outcome}."
-        table.source.warn("empty_rows_or_columns", message, *place)
+        table.source.warn("empty_rows_or_columns", message, **place)
     return np.flatnonzero(~doubtful | bool(keep))

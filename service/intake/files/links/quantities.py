@@ -60,6 +60,9 @@ def one_for_each_cell(header: Row, among: Iterable[int], quantities: Sequence[st
 def of_one_quantity(header: Row, among: list[int], levels: LevelOptions) -> list[int]:
     """Of these columns of a matrix, those that are left without the other quantities."""
     unnamed = [at for at in among if not quantity_in(header[at])]
+    named = {quantity_in(header[at]): at for at in among}
+    if len(named.keys() - {None}) > 1 and len(named) == len(among):  # They are those of one cell.
+        among = [named[each] for each in fitting(levels) if each in named][:1] or among
     return (
         one_for_each_cell(header, among, fitting(levels))
         or _by_short_word(header, among, levels)

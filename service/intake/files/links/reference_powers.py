@@ -15,7 +15,7 @@ def read_reference_powers(
 ) -> dict[str, float]:
     """By id, from each cell's rows. The last row that has a power decides."""
     powers: dict[str, float] = {}
-    changed = None
+    is_steady = True
     for cell, row in cells:
         if (power := to_number(row[column])) is None:
             message = (
@@ -24,14 +24,12 @@ def read_reference_powers(
             )
             raise table.source.error(message, row.number, column)
         if abs(power) <= _MOST_DBM:
-            if powers.get(cell, power) != power:
-                changed = changed or (cell, powers[cell], power, row.number)
+            if is_steady and powers.get(cell, power) != power:
+                message = (
+                    f"the reference power of {quoted(cell)} is {powers[cell]:g} and then {power:g} "
+                    "dBm. Each cell's last was used for all its reports."
+                )
+                table.source.warn("reference_power_varies", message, row.number, column)
+                is_steady = False
             powers[cell] = power
-    if changed:
-        cell, before, after, number = changed
-        message = (
-            f"the reference power of {quoted(cell)} is {before:g} and then {after:g} dBm. Each "
-            "cell's last was used for all its reports."
-        )
-        table.source.warn("reference_power_varies", message, number, column)
     return powers

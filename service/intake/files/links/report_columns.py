@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from cellfree_net.service.intake.files import headings
 from cellfree_net.service.intake.files.headings import LEVELS, Names, Parts, loosely, parts
 from cellfree_net.service.intake.files.links import neighbours, quantities
+from cellfree_net.service.intake.files.links.matrix_columns import could_be_levels, other_columns
 from cellfree_net.service.intake.files.links.neighbours import Pair
 from cellfree_net.service.intake.files.options import LevelOptions
 from cellfree_net.service.intake.files.source import FileError
@@ -90,9 +91,7 @@ def has_column_for_each_cell(table: Table, header: Row, levels: LevelOptions) ->
 
 def find_report_columns(table: Table, levels: LevelOptions) -> ReportColumns:
     options = table.options
-    header = report_header(table)
-    if header is None:
-        header = _unusual_header(table)
+    header = report_header(table) or _unusual_header(table)
     columns.check_ignored(table, header or columns.widest(table))
     families = _families(table, header, levels)
     ue, bs, value = _columns(table, _level_names(families))
@@ -104,7 +103,7 @@ def find_report_columns(table: Table, levels: LevelOptions) -> ReportColumns:
         paired = neighbours.further_columns(table, header)
         bs, value = replace(bs, besides=paired), replace(value, besides=paired)
 
-    ue_columns, by_position = _ue(table, header, ue)
+    ue_columns, by_position = _ue(table, header, ue, value)
     level = value.find(table, header)
     cell, further = _cells(table, header, bs, level, families)
     serving = Pair(cell, level) if cell and level is not None else None
@@ -116,7 +115,7 @@ def find_report_columns(table: Table, levels: LevelOptions) -> ReportColumns:
     )
     if serving is None and (needs_serving or bs.choice or value.choice):
         role, column = ("value", value) if cell else ("BS", bs)
-        raise _unknown(table, header, role, column.flag)
+        raise _unknown(table, header, role, column.flag, value)
     further = [pair for pair in further if serving is None or pair.level != serving.level]
     return _checked(table, ReportColumns(header, ue_columns, by_position, serving, further))
 
@@ -203,23 +202,22 @@ def cell_id_columns(table: Table, header: Row) -> list[int]:
     return Column([loosely(kind) for kind in headings.CELL_KINDS.values()]).ranked(table, header)
 
 
-def _ue(table: Table, header: Row | None, ue: Column) -> tuple[tuple[int, ...], bool]:
+def _ue(
+    table: Table, header: Row | None, ue: Column, value: Column
+) -> tuple[tuple[int, ...], bool]:
     """The columns of the UE's id; failing that, of its position."""
     found = ue.find_joined(table, header)
     rows = columns.sample_below(table, header) if header else []
-    if found and (ue.choice or not all(is_missing(row[found[0]]) for row in rows)):
-        return found, False
-    if position := position_of_ue(table, header):
+    is_filled = found and (ue.choice or not all(is_missing(row[found[0]]) for row in rows))
+    if not is_filled and (position := position_of_ue(table, header)):
         return position, True
     if found:
         return found, False
-    raise _unknown(table, header, "UE", ue.flag)
+    raise _unknown(table, header, "UE", ue.flag, value)
 
 
 def position_of_ue(table: Table, header: Row | None) -> tuple[int, ...]:
     """The columns of latitude and longitude, or of x, y and any z; or none."""
-    if header is None:
-        return ()
     known = columns.position_columns("ue", loosely=True)
     found = {role: column.candidates(table, header) for role, column in known.items()}
     for first, second in headings.PAIRS:
@@ -228,12 +226,24 @@ def position_of_ue(table: Table, header: Row | None) -> tuple[int, ...]:
     return ()
 
 
-def _unknown(table: Table, header: Row | None, role: str, flag: str) -> FileError:
-    return table.source.error(
-        f"in these measurements, cannot tell which column holds the {role}. If it is a matrix, set "
-        f"--kind=matrix; otherwise give the heading or number with {flag}. "
-        + columns.listing(table, header)
-    )
+def _unknown(table: Table, header: Row | None, role: str, flag: str, value: Column) -> FileError:
+    message = f"in these measurements, cannot tell which column holds the {role}."
+    if _could_be_matrix(table, header or columns.widest(table), value):
+        message += " If it is a matrix, set --kind=matrix."
+    if role != "value":
+        message += f" If it is the log of one {role}, add a column with its id, and join such logs."
+    message += f" If a column holds it, give the heading or number with {flag}."
+    return table.source.error(f"{message} {columns.listing(table, header)}")
+
+
+def _could_be_matrix(table: Table, header: Row, value: Column) -> bool:
+    """Whether several columns that name no quantity have numbers like those of the levels."""
+    rows = columns.sample_below(table, header)
+    levels = [row[at] for at in value.candidates(table, header)[:1] for row in rows]
+    rest = set(range(header.extent)) - other_columns(table, header, rows)
+    rest -= set(Column(headings.CORNER).ranked(table, header))
+    unnamed = (at for at in rest if not quantities.quantity_in(header[at]))
+    return sum(could_be_levels([row[at] for row in rows], levels) for at in unnamed) > 1
 
 
 def _is_bare_list(table: Table) -> bool:

@@ -1,6 +1,7 @@
 """Warnings of what may have been misread in a table of measurements."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from itertools import groupby
 
 from cellfree_net.service.intake.files import headings
 from cellfree_net.service.intake.files.headings import Parts, parts
@@ -13,6 +14,7 @@ from cellfree_net.service.intake.files.links.report_columns import (
 from cellfree_net.service.intake.files.source import listed
 from cellfree_net.service.intake.files.tables import columns
 from cellfree_net.service.intake.files.tables.cells import is_missing, is_unknown
+from cellfree_net.service.intake.files.tables.row_filter import Records
 from cellfree_net.service.intake.files.tables.series import AT_ADVICE, Times
 from cellfree_net.service.intake.files.tables.table import Row, Table
 from cellfree_net.solver import quoted
@@ -21,38 +23,62 @@ from cellfree_net.solver import quoted
 _DISTINCT_IN_CELL_LIST = 0.9
 
 
-class NodeWatch:
-    """Finds a cell id that occurs under several nodes, and so stands for several cells."""
-
-    def __init__(self, table: Table, found: ReportColumns) -> None:
-        self._table, self._found = table, found
-        self._cell = found.serving.cell if found.serving else ()
-        nodes = columns.node_columns(table, found.header) if self._cell else []
-        self._first: dict[int, dict[tuple[str, ...], str]] = {
-            at: {} for at in nodes if at not in found.used
-        }
-        self._clashes: dict[int, tuple[str, str, str, int]] = {}
-
-    def see(self, row: Row) -> None:
-        for at, first in self._first.items():
-            cell = tuple(row[column] for column in self._cell)
-            if not is_missing(row[at]) and first.setdefault(cell, row[at]) != row[at]:
-                self._clashes.setdefault(at, ("-".join(cell), first[cell], row[at], row.number))
-
-    def warn(self) -> None:
-        header = self._found.header
-        if not header or not (nodes := [at for at in self._first if at in self._clashes]):
+def warn_of_cell_ids(table: Table, found: ReportColumns, reports: Records) -> None:
+    """Of a cell id that occurs under several nodes, and so stands for several cells."""
+    if not (found.header and found.serving):
+        return
+    cell = found.serving.cell
+    for node in (at for at in columns.node_columns(table, found.header) if at not in found.used):
+        if clash := _under_several(found.header, reports(), cell, node):
+            advice = f"set --bs-column={columns.spelled(found.header, (node, *cell))}"
+            if found.further:
+                advice += f", and name the neighbours' ids likewise with {neighbours.FLAG}"
+            message = f"the cell {clash[0]}, but was taken as one BS. If those are different cells"
+            table.source.warn("ambiguous_cell_id", f"{message}, {advice}.", clash[1])
             return
-        cell, one, other, row = self._clashes[nodes[0]]
-        advice = f"set --bs-column={columns.spelled(header, (nodes[0], *self._cell))}"
-        if self._found.further:
-            advice += f", and name the neighbours' ids likewise with {neighbours.FLAG}"
-        self._table.source.warn(
-            "ambiguous_cell_id",
-            f"the cell {quoted(cell)} occurs under {quoted(header[nodes[0]])} {quoted(one)} and "
-            f"{quoted(other)}, but was taken as one BS. If those are different cells, {advice}.",
-            row,
-        )
+
+
+def warn_of_rntis(times: Times, found: ReportColumns, reports: Records) -> None:
+    """An RNTI is unique only within a cell, and a UE gets a new one at each handover."""
+    table, header, (ue, *_) = times.table, found.header, found.ue
+    if not header or table.options.ue_column or "rnti" not in headings.key(header[ue]):
+        return
+    cell = found.pairs[0].cell
+    if _come_in_turn(times, reports(), ue):
+        doubt = "No two are in use at the same time, so they may be one UE"
+    elif clash := _under_several(header, reports(), (ue,), cell[-1]):
+        joined = columns.spelled(header, (*cell, ue))
+        doubt = f"The RNTI {clash[0]}. If those are two UEs, set --ue-column={joined}"
+    else:
+        return
+    table.source.warn(
+        "ues_from_rntis",
+        "each RNTI was taken as one UE, but it is unique only within a cell and changes at "
+        f"handover. {doubt}. To follow UEs across cells, add a column of ids, headed UE or IMSI. "
+        f"If the UEs are right, --ue-column={columns.spelled(header, [ue])} confirms that.",
+    )
+
+
+def _under_several(
+    header: Row, rows: Iterable[Row], ids: Sequence[int], scope: int
+) -> tuple[str, int] | None:
+    """In words and by its row, the first id that occurs with two values in the column `scope`."""
+    first: dict[str, str] = {}
+    for row in rows:
+        name = "-".join(row[at] for at in ids)
+        if not is_missing(row[scope]) and first.setdefault(name, row[scope]) != row[scope]:
+            values = f"{quoted(first[name])} and {quoted(row[scope])}"
+            return f"{quoted(name)} occurs under {quoted(header[scope])} {values}", row.number
+    return None
+
+
+def _come_in_turn(times: Times, rows: Iterable[Row], column: int) -> bool:
+    """Whether it has several ids, each of which lasts a while and then gives way to another."""
+    id_at: dict[str, str] = {}
+    if any(id_at.setdefault(times.of(row), row[column]) != row[column] for row in rows):
+        return False
+    turns = [name for name, _ in groupby(id_at[time] for time in times.ordered(id_at))]
+    return 1 < len(set(turns)) == len(turns) < len(id_at)
 
 
 def warn_of_incomplete(table: Table, found: ReportColumns, first: Row, count: int) -> None:
@@ -60,9 +86,8 @@ def warn_of_incomplete(table: Table, found: ReportColumns, first: Row, count: in
     header = found.header
     if header and not found.further and is_unknown(first[found.pairs[0].cell[-1]]):
         for at in [at for at in cell_id_columns(table, header) if not is_unknown(first[at])][:1]:
-            message += (
-                f" To name cells by another id, set --bs-column={columns.spelled(header, [at])}."
-            )
+            flag = f"--bs-column={columns.spelled(header, [at])}"
+            message += f" To name cells by another id, set {flag}."
     table.source.warn("incomplete_reports", message, first.number)
 
 
@@ -145,6 +170,12 @@ def warn_of_averaging(
     times: Times, found: ReportColumns, ues: list[str], cells: list[str], link_times: list[str]
 ) -> None:
     """Cells that are measured in turn, once each, are no time series."""
+    source = times.table.source
+    if not times.columns:  # One of the columns that were left out may hold them.
+        if len(set(zip(ues, cells, strict=True))) < len(ues):
+            message = "links recur, and their reports were averaged. If a column holds their times,"
+            source.warn("time_series", f"{message} name it with --time-column. {AT_ADVICE}.")
+        return
     first: dict[object, str] = {}
     repeats = ues if found.further else zip(ues, cells, strict=True)
     if all(
@@ -154,24 +185,13 @@ def warn_of_averaging(
     other = ""
     position = position_of_ue(times.table, found.header)
     if position and set(position).isdisjoint(found.ue):
-        other = (
-            f", or --ue-column={columns.spelled(found.header, position)} for a UE at each position"
-        )
-    times.table.source.warn(
+        joined = columns.spelled(found.header, position)
+        other = f", or --ue-column={joined} for a UE at each position"
+    source.warn(
         "time_series",
         f"it has {times.describe(link_times)}. All were taken as one moment, and the reports of "
         f"each link averaged. {AT_ADVICE}{other}.",
     )
-
-
-def warn_of_repeats(table: Table, ues: list[str], cells: list[str]) -> None:
-    """For a table with no known column of times, but with others that might be one."""
-    if len(set(zip(ues, cells, strict=True))) < len(ues):
-        table.source.warn(
-            "time_series",
-            "links recur, and their reports were averaged. If a column holds their times, name it "
-            f"with --time-column. {AT_ADVICE}.",
-        )
 
 
 def warn_of_lone_links(table: Table, found: ReportColumns, rows: Iterable[Row], links: int) -> None:

@@ -14,6 +14,7 @@ from cellfree_net.solver import quoted, some_of
 # The ways to name a carrier, the most exact first.
 _KINDS = (
     r"arfcn|\bchannel( ?(no|num|number))?$",
+    r"gscn",
     r"(?<![a-z])(freq|frequency)?bands?(?![a-z])",
     r"freq(uency|uencies)?(?![a-z])|(?<![a-z])carrier(?![a-z])",
 )
@@ -32,7 +33,13 @@ def kind_of(heading: str) -> int | None:
 class Carriers:
     """Counts the carriers of the rows that it sees, and those of the neighbours on them."""
 
-    def __init__(self, table: Table, header: Row | None, besides: Collection[int] = ()) -> None:
+    def __init__(
+        self,
+        table: Table,
+        header: Row | None,
+        rows: Iterable[Row] = (),
+        besides: Collection[int] = (),
+    ) -> None:
         self._table, self._header = table, header or Row(0, [])
         cells = columns.headed(table, self._header)
         kinds = {at: kind_of(cell) for at, cell in cells.items() if at not in besides}
@@ -41,6 +48,7 @@ class Carriers:
         self.columns = sorted(own, key=self._kinds.__getitem__)
         self._counts: dict[int, Counter[str]] = {at: Counter() for at in self.columns}
         self._is_chosen = not row_filter.filters(table, self._header).keys().isdisjoint(own)
+        self.see(rows)
 
     def _is_further(self, at: int) -> bool:
         heading = self._header[at]

@@ -6,8 +6,8 @@ from typing import Literal
 
 DecimalMark = Literal["point", "comma"]
 
-_DASHES = str.maketrans(dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014\ufe63\uff0d", "-"))
-_MISSING = {"", "-", "--", "nan", "-nan", "na", "n/a", "#n/a", "<na>", "null", "none"}
+_SIGNS = str.maketrans("\u2212\u2010\u2011\u2012\u2013\u2014\ufe63\uff0d\uff0e", "--------.")
+_MISSING = {"", "-", "--", "nan", "-nan", "na", "n/a", "#n/a", "#nv", "<na>", "null", "none"}
 # What phones and simulators write for an id or a channel number that they do not know.
 UNAVAILABLE = ("-1", str(2**28 - 1), str(2**31 - 1), str(2**63 - 1))
 _UNSIGNED = r"(?:\d+(?:[.,]\d+|\.)?|\.\d+)(?:e[-+]?\d+)?"
@@ -23,7 +23,7 @@ POINT = re.compile(r"(?:SRID=\d+;)?(?:MULTI)?POINT ?Z? ?\(\(?([^()]{3,200})\)?\)
 
 def plain(cell: str) -> str:
     """Lower case, with every kind of minus as a hyphen and no spreadsheet text prefix."""
-    return (cell if cell.isascii() else cell.translate(_DASHES)).lower().removeprefix("'")
+    return (cell if cell.isascii() else cell.translate(_SIGNS)).lower().removeprefix("'")
 
 
 def to_number(cell: str) -> float | None:

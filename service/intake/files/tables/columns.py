@@ -1,18 +1,20 @@
 """Finding a table's header, and its columns by their headings."""
 
 import re
-from collections.abc import Collection, Iterable, Mapping, Sequence
+import shlex
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 
 from cellfree_net.service.intake.files import headings
 from cellfree_net.service.intake.files.headings import Names, key, letters
 from cellfree_net.service.intake.files.source import listed
-from cellfree_net.service.intake.files.tables.cells import is_whole, starts_as_number
+from cellfree_net.service.intake.files.tables.cells import is_missing, is_whole, starts_as_number
 from cellfree_net.service.intake.files.tables.table import Row, Table, usual_width
 from cellfree_net.solver import quoted
 
 HEADER_WITHIN_ROWS = 50
+_ASSUMED_UNITS = ("", "-", "db", "dbm", "m", "meter", "metre", "deg", "degrees", "°")
 # A letter that is not an exponent's, in a cell that is not one of the many NaNs of a matrix.
 _HEADING = re.compile(r"(?!nan$|n/a$|-?inf$|null$).*?[a-df-z]", re.IGNORECASE | re.DOTALL)
 
@@ -32,11 +34,11 @@ class Column:
         """Whether the user gave a heading, so that there must be a header."""
         return bool(self.choice) and not all(map(is_whole, (self.choice or "").split("+")))
 
-    def candidates(self, table: Table, row: Row) -> list[int]:
-        if self.choice is not None:
-            return with_heading(row, self.choice) or with_heading(
-                row, self.choice.partition("+")[0]
-            )
+    def candidates(self, table: Table, row: Row | None) -> list[int]:
+        if row is None:
+            return []
+        if (choice := self.choice) is not None:
+            return with_heading(row, choice) or with_heading(row, choice.partition("+")[0])
         cells = {i: cell for i, cell in headed(table, row).items() if i not in self.besides}
         forms = {i: {key(cell), letters(cell)} for i, cell in cells.items()}
         for group in self.known:
@@ -48,7 +50,7 @@ class Column:
                 return found
         return []
 
-    def ranked(self, table: Table, row: Row) -> list[int]:
+    def ranked(self, table: Table, row: Row | None) -> list[int]:
         """All columns with a known heading, the preferred first."""
         groups = (Column([group], besides=self.besides) for group in self.known)
         return list(dict.fromkeys(at for group in groups for at in group.candidates(table, row)))
@@ -60,12 +62,9 @@ class Column:
             if not 1 <= int(self.choice) <= width:
                 raise table.source.error(f"there is no column {self.choice}: count 1 to {width}.")
             return int(self.choice) - 1
-        found = []
-        if header:
-            found = (
-                with_heading(header, self.choice) if self.choice else self.candidates(table, header)
-            )
-        if header and len(found) > 1:
+        header = header or Row(0, [])
+        found = with_heading(header, self.choice) if self.choice else self.candidates(table, header)
+        if len(found) > 1:
             rivals = " and ".join(f"{i + 1} ({quoted(header[i])})" for i in found[:2])
             message = f"columns {rivals} both fit. Choose one with {self.flag}."
             raise table.source.error(message, header.number)
@@ -75,13 +74,9 @@ class Column:
 
     def find_joined(self, table: Table, header: Row | None) -> tuple[int, ...]:
         """The positions of an id or time, which the user may make of several columns as A+B."""
-        pieces = [self]
-        if (
-            self.choice
-            and "+" in self.choice
-            and not (header and with_heading(header, self.choice))
-        ):
-            pieces = [Column((), self.flag, each.strip()) for each in self.choice.split("+")]
+        pieces, choice = [self], self.choice or ""
+        if "+" in choice and not (header and with_heading(header, choice)):
+            pieces = [Column((), self.flag, each.strip()) for each in choice.split("+")]
         return tuple(at for piece in pieces if (at := piece.find(table, header)) is not None)
 
 
@@ -103,30 +98,24 @@ def headed(table: Table, row: Row) -> dict[int, str]:
 
 def ignored(table: Table, header: Row) -> set[int]:
     """The columns that `--ignore-columns` names."""
-    return {at for pattern in _patterns(table) for at in _matching(header, pattern)}
+    return {at for _, found in _matches(table, header) for at in found}
 
 
 def check_ignored(table: Table, header: Row) -> None:
     """A pattern that matches nothing is mistyped, and would leave its columns in."""
-    for pattern in _patterns(table):
-        if not _matching(header, pattern):
+    for pattern, found in _matches(table, header):
+        if not found:
             message = f"no column matches {quoted(pattern)} in --ignore-columns."
             raise table.source.error(f"{message} {listing(table)}")
 
 
-def _patterns(table: Table) -> list[str]:
-    return [
-        each.strip() for each in (table.options.ignore_columns or "").split(",") if each.strip()
-    ]
-
-
-def _matching(header: Row, pattern: str) -> list[int]:
-    """By heading, in any case and with * for any text; failing that, by number."""
-    glob = re.sub(r"[\[?]", r"[\g<0>]", pattern.casefold())
-    found = [i for i, cell in enumerate(header.cells) if fnmatchcase(cell.casefold(), glob)]
-    if not found and is_whole(pattern) and 1 <= int(pattern) <= len(header.cells):
-        return [int(pattern) - 1]
-    return found
+def _matches(table: Table, header: Row) -> Iterator[tuple[str, list[int]]]:
+    """Each pattern's columns: by heading, in any case and with * for any text, or by number."""
+    for pattern in filter(None, map(str.strip, (table.options.ignore_columns or "").split(","))):
+        glob = re.sub(r"[\[?]", r"[\g<0>]", pattern.casefold())
+        found = [i for i, cell in enumerate(header.cells) if fnmatchcase(cell.casefold(), glob)]
+        is_position = is_whole(pattern) and 1 <= int(pattern) <= len(header.cells)
+        yield pattern, found or ([int(pattern) - 1] if is_position else [])
 
 
 def find_header(table: Table, columns: Sequence[Column]) -> Row | None:
@@ -155,8 +144,7 @@ def position_columns(side: str | None, loosely: bool) -> dict[str, Column]:
 
 def node_columns(table: Table, header: Row | None) -> list[int]:
     """The columns of what a cell's id may be unique within: its node, area or network."""
-    nodes = Column([headings.loosely(group) for group in headings.NODE])
-    return nodes.ranked(table, header) if header else []
+    return Column([headings.loosely(group) for group in headings.NODE]).ranked(table, header)
 
 
 def first_record(table: Table, header: Row | None, numeric: Sequence[int]) -> Row:
@@ -168,11 +156,15 @@ def first_record(table: Table, header: Row | None, numeric: Sequence[int]) -> Ro
     else:
         rows = table.head[1:] if table.options.header else table.head
         width = usual_width(table.head)
-        while rows and (
-            (len(rows[0].cells) < width and not starts_as_number(rows[0][0]))
-            or not any(starts_as_number(rows[0][i]) or _says_nothing(rows[0], i) for i in numeric)
-        ):
-            rows = rows[1:]
+
+        def is_record(row: Row) -> bool:
+            """Its value may be missing, but it is no title that is padded with delimiters."""
+            return (len(row.cells) >= width or starts_as_number(row[0])) and any(
+                starts_as_number(row[at]) or (row.filled > 1 and is_missing(row[at]))
+                for at in numeric
+            )
+
+        rows = list(filter(is_record, rows))
     if not rows:
         raise table.source.error("the file has no rows of data.")
     return rows[0]
@@ -182,13 +174,21 @@ def sample_below(table: Table, header: Row) -> list[Row]:
     return [row for row in table.head if row.number > header.number and not row.holds_units]
 
 
+def with_unit(table: Table, header: Row | None, column: int) -> str:
+    """The heading, and in brackets any unusual unit that a row of units below it gives."""
+    if header is None:
+        return ""
+    below = next((row for row in table.head if row.number > header.number), header)
+    unit = below[column].strip("()[]") if below.holds_units else ""
+    return header[column] + ("" if unit.lower() in _ASSUMED_UNITS else f" ({unit})")
+
+
 def check_distinct(table: Table, positions: Mapping[str, int]) -> None:
     seen: dict[int, str] = {}
     for role, position in positions.items():
         if seen.setdefault(position, role) != role:
-            raise table.source.error(
-                f"it cannot be both {seen[position]} and {role}.", None, position
-            )
+            message = f"it cannot be both {seen[position]} and {role}."
+            raise table.source.error(message, column=position)
 
 
 def widest(table: Table) -> Row:
@@ -220,6 +220,9 @@ def spelled(header: Row | None, columns: Iterable[int], joint: str = "+") -> str
     return joint.join(map(name, columns))
 
 
-def _says_nothing(row: Row, column: int) -> bool:
-    """A record whose value is missing, as opposed to a title padded with delimiters."""
-    return row.filled > 1 and key(row[column]) in ("", "nan", "na", "null", "none")
+def choosing(table: Table, instead_of: Collection[str], **columns: object) -> str:
+    """The flag that gives a site list's columns these roles, and keeps the user's other choices."""
+    given = (getattr(table.options, f"{table.source.option}_columns") or "").split(",")
+    kept = [each for each in given if each.partition("=")[0].strip() not in ("", *instead_of)]
+    choices = ",".join([*kept, *(f"{role}={name}" for role, name in columns.items())])
+    return f"{table.source.columns_flag}={shlex.quote(choices)}"

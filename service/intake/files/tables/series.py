@@ -1,6 +1,7 @@
 """Tables with several times for each UE, and the choice of one moment with `--at`."""
 
 from collections.abc import Callable, Hashable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 
 from cellfree_net.service.intake.files import headings
@@ -24,18 +25,19 @@ class Times:
     columns: tuple[int, ...]
 
     def of(self, row: Row) -> str:
-        if len(self.columns) == 1:
-            return row[self.columns[0]]
         return " ".join([row[at] for at in self.columns]).strip()
+
+    def ordered(self, times: Iterable[str]) -> list[str]:
+        """The distinct ones, in the file's order if they cannot be read, as only `--at` needs."""
+        distinct = list(dict.fromkeys(filter(None, times)))
+        with suppress(FileError):
+            numbers = in_order(self.table.source, distinct, "last")[0] if distinct else []
+            return [time for _, time in sorted(zip(numbers, distinct, strict=True))]
+        return distinct
 
     def describe(self, times: Iterable[str]) -> str:
         """Such as "4 times in column 'tick', from '0' to '3'"."""
-        distinct = list(dict.fromkeys(filter(None, times))) or [""]
-        try:
-            numbers, _ = in_order(self.table.source, distinct, "last")
-            distinct = [time for _, time in sorted(zip(numbers, distinct, strict=True))]
-        except FileError:
-            pass  # They need only be readable for --at.
+        distinct = self.ordered(times) or [""]
         heading = " and ".join(
             quoted(self.header[at]) if self.header else str(at + 1) for at in self.columns
         )
@@ -44,12 +46,8 @@ class Times:
 
     def refusal(self, rows: Iterable[Row], who: Callable[[Row], Hashable], other: str) -> FileError:
         """What was found, where a UE can be in the table only once. `other` is more advice."""
-        ids = set()
-        times: dict[str, None] = {}
-        for row in rows:
-            ids.add(who(row))
-            times[self.of(row)] = None
-        message = f"this is a time series of {len(ids):,} id(s) at {self.describe(times)}."
+        ids, times = zip(*((who(row), self.of(row)) for row in rows), strict=True)
+        message = f"this is a time series of {len(set(ids)):,} id(s) at {self.describe(times)}."
         return self.table.source.error(f"{message} {AT_ADVICE}, or {other}.")
 
     def latest(self, rows: Records, who: Callable[[Row], str]) -> Iterator[Row]:
@@ -71,9 +69,8 @@ class Times:
             source.check_size(len(newest), "max_links", "UEs")
         late = [quoted(name) for name, time in newest.items() if time is None]
         if len(late) == len(newest):
-            raise source.error(
-                f"nothing is reported by {quoted(at)}: it has {self.describe(cells)}."
-            )
+            message = f"nothing is reported by {quoted(at)}: it has {self.describe(cells)}."
+            raise source.error(message)
         if late:
             message = f"these have no report by {quoted(at)} and were left out: {some_of(late)}."
             source.warn("no_report_yet", message)
@@ -88,16 +85,12 @@ class Times:
 def find_times(table: Table, header: Row | None) -> Times:
     options = table.options
     column = Column(headings.TIME, "--time-column", options.time_column)
-    if (
-        table.source.side == "bs"
-        and column.is_named
-        and not (header and column.candidates(table, header))
-    ):
+    if table.source.side == "bs" and column.is_named and not column.candidates(table, header):
         return Times(table, header, ())  # The times are those of the UEs.
     if options.time_column or options.at:
         found = column.find_joined(table, header)
     else:  # Any of two that fit will do to tell a time series.
-        found = tuple(column.candidates(table, header)[:1]) if header else ()
+        found = tuple(column.candidates(table, header)[:1])
     if header and found and not options.time_column:
         dates = Column([headings.DATE]).candidates(table, header)
         below = columns.sample_below(table, header)

@@ -18,7 +18,11 @@ _DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space"
 _LINE = re.compile(r"(?=.)([^\r\n]*)(?:\r*\n|\r|\Z)", re.DOTALL)
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u202a-\u202e\u2060]")
 _SUMMARIES = {"total", "totals", "grand total", "sum", "average", "mean"}
-_UNITS = {"db", "dbm", "m", "deg", "degrees", "°"}
+# Every table has levels, lengths or angles. Any other unit is known only by its brackets.
+_UNIT = re.compile(
+    r"[\[(]\D*[\])]|(in )?((db|deg|°)\D*|m?w|watts?|linear|[kc]?m|met(er|re)s?|ft|feet|rad(ians)?)"
+)
+_NUMBER = re.compile(r"^\W*\d(?!/)|\d[\d.,°]")  # But not 1/s or m2.
 _MAX_ROW_CHARS = 4_000_000
 _HEAD_ROWS = 200
 _HEAD_CELLS = 50_000
@@ -51,8 +55,10 @@ class Row:
 
     @property
     def holds_units(self) -> bool:
-        """Whether it only names units, and those that are assumed anyway."""
-        return all(cell.strip("()[]").lower() in _UNITS for cell in self.cells if cell.strip("-"))
+        """Whether it has no number, and names a unit. Its other cells may hold anything."""
+        cells = [cell.lower() for cell in self.cells if cell.strip("-")]
+        is_unit, has_number = map(_UNIT.fullmatch, cells), map(_NUMBER.search, cells)
+        return not cells or (any(is_unit) and not any(has_number))
 
 
 class Table:
@@ -143,8 +149,7 @@ class Table:
         """A signal level or a power; NaN where there is none."""
         number = to_number(row[column])
         if number is None:
-            message = f"{quoted(row[column])} is not a number."
-            raise self.source.error(message, row.number, column)
+            raise self.source.error(f"{quoted(row[column])} is not a number.", row.number, column)
         return number
 
     def identifier(self, row: Row, column: int) -> str:
@@ -163,8 +168,9 @@ class Table:
         cell = row[column]
         if cell.startswith('="') and cell.endswith('"'):  # How exports protect leading zeros.
             cell = cell[2:-1]
-        if not cell:
-            raise self.source.error("the id is empty.", row.number, column)
+        if not cell or re.fullmatch(r"#[A-Z/0]+[!?]", cell):
+            fault = f"{quoted(cell)}, a spreadsheet's error" if cell else "empty"
+            raise self.source.error(f"the id is {fault}.", row.number, column)
         if cell.lower().rstrip(":") in _SUMMARIES:
             message = f"{quoted(cell)} looks like a summary of the table, not an id. Remove it."
             raise self.source.error(message, row.number, column)

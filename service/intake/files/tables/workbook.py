@@ -7,7 +7,6 @@ from itertools import takewhile
 from typing import Any
 
 from cellfree_net.service.intake.files import headings
-from cellfree_net.service.intake.files.archives import open_archive
 from cellfree_net.service.intake.files.options import ReadOptions, flag
 from cellfree_net.service.intake.files.source import Source, listed
 from cellfree_net.service.intake.files.tables.cells import is_number, is_whole
@@ -22,7 +21,7 @@ _NO_RESULT = object()
 def read_workbook(source: Source, options: ReadOptions) -> Table:
     import openpyxl
 
-    open_archive(source)
+    source.archive()
     with source.damage_refused("workbook"), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # openpyxl warns of styles and extensions that it drops.
         book = openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, keep_links=False)
@@ -54,9 +53,8 @@ def _choose(source: Source, book: Any, options: ReadOptions) -> Any:
 
 
 def _sides(title: str) -> set[str | None]:
-    return {headings.side_of(word) for word in (headings.key(title), *title.lower().split())} - {
-        None
-    }
+    words = (headings.key(title), *title.lower().split())
+    return set(map(headings.side_of, words)) - {None}
 
 
 def _holds_a_table(sheet: Any) -> bool:
