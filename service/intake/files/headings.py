@@ -148,14 +148,14 @@ def letters(heading: str) -> str:
     return re.sub(r"[\W_]+", "", heading.casefold())
 
 
-def _folded(heading: str) -> str:
+def folded(heading: str) -> str:
     """In lower case, and with the full-width forms of East Asian keyboards as plain ones."""
     return unicodedata.normalize("NFKC", heading).casefold()
 
 
 def key(heading: str) -> str:
     """A heading without its case, punctuation and unit in brackets: "RSRP (dBm)" is "rsrp"."""
-    return letters(_BRACKETS.sub("", _folded(heading)))
+    return letters(_BRACKETS.sub("", folded(heading)))
 
 
 def words(heading: str) -> list[str]:
@@ -237,7 +237,7 @@ def _parts(heading: str) -> Parts:
         units.append("".join(inside))
         return " "
 
-    text = re.sub(r"(?<=\d)(st|nd|rd|th)(?![a-z])", "", _TECHNOLOGY.sub(" ", _folded(heading)))
+    text = re.sub(r"(?<=\d)(st|nd|rd|th)(?![a-z])", "", _TECHNOLOGY.sub(" ", folded(heading)))
     text = _BRACKETS.sub(unbracket, re.sub(r"^s(?=[\s_-]|cell)", "serving", text))
     number = ".".join(str(int(digits)) for digits in re.findall(r"[0-9]+", text))
     bare = re.sub(r"[\W\d_]+", "", text)

@@ -146,6 +146,7 @@ def test_a_row_of_units_counts_as_the_headings_do():
 
 def test_a_full_width_number():
     assert links("ue,bs,value\nu,a,\uff0d\uff18\uff0e\uff15") == [("u", "a", -8.5)]
+    assert "similar_ids" in warnings("ue,bs,value\nu,1,-70\nv,\uff11,-80")
 
 
 def test_a_lone_matrix_that_is_named_like_a_result_is_to_be_confirmed():

@@ -143,7 +143,7 @@ def _names_other_cells(rows: list[Row], column: int, serving: int) -> bool:
 def warn_of_near_twins(table: Table, ids: list[str]) -> None:
     seen: dict[str, str] = {}
     for name in dict.fromkeys(ids):
-        twin = seen.setdefault(" ".join(name.casefold().split()), name)
+        twin = seen.setdefault(" ".join(headings.folded(name).split()), name)
         if twin != name:
             message = f"the ids {quoted(twin)} and {quoted(name)} differ only in case or spacing"
             table.source.warn("similar_ids", f"{message}, and were taken as two.")
