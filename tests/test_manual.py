@@ -108,3 +108,13 @@ def test_the_readme_and_the_index_list_every_page():
     index = (ROOT / "docs/README.md").read_text()
     assert all(f"{page.name})" in index for page in PAGES if page.name != "README.md")
     assert all(f"({page.relative_to(ROOT)})" in README for page in PAGES[1:])
+
+
+def test_the_page_of_warnings_has_each_code_that_the_source_spells_out():
+    source = "".join(
+        path.read_text() for part in ("service", "solver") for path in (ROOT / part).rglob("*.py")
+    )
+    codes = set(re.findall(r'(?:Notice|\.warn)\(\s*"([a-z_]+)"', source))
+    page = (ROOT / "docs/warnings.md").read_text()
+    assert "starved_ue" in codes
+    assert [code for code in sorted(codes) if f"`{code}`" not in page] == []

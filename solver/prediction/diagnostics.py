@@ -98,12 +98,8 @@ def _precision_warnings(problem: Problem, uplink: Uplink) -> Iterator[Notice]:
 
 def _power_advice(problem: Problem) -> str:
     """For UEs that are still weak under `fair_rates`: mostly, a stronger neighbour drowns them."""
-    options = problem.options
-    if (
-        options.objective != "fair_rates"
-        or options.power_control
-        or is_below_noise(problem.network)
-    ):
+    may_be_set = problem.options.objective == "fair_rates" and not problem.options.power_control
+    if not may_be_set or is_below_noise(problem.network):
         return ""
     instead = "" if problem.network.power_backoff_db is None else " in place of p0_dbm and alpha"
     return f" Setting solver.power_control{instead} lets stronger UEs give way."
@@ -112,12 +108,12 @@ def _power_advice(problem: Problem) -> str:
 def _min_rate_warnings(problem: Problem, rates: Floats) -> Iterator[Notice]:
     wanted = problem.min_rates_bps_hz
     if len(missed := np.flatnonzero(rates < wanted)):
-        missed = missed[np.argsort(rates[missed] / wanted[missed], kind="stable")]
+        worst = missed[np.argsort(rates[missed] / wanted[missed], kind="stable")]
         ue_ids, unit = problem.network.ue_ids, "bit/s/Hz"
         if problem.options.min_rate_bps or problem.options.ue_min_rates_bps:
             megahertz = (effective_bandwidth_hz(problem.network, "uplink") or 0) / 1e6
             rates, wanted, unit = megahertz * rates, megahertz * wanted, "Mbit/s"
-        each = [f"{quoted(ue_ids[ue])} ({rates[ue]:.3g} of {wanted[ue]:g})" for ue in missed]
+        each = [f"{quoted(ue_ids[ue])} ({rates[ue]:.3g} of {wanted[ue]:g})" for ue in worst]
         message = (
             f"{len(missed)} of the {np.count_nonzero(wanted)} UE(s) with a minimum uplink rate get "
             f"less, in {unit} and the worst first: {some_of(each)}.{_power_advice(problem)}"

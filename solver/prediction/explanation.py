@@ -1,7 +1,7 @@
 """Why one UE gets its uplink rate: its links, its interferers, and what limits it most."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 
@@ -58,6 +58,9 @@ class Interferer:
 @dataclass(frozen=True)
 class Explanation:
     """Why one UE gets its uplink rate."""
+
+    # The API's specification then has these docstrings, as it has a `Result`'s through its job.
+    __pydantic_config__: ClassVar = {"use_attribute_docstrings": True}
 
     ue: str
     """The UE's id."""

@@ -82,12 +82,8 @@ def _other_unit(levels: Floats, unit: Unit, margin_db: float) -> str | None:
     if unit == "snr_db" and median < -60 and levels.max() < -20:
         return "Is the unit rsrp_dbm or gain_db?"
     if unit == "snr_db" and levels.min() >= 0 and np.quantile(levels, 0.75) > _GREATEST_SNR_DB:
-        is_loss = _look_like_losses(levels)
-        return (
-            _for_positive(median)
-            if is_loss
-            else "If the values are ratios, the unit is snr_linear."
-        )
+        as_ratios = "If the values are ratios, the unit is snr_linear."
+        return _IF_LOSSES if _look_like_losses(levels) else as_ratios
     return None
 
 

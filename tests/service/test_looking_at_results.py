@@ -52,7 +52,8 @@ def test_those_that_miss_their_minimum_are_named_the_worst_first(job):
     shares = {ue["id"]: ue["uplink_bps_hz"] / ue["min_rate_bps_hz"] for ue in ues}
     (warning,) = (each for each in job["result"]["warnings"] if each["code"] == "min_rate_missed")
 
-    assert warning["ids"] == sorted(shares, key=shares.get) == [IDS[2], IDS[1]]
+    assert warning["ids"] == IDS[1:]
+    assert sorted(shares, key=warning["message"].index) == sorted(shares, key=shares.get) != IDS[1:]
 
 
 def test_the_route_the_library_and_the_command_explain_alike(client, job, tmp_path):

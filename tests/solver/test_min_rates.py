@@ -62,7 +62,8 @@ def test_at_fixed_powers_the_subnetworks_meet_them():
 
 
 def test_a_minimum_that_is_met_anyway_changes_nothing(unaided):
-    assert plan(min_rate_bps_hz=0.5 * uplink_of(unaided).min()).ues == unaided.ues
+    low = 0.5 * uplink_of(unaided).min()
+    assert plan(min_rate_bps_hz=low).ues == [replace(ue, min_rate_bps_hz=low) for ue in unaided.ues]
 
 
 @pytest.mark.parametrize("part_of_bound", [0.9, 5])

@@ -182,6 +182,11 @@ def side_of(word: str) -> str | None:
     return None
 
 
+def sides_in(name: str) -> set[str | None]:
+    """Those that the name of a sheet or a file speaks of."""
+    return set(map(side_of, (key(name), *re.split(r"[\W_]+", name.lower())))) - {None}
+
+
 def is_ue_id(heading: str) -> bool:
     """Whether a longer heading ends in a UE's id, as "sim_ue_id" does."""
     found = words(heading)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import PurePath
 
 from cellfree_net.service.intake.files.arrays.channels import channels_form
 from cellfree_net.service.intake.files.arrays.levels import read_levels
@@ -9,6 +10,7 @@ from cellfree_net.service.intake.files.arrays.positions import read_positions
 from cellfree_net.service.intake.files.arrays.variable import Workspace
 from cellfree_net.service.intake.files.cell_list import add_cell_list
 from cellfree_net.service.intake.files.documents import Json
+from cellfree_net.service.intake.files.headings import sides_in
 from cellfree_net.service.intake.files.kinds import Format, open_file, table_kind
 from cellfree_net.service.intake.files.links.forms import matrix_form, measurements_form
 from cellfree_net.service.intake.files.links.matrix import read_matrix
@@ -94,12 +96,13 @@ def _read_lists(sources: Mapping[str, Source], options: ReadOptions) -> _Reading
             keys = listed(map(quoted, content)) or "no keys"
             raise source.error(f"this is JSON, but no GeoJSON FeatureCollection. It has {keys}.")
         lists[name] = read_sites(content, chosen)
+    if [sides_in(PurePath(sources[name].name).stem) for name in _LISTS] == [{"bs"}, {"ue"}]:
+        sources["ues"].warn("swapped_lists", "by their names, the two lists are swapped.")
     if ("lat" in lists["ues"][0]) != ("lat" in lists["base_stations"][0]):
         metric = next(flag(f"{name}_columns") for name in _LISTS if "x" in lists[name][0])
         message = "One site list has lat and lon, the other x and y. Use one kind."
-        raise FileError(
-            "", f"{message} For degrees in x and y, set {metric}=lon=COLUMN,lat=COLUMN."
-        )
+        advice = f"For degrees in x and y, set {metric}=lon=COLUMN,lat=COLUMN."
+        raise FileError("", f"{message} {advice}")
     document: Json = {"network": {"coordinates": lists}}
     move_to_request(lists["base_stations"], document)
     return _Reading("site lists", formats, document)

@@ -103,9 +103,8 @@ def possible_azimuths(rows: list[Row], found: dict[str, int]) -> dict[int, str]:
     """The columns of angles that are far apart wherever BSs share a position."""
     masts = defaultdict(list)
     for row in rows:
-        masts[tuple(row[at] for role, at in found.items() if role in headings.POSITIONS)].append(
-            row
-        )
+        position = tuple(row[at] for role, at in found.items() if role in headings.POSITIONS)
+        masts[position].append(row)
     shared = [mast for mast in masts.values() if len(mast) > 1]
 
     def holds_azimuths(at: int) -> bool:

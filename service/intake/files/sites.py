@@ -148,9 +148,8 @@ def _positions(table: Table, header: Row | None, wanted: dict[str, Column]) -> d
         taken |= {*wanted["id"].find_joined(table, header)}
     pairs = [pair for pair in headings.PAIRS if chosen.keys() & pair] or headings.PAIRS
     if chosen.keys() & {"lat", "lon"} and chosen.keys() & {"x", "y"}:
-        raise table.source.error(
-            f"{table.source.columns_flag} takes lat and lon, or x and y, not both."
-        )
+        message = f"{table.source.columns_flag} takes lat and lon, or x and y, not both."
+        raise table.source.error(message)
 
     cells = enumerate(header.cells if header else ())
     foreign = {at for at, cell in cells if headings.is_of_other_side(cell, table.source.side)}
@@ -180,9 +179,8 @@ def _checked(table: Table, row: Row, column: int, role: str, number: float | Non
         if role in _MOST_DEGREES:
             fault = f"{cell} is not a number of degrees, such as {_ANGLE_FORMS}."
         elif role in _OPTIONAL[table.source.option]:
-            fault += (
-                f" Correct it, or leave the column out with {table.source.columns_flag}={role}=."
-            )
+            without = f"{table.source.columns_flag}={role}="
+            fault += f" Correct it, or leave the column out with {without}."
     elif math.isnan(number) and role not in _OPTIONAL[table.source.option]:
         fault = f"{role} is missing. Fill or remove the row."
     else:

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from cellfree_net.service import read_problem
 from cellfree_net.service.intake.translate import problem_of
 from tests.service.files.reading import (
     advised,
@@ -186,11 +187,8 @@ def test_a_refused_file_of_arrays_lists_what_it_holds(data, options, words):
 
 
 def test_the_manuals_recipe_for_deepmimo_restores_the_gains(tmp_path, monkeypatch):
-    pages = (
-        page.read_text() for page in (DOCS / "radio.md", DOCS / "channels.md") if page.exists()
-    )
-    sections = (section for page in pages for section in re.split(r"^#+ ", page, flags=re.M))
-    section = next(s for s in sections if "DeepMIMO" in s and "np.sqrt(subcarriers)" in s)
+    sections = re.split(r"^#+ ", (DOCS / "radio.md").read_text(), flags=re.M)
+    (section,) = (each for each in sections if each.startswith("From DeepMIMO"))
     (recipe,) = (b for b in re.findall(r"```python\n(.*?)```", section, re.S) if "channels" in b)
     phases = np.exp(2j * np.pi * np.random.default_rng(1).random((4, 12, 1, 2, 16)))
     twin = np.sqrt(GAINS.T)[:, :, None, None, None] * phases
@@ -211,3 +209,13 @@ def test_deepmimos_paths_are_no_bss():
     power[::3, 2:] = np.nan
     assert "ranked_columns" in codes(npz(power=power), unit="gain_db")
     assert not codes(npz(power=10 * np.log10(GAINS)), unit="gain_db")
+
+
+def test_lists_whose_file_names_are_swapped_are_warned_of(tmp_path):
+    users, sites = tmp_path / "users-city.csv", tmp_path / "cell_sites.csv"
+    users.write_text("x,y\n0,0\n40,9")
+    sites.write_text("x,y\n20,30\n70,0")
+
+    for ues, bss, is_swapped in ((users, sites, False), (sites, users, True)):
+        warnings = read_problem(ues=ues, base_stations=bss, max_ues=2).network.warnings
+        assert ("swapped_lists" in [each.code for each in warnings]) == is_swapped

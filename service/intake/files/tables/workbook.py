@@ -40,7 +40,7 @@ def _choose(source: Source, book: Any, options: ReadOptions) -> Any:
         if not found:
             raise source.error("the workbook has no visible sheet with anything in it.")
         if len(found) > 1 and source.side:
-            found = [s for s in found if _sides(s.title) == {source.side}]
+            found = [s for s in found if headings.sides_in(s.title) == {source.side}]
     else:
         found = [s for s in sheets if s.title.strip().casefold() == choice.strip().casefold()]
         if not found and is_whole(choice) and int(choice) > 0:
@@ -50,11 +50,6 @@ def _choose(source: Source, book: Any, options: ReadOptions) -> Any:
     fault = "choose a sheet" if choice is None else f"it has no sheet {quoted(choice)}. Choose one"
     titles = listed(quoted(sheet.title) for sheet in sheets)
     raise source.error(f"{fault} with {flag(option)}. The workbook holds {titles}.")
-
-
-def _sides(title: str) -> set[str | None]:
-    words = (headings.key(title), *title.lower().split())
-    return set(map(headings.side_of, words)) - {None}
 
 
 def _holds_a_table(sheet: Any) -> bool:
