@@ -10,9 +10,10 @@ UNASKED: list[tuple[str | None, str]] = [
     (None, "base_stations"),
     ("ues", "uplink_bps"),
     ("ues", "downlink_bps"),
+    ("ues", "min_rate_bps_hz"),
     ("rates", "effective_bandwidth_hz"),
 ]
-"""Later fields that have a value even for a request of the first release."""
+"""Later fields that have a value even for a request of an earlier release."""
 
 # What each format added besides the plan's columns, as the part that has it, if any, and its name.
 _ADDED: dict[int, list[tuple[str | None, str]]] = {
@@ -24,7 +25,6 @@ _ADDED: dict[int, list[tuple[str | None, str]]] = {
         *UNASKED,
         ("rates", "overhead"),
         (None, "filled_by_preset"),
-        ("ues", "min_rate_bps_hz"),
     ],
 }
 

@@ -15,11 +15,15 @@ from cellfree_net.worker.records import JobRecord
 from cellfree_net.worker.store import shared_store
 
 
-def draw_plan(job_id: str, width: int, owner: str | None, settings: Settings) -> str:
+def draw_plan(
+    job_id: str, width: int, positions: bool, owner: str | None, settings: Settings
+) -> str:
     """The map or the matrix of one job."""
     record = _record(job_id, owner, settings)
     result = _result(record)
-    return solver.draw_plan(_problem(record, settings), result, width=width).svg
+    return solver.draw_plan(
+        _problem(record, settings), result, width=width, positions=positions
+    ).svg
 
 
 def draw_rates(job_ids: Sequence[str], width: int, owner: str | None, settings: Settings) -> str:

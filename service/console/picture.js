@@ -43,7 +43,7 @@ export function showPicture(jobId, result, { onColours, onChoose }) {
   [shown, explained] = [{ ids, onColours, onChoose }, null];
   setZoom(1);
   byId("download-picture").onclick = () => download(`cellfree-${jobId}.svg`, drawing.svg, "image/svg+xml");
-  drawing.show((width, signal) => fetchPlot(jobId, "plot", { width }, signal));
+  drawing.show((width, signal) => fetchPlot(jobId, "plot", { width, positions: true }, signal));
 }
 
 /** In input order, in which each subnetwork lists its own too. Earlier releases' results have no other list. */

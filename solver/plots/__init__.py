@@ -21,8 +21,13 @@ from .site_map import draw_map
 _WIDTHS = Range(200, 10_000, is_whole=True)
 
 
-def draw_plan(problem: Problem, result: Result, *, width: int = WIDTH) -> Picture:
-    """A map if the network has coordinates, and otherwise its gain matrix."""
+def draw_plan(
+    problem: Problem, result: Result, *, width: int = WIDTH, positions: bool = False
+) -> Picture:
+    """A map if the network has coordinates, and otherwise its gain matrix.
+
+    With `positions`, its element `[data-layout]` lists where each UE and BS is drawn.
+    """
     require_type("problem", problem, Problem)
     require_type("result", result, Result)
     network, assignment = problem.network, result.assignment()
@@ -30,9 +35,13 @@ def draw_plan(problem: Problem, result: Result, *, width: int = WIDTH) -> Pictur
     assignment.check_fits(network, "result")
     layer = PoolLayer(network, assignment, problem.limits.pools or ())
     if network.ue_xy is None or network.bs_xy is None:
-        return draw_gain_matrix(network, assignment, layer.of_subnetworks, width).picture()
-    warned = {warning.code: warning.ids for warning in result.warnings}
-    return draw_map(network, assignment, layer, warned, width).picture()
+        figure = draw_gain_matrix(network, assignment, layer.of_subnetworks, width)
+    else:
+        warned = {warning.code: warning.ids for warning in result.warnings}
+        figure = draw_map(network, assignment, layer, warned, width)
+    if positions:
+        figure.list_positions()
+    return figure.picture()
 
 
 def draw_rates(

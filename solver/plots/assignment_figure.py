@@ -20,15 +20,6 @@ def describe_subnetworks(assignment: Assignment, pools: Mapping[int, str]) -> di
     }
 
 
-def add_positions(area: Element, layout: str, ues: Floats, base_stations: Floats) -> None:
-    """An empty group, in which a page can mark single UEs and BSs.
-
-    It lists where each is drawn, in input order, as `x y x y ...`.
-    """
-    as_text = (" ".join(map("{:.1f}".format, each.ravel())) for each in (ues, base_stations))
-    add(area, "g", data_layout=layout, data_ues=next(as_text), data_base_stations=next(as_text))
-
-
 class AssignmentFigure(Figure):
     def __init__(self, assignment: Assignment, pools: Mapping[int, str], width: int) -> None:
         self.sizes = describe_subnetworks(assignment, pools)
@@ -40,3 +31,13 @@ class AssignmentFigure(Figure):
         group = add(parent, "g", data_subnetwork=str(number), fill=colour, stroke=colour)
         add(group, "title", f"Subnetwork {number}: {self.sizes[number]}")
         return group
+
+    def note_positions(self, area: Element, layout: str, ues: Floats, bss: Floats) -> None:
+        """Where in the area each UE and BS is drawn, in input order."""
+        self._positions = area, layout, ues, bss
+
+    def list_positions(self) -> None:
+        """As `x y x y ...` in an empty group, in which a page can mark single UEs and BSs."""
+        area, layout, *points = self._positions
+        ues, bss = (" ".join(map("{:.1f}".format, each.ravel())) for each in points)
+        add(area, "g", data_layout=layout, data_ues=ues, data_base_stations=bss)

@@ -14,7 +14,7 @@ from ..model.arrays import Floats, Ints
 from ..model.assignment import Assignment, awake_bss
 from ..model.network import Network
 from ..svg.figure import INK, RULE, Figure, add, shortened
-from .assignment_figure import AssignmentFigure, add_positions
+from .assignment_figure import AssignmentFigure
 
 _INSIDE = ("#dcebfa", "#bcd9f5", "#94c1ee", "#67a5e4", "#3f87d6", "#2368bd", "#144c98", "#0a306b")
 _BETWEEN = ("#f3f2f0", "#e5e3df", "#d3d0ca", "#bbb7af", "#9f9a91", "#817c73", "#625e56", "#423f39")
@@ -70,7 +70,7 @@ class _Axis:
 
 def draw_gain_matrix(
     network: Network, assignment: Assignment, pools: Mapping[int, str], page_width: int
-) -> Figure:
+) -> AssignmentFigure:
     figure = AssignmentFigure(assignment, pools, page_width)
     top, tallest = figure.height + 20, min(_HEIGHT, 1.2 * page_width)
     rows = _Axis("UEs", network.ue_ids, assignment.ue, tallest)
@@ -101,7 +101,7 @@ def draw_gain_matrix(
     # A UE stands at the right end of its row, and a BS at the lower end of its column.
     ues = np.column_stack([np.full(network.num_ues, width), rows.middles(height)])
     base_stations = np.column_stack([columns.middles(width), np.full(network.num_bs, height)])
-    add_positions(area, "matrix", ues, base_stations)
+    figure.note_positions(area, "matrix", ues, base_stations)
     upright = f"translate({figure.margin + 8 - left:g} {height / 2:g}) rotate(-90)"
     add(area, "text", rows.caption(), transform=upright, text_anchor="middle")
     below = height + columns.label_room() + 24

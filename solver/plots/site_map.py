@@ -18,7 +18,7 @@ from ..svg.figure import (
     add_label_layer,
     counted,
 )
-from .assignment_figure import AssignmentFigure, add_positions
+from .assignment_figure import AssignmentFigure
 from .pools import PoolLayer, draw_border
 from .territories import Territories, place_labels
 from .viewport import Viewport
@@ -37,7 +37,7 @@ def draw_map(
     pools: PoolLayer,
     warned: Mapping[str, Sequence[str]],
     width: int,
-) -> Figure:
+) -> AssignmentFigure:
     assert network.ue_xy is not None
     assert network.bs_xy is not None
     figure = AssignmentFigure(assignment, pools.of_subnetworks, width)
@@ -86,7 +86,7 @@ def draw_map(
         _draw_labels(area, spots)
     if pools.ids:
         pools.draw_names(area, bs_points, np.vstack([points, *spots.values()]), viewport)
-    add_positions(area, "map", points[: network.num_ues], bs_points)
+    figure.note_positions(area, "map", points[: network.num_ues], bs_points)
     figure.height += viewport.height + 46
     if len(figure.sizes) <= len(PALETTE):
         _draw_legend(figure, colours)

@@ -38,6 +38,13 @@ Width = Annotated[
         description=f"In pixels. Text keeps its size. Default: {WIDTH}.",
     ),
 ]
+Positions = Annotated[
+    bool,
+    Query(
+        description="For a page that marks single UEs and base stations: the element "
+        "`[data-layout]` lists where each is drawn, in input order. Default: false."
+    ),
+]
 Compared = Annotated[
     list[str] | None,
     Query(max_length=_MOST_COMPARED, description="The id of another job to draw. Can be repeated."),
@@ -54,7 +61,12 @@ _PICTURE = _file_responses(_SVG, "The picture, as an SVG file.")
 
 @router.get("/v1/jobs/{id}/plot.svg", response_class=Response, responses=_PICTURE)
 async def get_job_plot(
-    job_id: JobId, backend: BackendDep, owner: Owner, request: Request, width: Width = WIDTH
+    job_id: JobId,
+    backend: BackendDep,
+    owner: Owner,
+    request: Request,
+    width: Width = WIDTH,
+    positions: Positions = False,
 ) -> Response:
     """Draw a job's result.
 
@@ -63,7 +75,7 @@ async def get_job_plot(
     border. Starved UEs have a ring, and unheard ones a cross. Any other network gives its matrix of
     SNRs in dB, ordered by subnetwork.
     """
-    work = partial(draw_plan, job_id, width, owner)
+    work = partial(draw_plan, job_id, width, positions, owner)
     return _file(await _computed(work, [job_id], backend, request), _SVG, request)
 
 
