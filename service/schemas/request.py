@@ -84,8 +84,8 @@ class Constraints(RequestModel):
     limit."""
 
     max_subnetworks: PositiveCount | None = None
-    """The most subnetworks. The search uses more than the fewest possible where that pays. Default:
-    no limit under `fair_rates`, and the fewest possible under the other objectives."""
+    """The most subnetworks. The search opens more as long as they raise the objective. Default: no
+    limit under `fair_rates`, and the fewest possible under the other objectives."""
 
     pools: Annotated[NonEmptyItems[Pool] | None, _POOLS] = None
     """Each base station is in exactly one, and a subnetwork never spans two. UEs may go to any.
@@ -218,12 +218,13 @@ class Previous(RequestModel):
     """The ids of base stations that keep their subnetwork number."""
 
     pilots: Annotated[ById[Count] | None, FROM_FILE] = None
-    """The pilots in use now, by UE id and numbered from 0. A UE keeps its pilot unless a change
-    pays. Needs `pilot_length`. Default: those of `job_id`, if it has any."""
+    """The pilots in use now, by UE id and numbered from 0. A UE keeps its pilot unless another
+    raises the objective enough. Needs `pilot_length`. Default: those of `job_id`, if it has any."""
 
     power_backoff_db: Annotated[ById[Number] | None, _BACKOFFS] = None
     """The powers in use now: by UE id, in dB below the UE's highest, and 0 for the others. Under
-    `power_control`, one changes only where that pays. Default: those of `job_id`."""
+    `power_control`, one changes only if that raises the objective enough. Default: those of
+    `job_id`."""
 
     downlink_power_dbm: Annotated[ById[Number] | None, _DOWNLINK_POWERS] = None
     """The downlink powers in use now, in dBm by UE id. Under `downlink_power_control`, one that is

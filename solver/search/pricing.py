@@ -58,7 +58,7 @@ def least_prices(context: SearchContext) -> Prices:
 
 
 def _at_least(context: SearchContext, handover: float, bs_move: float) -> Prices:
-    """However much of a cap is unused, no change pays that the levels' error can explain."""
+    """However much of a cap is unused, no change is made that the levels' error can explain."""
     error_db = float(explained_db(context.problem.network).mean())
     return Prices(
         max(handover, PER_DB.handover * error_db), max(bs_move, PER_DB.bs_move * error_db)

@@ -41,7 +41,7 @@ def with_pilots(
 ) -> Assignment:
     """The assignment with pilots that improve on its own, or on the previous ones, if any.
 
-    When re-planning, a UE keeps its previous pilot unless a change pays. `effort` scales the time.
+    When re-planning, a UE keeps its pilot unless another is much better. `effort` scales the time.
     With an effort of 0, or near a deadline, the losses are rough and the annealing is short.
     Only that effort uses the time that is kept for the prediction.
     """

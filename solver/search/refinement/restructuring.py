@@ -30,7 +30,7 @@ _LEAST_DRAW = 0.5
 
 
 def restructured(region: Region, best: Valued, work: float) -> Valued:
-    """Try one subnetwork more or fewer for as long as that pays. `best` has had `work`."""
+    """Try one subnetwork more or fewer while that raises the objective. `best` has had `work`."""
     for _ in range(region.context.num_subnetworks):
         for candidate in _candidates(region, best.assignment):
             if region.context.timer.stopped():
