@@ -71,6 +71,7 @@ def test_the_controllers_example_request_gives_a_handover(client):
     ]
 
 
+@pytest.mark.extended
 def test_the_python_page_runs_and_prints_what_it_shows(tmp_path):
     page = (ROOT / "docs/python.md").read_text()
     (tmp_path / "examples").symlink_to(ROOT / "examples")
@@ -86,6 +87,7 @@ def test_the_python_page_runs_and_prints_what_it_shows(tmp_path):
 @pytest.mark.parametrize(
     "page", ["start.md", "algorithms.md", "power.md", "downlink.md", "sleep.md"]
 )
+@pytest.mark.extended
 def test_a_pages_commands_run(tmp_path, page):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     script = "".join(blocks((ROOT / "docs" / page).read_text(), "sh"))

@@ -8,7 +8,21 @@ import pytest
 
 from testbed.jobs import read, result_of, wait_until_final
 from testbed.processes import Serve
+from tests.released.conftest import RELEASES
 from tests.released.sending import send
+
+
+@pytest.fixture(
+    scope="module",
+    params=[
+        *(pytest.param(each, marks=pytest.mark.extended) for each in RELEASES[:-1]),
+        RELEASES[-1],
+    ],
+    ids=lambda folder: folder.name,
+)
+def release(request):
+    """Each takes a server of its own, so `make test` has only one."""
+    return request.param
 
 
 @pytest.fixture(scope="module")
@@ -76,6 +90,21 @@ def test_an_old_result_gives_a_plan(upgraded, jobs):
 def test_all_are_listed_in_their_order(upgraded, jobs):
     listed = [job["id"] for job in upgraded.get("/v1/jobs").json()["jobs"]]
     assert listed[::-1][: len(jobs)] == [entry["job"]["id"] for entry in jobs.values()]
+
+
+def test_old_results_are_explained_and_old_series_are_listed(upgraded, jobs):
+    stored = upgraded.get("/v1/jobs", params={"limit": 500, "status": "succeeded"}).json()["jobs"]
+    for summary in stored:
+        path = f"/v1/jobs/{summary['id']}"
+        ues, table = upgraded.get(path).json()["result"]["ues"], upgraded.get(f"{path}/ues.csv")
+        if ues is None:
+            assert table.json()["code"] == "no_rates"
+            continue
+        why = upgraded.get(f"{path}/explanation", params={"ue": ues[0]["id"]}).json()
+        assert why["uplink_bps_hz"] == ues[0]["uplink_bps_hz"]
+        assert len(table.text.splitlines()) == 1 + len(ues)
+    listed = {each["name"] for each in upgraded.get("/v1/series").json()["series"]}
+    assert listed >= {summary["series"] for summary in stored} - {None}
 
 
 def assert_options_held(request, result):

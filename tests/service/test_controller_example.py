@@ -93,6 +93,7 @@ def test_retries_make_one_job_a_round_and_later_rounds_replan(gateway, client):
     assert any(change["kind"] == "bs" for result in results[1:] for change in result["changes"])
 
 
+@pytest.mark.extended
 def test_a_round_is_skipped_in_an_outage_and_the_next_starts_from_what_is_in_force(gateway, client):
     gateway.script += [None, 503, 502, 408, 503]
 

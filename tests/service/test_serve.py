@@ -35,6 +35,7 @@ def refusal(*arguments, **settings):
     return line
 
 
+@pytest.mark.extended
 def test_a_taken_port_and_a_locked_folder_are_explained(server, tmp_path):
     port = server.url.rpartition(":")[2]
     assert "already in use" in refusal("serve", "--port", port, "--data-dir", tmp_path)

@@ -73,6 +73,7 @@ def test_the_strongest_estimated_link_is_among_the_next_few():
 
 
 @pytest.mark.parametrize("kind", ["city", "hotspots"])
+@pytest.mark.extended
 def test_the_claimed_rates_are_on_average_those_on_the_true_gains(kind):
     radio, ratios = {"pilot_length": 10, "bs_tx_power_dbm": 30}, []
     for seed in range(4):

@@ -34,6 +34,7 @@ def network():
 
 
 @pytest.mark.parametrize("objective", ["sum_capacity", "fair_rates"])
+@pytest.mark.extended
 def test_threads_change_no_answer_and_break_no_limit(network, objective):
     pools = [replace(pool, max_subnetworks=34) for pool in grid_pools(network, 2)]
     limits, options = Constraints(6, pools=pools), Options(objective=objective, effort="fast")

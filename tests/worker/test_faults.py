@@ -125,6 +125,7 @@ def test_on_sigterm_a_worker_finishes_a_job_that_ends_within_the_grace(api, star
     assert read(api, job_id)["status"] == "succeeded"
 
 
+@pytest.mark.extended
 def test_on_sigterm_a_worker_hands_back_a_long_job(api, start_worker):
     worker = start_worker(SHUTDOWN_GRACE_S=0, LEASE_S=600)
     job_id = start_job(api)

@@ -30,7 +30,9 @@ def test_a_store_stops_accepting_in_time_and_then_drops_old_networks(api, broker
     for refusal in (response, api.get("/readyz")):
         assert "out of memory" in problem_of(refusal, 503)["detail"]
     reserved = sum(size for _, size in broker.redis.zscan_iter("cellfree:reserved"))
-    assert 0.75 * most < metric(api, "cellfree_store_used_bytes") + reserved < 0.9 * most
+    # Redis frees the buffers of the last calls only a few seconds later.
+    eventually(lambda: metric(api, "cellfree_store_used_bytes") + reserved < 0.9 * most)
+    assert 0.75 * most < metric(api, "cellfree_store_used_bytes") + reserved
     assert metric(api, "cellfree_store_max_bytes") == most
 
     start_worker()

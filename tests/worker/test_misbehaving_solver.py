@@ -85,6 +85,7 @@ def test_a_process_that_hangs_holding_the_gil_is_replaced(api):
     assert (job["status"], job["attempts"]) == ("succeeded", 2)
 
 
+@pytest.mark.extended
 def test_a_job_runs_though_its_api_is_killed_before_publishing(api, broker, tmp_path):
     command = [sys.executable, sabotaged.__file__, "api"]
     call = {"json": uniform_request(), "headers": {"Idempotency-Key": "unpublished"}}
