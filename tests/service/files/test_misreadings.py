@@ -131,6 +131,13 @@ def test_a_matrix_whose_first_column_is_empty_has_no_ids(corner):
     assert matrix(text) == ([[-70, None], [-71, -81]], None, ["a", "b"])
 
 
+@pytest.mark.parametrize("text", [",0,1\n0,-70,-80\n1,-71,-81", "1,-70,-80\n2,-71,-81"])
+def test_numbered_rows_are_ids_after_an_empty_column_too(text):
+    moved = "\n".join("," + row for row in text.splitlines())
+    assert matrix(moved) == matrix(text)
+    assert matrix(moved)[0] == [[-70, -80], [-71, -81]]
+
+
 def test_ids_that_look_like_units_are_kept():
     assert matrix("ue,a,b\nW,N/A,N/A\nu,-70,-80")[1] == ["W", "u"]
     assert matrix("Export,2030\nue,N,W,M\nu,-70,-80,-90")[2] == ["N", "W", "M"]

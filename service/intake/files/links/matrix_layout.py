@@ -55,8 +55,9 @@ def find_layout(table: Table, options: LevelOptions) -> Layout:
         first = Row(first.number, ["", *first.cells])
     # A table need not start in a spreadsheet's first column.
     margin = min(next(i for i, cell in enumerate(row.cells) if cell) for row in rows)
-    labels = [*first.cells, *(rest[0].cells if rest else ()), *(row[margin] for row in rest)]
-    margin = margin if any(map(is_text, labels)) else 0
+    edge = [row[margin] for row in rest]
+    has_text = any(map(is_text, [*first.cells, *(rest[0].cells if rest else ()), *edge]))
+    margin = margin if has_text or counts(edge) or counts([first[margin], *edge]) else 0
     columns.check_ignored(table, first)
     others = ignored = columns.ignored(table, first)
     while margin in ignored:
