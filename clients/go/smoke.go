@@ -45,6 +45,13 @@ func main() {
 	defer os.Remove(picture.Name())
 	svg, err := os.ReadFile(picture.Name())
 	require(strings.Contains(string(svg), `width="400"`), err)
+	download, _, err := jobs.GetUesCsv(ctx, job.Id).Execute()
+	require(err == nil, err)
+	defer os.Remove(download.Name())
+	rows, err := os.ReadFile(download.Name())
+	require(strings.Contains(string(rows), "\nb,"), err)
+	explanation, _, err := jobs.GetExplanation(ctx, job.Id).Ue("b").Execute()
+	require(err == nil && explanation.Ue == "b", err)
 
 	err = os.WriteFile("links.csv", []byte("ue,bs,snr_db\na,north,12\nb,south,9\n"), 0o600)
 	require(err == nil, err)

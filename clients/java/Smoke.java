@@ -1,8 +1,10 @@
 import cellfree.ApiClient;
 import cellfree.ApiException;
 import cellfree.api.JobsApi;
+import cellfree.api.JobsApi.APIGetExplanationRequest;
 import cellfree.api.JobsApi.APIGetJobPlotRequest;
 import cellfree.api.JobsApi.APIGetJobRequest;
+import cellfree.api.JobsApi.APIGetUesCsvRequest;
 import cellfree.api.JobsApi.APISubmitJobRequest;
 import cellfree.api.JobsApi.APIUploadJobRequest;
 import cellfree.model.Constraints;
@@ -50,6 +52,10 @@ public class Smoke {
     assert capacity > 10;
     var plot = APIGetJobPlotRequest.newBuilder().id(job.getId()).width(400).build();
     assert Files.readString(jobs.getJobPlot(plot).toPath()).contains("width=\"400\"");
+    var rows = APIGetUesCsvRequest.newBuilder().id(job.getId()).build();
+    assert Files.readString(jobs.getUesCsv(rows).toPath()).contains("\nb,");
+    var ue = APIGetExplanationRequest.newBuilder().id(job.getId()).ue("b").build();
+    assert jobs.getExplanation(ue).getUe().equals("b");
 
     Path table = Path.of("links.csv");
     Files.writeString(table, "ue,bs,snr_db\na,north,12\nb,south,9\n");

@@ -4,9 +4,17 @@ import os
 from io import BytesIO
 
 from cellfree_client import AuthenticatedClient
-from cellfree_client.api.jobs import get_job, get_job_plot, submit_job, upload_job
+from cellfree_client.api.jobs import (
+    get_explanation,
+    get_job,
+    get_job_plot,
+    get_ues_csv,
+    submit_job,
+    upload_job,
+)
 from cellfree_client.models import (
     Constraints,
+    Explanation,
     Job,
     JobRequest,
     JobStatus,
@@ -34,6 +42,12 @@ assert job.result.capacity.sum_bps_hz > 10
 picture = get_job_plot.sync(job.id, client=client, width=400)
 assert isinstance(picture, File), picture
 assert b'width="400"' in picture.payload.read()
+rows = get_ues_csv.sync(job.id, client=client)
+assert isinstance(rows, File), rows
+assert b"\nb," in rows.payload.read()
+explanation = get_explanation.sync(job.id, client=client, ue="b")
+assert isinstance(explanation, Explanation), explanation
+assert explanation.ue == "b"
 
 table = File(BytesIO(b"ue,bs,snr_db\na,north,12\nb,south,9\n"), file_name="links.csv")
 form = UploadJobBody(file=table, max_ues=1, pools=["du-1=north", "du-2=south"], label="Łódź")

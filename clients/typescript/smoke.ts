@@ -31,6 +31,15 @@ const { data: svg } = await client.GET("/v1/jobs/{id}/plot.svg", {
   parseAs: "text",
 });
 assert(svg?.includes('width="400"'));
+const { data: rows } = await client.GET("/v1/jobs/{id}/ues.csv", {
+  params: { path: { id: job.id } },
+  parseAs: "text",
+});
+assert(rows?.includes("\nb,"));
+const { data: explanation } = await client.GET("/v1/jobs/{id}/explanation", {
+  params: { path: { id: job.id }, query: { ue: "b" } },
+});
+assert.equal(explanation?.ue, "b");
 
 const { error: problem } = await client.POST("/v1/jobs", {
   body: { network, constraints: { max_ues: 0 } },

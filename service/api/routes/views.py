@@ -51,12 +51,14 @@ Compared = Annotated[
 ]
 
 
-def _file_responses(media_type: str, description: str) -> dict[int | str, dict[str, Any]]:
-    found = {"description": description, "content": {media_type: _FILE, _BYTES: _FILE}}
+def _file_responses(description: str, *media_types: str) -> dict[int | str, dict[str, Any]]:
+    found = {"description": description, "content": dict.fromkeys(media_types, _FILE)}
     return {200: found, **problem_responses(404, 409, 422)}
 
 
-_PICTURE = _file_responses(_SVG, "The picture, as an SVG file.")
+_PICTURE = _file_responses("The picture, as an SVG file.", _SVG, _BYTES)
+# openapi-python-client takes the first type that it knows, and fails on a file of type text/*.
+_TABLE = _file_responses("A row of headings, and a row for each UE in input order.", _BYTES, _CSV)
 
 
 @router.get("/v1/jobs/{id}/plot.svg", response_class=Response, responses=_PICTURE)
@@ -98,11 +100,7 @@ async def get_rates_plot(
     return _file(await _computed(work, job_ids, backend, request), _SVG, request)
 
 
-@router.get(
-    "/v1/jobs/{id}/ues.csv",
-    response_class=Response,
-    responses=_file_responses(_CSV, "A row of headings, and a row for each UE in input order."),
-)
+@router.get("/v1/jobs/{id}/ues.csv", response_class=Response, responses=_TABLE)
 async def get_ues_csv(
     job_id: JobId,
     backend: BackendDep,
