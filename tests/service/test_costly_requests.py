@@ -11,7 +11,7 @@ from cellfree_net.service.intake.files.request import Draft
 from cellfree_net.service.schemas import JobRequest
 from cellfree_net.service.settings import Limits
 from testbed.jobs import WAIT, problem_of, read, submit, uniform_request, wait_until_final
-from testbed.processes import eventually
+from testbed.processes import Serve, eventually
 
 GZIP = {"Content-Encoding": "gzip", **WAIT}
 
@@ -41,14 +41,17 @@ def test_a_hopeless_deadline_is_refused_with_one_that_is_accepted(server, client
 
 
 @pytest.mark.extended
-def test_a_cancel_keeps_a_plan_whose_prediction_is_slow(client):
+def test_a_cancel_keeps_a_plan_whose_prediction_is_slow(tmp_path):
     request = uniform_request(10_000, 3_000, 50, side=8_000, objective="fair_rates")
     request["network"]["coordinates"]["path_loss"] = {"model": "umi", "carrier_frequency_hz": 3.5e9}
     request["network"]["radio"] = {"bs_antennas": 8, "pilot_length": 20}
-    job_id = submit(client, request)
-    eventually(lambda: read(client, job_id)["progress"] > 0)
-    client.post(f"/v1/jobs/{job_id}/cancel")
-    job = wait_until_final(client, job_id)
+    # On the shared server, another test's urgent job would lower this job's priority.
+    with Serve(tmp_path) as server:
+        client = server.wait_ready().client
+        job_id = submit(client, request)
+        eventually(lambda: read(client, job_id)["progress"] > 0)
+        client.post(f"/v1/jobs/{job_id}/cancel")
+        job = wait_until_final(client, job_id)
     assert (job["status"], len(job["result"]["ues"])) == ("cancelled", 10_000)
 
 
