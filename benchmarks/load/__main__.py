@@ -23,6 +23,7 @@ PARTS = {
     "recovery": faults.recovery,
     "faults": faults.random_kills,
     "scale": scale.large_networks,
+    "views": scale.views_of_a_result,
 }
 
 

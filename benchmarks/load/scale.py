@@ -69,6 +69,27 @@ def large_networks(folder: Path, quick: bool) -> Iterator[str]:
         yield "  ratios: " + ", ".join(f"{name} {ratio:.1f}" for name, ratio in ratios)
 
 
+def views_of_a_result(folder: Path, quick: bool) -> Iterator[str]:
+    """the table, one explanation and the picture of a result, against the time to the answer"""
+    with Serve(folder, "--threads", 2) as server:
+        client = server.wait_ready().client
+        for num_ues in (400,) if quick else (10_000, 100_000):
+            request = city_request(num_ues, num_ues // 4, objective="fair_rates", effort="fast")
+            runs = []
+            for _ in range(1 if quick else _REPEATS):
+                stages, result = timed(server, request)
+                (job,) = client.get("/v1/jobs", params={"limit": 1}).json()["jobs"]
+                views = ("ues.csv", f"explanation?ue={result['ues'][0]['id']}", "plot.svg")
+                responses = [client.get(f"/v1/jobs/{job['id']}/{v}", timeout=600) for v in views]
+                seconds = [each.raise_for_status().elapsed.total_seconds() for each in responses]
+                runs.append([stages.total, *seconds])
+                client.delete(f"/v1/jobs/{job['id']}")
+            answer_s, *views_s = np.median(runs, axis=0)
+            named = zip(("table", "explanation", "picture"), views_s, strict=True)
+            parts = ", ".join(f"{name} {s:.2f} s ({s / answer_s:.0%})" for name, s in named)
+            yield f"{num_ues:,} UEs: answer {answer_s:.1f} s, {parts}"
+
+
 def _watched(server: Serve, request: dict) -> tuple[Stages, str, float]:
     """The times, the quality of the plan, and the peak memory."""
     peak_gb = 0.0
